@@ -1,0 +1,46 @@
+"""Compiled kernels, and running them on all cores."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_BATCHES_PER_THREAD = 64
+
+
+def compiled(function: Function) -> Function:
+    """Compile with numba, free of the interpreter lock, and cached where a folder is writable."""
+    import numba
+
+    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**options)(function))
+
+
+def thread_count() -> int:
+    """The cores this process may use, unless FLEETOPT_THREADS says otherwise."""
+    wanted = os.environ.get("FLEETOPT_THREADS", "")
+    if wanted.isdecimal() and int(wanted) > 0:
+        return int(wanted)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Map in order. Small batches keep one slow item from holding up the rest, or Ctrl-C."""
+    threads = min(thread_count(), len(items))
+    if threads <= 1:
+        return [work(item) for item in items]
+    size = max(1, len(items) // (threads * _BATCHES_PER_THREAD))
+    batches = [items[first : first + size] for first in range(0, len(items), size)]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        done = pool.map(lambda batch: [work(item) for item in batch], batches)
+        return [result for batch in done for result in batch]
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,1 @@
+"""Checks of a given design: bound, coupled chain, simulation and replay."""

@@ -1,0 +1,185 @@
+"""CSV and its relatives, streamed through pyarrow."""
+
+import csv
+import io
+import itertools
+import statistics
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from fleetopt.core.arrays import Ints
+from fleetopt.core.errors import InputError
+from fleetopt.files.encoding import decode, wide_encoding
+from fleetopt.files.sources import Source, damaged
+from fleetopt.files.table import HeaderScore, RawTable, clean_cell, find_header
+
+_HEAD_BYTES = 2**17
+_BLOCK_BYTES = 2**24
+
+
+class DelimitedTable(RawTable):
+    def __init__(self, source: Source, score: HeaderScore) -> None:
+        self._path = source.path
+        with source.path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        self._encoding = wide_encoding(head)
+        text = (
+            head.decode(self._encoding, errors="replace")
+            if self._encoding
+            else "".join(decode(line) for line in head.splitlines(keepends=True))
+        )
+        if "\0" in text:
+            raise InputError(
+                f"{source.name}: this is not a table, or it is corrupt. "
+                "Give a CSV, Excel or Parquet file, or an archive of them."
+            )
+        delimiter, rows, at, self._header_lines = max(
+            (_layout(text, mark, score) for mark in ",;\t|"),
+            key=lambda found: (score(found[1][found[2]]), len(found[1][found[2]])),
+        )
+        header, body = rows[at], [row for row in rows[at + 1 :] if row]
+        usual = statistics.mode(map(len, body)) if body else 0
+        if usual > len(header) and not any(any(row[len(header) :]) for row in body):
+            header = header + [""] * (usual - len(header))
+        while 0 < usual < len(header) and not header[-1].strip():
+            header = header[:-1]
+        super().__init__(source.name, header if any(header) else [], source.is_member)
+        self.delimiter = delimiter
+        self._has_body = bool(body) or len(head) == _HEAD_BYTES
+        # pyarrow takes a quote after a space for text; the slower csv module can skip the space.
+        self._is_spaced = f'{delimiter} "' in text and f'"{delimiter}"' not in text
+
+    def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+        self.ragged = []
+        if not self._has_body:
+            return
+        try:
+            yield from self._spaced(columns) if self._is_spaced else self._streamed(columns)
+        except (pa.ArrowInvalid, UnicodeError) as error:
+            self._check_quotes()
+            raise damaged(self.name, error) from None
+
+    def _streamed(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+        skipped: list[int] = []
+
+        def set_aside(row: Any) -> str:
+            skipped.append(row.number)
+            cells = [clean_cell(self._restored(c)) for c in _split(row.text, self.delimiter)]
+            if any(cells):
+                self.ragged.append((row.number, cells))
+            return "skip"
+
+        names = [str(column) for column in range(len(self.header))]
+        self._read_as = self._encoding or ("utf8" if self._is_utf8() else "latin-1")
+        reader = pyarrow.csv.open_csv(
+            pa.input_stream(str(self._path), compression=None),
+            pyarrow.csv.ReadOptions(
+                column_names=names,
+                skip_rows=self._header_lines,
+                encoding=self._read_as,
+                block_size=_BLOCK_BYTES,
+                use_threads=False,
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=self.delimiter,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(
+                include_columns=[names[column] for column in columns],
+                column_types=dict.fromkeys(names, pa.string()),
+            ),
+        )
+        last = self._header_lines
+        for batch in reader:
+            if batch.num_rows:
+                numbers = np.arange(last + 1, last + 1 + batch.num_rows + len(skipped))
+                numbers = numbers[~np.isin(numbers, skipped)][: batch.num_rows]
+                last = int(numbers[-1])
+                yield numbers, [self._restored_column(column) for column in batch.columns]
+        self._check_end(max([last, *skipped[-1:]]))
+
+    def _spaced(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+        self._read_as = self._encoding or "latin-1"
+        kept = {}
+        with self._path.open(encoding=self._read_as, newline="") as file:
+            lines = itertools.islice(file, self._header_lines, None)
+            rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+            for number, row in enumerate(rows, self._header_lines + 1):
+                cells = [self._restored(cell) for cell in row]
+                if len(cells) == len(self.header):
+                    kept[number] = cells
+                elif any(cells):
+                    self.ragged.append((number, [clean_cell(cell) for cell in cells]))
+        arrays = [pa.array([row[c] for row in kept.values()], pa.string()) for c in columns]
+        yield np.array(list(kept), dtype=np.int64), arrays
+
+    def _restored(self, cell: str) -> str:
+        """Latin-1 only carries the bytes: cells of one file may differ in their real encoding."""
+        return decode(cell.encode("latin-1")) if self._read_as == "latin-1" else cell
+
+    def _restored_column(self, column: Any) -> Any:
+        if self._read_as != "latin-1" or pa.compute.all(pa.compute.string_is_ascii(column)).as_py():
+            return column
+        coded = column.dictionary_encode()
+        return pa.array(map(self._restored, coded.dictionary.to_pylist())).take(coded.indices)
+
+    def _is_utf8(self) -> bool:
+        with self._path.open("rb") as file:
+            while block := file.read(_BLOCK_BYTES) + file.readline(_BLOCK_BYTES):
+                try:
+                    block.isascii() or block.decode()
+                except UnicodeDecodeError:
+                    self.is_legacy_text = True
+                    return False
+        return True
+
+    def _check_end(self, rows: int) -> None:
+        """Notice a file that stops mid-row, and a stray quote that has swallowed rows."""
+        lines, last = 0, "\n"
+        with self._path.open(encoding=self._encoding or "latin-1") as file:
+            while block := file.read(_BLOCK_BYTES):
+                lines, last = lines + block.count("\n"), block[-1]
+                if "\0" in block:
+                    raise damaged(self.name, f"zero bytes before line {lines + 1}")
+        self.is_cut_short = last != "\n" and any(row == rows for row, _ in self.ragged[-1:])
+        if lines + (last != "\n") > rows:
+            self._check_quotes()
+
+    def _check_quotes(self) -> None:
+        with self._path.open(encoding=self._encoding or "latin-1", errors="replace") as file:
+            rows = csv.reader(file, delimiter=self.delimiter, strict=True)
+            good = 0
+            try:
+                for _ in rows:
+                    good = rows.line_num
+            except csv.Error:
+                raise InputError(
+                    f'{self.name}, row {good + 1}: a quote (") is opened and not closed. '
+                    "Close or remove it; if the file is cut short, download it again."
+                ) from None
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader(io.StringIO(line, newline=""), delimiter=delimiter), [])
+    except csv.Error:
+        return [line]
+
+
+def _layout(text: str, delimiter: str, score: HeaderScore) -> tuple[str, list[list[str]], int, int]:
+    """Read with this delimiter: the first rows, the header's place, and the lines up to it."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows, lines = [], []
+    for row in itertools.islice(reader, 200):
+        rows.append(row)
+        lines.append(reader.line_num)
+    if not rows:
+        return delimiter, [[]], 0, 0
+    at = find_header(rows, score)
+    return delimiter, rows, at, lines[at]

@@ -1,0 +1,101 @@
+"""The door to the reading layer: a path in, tables out."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.progress import warn
+from fleetopt.core.words import did_you_mean, printable, quoted
+from fleetopt.files.delimited import DelimitedTable
+from fleetopt.files.encoding import read_text, wide_encoding
+from fleetopt.files.sources import sources
+from fleetopt.files.table import HeaderScore, RawTable
+from fleetopt.files.typed import ParquetTable, records, sheets
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A named table that awaits checking. Its index holds the row numbers for messages."""
+
+    name: str
+    frame: pd.DataFrame
+    delimiter: str = ","
+    problems: tuple[str, ...] = ()
+
+
+def raw_tables(path: Path, score: HeaderScore) -> Iterator[RawTable]:
+    """Every table at or inside `path`. Read each before asking for the next."""
+    for source in sources(path):
+        if source.kind == "workbook":
+            yield from sheets(source, score)
+        elif source.kind == "parquet":
+            yield ParquetTable(source)
+        elif is_json(source.path):
+            yield records(source, read_json(source.path, source.name), score)
+        else:
+            yield DelimitedTable(source, score)
+
+
+def header_key(header: str) -> str:
+    """`Start Min` and `start-min` are both `start_min`."""
+    return re.sub(r"[\s\-_]+", "_", unicodedata.normalize("NFKC", header).strip().casefold())
+
+
+def read_sheet(path: Path, known: Collection[str], name: str | None = None) -> Sheet:
+    """The one table in a file whose columns have fixed names. Other columns keep theirs."""
+    name = name or printable(str(path))
+    if path.is_dir():
+        raise InputError(f"{name}: this is a folder. Give a file.")
+    for table in raw_tables(path, lambda row: sum(header_key(cell) in known for cell in row)):
+        names = [header_key(c) if header_key(c) in known else c for c in table.header]
+        if table.is_member and not set(names) & set(known):
+            continue
+        if not names:
+            break
+        frame = table.read()
+        problems = [
+            f"{name}, row {row}: {len(cells)} cells under a header of {len(names)}: "
+            f"{quoted(table.delimiter.join(cells))}. Put quotes around a cell that holds "
+            f"{quoted(table.delimiter)}."
+            for row, cells in table.ragged[:10]
+        ]
+        problems += [
+            f"{name}: the column {quoted(column)} stands twice. Remove one."
+            for column in known
+            if names.count(column) > 1
+        ]
+        for column in names:
+            if column not in known and (hint := did_you_mean(column, set(known) - set(names), 0.8)):
+                warn(f"{name}: the column {quoted(column)} is not used.{hint}")
+        if table.is_legacy_text:
+            warn(f"{name} is not UTF-8 and was read as Windows-1252. Check accented names.")
+        frame.columns = names
+        frame = frame.loc[:, ~frame.columns.duplicated() & (frame.columns != "")]
+        return Sheet(name, frame, table.delimiter, tuple(problems))
+    raise InputError(f"{name}: the file holds no table. Its first row should name the columns.")
+
+
+def is_json(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(400)
+    text = head.decode(wide_encoding(head) or "utf-8-sig", errors="ignore")
+    return re.match(r"\s*(\{|\[\s*[{\]])", text) is not None
+
+
+def read_json(path: Path, name: str | None = None) -> Any:
+    name = name or printable(str(path))
+    try:
+        return json.loads(read_text(path, name))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{name}: this is not valid JSON ({error}). Download or save it again."
+        ) from None

@@ -1,0 +1,157 @@
+"""From paths to plain files: folders are walked and archives unpacked, within limits."""
+
+import bz2
+import gzip
+import lzma
+import os
+import re
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.words import printable
+
+StrPath = str | os.PathLike[str]
+
+MAX_UNPACKED_BYTES = 16 * 2**30
+MAX_NESTING = 4
+MAX_MEMBERS = 10_000
+MAX_EXPANSION = 200
+_ALWAYS_ALLOWED_BYTES = 256 * 2**20
+
+_COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_JUNK = re.compile(
+    r"(^|/)(__MACOSX/|\.[^/.]|~\$|(read_?me|licen[cs]e)[^/]*$|thumbs\.db$|desktop\.ini$)"
+    r"|\.(md|pdf|docx?|rtf|html?|xml|png|jpe?g|gif|py|r|toml)$",
+    re.IGNORECASE,
+)
+_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A plain file. An unpacked one exists only until the next is asked for."""
+
+    name: str
+    path: Path
+    kind: str  # text, workbook or parquet
+    is_member: bool  # found in a folder or archive, rather than named by the user
+
+
+def as_paths(paths: StrPath | Iterable[StrPath]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+
+
+def damaged(name: str, cause: object) -> InputError:
+    return InputError(
+        f"{name}: the file is cut short or corrupt ({printable(str(cause))[:200]}). "
+        "Download or save it again."
+    )
+
+
+def sources(path: Path) -> Iterator[Source]:
+    """Every plain file at or inside `path`."""
+    if not path.exists():
+        raise InputError(
+            f"{printable(str(path))}: there is no such file or folder. Check the path."
+        )
+    files = [path]
+    if path.is_dir():
+        found = (file for file in path.rglob("*") if file.is_file())
+        files = sorted(f for f in found if not _JUNK.search(f.relative_to(path).as_posix()))
+    for file in files:
+        name = printable(str(file))
+        if not file.is_file() or not os.access(file, os.R_OK):
+            raise InputError(f"{name}: this is not a readable file. Check it and its permissions.")
+        yield from _Unpacker(name, file).unpack(name, file, is_member=file != path, depth=0)
+
+
+class _Unpacker:
+    """Opens one file and all that is nested in it, on one allowance of bytes and members."""
+
+    def __init__(self, name: str, path: Path) -> None:
+        self.name = name
+        likely = max(_ALWAYS_ALLOWED_BYTES, MAX_EXPANSION * path.stat().st_size)
+        self.bytes_left = min(MAX_UNPACKED_BYTES, likely)
+        self.members_left = MAX_MEMBERS
+
+    def unpack(self, name: str, path: Path, is_member: bool, depth: int) -> Iterator[Source]:
+        with path.open("rb") as file:
+            head = file.read(512)
+        opener = next((o for magic, o in _COMPRESSED.items() if head.startswith(magic)), None)
+        try:
+            if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                yield from self._zip(name, path, is_member, depth)
+            elif opener:
+                yield from self._member(name, partial(opener, path), is_member, depth)
+            elif head[257:262] == b"ustar":
+                yield from self._tar(name, path, depth)
+            elif head.startswith(b"\xd0\xcf\x11\xe0"):
+                yield Source(name, path, "workbook", is_member)
+            else:
+                yield Source(name, path, "parquet" if head[:4] == b"PAR1" else "text", is_member)
+        except _DAMAGE as error:
+            raise damaged(name, error) from None
+
+    def _zip(self, name: str, path: Path, is_member: bool, depth: int) -> Iterator[Source]:
+        with zipfile.ZipFile(path) as archive:
+            members = sorted(archive.infolist(), key=lambda member: member.filename)
+            self._admit(sum(member.file_size for member in members), len(members))
+            if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
+                yield Source(name, path, "workbook", is_member)
+                return
+            for member in members:
+                if not member.is_dir() and not _JUNK.search(member.filename):
+                    inner = f"{name}/{printable(member.filename)}"
+                    yield from self._member(inner, partial(archive.open, member), True, depth)
+
+    def _tar(self, name: str, path: Path, depth: int) -> Iterator[Source]:
+        with tarfile.open(path) as archive:
+            for member in archive:
+                self._admit(member.size, 1)
+                if member.isfile() and not _JUNK.search(member.name):
+                    inner = f"{name}/{printable(member.name)}"
+                    opener = partial(archive.extractfile, member)
+                    yield from self._member(inner, opener, True, depth)
+
+    def _member(
+        self, name: str, opener: Callable[[], Any], is_member: bool, depth: int
+    ) -> Iterator[Source]:
+        if depth >= MAX_NESTING:
+            raise InputError(
+                f"{self.name}: archives are nested deeper than the limit of {MAX_NESTING}. "
+                "Unpack it first."
+            )
+        try:
+            packed = opener()
+        except (RuntimeError, NotImplementedError):
+            raise InputError(
+                f"{name}: this is encrypted or packed in an unknown way. Unpack it first."
+            ) from None
+        with packed, tempfile.TemporaryDirectory(prefix="fleetopt-") as folder:
+            plain = Path(folder, "member")
+            with plain.open("wb") as file:
+                while block := packed.read(2**22):
+                    self._admit(len(block), 0)
+                    self.bytes_left -= file.write(block)
+            yield from self.unpack(name, plain, is_member, depth + 1)
+
+    def _admit(self, size: int, members: int) -> None:
+        self.members_left -= members
+        if size > self.bytes_left or self.members_left < 0:
+            raise InputError(
+                f"{self.name}: unpacked, this passes the limit of {MAX_UNPACKED_BYTES // 2**30} "
+                f"GiB, {MAX_EXPANSION} times its packed size or {MAX_MEMBERS:,} members. "
+                "If it is sound, unpack it first."
+            )

@@ -1,0 +1,97 @@
+"""A table of text cells, whichever kind of file it came from."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetopt.core.arrays import Ints
+
+HeaderScore = Callable[[Sequence[str]], int]
+"""How many of the wanted columns a row names."""
+
+HEADER_SEARCH_ROWS = 50
+_SPACE = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
+_GUARDED = re.compile(r"^'(?=[=+\-@'])")
+
+
+def clean_cell(text: str) -> str:
+    """Trim a cell, and take off the apostrophe that kept it text in a spreadsheet."""
+    return _GUARDED.sub("", text.strip(_SPACE))
+
+
+def find_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> int:
+    """The row that names most wanted columns or, if none does, the first well-filled one."""
+    rows = rows[:HEADER_SEARCH_ROWS]
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    scores = [score(row) for row in rows]
+    if max(scores) >= 2 or (max(scores) == 1 and max(filled) == 1):
+        return scores.index(max(scores))
+    return next(number for number, cells in enumerate(filled) if 2 * cells > max(filled) - 1)
+
+
+class RawTable:
+    """Columns of trimmed text, with rows numbered as a spreadsheet shows them."""
+
+    def __init__(self, name: str, header: Sequence[str], is_member: bool) -> None:
+        self.name = name
+        self.header = [clean_cell(cell) for cell in header]
+        self.is_member = is_member
+        self.delimiter = ","
+        self.ragged: list[tuple[int, list[str]]] = []  # rows of another width than the header
+        self.is_cut_short = False
+        self.is_legacy_text = False
+
+    def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+        raise NotImplementedError
+
+    def batches(self, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
+        """The chosen columns, keyed by position, without empty rows and repeated headers."""
+        for rows, arrays in self._raw_batches(columns):
+            cells = {c: self._as_text(array) for c, array in zip(columns, arrays, strict=True)}
+            frame = pa.table(list(cells.values()), names=[str(c) for c in columns]).to_pandas()
+            frame.columns, frame.index = list(columns), rows
+            skipped = _rows_of(frame, dict.fromkeys(columns, ""))
+            skipped |= _rows_of(frame, {c: self.header[c] for c in columns})
+            yield frame[~skipped] if skipped.any() else frame
+
+    def sample(self, rows: int = 2000) -> pd.DataFrame:
+        """The first rows of every column."""
+        columns = range(len(self.header))
+        filled = (batch.head(rows) for batch in self.batches(columns) if len(batch))
+        return next(filled, pd.DataFrame(columns=columns, dtype="str"))
+
+    def read(self) -> pd.DataFrame:
+        """The whole table. Short rows are filled up; rows with extra cells stay in `ragged`."""
+        width = len(self.header)
+        parts = list(self.batches(range(width)))
+        short = {row: cells for row, cells in self.ragged if not any(cells[width:])}
+        self.ragged = [(row, cells) for row, cells in self.ragged if row not in short]
+        filled = [(cells + [""] * width)[:width] for cells in short.values()]
+        parts.append(pd.DataFrame(filled, index=list(short), columns=range(width), dtype="str"))
+        whole = pd.concat([part for part in parts if len(part)] or parts[-1:])
+        return whole.sort_index() if short else whole
+
+    def _as_text(self, array: Any) -> Any:
+        try:
+            text = array.cast(pa.string())
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # geometries, lists and the like
+            text = pa.nulls(len(array), pa.string())
+        text = pc.utf8_trim(text.fill_null(""), _SPACE)
+        if pc.any(pc.starts_with(text, "'")).as_py():
+            text = pc.replace_substring_regex(text, r"^'([=+\-@'])", r"\1")
+        return text
+
+
+def _rows_of(frame: pd.DataFrame, cells: dict[int, str]) -> Any:
+    """Which rows hold exactly these cells."""
+    matches = np.ones(len(frame), dtype=bool)
+    for column, cell in cells.items():
+        matches &= (frame[column] == cell).to_numpy(dtype=bool)
+        if not matches.any():
+            break
+    return matches

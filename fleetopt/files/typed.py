@@ -1,0 +1,91 @@
+"""Workbooks, Parquet and JSON files, whose typed cells are handed on as text."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fleetopt.core.arrays import Ints
+from fleetopt.core.words import printable
+from fleetopt.files.sources import Source, damaged
+from fleetopt.files.table import HEADER_SEARCH_ROWS, HeaderScore, RawTable, find_header
+
+_BATCH_ROWS = 200_000
+
+
+class SheetTable(RawTable):
+    def __init__(self, name: str, rows: list[list[Any]], score: HeaderScore, member: bool) -> None:
+        top = [[cell_text(cell) for cell in row] for row in rows[:HEADER_SEARCH_ROWS]]
+        self._at = find_header(top, score)
+        self._rows = rows
+        super().__init__(name, top[self._at], member)
+
+    def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+        for first in range(self._at + 1, len(self._rows), _BATCH_ROWS):
+            rows = self._rows[first : first + _BATCH_ROWS]
+            arrays = [pa.array([cell_text(row[column]) for row in rows]) for column in columns]
+            yield np.arange(first + 1, first + 1 + len(rows)), arrays
+
+
+class ParquetTable(RawTable):
+    def __init__(self, source: Source) -> None:
+        import pyarrow.parquet
+
+        try:
+            self._file = pyarrow.parquet.ParquetFile(source.path)
+        except (pa.ArrowException, OSError) as error:
+            raise damaged(source.name, error) from None
+        super().__init__(source.name, self._file.schema_arrow.names, source.is_member)
+
+    def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+        names = [self._file.schema_arrow.names[column] for column in columns]
+        first = 1
+        try:
+            for batch in self._file.iter_batches(_BATCH_ROWS, columns=names):
+                arrays = [_with_unit(batch.column(name)) for name in names]
+                yield np.arange(first, first + batch.num_rows), arrays
+                first += batch.num_rows
+        except (pa.ArrowException, OSError) as error:
+            raise damaged(self.name, error) from None
+
+
+def sheets(source: Source, score: HeaderScore) -> Iterator[RawTable]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        with source.path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        several = len(book.sheet_names) > 1
+        for title in book.sheet_names:
+            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            name = f"{source.name}, sheet {printable(title)}" if several else source.name
+            if rows:
+                yield SheetTable(name, rows, score, source.is_member or several)
+    except CalamineError as error:
+        raise damaged(source.name, error) from None
+
+
+def records(source: Source, content: Any, score: HeaderScore) -> RawTable:
+    """A JSON list of objects as a table; any other JSON as an empty one."""
+    objects = [row for row in content if isinstance(row, dict)] if isinstance(content, list) else []
+    keys = list(dict.fromkeys(key for row in objects for key in row))
+    rows = [[row.get(key) for key in keys] for row in objects]
+    return SheetTable(source.name, [keys, *rows], score, source.is_member)
+
+
+def cell_text(cell: Any) -> str:
+    """A typed cell as a person would have typed it: 72.0 is "72"."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, datetime.timedelta):
+        return f"{cell.total_seconds()} s"
+    return "" if cell is None else str(cell)
+
+
+def _with_unit(array: Any) -> Any:
+    """Durations keep their unit, which a plain cast to text would lose."""
+    if not pa.types.is_duration(array.type):
+        return array
+    return pa.array([cell_text(cell) for cell in array.to_pylist()])

@@ -1,0 +1,121 @@
+"""Outputs appear whole or not at all, never in place of an input, and text stays text."""
+
+import contextlib
+import os
+import shutil
+import signal
+import threading
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.words import printable
+from fleetopt.files.sources import StrPath
+
+Content = str | bytes | pd.DataFrame
+
+_ROWS_AT_ONCE = 250_000
+
+
+def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath | None]) -> None:
+    given = [Path(path) for path in inputs if path is not None]
+    for output in map(Path, outputs):
+        for path in given:
+            same_file = output.exists() and path.exists() and output.samefile(path)
+            if same_file or os.path.realpath(output) == os.path.realpath(path):
+                raise InputError(
+                    f"{printable(str(output))}: writing here would overwrite an input. "
+                    "Choose another --out."
+                )
+
+
+def write_file(path: StrPath, content: Content) -> None:
+    """Write a text, or a table as CSV."""
+    target = Path(os.path.realpath(path))
+    write_folder(target.parent, {target.name: content})
+
+
+def write_folder(folder: StrPath, files: Mapping[str, Content | None]) -> None:
+    """Write these files together and remove those given as None. Other files stay."""
+    folder = Path(folder)
+    for name in files:
+        if (folder / name).exists() and not (folder / name).is_file():
+            raise InputError(
+                f"{printable(str(folder / name))} is not a file. Choose another --out."
+            )
+    is_new = not folder.exists()
+    staging = (folder.parent if is_new else folder) / f".fleetopt-{uuid.uuid4().hex}"
+    try:
+        staging.mkdir(parents=True)
+        for name, content in files.items():
+            if content is not None:
+                _write(staging / name, content)
+        with _uninterrupted():
+            if is_new:
+                staging.rename(folder)
+                return
+            for name, content in files.items():
+                if content is None:
+                    (folder / name).unlink(missing_ok=True)
+                else:
+                    (staging / name).replace(folder / name)
+    except OSError as error:
+        raise InputError(
+            f"{printable(str(folder))}: cannot write here ({error.strerror}). Choose another --out."
+        ) from None
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _write(path: Path, content: Content) -> None:
+    with path.open("wb") as file:
+        if isinstance(content, pd.DataFrame):
+            file.writelines(_csv_blocks(content))
+        else:
+            file.write(content.encode() if isinstance(content, str) else content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _csv_blocks(frame: pd.DataFrame) -> Iterator[bytes]:
+    """pyarrow's own CSV writer quotes every text cell, and pandas' is several times slower."""
+    yield (",".join(_cells(pd.Series(frame.columns, dtype="str")).to_pylist()) + "\n").encode()
+    for first in range(0, len(frame), _ROWS_AT_ONCE):
+        block = frame.iloc[first : first + _ROWS_AT_ONCE]
+        lines = pc.binary_join_element_wise(*(_cells(block[c]) for c in block.columns), ",")
+        yield ("\n".join(lines.to_pylist()) + "\n").encode()
+
+
+def _cells(column: pd.Series) -> pa.Array:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes = column.cat.codes.to_numpy()
+        labels = _cells(pd.Series(column.cat.categories))
+        return labels.take(pa.array(codes, mask=codes < 0)).fill_null("")
+    if pd.api.types.is_numeric_dtype(column):
+        return pa.array(column, from_pandas=True).cast(pa.string()).fill_null("")
+    text = column.astype("str").fillna("").str.replace(r"^([=+\-@'])", r"'\1", regex=True)
+    needs_quotes = text.str.contains(r'[",;\t\r\n]')
+    text = text.mask(needs_quotes, '"' + text.str.replace('"', '""') + '"')
+    return pa.array(text).cast(pa.string())
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back for the moment in which finished files take their places."""
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or previous is None:
+        yield
+        return
+    held: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if held:
+            signal.raise_signal(signal.SIGINT)

@@ -1,0 +1,1 @@
+"""What a sharing system is; reading, checking, writing and generating one."""

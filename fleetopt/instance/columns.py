@@ -1,0 +1,110 @@
+"""Typed columns out of a sheet, with a message for every cell that does not fit."""
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Floats, Mask
+from fleetopt.core.words import did_you_mean, quoted, some
+from fleetopt.files.numbers import decimal_mark, number_remedy, parse_numbers
+from fleetopt.files.reading import Sheet
+from fleetopt.files.typed import cell_text
+
+_MOST_PER_CHECK = 10
+
+
+class Columns:
+    """Reads one sheet's columns and adds what is wrong with them to a shared list."""
+
+    def __init__(self, sheet: Sheet, numeric: Collection[str], problems: list[str]) -> None:
+        self.name, self.frame, self.problems = sheet.name, sheet.frame, problems
+        problems.extend(sheet.problems)
+        present = [self.frame[column] for column in numeric if column in self.frame]
+        self._mark = decimal_mark(present, sheet.delimiter) or {",": "."}.get(sheet.delimiter)
+
+    def has(self, *required: str) -> bool:
+        missing = [column for column in required if column not in self.frame]
+        for column in missing:
+            self.problems.append(
+                f"{self.name}: there is no column {quoted(column)} among "
+                f"{some(self.frame.columns, 8)}. Add it, or correct the header."
+            )
+        return not missing
+
+    def refuse(self, wrong: Mask, column: str, fault: str | Callable[[str], str]) -> None:
+        """Report the rows where `wrong` holds: file, row, value, then the fault and its remedy."""
+        places = np.flatnonzero(wrong)
+        for place in places[:_MOST_PER_CHECK]:
+            cell = self.frame[column].iloc[place]
+            text = "" if pd.isna(cell) else cell_text(cell)
+            told = fault(text) if callable(fault) else fault
+            row = self.frame.index[place]
+            self.problems.append(f"{self.name}, row {row}: {column} {quoted(text)} {told}")
+        if len(places) > _MOST_PER_CHECK:
+            more = len(places) - _MOST_PER_CHECK
+            self.problems.append(f"{self.name}: {more:,} more rows have that fault in {column}.")
+
+    def text(self, column: str) -> pd.Series:
+        cells = self.frame[column]
+        if isinstance(cells.dtype, pd.StringDtype):
+            return cells.astype("str").fillna("").str.strip()
+        codes, values = pd.factorize(cells)
+        texts = pd.Series([*(cell_text(value).strip() for value in values), ""], dtype="str")
+        return texts.take(codes).set_axis(cells.index)
+
+    def number(
+        self,
+        column: str,
+        low: float = 0,
+        high: float = 1e12,
+        *,
+        whole: bool = False,
+        required: bool = True,
+    ) -> Floats:
+        """The column's values; NaN where a cell is empty or has been reported."""
+        if column not in self.frame:
+            return np.full(len(self.frame), np.nan)
+        values, unreadable = parse_numbers(self.frame[column], self._mark)
+        self.refuse(unreadable, column, number_remedy)
+        if required:
+            self.refuse(np.isnan(values) & ~unreadable, column, "is not a number. Fill one in.")
+        outside = (values < low) | (values > high)
+        self.refuse(outside, column, f"is out of range. Give a number from {low:g} to {high:,.0f}.")
+        broken = (np.floor(values) < values) & ~outside & whole
+        self.refuse(broken, column, "is not a whole number. Round it.")
+        return np.where(outside | broken, np.nan, values) + 0.0  # adding zero turns -0 into 0
+
+    def station(self, column: str, ids: pd.Index, *, required: bool = True) -> pd.Categorical:
+        """The column as references to `ids`; missing where a cell is empty or has been reported."""
+        cells = self.frame[column]
+        if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.categories.equals(ids):
+            codes = cells.cat.codes.to_numpy()
+            empty = codes < 0
+        else:
+            rows, texts = pd.factorize(self.text(column))
+            codes, empty = find_stations(texts, ids)[rows], np.asarray(texts == "")[rows]
+        self.refuse((codes < 0) & ~empty, column, lambda text: unknown_station(text, ids))
+        if required:
+            self.refuse(empty, column, "is empty. Name a station.")
+        return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(ids), validate=False)
+
+
+def find_stations(texts: pd.Index, ids: pd.Index) -> np.ndarray:
+    """Each text's place among `ids`, or -1. An unlisted "72.0" is a spreadsheet's "72"."""
+    codes = ids.get_indexer(texts)
+    if (codes >= 0).all():
+        return codes
+    plain = texts.astype("str").str.replace(r"^(\d+)\.0$", r"\1", regex=True)
+    return np.where(codes >= 0, codes, ids.get_indexer(plain))
+
+
+def unknown_station(text: str, ids: Collection[str]) -> str:
+    bare = text.lstrip("0")
+    respelt = [i for i in ids if bare in (i.lstrip("0"), i.strip("0") if "." in i else None)]
+    if respelt:
+        return (
+            f"is not in stations.csv. Did you mean {quoted(respelt[0])}? "
+            "Spreadsheets drop zeros unless the column is formatted as text."
+        )
+    return "is not in stations.csv." + (did_you_mean(text, ids) or " Correct it, or add it there.")

@@ -1,0 +1,127 @@
+"""An instance as a folder of plain files."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.progress import stage, warn
+from fleetopt.core.threads import in_threads
+from fleetopt.core.words import did_you_mean, printable, quoted
+from fleetopt.files.encoding import read_text
+from fleetopt.files.reading import Sheet, read_json, read_sheet
+from fleetopt.files.sources import StrPath
+from fleetopt.files.writing import Content, write_folder
+from fleetopt.instance.checks import COLUMNS
+from fleetopt.instance.instance import Instance, checked_instance
+from fleetopt.instance.settings import FORMAT
+
+SETTINGS_FILE = "instance.toml"
+ACCOUNT_FILE = "fit.json"
+DISPATCH_FILE = "dispatch.csv"
+FILES = (SETTINGS_FILE, ACCOUNT_FILE, *(f"{table}.csv" for table in COLUMNS))
+
+
+def read_instance(folder: StrPath) -> Instance:
+    """Read and check a folder. All of its faults come in one `InputError`."""
+    stage("Reading the instance")
+    folder = Path(folder)
+    if folder.name == SETTINGS_FILE and folder.is_file():
+        folder = folder.parent
+    if not (folder / SETTINGS_FILE).is_file():
+        raise InputError(
+            f"{printable(str(folder))}: this is not an instance, a folder with {SETTINGS_FILE} "
+            "in it. Make one with `fleetopt fit` or `fleetopt new`."
+        )
+    problems: list[str] = []
+    values = _read_settings(folder / SETTINGS_FILE, problems)
+    paths = _table_paths(folder)
+    problems += [
+        f"{table}.csv is missing. Add it, with the columns {', '.join(COLUMNS[table])}."
+        for table in ("stations", "demand")
+        if table not in paths
+    ]
+
+    def read(table: str) -> Sheet | InputError:
+        try:
+            return read_sheet(paths[table], COLUMNS[table], paths[table].name)
+        except InputError as error:
+            return error
+
+    sheets = {}
+    for table, sheet in zip(paths, in_threads(read, list(paths)), strict=True):
+        if isinstance(sheet, InputError):
+            problems += sheet.problems
+        else:
+            sheets[table] = sheet
+    return checked_instance(values, SETTINGS_FILE, sheets, problems, _read_account(folder))
+
+
+def write_instance(instance: Instance, folder: StrPath) -> None:
+    """Write the folder, whole or not at all. An instance already there is replaced."""
+    stage("Writing the instance")
+    write_instance_folder(folder, instance_files(instance))
+
+
+def write_instance_folder(folder: StrPath, files: dict[str, Content | None]) -> None:
+    clashes = [name for name in files if Path(folder, name).exists()]
+    if clashes and not Path(folder, SETTINGS_FILE).exists():
+        raise InputError(
+            f"{printable(str(folder))} is not an instance, and its {clashes[0]} would be lost. "
+            "Choose another --out."
+        )
+    write_folder(folder, files)
+
+
+def instance_files(instance: Instance) -> dict[str, Content | None]:
+    """Each file's content, and None for those that this instance must not leave standing."""
+    files: dict[str, Content | None] = {f"{t}.csv": getattr(instance, t) for t in COLUMNS}
+    stations = instance.stations.dropna(axis=1, how="all")
+    files["stations.csv"] = stations.loc[:, (stations != "").any()]
+    files[SETTINGS_FILE] = tomli_w.dumps(instance.settings.to_dict())
+    files[ACCOUNT_FILE] = json.dumps(instance.account, indent=1) if instance.account else None
+    files[DISPATCH_FILE] = None
+    return files
+
+
+def _table_paths(folder: Path) -> dict[str, Path]:
+    """Find the tables, and speak up about a file that looks meant as one and would be ignored."""
+    names = {f"{table}.csv": table for table in COLUMNS}
+    found = {table: folder / name for name, table in names.items() if (folder / name).exists()}
+    for path in sorted(folder.iterdir()):
+        absent = [name for name, table in names.items() if table not in found]
+        if path.name.lower() in absent:
+            found[names[path.name.lower()]] = path
+        elif hint := did_you_mean(path.with_suffix(".csv").name, absent, 0.85):
+            warn(f"The file {quoted(path.name)} is not read.{hint}")
+    return found
+
+
+def _read_settings(path: Path, problems: list[str]) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(read_text(path, SETTINGS_FILE))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        problems.append(
+            f"{SETTINGS_FILE}: {error}. Write each setting as key = value, with text in "
+            "straight quotes and a decimal point in numbers."
+        )
+        return {}
+    for key, example in (("format", FORMAT), ("horizon_min", 1440)):
+        if key not in values:
+            problems.append(f"{SETTINGS_FILE}: {key} is missing. Add {key} = {example} at the top.")
+    return values
+
+
+def _read_account(folder: Path) -> dict[str, Any]:
+    """The account only informs the report, so a damaged one is no reason to stop."""
+    if not (folder / ACCOUNT_FILE).exists():
+        return {}
+    try:
+        account = read_json(folder / ACCOUNT_FILE)
+    except InputError as error:
+        warn(str(error))
+        return {}
+    return account if isinstance(account, dict) else {}

@@ -1,0 +1,162 @@
+"""Seeded, invented cities of any size, and trip files drawn from any instance."""
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Floats
+from fleetopt.core.errors import InputError
+from fleetopt.core.progress import stage
+from fleetopt.instance.checks import MAX_STATIONS
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.network import network_of
+from fleetopt.instance.settings import WEEKDAYS_OF
+
+_SPACING_KM = 0.45
+_STATIONS_PER_CENTRE = 150
+_KM_PER_MINUTE = 0.2
+_KM_PER_DEGREE = 111.2
+_MOST_SAMPLED_TRIPS = 50_000_000
+_PLACES = (
+    "Mill",
+    "Harbour",
+    "Market",
+    "Abbey",
+    "Orchard",
+    "Canal",
+    "Castle",
+    "Foundry",
+    "Linden",
+    "Quarry",
+)
+_KINDS = ("Street", "Square", "Park", "Bridge", "Gate", "Lane", "Green", "Road")
+
+
+def generate_city(
+    stations: int = 40,
+    *,
+    seed: int = 0,
+    trips_per_station: float = 30,
+    destinations: int = 25,
+    hours_per_row: int = 1,
+) -> Instance:
+    """A commuter city: homes ride to its centres in the morning and back in the evening.
+
+    Each station sends trips to its `destinations` likeliest others, on hourly rates.
+    """
+    if (
+        not 2 <= stations <= MAX_STATIONS
+        or seed < 0
+        or not trips_per_station > 0
+        or destinations < 1
+    ):
+        raise InputError(
+            f"Give from 2 to {MAX_STATIONS:,} stations, a seed of 0 or more, and some trips."
+        )
+    from scipy.spatial import KDTree
+
+    stage("Generating the city")
+    rng = np.random.default_rng(seed)
+    columns = int(np.ceil(np.sqrt(1.3 * stations)))
+    grid = np.column_stack(np.divmod(np.arange(stations), columns)[::-1])
+    spot = (grid + rng.uniform(-0.38, 0.38, (stations, 2))) * _SPACING_KM
+    tree = KDTree(spot)
+    centres = 1 + stations // _STATIONS_PER_CENTRE
+    centre = spot.mean(axis=0, keepdims=True) if centres == 1 else rng.choice(spot, centres)
+    jobs = np.exp(-((KDTree(centre).query(spot)[0] / 0.9) ** 2))
+    size = rng.lognormal(0, 0.55, stations) * (1 + jobs)
+
+    km, near = (a[:, 1:] for a in tree.query(spot, min(stations, 3 * destinations + 1)))
+    pull = size[near] * np.exp(-km / 1.2) * (0.3 + np.abs(jobs[near] - jobs[:, None]))
+    likeliest = np.argsort(-pull, axis=1, kind="stable")[:, :destinations]
+    km, destination, pull = (np.take_along_axis(a, likeliest, 1).ravel() for a in (km, near, pull))
+    origin = np.repeat(np.arange(stations), likeliest.shape[1])
+    daily = pull * size[origin]
+    daily *= trips_per_station * stations / daily.sum()
+
+    to_work = (jobs[destination] * (1 - jobs[origin]))[:, None]
+    to_home = (jobs[origin] * (1 - jobs[destination]))[:, None]
+    shape = 0.6 * (_peak(14, 4.5) + 0.002) + to_work * _peak(8.2, 1.0) + to_home * _peak(17.5, 1.3)
+    shape = np.add.reduceat(shape, np.arange(0, 24, hours_per_row), axis=1)
+    trips = daily[:, None] * shape / shape.sum(axis=1, keepdims=True)
+
+    ids = pd.CategoricalDtype(pd.Index([f"S{n + 1}" for n in range(stations)], dtype="str"))
+    pairs = pd.DataFrame(
+        {
+            "origin": pd.Categorical.from_codes(origin, dtype=ids),
+            "destination": pd.Categorical.from_codes(destination, dtype=ids),
+        }
+    )
+    start = np.tile(60.0 * np.arange(0, 24, hours_per_row), len(pairs))
+    demand = pairs.iloc[np.repeat(np.arange(len(pairs)), trips.shape[1])].assign(
+        start_min=start,
+        end_min=np.minimum(start + 60 * hours_per_row, 1440),
+        trips=np.maximum(trips.ravel().round(4), 1e-4),
+    )
+    places = pd.DataFrame(
+        {
+            "station": ids.categories,
+            "name": [_name(n) for n in range(stations)],
+            # Out at sea, so that nobody takes it for a real town.
+            "lat": (45 + spot[:, 1] / _KM_PER_DEGREE).round(5),
+            "lon": (-30 + spot[:, 0] / _KM_PER_DEGREE * np.sqrt(2)).round(5),
+        }
+    )
+    minutes = 5 * np.ceil((1 + 1.3 * km / _KM_PER_MINUTE) / 5)
+    name = f"Generated city of {stations} stations"
+    return Instance.from_frames(
+        places, demand, travel_times=pairs.assign(minutes=minutes), name=name
+    )
+
+
+def sample_trips(
+    instance: Instance, days: int, *, seed: int = 0, day_spread: float = 0.0
+) -> pd.DataFrame:
+    """A trip file's table: Poisson days of the instance's kind, from 6 January 2025 on.
+
+    `day_spread` is the standard deviation of a factor on each whole day, as weather would be.
+    """
+    network = network_of(instance)
+    demand, rng = network.demand, np.random.default_rng(abs(seed))
+    expected = demand.rate * (demand.end - demand.start)
+    if (
+        not 1 <= days <= 10_000
+        or not 0 <= day_spread <= 1
+        or days * expected.sum() > _MOST_SAMPLED_TRIPS
+    ):
+        raise InputError(
+            f"Give from 1 to 10,000 days, {_MOST_SAMPLED_TRIPS:,} trips at most, and a spread from 0 to 1."
+        )
+    stage("Drawing the trips")
+    mask = [day in WEEKDAYS_OF[instance.settings.days or "weekdays"] for day in range(7)]
+    dates = np.busday_offset("2025-01-06", np.arange(days), roll="forward", weekmask=mask)
+    factor = rng.lognormal(-(day_spread**2) / 2, day_spread, days)
+    day = np.repeat(dates, rng.poisson(factor * expected.sum()))
+    row = rng.choice(len(expected), len(day), p=expected / expected.sum()) if len(day) else []
+    minute = rng.uniform(demand.start[row], demand.end[row])
+    start = day + (60 * minute).astype("timedelta64[s]")
+    order = np.argsort(start, kind="stable")
+    end = start + (60 * demand.minutes[row]).astype("timedelta64[s]")
+    trips = {
+        "ride_id": np.arange(1, len(day) + 1),
+        "started_at": start[order],
+        "ended_at": end[order],
+    }
+    facts = {"station": "station_id", "name": "station_name", "lat": "lat", "lon": "lon"}
+    for side, station in (("start", demand.origin[row]), ("end", demand.destination[row])):
+        for fact, header in facts.items():
+            trips[f"{side}_{header}"] = instance.stations[fact].array.take(
+                station[order], allow_fill=True
+            )
+    return pd.DataFrame(trips)
+
+
+def _peak(hour: float, width: float) -> Floats:
+    curve = np.exp(-0.5 * ((np.arange(24) + 0.5 - hour) / width) ** 2)
+    return curve / curve.sum()
+
+
+def _name(number: int) -> str:
+    series, within = divmod(number, len(_PLACES) * len(_KINDS))
+    round_, place = divmod(within, len(_PLACES))
+    name = f"{_PLACES[place]} {_KINDS[(round_ + 3 * place) % len(_KINDS)]}"
+    return f"{name} {series + 1}" if series else name

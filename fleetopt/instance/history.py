@@ -1,0 +1,91 @@
+"""The observed days: their trips, when each station was open, and the mean day they make."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.instance.checks import codes, pair_keys
+
+_CHANCE_OF_SILENCE = 1e-4
+_BURST = 2  # trips come in twos: riders return, or ride in company
+
+
+@dataclass(frozen=True)
+class ObservedTrips:
+    """Days are numbered from 0, oldest first. Stations are numbers, and -1 is none."""
+
+    day: Ints
+    origin: Ints
+    destination: Ints
+    depart: Floats
+    arrive: Floats
+
+    @classmethod
+    def of(cls, history: pd.DataFrame) -> "ObservedTrips":
+        numbers = (codes(history[column]) for column in ("day", "origin", "destination"))
+        day, origin, destination = numbers
+        depart, arrive = history["depart_min"].to_numpy(), history["arrive_min"].to_numpy()
+        return cls(day, origin, destination, depart, arrive)
+
+    @property
+    def days(self) -> int:
+        return int(self.day.max(initial=-1)) + 1
+
+    def served_by(self, serving: Ints) -> "ObservedTrips":
+        """With each end at the station that serves it, and without round trips of no length."""
+        origin, destination = serving[self.origin], serving[self.destination]
+        kept = (origin != destination) | (self.arrive > self.depart)
+        columns = (self.day, origin, destination, self.depart, self.arrive)
+        return ObservedTrips(*(column[kept] for column in columns))
+
+    def ends_per_day(self, stations: int, days: int | None = None) -> Ints:
+        """Pickups plus returns, for each station (rows) and day (columns)."""
+        days = days or self.days
+        cells = [(end + np.int64(1)) * days + self.day for end in (self.origin, self.destination)]
+        counts = np.bincount(np.concatenate(cells), minlength=(stations + 1) * days)
+        return counts.reshape(stations + 1, days)[1:]
+
+
+def open_days(ends: Ints) -> Mask:
+    """A run of days without trips is a closure if an open station would hardly have been so quiet.
+
+    Days weigh by the whole system's traffic, so that a snow day closes nothing.
+    """
+    weight = ends.sum(axis=0) / max(ends.sum(), 1)
+    is_open = np.repeat(ends.any(axis=1, keepdims=True), ends.shape[1], axis=1)
+    for station in np.flatnonzero(ends.any(axis=1) & ~ends.all(axis=1)):
+        used = ends[station] > 0
+        # Discounted, so that one visit by one party proves nothing about the other days.
+        bursts = max(ends[station].sum() / _BURST - 1, 0) * used.sum() / (used.sum() + 1)
+        edges = np.flatnonzero(np.diff(np.concatenate([[True], used, [True]])))
+        for first, stop in edges.reshape(-1, 2):
+            silent, active = weight[first:stop].sum(), weight[used].sum()
+            if (active / (active + silent)) ** bursts < _CHANCE_OF_SILENCE:
+                is_open[station, first:stop] = False
+    return is_open
+
+
+def mean_day(trips: ObservedTrips, is_open: Mask, interval: float, horizon: float) -> pd.DataFrame:
+    """Rows of demand.csv, by station number: trips per day on which both stations were open."""
+    minute = np.where(trips.origin < 0, trips.arrive, trips.depart)
+    within = minute < horizon
+    origin, destination = trips.origin[within], trips.destination[within]
+    slot = (minute[within] // interval).astype(np.int64)
+    cell = pair_keys(origin, destination) * (int(horizon / interval) + 1) + slot
+    _, one, counts = np.unique(cell, return_index=True, return_counts=True)
+    origin, destination, slot = origin[one], destination[one], slot[one]
+    bits = np.packbits(np.vstack([is_open, np.ones(is_open.shape[1], dtype=bool)]), axis=1)
+    days = np.zeros(len(one))
+    for eight_days in bits.T:
+        days += np.bitwise_count(eight_days[origin] & eight_days[destination])
+    return pd.DataFrame(
+        {
+            "origin": origin,
+            "destination": destination,
+            "start_min": (slot * interval).round(9),
+            "end_min": np.minimum((slot + 1) * interval, horizon).round(9),
+            "trips": (counts / days).round(10),
+        }
+    )

@@ -1,0 +1,158 @@
+"""A sharing system: stations, demand, and the settings to plan it under."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.words import counted, did_you_mean, printable, quoted, some
+from fleetopt.files.reading import Sheet
+from fleetopt.instance import checks
+from fleetopt.instance.columns import unknown_station
+from fleetopt.instance.settings import Settings, checked_settings, merged
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A checked system that never changes. Get one from `read_instance`, `fit` or `from_frames`.
+
+    Its tables are handed out as copies; `replace` takes an edited one back.
+    """
+
+    settings: Settings
+    _frames: Mapping[str, pd.DataFrame]
+    account: Mapping[str, Any] = field(default_factory=dict)
+    """What `fit` read, dropped and noticed; empty for an instance that was not fitted."""
+
+    @classmethod
+    def from_frames(cls, stations: pd.DataFrame, demand: pd.DataFrame, **more: Any) -> "Instance":
+        """Build one from DataFrames with the files' columns.
+
+        Further keywords are `travel_times`, `rebalancing`, `history` and any key of instance.toml.
+        """
+        return cls(Settings(), {}).replace(stations=stations, demand=demand, **more)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A checked copy with other tables or settings. Settings merge key by key; None removes."""
+        frames = {key: changes.pop(key) for key in checks.COLUMNS if key in changes}
+        values = merged(self.settings.to_dict(), changes)
+        if not frames:
+            problems: list[str] = []
+            settings = checked_settings(values, "settings", problems)
+            _check_together(settings, self._frames, "settings", problems)
+            if problems:
+                raise InputError(problems)
+            return Instance(settings, self._frames, self.account)
+        given = {k: v for k, v in {**self._frames, **frames}.items() if v is not None}
+        sheets = {key: Sheet(key, pd.DataFrame(frame)) for key, frame in given.items()}
+        return checked_instance(values, "settings", sheets, [], self.account)
+
+    def scenario(self, name: str | None) -> "Instance":
+        """The instance under one of its named scenarios; itself for None."""
+        if name is None:
+            return self
+        known = self.settings.scenarios
+        if name not in known:
+            listed = f" It has {some(known, 10)}." if known else " Add [scenarios.NAME] to it."
+            hint = did_you_mean(name, known) or listed
+            raise InputError(f"instance.toml has no scenario {quoted(name)}.{hint}")
+        return self.replace(scenarios=None, **known[name])
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        return self._frames["stations"].copy(deep=False)
+
+    @property
+    def demand(self) -> pd.DataFrame:
+        return self._frames["demand"].copy(deep=False)
+
+    @property
+    def travel_times(self) -> pd.DataFrame | None:
+        return copy.copy(self._frames.get("travel_times"))
+
+    @property
+    def rebalancing(self) -> pd.DataFrame | None:
+        return copy.copy(self._frames.get("rebalancing"))
+
+    @property
+    def history(self) -> pd.DataFrame | None:
+        return copy.copy(self._frames.get("history"))
+
+    @cached_property
+    def ids(self) -> pd.Index:
+        """Station ids, in the order that every result uses."""
+        return pd.Index(self._frames["stations"]["station"], name="station")
+
+    def __repr__(self) -> str:
+        return f"<Instance {quoted(self.settings.name)}, {counted(len(self.ids), 'station')}>"
+
+
+def checked_instance(
+    values: Mapping[str, Any],
+    name: str,
+    sheets: Mapping[str, Sheet],
+    problems: list[str],
+    account: Mapping[str, Any],
+) -> Instance:
+    """Check everything, and raise all faults at once, along with the `problems` found before."""
+    settings = checked_settings(values, name, problems)
+    frames: dict[str, Any] = {}
+    if not problems and not {"stations", "demand"} <= sheets.keys():
+        problems.append("An instance needs both stations and demand.")
+    if "stations" in sheets:
+        frames["stations"] = checks.check_stations(sheets["stations"], problems)
+    if frames.get("stations") is not None:
+        ids, times = pd.Index(frames["stations"]["station"]).rename(None), None
+        if "travel_times" in sheets:
+            times = checks.check_travel_times(sheets["travel_times"], ids, problems)
+            frames["travel_times"] = times
+        if "demand" in sheets:
+            frames["demand"] = checks.check_demand(sheets["demand"], ids, times, problems)
+        if "rebalancing" in sheets:
+            plan = checks.check_rebalancing(sheets["rebalancing"], ids, times, problems)
+            frames["rebalancing"] = plan
+        if "history" in sheets:
+            frames["history"] = checks.check_history(sheets["history"], ids, problems)
+        _check_together(settings, frames, name, problems)
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    return Instance(settings, frames, account)
+
+
+def _check_together(
+    settings: Settings, frames: Mapping[str, pd.DataFrame], name: str, problems: list[str]
+) -> None:
+    """Check the settings, and each scenario's, against the tables."""
+    stations = frames["stations"]
+    ids = dict.fromkeys(stations["station"].tolist())
+    plain = settings.to_dict()
+    variants = {f"{name}: ": plain} | {
+        f"{name}: scenarios.{printable(title)}.": changes
+        for title, changes in settings.scenarios.items()
+    }
+    for where, values in variants.items():
+        closed = values.get("closed", ())
+        problems.extend(
+            f"{where}closed: {quoted(station)} {unknown_station(station, ids)}"
+            for station in closed
+            if station not in ids
+        )
+        if closed and set(closed) >= set(ids):
+            problems.append(f"{where}closed lists every station. Leave one open.")
+        if values.get("model") == "observed" and "history" not in frames:
+            problems.append(
+                f'{where}model is "observed", which needs history.csv. '
+                'Fit the instance to trip files, or use the model "poisson".'
+            )
+        if values.get("limits", {}).get("keep_docks"):
+            is_closed = stations["station"].isin(merged(plain, values).get("closed", ()))
+            unknown = stations["station"][stations["docks"].isna() & ~is_closed]
+            if len(unknown):
+                problems.append(
+                    f"{where}limits.keep_docks needs today's docks, and stations.csv gives none "
+                    f"for {some(unknown)}. Fill them in, or list those stations under closed."
+                )

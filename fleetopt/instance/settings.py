@@ -1,0 +1,199 @@
+"""The contents of instance.toml."""
+
+import math
+import numbers
+import zoneinfo
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, is_dataclass
+from typing import Any
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.words import did_you_mean, printable, quoted
+
+FORMAT = 1
+MODELS = ("poisson", "observed")
+WEEKDAYS_OF = {"weekdays": (0, 1, 2, 3, 4), "weekends": (5, 6), "all": (0, 1, 2, 3, 4, 5, 6)}
+MIN_BUDGET = 1e-12
+MAX_HORIZON_MIN = 366 * 1440
+MAX_COST = 1e9
+MAX_STATION_DOCKS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Costs:
+    vehicle: float = 1.0
+    dock: float = 1.0
+    add_dock: float = 0.0
+    remove_dock: float = 0.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_vehicles: int | None = None
+    max_docks: int | None = None
+    max_docks_moved: int | None = None
+    dock_module: int = 1
+    keep_docks: bool = False
+
+
+@dataclass(frozen=True)
+class Settings:
+    name: str = "Unnamed system"
+    horizon_min: float = 1440
+    budget: float = 0.01
+    model: str = "poisson"
+    days: str | None = None
+    timezone: str | None = None
+    demand_scale: float = 1.0
+    closed: tuple[str, ...] = ()
+    costs: Costs = Costs()
+    limits: Limits = Limits()
+    scenarios: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As in instance.toml, without the optional keys that are at their default."""
+        default = asdict(Settings())
+        values: dict[str, Any] = {"format": FORMAT}
+        for key, value in asdict(self).items():
+            if key in ("costs", "limits"):
+                value = {k: v for k, v in value.items() if v != default[key][k]}
+                if value:
+                    values[key] = value
+            elif value != default[key] or key in ("name", "horizon_min", "budget", "model"):
+                values[key] = list(value) if key == "closed" else value
+        return values
+
+
+Rule = tuple[Callable[[Any], bool], str]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < math.inf
+
+
+def _number(low: float, high: float) -> Rule:
+    return lambda v: _is_number(v) and low <= v <= high, f"a number from {low:g} to {high:g}"
+
+
+def _whole(low: int, high: int) -> Rule:
+    return (
+        lambda v: _is_number(v) and low <= v <= high and v == int(v),
+        f"a whole number from {low} to {high:,}",
+    )
+
+
+def _one_of(choices: Any) -> Rule:
+    return lambda v: isinstance(v, str) and v in choices, " or ".join(map(quoted, choices))
+
+
+def is_timezone(name: Any) -> bool:
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, TypeError, OSError):
+        return False
+    return True
+
+
+_RULES: dict[str, Any] = {
+    "name": (lambda v: isinstance(v, str), "a text in quotes"),
+    "horizon_min": _number(1e-6, MAX_HORIZON_MIN),
+    "budget": (
+        lambda v: _is_number(v) and MIN_BUDGET <= v < 1,
+        f"a probability from {MIN_BUDGET:g} to below 1, such as 0.01 for 1%",
+    ),
+    "model": _one_of(MODELS),
+    "days": _one_of(WEEKDAYS_OF),
+    "timezone": (is_timezone, 'a time zone such as "Europe/Oslo"'),
+    "demand_scale": (lambda v: _is_number(v) and v >= 0, "a number of 0 or more"),
+    "closed": (
+        lambda v: isinstance(v, list | tuple) and all(isinstance(s, str) for s in v),
+        'a list of station ids in quotes, such as ["7", "12"]',
+    ),
+    "costs": {key: _number(0, MAX_COST) for key in asdict(Costs())},
+    "limits": {
+        "max_vehicles": _whole(0, 10**12),
+        "max_docks": _whole(0, 10**12),
+        "max_docks_moved": _whole(0, 10**12),
+        "dock_module": _whole(1, 1000),
+        "keep_docks": (lambda v: isinstance(v, bool), "true or false"),
+    },
+}
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Apply changes key by key, also inside tables. None puts a key back to its default."""
+    result = dict(base)
+    for key, value in changes.items():
+        if is_dataclass(value) and not isinstance(value, type):
+            value = asdict(value)
+        if value is None:
+            result.pop(key, None)
+        elif isinstance(value, Mapping):
+            inner = result.get(key)
+            result[key] = merged(inner if isinstance(inner, Mapping) else {}, value)
+        else:
+            result[key] = value
+    return result
+
+
+def checked_settings(values: Mapping[str, Any], name: str, problems: list[str]) -> Settings:
+    """The settings, with defaults in place of the faulty ones, which are added to `problems`."""
+    values = dict(values)
+    version = values.pop("format", FORMAT)
+    if _is_number(version) and version > FORMAT:
+        raise InputError(
+            f"{name}: format {version} is newer than this fleetopt reads (format {FORMAT}). "
+            "Upgrade fleetopt."
+        )
+    if version != FORMAT or isinstance(version, bool):
+        problems.append(f"{name}: format is {quoted(version)}. Write format = {FORMAT}.")
+    scenarios = values.pop("scenarios", {})
+    if not isinstance(scenarios, Mapping) or not all(
+        isinstance(changes, Mapping) for changes in scenarios.values()
+    ):
+        problems.append(f"{name}: write each scenario as a table, under [scenarios.NAME].")
+        scenarios = {}
+    good = _valid(values, _RULES, f"{name}: ", problems)
+    return Settings(
+        costs=Costs(**{key: float(value) for key, value in good.pop("costs", {}).items()}),
+        limits=Limits(
+            **{k: v if isinstance(v, bool) else int(v) for k, v in good.pop("limits", {}).items()}
+        ),
+        closed=tuple(good.pop("closed", ())),
+        scenarios={
+            title: _valid(changes, _RULES, f"{name}: scenarios.{printable(title)}.", problems)
+            for title, changes in scenarios.items()
+        },
+        **good,
+    )
+
+
+def require_valid(key: str, value: Any) -> None:
+    """Check one setting that arrives as an argument."""
+    problems: list[str] = []
+    _valid({key: value}, _RULES, "", problems)
+    if problems:
+        raise InputError(problems)
+
+
+def _valid(
+    values: Mapping[str, Any], rules: Mapping[str, Any], where: str, problems: list[str]
+) -> dict[str, Any]:
+    good = {}
+    for key, value in values.items():
+        rule, place = rules.get(key), where + printable(key)
+        if rule is None:
+            nested = [
+                f"{t}.{k}" for t, keys in rules.items() if isinstance(keys, dict) for k in keys
+            ]
+            hint = did_you_mean(key, [*rules, *nested]) or f" Known are: {', '.join(rules)}."
+            problems.append(f"{place} is not a setting.{hint}")
+        elif isinstance(rule, dict) and isinstance(value, Mapping):
+            good[key] = _valid(value, rule, place + ".", problems)
+        elif isinstance(rule, dict):
+            problems.append(f"{place} is {quoted(value)}. Write it as a table, under [{key}].")
+        elif rule[0](value):
+            good[key] = value.item() if hasattr(value, "item") else value
+        else:
+            problems.append(f"{place} is {quoted(value)}. It must be {rule[1]}.")
+    return good

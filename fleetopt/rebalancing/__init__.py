@@ -1,0 +1,1 @@
+"""Open-loop plans for moving vehicles, as network flows."""

@@ -1,0 +1,32 @@
+"""The paper's plan: cancel every station's expected net flow, period by period."""
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Floats
+from fleetopt.core.progress import stage
+from fleetopt.instance.profiles import Profile
+from fleetopt.rebalancing.driving import Driving
+from fleetopt.rebalancing.schedule import routed
+from fleetopt.rebalancing.transport import FULL_GRAPH_ARCS
+
+
+def balancing_moves(
+    profiles: list[Profile],
+    departures: Floats,
+    ends: Floats,
+    driving: Driving,
+    full_graph_arcs: float = FULL_GRAPH_ARCS,
+) -> pd.DataFrame:
+    """Running totals are rounded, so remainders and unmet needs carry over and never pile up."""
+    stations, horizon = len(profiles), float(profiles[0].times[-1])
+    gained = np.rint([profile.drift(ends) for profile in profiles]).astype(np.int64)
+    sent = np.zeros(stations, dtype=np.int64)
+    plan = []
+    for period, depart in enumerate(departures):
+        stage(f"Routing period {period + 1} of {len(departures)}")
+        moves = routed(gained[:, period] - sent, depart, horizon, driving, full_graph_arcs)
+        np.add.at(sent, moves["origin"].to_numpy(), moves["vehicles"].to_numpy())
+        np.subtract.at(sent, moves["destination"].to_numpy(), moves["vehicles"].to_numpy())
+        plan.append(moves)
+    return pd.concat(plan, ignore_index=True)

@@ -1,0 +1,93 @@
+"""A few arcs per station that hold a nearly cheapest flow.
+
+Nearest neighbours would not do: in a rush hour the cheapest flow crosses whole districts. So a
+smoothed version of the problem, which takes only matrix products, points out the arcs.
+"""
+
+import numpy as np
+
+from fleetopt.core.arrays import Floats, Ints
+
+ARCS_PER_STATION = 3
+_COOLING = 0.4
+_SWEEPS = 25
+_SHARPNESS = 0.03
+
+
+def promising_arcs(surplus: Ints, deficit: Ints, minutes: Floats) -> tuple[Ints, Ints]:
+    """Senders and receivers of the arcs to keep. They always admit a flow that meets all needs."""
+    shares = _smoothed_flow(surplus, deficit, minutes)
+    # Drawn rather than ranked: rounded times tie, and ties would all point to the same station.
+    rng = np.random.default_rng(0)
+    arcs = [_draw(shares, surplus, rng), _draw(shares.T, deficit, rng)[::-1]]
+    sender, receiver = np.concatenate(arcs, axis=1)
+    sender, receiver = _made_feasible(sender, receiver, surplus, deficit, minutes)
+    return np.divmod(np.unique(sender * len(deficit) + receiver), len(deficit))
+
+
+def _smoothed_flow(surplus: Ints, deficit: Ints, minutes: Floats) -> Floats:
+    """Sinkhorn's scaling, at falling temperatures."""
+    reduced = minutes.astype(np.float32)
+    reduced -= reduced.min(axis=1, keepdims=True)
+    reduced -= reduced.min(axis=0)
+    near = float(np.median(np.partition(minutes, min(3, minutes.shape[1] - 1), axis=1)[:, :4]))
+    coldest = _SHARPNESS * max(near, 1.0)
+    temperature = max(float(reduced.max()) / 8, coldest)
+    supply, need = surplus.astype(np.float32), deficit.astype(np.float32)
+    kernel = np.empty_like(reduced)
+    while True:
+        np.multiply(reduced, -1 / temperature, out=kernel)
+        np.exp(np.maximum(kernel, -40, out=kernel), out=kernel)
+        pull = np.ones_like(need)
+        for _ in range(_SWEEPS):
+            # einsum adds in one fixed order, where BLAS would depend on its threads.
+            push = supply / np.einsum("ij,j->i", kernel, pull)
+            pull = need / np.einsum("ij,i->j", kernel, push)
+        if temperature <= coldest:
+            kernel *= push[:, None]
+            kernel *= pull
+            return kernel
+        reduced -= temperature * np.log(push)[:, None]
+        reduced -= temperature * np.log(pull)
+        temperature = max(temperature * _COOLING, coldest)
+
+
+def _draw(shares: Floats, vehicles: Ints, rng: np.random.Generator) -> Ints:
+    """For each row, columns drawn in proportion to their shares: more for more vehicles."""
+    running = np.cumsum(shares, axis=1)
+    arcs = []
+    for row, count in enumerate(np.minimum(ARCS_PER_STATION + 2 * vehicles, 4 * shares.shape[1])):
+        points = (np.arange(count) + rng.random()) / count * running[row, -1]
+        columns = np.minimum(np.searchsorted(running[row], points), shares.shape[1] - 1)
+        arcs.append([np.full(count, row), columns])
+    return np.concatenate(arcs, axis=1)
+
+
+def _made_feasible(
+    sender: Ints, receiver: Ints, surplus: Ints, deficit: Ints, minutes: Floats
+) -> tuple[Ints, Ints]:
+    """Add arcs, nearest first, for whatever the largest flow on these arcs leaves over."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_flow
+
+    rows, columns = minutes.shape
+    source, sink = rows + columns, rows + columns + 1
+    sender, receiver = np.divmod(np.unique(sender * columns + receiver), columns)
+    tails = np.concatenate([np.full(rows, source), sender, rows + np.arange(columns)])
+    heads = np.concatenate([np.arange(rows), rows + receiver, np.full(columns, sink)])
+    capacity = np.concatenate([surplus, surplus[sender], deficit]).astype(np.int32)
+    graph = csr_array(
+        (capacity, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1,) * 2
+    )
+    flow = maximum_flow(graph, source, sink).flow
+    spare = surplus - flow[[source]].toarray()[0, :rows]
+    lacking = deficit + flow[[sink]].toarray()[0, rows:source]
+    added = []
+    for row in np.flatnonzero(spare):
+        while spare[row]:
+            column = int(np.argmin(np.where(lacking > 0, minutes[row], np.inf)))
+            sent = min(spare[row], lacking[column])
+            spare[row], lacking[column] = spare[row] - sent, lacking[column] - sent
+            added.append((row, column))
+    more = np.array(added, dtype=np.int64).reshape(-1, 2)
+    return np.append(sender, more[:, 0]), np.append(receiver, more[:, 1])

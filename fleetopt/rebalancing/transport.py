@@ -1,0 +1,42 @@
+"""Who sends how many vehicles to whom at least driving time: a min-cost flow."""
+
+import networkx as nx
+import numpy as np
+
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.rebalancing.thinning import promising_arcs
+
+FULL_GRAPH_ARCS = 4000
+_WEIGHT_PER_MINUTE = 60  # network_simplex needs whole numbers
+
+
+def cheapest_routes(
+    surplus: Ints, deficit: Ints, minutes: Floats, full_graph_arcs: float = FULL_GRAPH_ARCS
+) -> tuple[Ints, Ints, Ints]:
+    """Rows of sender, receiver and vehicles that move as many as the smaller side has."""
+    senders, receivers = minutes.shape
+    excess = int(surplus.sum() - deficit.sum())
+    # What has no counterpart, because riders have it under way, is matched with nobody for free.
+    if excess > 0:
+        deficit, minutes = np.append(deficit, excess), np.pad(minutes, ((0, 0), (0, 1)))
+    elif excess < 0:
+        surplus, minutes = np.append(surplus, -excess), np.pad(minutes, ((0, 1), (0, 0)))
+    if minutes.size <= full_graph_arcs:
+        sender, receiver = np.indices(minutes.shape).reshape(2, -1)
+    else:
+        sender, receiver = promising_arcs(surplus, deficit, minutes)
+    first_receiver = len(surplus)
+    graph = nx.DiGraph()
+    demands = np.concatenate([-surplus, deficit]).tolist()
+    graph.add_nodes_from((node, {"demand": demand}) for node, demand in enumerate(demands))
+    weights = np.rint(minutes[sender, receiver] * _WEIGHT_PER_MINUTE).astype(np.int64)
+    arcs = sender.tolist(), (receiver + first_receiver).tolist(), weights.tolist()
+    graph.add_weighted_edges_from(zip(*arcs, strict=True))
+    routes = [
+        (origin, target - first_receiver, vehicles)
+        for origin, flows in nx.network_simplex(graph)[1].items()
+        for target, vehicles in flows.items()
+        if vehicles and origin < senders and target - first_receiver < receivers
+    ]
+    origins, targets, vehicles = np.array(routes, dtype=np.int64).reshape(-1, 3).T
+    return origins, targets, vehicles

@@ -1,0 +1,1 @@
+"""Charts, the HTML page, and the one-command plan that ends in it."""

@@ -1,0 +1,69 @@
+"""The paper's heuristic and the equal design."""
+
+import math
+
+import numpy as np
+
+from fleetopt.core.arrays import Ints
+from fleetopt.core.errors import InfeasibleError
+from fleetopt.core.words import some
+from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.sites import Sites
+from fleetopt.tables.tables import Tables
+
+
+def heuristic(tables: Tables, sites: Sites, budget: float) -> Solution:
+    """Give each station z/k. Find its vehicles with half of that, then its docks with all of it."""
+    # Shaved by a rounding error, so that k full shares cannot add up to more than the budget.
+    share = budget / sites.is_open.sum() * (1 - 1e-15)
+    vehicles = tables.empty.first_at_most(share / 2)
+    # The one-sided table brackets the second bisection: q is at least B, and at most A + B.
+    low = vehicles + tables.full.first_at_most(share)
+    high = vehicles + tables.full.first_at_most(share / 2)
+    while len(open_ := np.flatnonzero(low < high)):
+        middle = (low[open_] + high[open_]) // 2
+        fits = tables.lower(open_, vehicles[open_], middle) <= share
+        fits[fits] = tables.exact(open_[fits], vehicles[open_][fits], middle[fits]) <= share
+        high[open_[fits]], low[open_[~fits]] = middle[fits], middle[~fits] + 1
+    return _within_limits("heuristic", sites, vehicles, sites.rounded_up(high))
+
+
+def equal(tables: Tables, sites: Sites, budget: float) -> Solution:
+    """The smallest even number of docks that, half filled at every station, keeps the budget."""
+    everyone = np.arange(len(sites.ids))
+
+    def fits(half: int) -> bool:
+        design = (half * sites.is_open, 2 * half * sites.is_open)
+        if math.fsum(tables.lower(everyone, *design)) > budget:
+            return False
+        return math.fsum(tables.of_design(*design)) <= budget
+
+    low, high = 0, int(max(tables.empty.last.max(), tables.full.last.max()))
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if fits(middle) else (middle + 1, high)
+    first = max(low, (int(sites.smallest.max()) + 1) // 2)
+    for half in range(first, first + sites.limits.dock_module):
+        docks = 2 * half * sites.is_open
+        if (sites.rounded_up(docks) == docks).all():
+            return _within_limits("equal", sites, half * sites.is_open, docks)
+    raise _cannot("equal", "no even size is whole modules (dock_module) away from every station's")
+
+
+def _within_limits(method: str, sites: Sites, vehicles: Ints, docks: Ints) -> Solution:
+    too_large = sites.ids[docks > sites.largest]
+    if len(too_large):
+        limit = "keep_docks" if sites.limits.keep_docks else "max_docks"
+        raise _cannot(method, f"it needs more docks than {limit} allows at {some(too_large)}")
+    for name, total in sites.totals(vehicles, docks).items():
+        if total > sites.caps()[name]:
+            raise _cannot(
+                method, f"it needs {total:,} where {name} is {getattr(sites.limits, name):,}"
+            )
+    return Solution(vehicles, docks)
+
+
+def _cannot(method: str, reason: str) -> InfeasibleError:
+    return InfeasibleError(
+        f"The {method} design cannot meet the limits: {reason}. The exact method may still fit."
+    )

@@ -1,0 +1,127 @@
+"""The exact method: solve the MILP on a short list of options, and widen it until that is a proof."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetopt.core.progress import stage
+from fleetopt.core.words import counted
+from fleetopt.sizing.menu import Menu, Options
+from fleetopt.sizing.option_model import Choice, OptionModel
+from fleetopt.sizing.problem import Problem, Solution
+from fleetopt.sizing.pruning import Relaxation, relax, survivors
+from fleetopt.sizing.solver import Effort
+
+_FIRST_ALTERNATIVES = 150
+_GROWTH = 4
+_RESOLUTION = 1e-7  # relative: objectives this close count as equal where costs have no step
+
+
+@dataclass(frozen=True)
+class Stop:
+    """When to settle for the best design so far."""
+
+    seconds: float | None = None
+    gap: float | None = None
+
+
+UNTIL_PROVEN = Stop()
+
+
+def solve_exact(
+    problem: Problem, stop: Stop = UNTIL_PROVEN, menu: Menu | None = None
+) -> Solution | None:
+    """The best design, or None with a proof that there is none."""
+    started = time.monotonic()
+    menu = menu or Menu(problem)
+    stage("Pricing the options")
+    relaxation = relax(problem, menu)
+    if relaxation is None:
+        return None
+    search = _Search(problem, stop, relaxation.bound - relaxation.noise)
+    search.offer(relaxation.guess)
+    alternatives = min(_FIRST_ALTERNATIVES, 20 + 4 * len(problem.sites.ids))
+    margin, is_exhausted = 0.0, False
+    while not is_exhausted and (margin == 0 or not search.is_good_enough):
+        left = None if stop.seconds is None else stop.seconds - (time.monotonic() - started)
+        is_late = left is not None and left <= 0
+        if is_late and search.design is not None:
+            break
+        enough = search.value - search.slack - relaxation.bound + 2 * relaxation.noise
+        most = enough if margin else math.inf
+        options, margin, is_complete = _widen(problem, menu, relaxation, margin, most, alternatives)
+        stage(f"Solving the MILP on {counted(len(options), 'option')}{search.progress()}")
+        effort = Effort(search.slack, None if is_late else left, first_solution=is_late)
+        design, bound = OptionModel(problem, options).solve(effort, search.design)
+        search.offer(design)
+        outside = math.inf if is_complete else relaxation.bound + margin
+        search.bound = max(search.bound, min(bound, outside))
+        if search.design is None and search.bound == math.inf:
+            return None
+        was_cut_short = left is not None and search.design is None
+        is_exhausted = (is_complete or margin >= enough) and not was_cut_short
+        alternatives = _GROWTH * max(alternatives, len(options) - len(problem.sites.ids))
+    return search.solution()
+
+
+class _Search:
+    """The best design so far, and what is proven about it."""
+
+    def __init__(self, problem: Problem, stop: Stop, bound: float) -> None:
+        self.problem, self.stop, self.bound = problem, stop, max(bound, 0.0)
+        self.design: Choice | None = None
+        self.value = math.inf
+
+    def offer(self, design: Choice | None) -> None:
+        value = None if design is None else self.problem.value(*design)
+        if value is not None and value < self.value:
+            self.design, self.value = design, value
+
+    @property
+    def resolution(self) -> float:
+        """A bound closer than this to the best value leaves no room for a better design."""
+        size = self.bound if self.design is None else self.value
+        if self.problem.budget is None:
+            size = max(size, 1.0)
+        return 0.999 * self.problem.step or _RESOLUTION * size
+
+    @property
+    def slack(self) -> float:
+        return max(self.resolution, (self.stop.gap or 0) * self.bound)
+
+    @property
+    def is_good_enough(self) -> bool:
+        return self.value - self.bound <= self.slack
+
+    def progress(self) -> str:
+        if self.design is None or self.value == 0:
+            return ""
+        return f", within {(self.value - self.bound) / self.value:.4%} of the bound"
+
+    def solution(self) -> Solution | None:
+        if self.design is None:
+            return None
+        is_optimal = self.value - self.bound <= self.resolution
+        return Solution(*self.design, self.value if is_optimal else self.bound, is_optimal)
+
+
+def _widen(
+    problem: Problem,
+    menu: Menu,
+    relaxation: Relaxation,
+    margin: float,
+    enough: float,
+    alternatives: int,
+) -> tuple[Options, float, bool]:
+    """Raise the margin until it admits this many alternatives, or is enough for a proof."""
+    stations = len(problem.sites.ids)
+    margin = margin or 1e-7 * (float(np.mean(relaxation.cheapest)) or 1.0)
+    while True:
+        margin = max(min(1.5 * margin, enough), 1e-300)
+        options, is_complete = survivors(problem, menu, relaxation, margin)
+        if is_complete or margin >= enough or len(options) - stations >= alternatives:
+            return options, margin, is_complete
+        if len(options) - stations < alternatives / 8:
+            margin = min(3 * margin, enough)

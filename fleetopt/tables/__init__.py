@@ -1,0 +1,1 @@
+"""Per-station tables of risk against vehicles and docks."""

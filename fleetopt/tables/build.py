@@ -1,0 +1,41 @@
+"""From an instance to its tables."""
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.progress import stage
+from fleetopt.instance.fingerprint import demand_key
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.network import network_of
+from fleetopt.instance.profiles import profiles_of
+from fleetopt.tables.days import ObservedDays
+from fleetopt.tables.observed import ObservedTables
+from fleetopt.tables.poisson import PoissonTables
+from fleetopt.tables.tables import Tables
+
+
+def build_tables(instance: Instance, model: str | None = None) -> Tables:
+    """The failure tables under `poisson` or `observed`; by default under the instance's model."""
+    instance = configured(instance, model=model)
+    stage("Building the tables")
+    network = network_of(instance)
+    profiles = profiles_of(network)
+    poisson = PoissonTables(instance.ids, profiles, demand_key(instance))
+    if instance.settings.model == "poisson":
+        return poisson
+    return ObservedTables(instance.ids, ObservedDays(instance, network, profiles), poisson)
+
+
+def configured(instance: Instance, **options: object) -> Instance:
+    """The instance under those options that were given."""
+    given = {key: value for key, value in options.items() if value is not None}
+    return instance.replace(**given) if given else instance
+
+
+def tables_for(instance: Instance, model: str | None, tables: Tables | None) -> Tables:
+    """Build tables, or check that those handed in belong to this instance."""
+    if tables is None:
+        return build_tables(instance, model)
+    if model not in (None, tables.model):
+        raise InputError(f"These are {tables.model} tables, but the model asked for is {model}.")
+    if tables.demand_key != demand_key(instance):
+        raise InputError("These tables were built for other demand. Call build_tables again.")
+    return tables

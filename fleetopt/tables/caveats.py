@@ -1,0 +1,29 @@
+"""What a probability from the tables rests on, in words that go wherever it is shown."""
+
+from fleetopt.core.words import counted, percent
+from fleetopt.instance.checks import codes
+from fleetopt.instance.instance import Instance
+
+
+def caveats(instance: Instance, model: str) -> list[str]:
+    history = instance.history
+    days = 0 if history is None else len(history["day"].cat.categories)
+    if model == "observed":
+        return [
+            f"The probability is a model's estimate from {counted(days, 'observed day')}, not a "
+            f"measurement: {counted(days, 'day')} without a failure would only show a rate below "
+            f"{percent(1 - 0.05 ** (1 / max(days, 1)))} (95% confidence). It covers the trips that "
+            "were served; demand that met an empty or full station is not in trip files."
+        ]
+    notes = []
+    if days:
+        notes.append(
+            "The probability assumes Poisson demand: independent riders, and every day alike. "
+            "Real days are not like that, and Poisson designs fail far more often than they "
+            "promise. Use the observed model, and check with `fleetopt backtest`."
+        )
+    demand = instance.demand
+    has_round_trips = (codes(demand["origin"]) == codes(demand["destination"])).any()
+    if instance.travel_times is not None and (has_round_trips or instance.settings.closed):
+        notes.append("The two ends of a round trip are approximated as independent.")
+    return notes

@@ -1,0 +1,98 @@
+"""Each station's stock over the observed days, carried over to the demand as it now stands."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Floats, Ints, Mask, rows_by_group
+from fleetopt.core.errors import InputError
+from fleetopt.instance.history import ObservedTrips, mean_day, open_days
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.network import Network, streams
+from fleetopt.instance.profiles import Profile, profiles_of
+
+_CHECKPOINTS = 49
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Change of stock since minute 0, after each event, sorted by day and time."""
+
+    day: Ints
+    minute: Floats
+    change: Floats
+    is_checkpoint: Mask
+
+    def extremes(self) -> tuple[Floats, Floats]:
+        """Each day's deepest dip and highest rise."""
+        starts = np.flatnonzero(np.diff(self.day, prepend=-1))
+        lowest, highest = (f.reduceat(self.change, starts) for f in (np.minimum, np.maximum))
+        return np.maximum(-lowest, 0), np.maximum(highest, 0)
+
+
+class ObservedDays:
+    """A day is the mean day of demand.csv, plus its own deviation from the mean observed day.
+
+    With demand.csv as `fit` wrote it the two means cancel, and a day is just what happened.
+    """
+
+    def __init__(self, instance: Instance, network: Network, profiles: list[Profile]) -> None:
+        history = instance.history
+        if history is None or history.empty:
+            raise InputError(
+                "history.csv holds no trips, and the observed model needs them. "
+                "Fit the instance to trip files, or use --model poisson."
+            )
+        trips = ObservedTrips.of(history)
+        self.dates: list[str] = history["day"].cat.categories.tolist()
+        self.profiles = profiles
+        was_open = open_days(trips.ends_per_day(network.stations))
+        as_fitted = mean_day(trips, was_open, _usual_interval(instance), network.horizon)
+        fitted = replace(network, demand=streams(instance, as_fitted, 1.0, network.serving))
+        self._fitted = profiles_of(fitted)
+        self._trips = trips.served_by(network.serving)
+        self.traffic = self._trips.ends_per_day(network.stations, len(self.dates))
+        self.is_open = open_days(self.traffic)
+        self._leaving = rows_by_group(self._trips.origin, network.stations)
+        self._arriving = rows_by_group(self._trips.destination, network.stations)
+        self.checkpoints = np.linspace(0, network.horizon, _CHECKPOINTS)
+
+    def paths(self, station: int) -> Paths:
+        """The station's open days, with the planned moves."""
+        now, fitted, trips = self.profiles[station], self._fitted[station], self._trips
+        out, back = self._leaving[station], self._arriving[station]
+        days = np.flatnonzero(self.is_open[station])
+        takes, brings = np.flatnonzero(now.taken), np.flatnonzero(now.brought)
+        daily = np.concatenate([self.checkpoints, now.times[takes], now.times[brings]])
+        planned = np.concatenate([0 * self.checkpoints, -now.taken[takes], now.brought[brings]])
+
+        day = np.concatenate([trips.day[out], trips.day[back], np.repeat(days, len(daily))])
+        minute = np.concatenate([trips.depart[out], trips.arrive[back], np.tile(daily, len(days))])
+        ridden = np.repeat([-1.0, 1.0, 0.0], [len(out), len(back), len(days) * len(daily)])
+        moved = np.concatenate([np.zeros(len(out) + len(back)), np.tile(planned, len(days))])
+        step = ridden + moved
+        kept = np.flatnonzero((minute < self.checkpoints[-1]) | (step == 0))
+        order = kept[np.lexsort((step[kept] > 0, step[kept] != 0, minute[kept], day[kept]))]
+        day, minute = day[order], minute[order]
+
+        def since_morning(steps: Floats) -> Floats:
+            total = np.cumsum(steps[order])
+            return total - total[np.searchsorted(day, day)]  # each day opens with a checkpoint
+
+        deviation = since_morning(ridden) - fitted.drift(minute)
+        change = now.drift(minute) + _stretch(now, fitted) * deviation + since_morning(moved)
+        return Paths(day, minute, change.round(6), step[order] == 0)
+
+
+def _stretch(now: Profile, fitted: Profile) -> float:
+    """Swings grow between the root of demand and demand itself; this takes the larger."""
+    before = fitted.all_pickups.sum() + fitted.all_returns.sum()
+    growth = (now.all_pickups.sum() + now.all_returns.sum()) / before if before else 1.0
+    return float(max(growth, np.sqrt(growth)))
+
+
+def _usual_interval(instance: Instance) -> float:
+    lengths: pd.Series = (instance.demand["end_min"] - instance.demand["start_min"]).round(9)
+    horizon = instance.settings.horizon_min
+    return float(max(lengths.mode().iloc[0], horizon * 1e-6)) if len(lengths) else horizon

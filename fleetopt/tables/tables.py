@@ -1,0 +1,118 @@
+"""Risk against vehicles and docks, for every station: the seam between demand and sizing."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.errors import InputError
+from fleetopt.core.threads import in_threads
+from fleetopt.core.words import counted, did_you_mean, quoted
+
+
+class Tails:
+    """One falling sequence per station, stored end to end. Each ends in 0 and stays there."""
+
+    def __init__(self, sequences: Sequence[Floats]) -> None:
+        self.values = np.concatenate(sequences)
+        self.starts = np.append(0, np.cumsum([len(sequence) for sequence in sequences]))
+        self.last = np.diff(self.starts) - 1
+
+    def __getitem__(self, station: int) -> Floats:
+        return self.values[self.starts[station] : self.starts[station + 1]]
+
+    def at(self, stations: Ints, levels: Ints) -> Floats:
+        return self.values[self.starts[stations] + np.minimum(levels, self.last[stations])]
+
+    def first_at_most(self, limit: float) -> Ints:
+        """For each station, the lowest level whose value is within the limit."""
+        return np.add.reduceat((self.values > limit).astype(np.int64), self.starts[:-1])
+
+
+class Tables:
+    """Each station's failure probability q(vehicles, docks). Compute once, reuse for any budget.
+
+    Two one-sided tables are kept whole: `empty`, by vehicles, with unlimited docks, and `full`,
+    by free docks, with unlimited vehicles. They bracket q. Where the bracket is not tight, a
+    subclass computes the exact entries of one dock count on demand.
+    """
+
+    model = ""
+    overlap = 0.0  # q is at least empty + full - overlap * empty * full
+    ceiling = 1.0
+
+    def __init__(self, stations: pd.Index, empty: Tails, full: Tails, demand_key: str) -> None:
+        self.stations, self.empty, self.full = stations, empty, full
+        self.demand_key = demand_key
+        self._columns: dict[tuple[int, int], Floats] = {}
+
+    @cached_property
+    def ample_docks(self) -> Ints:
+        """For each station, a size past which more docks change nothing."""
+        return self.empty.last + self.full.last
+
+    def lower(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+        empty, full = self.empty.at(stations, vehicles), self.full.at(stations, docks - vehicles)
+        return np.minimum(empty + full - self.overlap * empty * full, self.ceiling)
+
+    def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+        """How far above `lower` the exact entry can lie."""
+        return np.zeros(len(stations))
+
+    def exact(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+        values = self.lower(stations, vehicles, docks)
+        loose = np.flatnonzero(self.width(stations, vehicles, docks) > 1e-12 * values)
+        for place, column in zip(loose, self.columns(stations[loose], docks[loose]), strict=True):
+            values[place] = column[vehicles[place]]
+        return values
+
+    def of_design(self, vehicles: Ints, docks: Ints) -> Floats:
+        return self.exact(np.arange(len(self.stations)), vehicles, docks)
+
+    def columns(self, stations: Ints, docks: Ints) -> list[Floats]:
+        """For each pair of station and dock count, the exact entries from 0 vehicles to all."""
+        wanted = list(zip(stations.tolist(), docks.tolist(), strict=True))
+        missing = sorted(set(wanted) - self._columns.keys())
+        computed = in_threads(lambda pair: self._column(*pair), missing)
+        self._columns.update(zip(missing, computed, strict=True))
+        return [self._columns[pair] for pair in wanted]
+
+    def _column(self, station: int, docks: int) -> Floats:
+        vehicles = np.arange(docks + 1)
+        return self.lower(np.full(docks + 1, station), vehicles, np.full(docks + 1, docks))
+
+    def failure_probability(self, station: str, vehicles: int, docks: int) -> float:
+        """One entry."""
+        if not 0 <= vehicles <= docks:
+            raise InputError(f"{vehicles} vehicles in {docks} docks: give 0 <= vehicles <= docks.")
+        entry = (
+            np.array([value], dtype=np.int64) for value in (self._number(station), vehicles, docks)
+        )
+        return float(self.exact(*entry)[0])
+
+    def to_frame(self, station: str | None = None, max_docks: int | None = None) -> pd.DataFrame:
+        """Rows of station, vehicles, docks and failure_probability, for one station or all.
+
+        Without `max_docks`, a station's rows go on until both its one-sided risks are below 1e-6.
+        """
+        enough = self.empty.first_at_most(1e-6) + self.full.first_at_most(1e-6)
+        numbers = range(len(self.stations)) if station is None else [self._number(station)]
+        frames = []
+        for number in numbers:
+            sizes = np.arange((enough[number] if max_docks is None else max_docks) + 1)
+            docks, vehicles = np.tril_indices(len(sizes))
+            risk = np.concatenate(self.columns(np.full(len(sizes), number), sizes))
+            entries = {"vehicles": vehicles, "docks": docks, "failure_probability": risk}
+            frames.append(pd.DataFrame({"station": self.stations[number], **entries}))
+        return pd.concat(frames, ignore_index=True)
+
+    def _number(self, station: str) -> int:
+        if station not in self.stations:
+            hint = did_you_mean(str(station), self.stations)
+            raise InputError(f"The tables have no station {quoted(station)}.{hint}")
+        return int(self.stations.get_loc(station))
+
+    def __repr__(self) -> str:
+        return f"<Tables {self.model}, {counted(len(self.stations), 'station')}>"

@@ -1,0 +1,1 @@
+"""Operators' files in, clean trips out, and an instance fitted to them."""

@@ -1,0 +1,181 @@
+"""An instance from trips: demand rates, travel times and the observed days."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Ints, Mask
+from fleetopt.core.errors import InputError
+from fleetopt.core.progress import stage
+from fleetopt.core.words import counted, printable, quoted, some
+from fleetopt.files.dates import SECONDS_PER_DAY
+from fleetopt.files.sources import StrPath
+from fleetopt.instance.geography import distance_km, positions_km
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.history import ObservedTrips, mean_day, open_days
+from fleetopt.trips.matching import match_stations
+from fleetopt.trips.station_list import FACTS, read_station_list
+from fleetopt.trips.travel_times import travel_times
+from fleetopt.trips.trips import Date, Trips
+
+HORIZON_MIN = 1440
+DAYS_FOR_OBSERVED = 10
+_DEPOT = re.compile(
+    r"(?i)\b(depot|warehouse|workshop|repair|maintenance|test(ing)?|lager|verksted|hq|mtl)\b"
+)
+_FAR_AWAY_KM = 100
+
+
+def fit(
+    trips: Trips,
+    *,
+    stations: StrPath | None = None,
+    days: str = "weekdays",
+    first: Date | None = None,
+    last: Date | None = None,
+    skip_dates: Iterable[Date] = (),
+    interval: float = 60,
+    travel_step: float = 5,
+    name: str | None = None,
+) -> Instance:
+    """Fit rates per `interval` minutes and travel times in steps of `travel_step` minutes.
+
+    `stations` is a GBFS station_information file or a table with names, places and docks.
+    The instance's `account` tells what was read, dropped and noticed.
+    """
+    for option, value in (("interval", interval), ("travel step", travel_step)):
+        if not 0.01 <= value <= HORIZON_MIN:
+            raise InputError(f"The {option} is {value:g}. Give from 0.01 to {HORIZON_MIN} minutes.")
+    listed = None if stations is None else read_station_list(stations)
+    stage("Fitting the demand")
+    trips = trips.select(days, first, last, skip_dates)
+    dates, day = np.unique(trips.day_numbers(), return_inverse=True)
+    labels = dates.astype("datetime64[D]").astype(str)
+    places, origin, destination = _stations_in_use(trips)
+    notes = list(trips.notes)
+    joined = {} if listed is None else _join(places, listed, printable(str(stations)), notes)
+    depart, arrive = (
+        ((trips.column(time) - dates[day] * SECONDS_PER_DAY) / 60).round(6)
+        for time in ("start", "end")
+    )
+    observed = ObservedTrips(day, origin, destination, depart, arrive)
+    ends = observed.ends_per_day(len(places))
+    is_open = open_days(ends)
+    ids = pd.CategoricalDtype(pd.Index(places["station"]).rename(None))
+
+    def named(frame: pd.DataFrame) -> pd.DataFrame:
+        pair = ("origin", "destination")
+        return frame.assign(**{e: pd.Categorical.from_codes(frame[e], dtype=ids) for e in pair})
+
+    history = pd.DataFrame(
+        {
+            "day": pd.Categorical.from_codes(day, labels),
+            "origin": origin,
+            "destination": destination,
+            "depart_min": depart,
+            "arrive_min": arrive,
+        }
+    )
+    times = travel_times(origin, destination, arrive - depart, positions_km(places), travel_step)
+    instance = Instance.from_frames(
+        places.drop(columns="aliases"),
+        named(mean_day(observed, is_open, interval, HORIZON_MIN)),
+        travel_times=named(times),
+        history=named(history),
+        name=name or Path(trips.files[0]["file"]).name.partition(".")[0],
+        horizon_min=HORIZON_MIN,
+        model="observed" if len(dates) >= DAYS_FOR_OBSERVED else "poisson",
+        days=days,
+        timezone=trips.timezone,
+    )
+    account = {
+        "trips_read": len(trips) + sum(trips.dropped.values()),
+        "trips_used": len(trips),
+        "dropped": dict(trips.dropped),
+        "days": len(dates),
+        "stations": len(places),
+        "first_day": str(labels[0]),
+        "last_day": str(labels[-1]),
+        "kind_of_day": days,
+        "model": instance.settings.model,
+        "dockless_ends": int((origin < 0).sum() + (destination < 0).sum()),
+        "files": [dict(file) for file in trips.files],
+        "merged": {
+            s: list(a) for s, a in zip(places["station"], places["aliases"], strict=True) if a
+        },
+        **joined,
+        "notes": notes + _oddities(places, ends, is_open, labels),
+    }
+    return Instance(instance.settings, instance._frames, account)
+
+
+def _stations_in_use(trips: Trips) -> tuple[pd.DataFrame, Ints, Ints]:
+    origin, destination = trips.column("origin"), trips.column("destination")
+    used = np.zeros(len(trips.stations) + 1, dtype=bool)
+    used[origin] = used[destination] = True
+    number = np.append(np.cumsum(used[:-1]) - 1, -1).astype(np.int32)
+    return trips.places()[used[:-1]].reset_index(drop=True), number[origin], number[destination]
+
+
+def _join(
+    places: pd.DataFrame, listed: pd.DataFrame, name: str, notes: list[str]
+) -> dict[str, Any]:
+    """Bring the list's names, places and docks into `places`."""
+    match = match_stations(places, listed)
+    found = listed.reindex(match.rows).set_axis(places.index)
+    if (match.rows < 0).all():
+        notes.append(f"{name}: no station of the trips is in this list. Is it the same system's?")
+    places["name"] = found["name"].where(found["name"].fillna("") != "", places["name"])
+    for fact in ("lat", "lon"):
+        places[fact] = found[fact].fillna(places[fact])
+    places["docks"] = found["docks"]
+    if listed.columns[0] not in FACTS:
+        places["list_id"] = found.iloc[:, 0].fillna("")
+        ids = listed.iloc[:, 0]
+        if len(twice := ids[ids.duplicated() & (ids != "")].unique()):
+            notes.append(f"{name} repeats the ids {some(twice)}; the nearest or first row counts.")
+    return {
+        "list_key": match.key,
+        "matched": int((match.rows >= 0).sum()),
+        "unmatched": places["station"][match.rows < 0].tolist(),
+        "listed_without_trips": len(listed) - int((match.rows >= 0).sum()),
+    }
+
+
+def _oddities(places: pd.DataFrame, ends: Ints, is_open: Mask, dates: Any) -> list[str]:
+    label = (
+        places["station"] + " " + places["name"].where(places["name"] != places["station"], "")
+    ).str.strip()
+    spots = positions_km(places)
+    has_place = ~np.isnan(spots[:, 0])
+    centre = np.median(spots[has_place], axis=0) if has_place.any() else np.zeros(3)
+    days, traffic = len(dates), ends.sum(axis=0)
+    open_for = is_open.sum(axis=1)
+    is_brief = (open_for <= 3) & (open_for < days)
+    findings = {
+        "Named like a depot or a test station (--exclude drops one)": label[
+            label.map(_DEPOT.search).notna()
+        ],
+        f"Over {_FAR_AWAY_KM} km from the others": label[distance_km(spots, centre) > _FAR_AWAY_KM],
+        "Open for three days at most, so their rates are rough": label[is_brief],
+        "Open for part of the period, with rates over their open days": label[
+            (open_for < days) & ~is_brief
+        ],
+        "Used on one or two days only": label[((ends > 0).sum(axis=1) <= 2) & (open_for > 5)],
+        "Days with under a quarter of the usual trips (--skip-date drops one)": dates[
+            traffic < np.median(traffic) / 4
+        ],
+    }
+    notes = [f"{finding}: {some(found)}." for finding, found in findings.items() if len(found)]
+    if "NA" in set(places["station"]):
+        notes.append(f"{quoted('NA')} was read as a station's id, not as a missing one.")
+    if days < DAYS_FOR_OBSERVED:
+        notes.append(
+            f'The model is "poisson" because the observed one needs {DAYS_FOR_OBSERVED} days, and '
+            f"the files hold {counted(days, 'day')} of this kind."
+        )
+    return notes

@@ -1,0 +1,54 @@
+"""One travel time per pair of stations, from the trips between them."""
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.instance.checks import pair_keys
+from fleetopt.instance.geography import distance_km
+
+LONG_RENTAL_MIN = 120
+ENOUGH_TRIPS = 3
+_DISTANCE_CLASSES = 20
+
+
+def travel_times(
+    origin: Ints, destination: Ints, minutes: Floats, places: Floats, step: float
+) -> pd.DataFrame:
+    """The pair's median where it has enough trips; else that of both directions; else of pairs
+    as far apart; else of its two stations. Long rentals have no say."""
+    docked = (origin >= 0) & (destination >= 0)
+    origin, destination, minutes = origin[docked], destination[docked], minutes[docked]
+    if not len(minutes):
+        return pd.DataFrame({"origin": origin, "destination": destination, "minutes": minutes})
+    # Where rentals of hours are the rule, as with cars, they are the travel time.
+    longest = max(LONG_RENTAL_MIN, 4 * np.median(minutes))
+    usual = pd.Series(np.where(minutes <= longest, minutes, np.nan))
+    keys, pair = np.unique(pair_keys(origin, destination), return_inverse=True)
+    one_trip = np.empty(len(keys), dtype=np.int64)
+    one_trip[pair] = np.arange(len(pair))
+    start, end = origin[one_trip], destination[one_trip]
+    is_round = start == end
+
+    def pooled(group: Ints, least: int) -> Floats:
+        """For each pair, the median over the trips of all pairs in its group."""
+        trips = usual.groupby(group[pair])
+        return trips.median().where(trips.count() >= least).reindex(group).to_numpy()
+
+    far = distance_km(places[start], places[end])
+    known = ~np.isnan(far) & ~is_round
+    edges = np.quantile(far[known], np.linspace(0, 1, _DISTANCE_CLASSES)) if known.any() else []
+    by_distance = pooled(np.where(known, np.searchsorted(edges, far), -1), ENOUGH_TRIPS)
+    by_ends = np.sqrt(
+        pooled(np.where(is_round, -1, start), 1) * pooled(np.where(is_round, -1, end), 1)
+    )
+    time = pooled(np.arange(len(keys)), ENOUGH_TRIPS)
+    for fallback in (
+        pooled(pair_keys(np.minimum(start, end), np.maximum(start, end)), ENOUGH_TRIPS),
+        np.where(known, by_distance, np.nan),
+        by_ends,
+        usual.median(),
+    ):
+        time = np.where(np.isnan(time), fallback, time)
+    rounded = np.maximum(np.floor(time / step + 0.5), 1) * step
+    return pd.DataFrame({"origin": start, "destination": end, "minutes": rounded})

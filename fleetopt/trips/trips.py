@@ -1,0 +1,121 @@
+"""Clean trips, and the account of how they came from the files."""
+
+import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Ints, Mask
+from fleetopt.core.errors import InputError
+from fleetopt.core.words import counted, quoted
+from fleetopt.files.dates import SECONDS_PER_DAY
+from fleetopt.instance.settings import WEEKDAYS_OF, require_valid
+
+Date = str | datetime.date
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trips:
+    """Every row read is either here or counted in `dropped`."""
+
+    _rows: pd.DataFrame  # start and end in local seconds since 1970; stations by number, or -1
+    stations: pd.DataFrame  # station, name, and the other spellings merged into it
+    dropped: Mapping[str, int] = field(default_factory=dict)
+    files: tuple[Mapping[str, Any], ...] = ()
+    notes: tuple[str, ...] = ()
+    timezone: str | None = None
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        return f"<Trips: {len(self):,} on {counted(len(self.days), 'day')}>"
+
+    @property
+    def days(self) -> list[datetime.date]:
+        """The dates on which a trip starts."""
+        return np.unique(self.day_numbers()).astype("datetime64[D]").tolist()
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a trip: local `start` and `end`, `origin` and `destination`."""
+        ids = pd.Index(self.stations["station"]).rename(None)
+        times = {
+            t: (self._rows[t] * 1e3).round().astype("int64").astype("datetime64[ms]")
+            for t in ("start", "end")
+        }
+        ends = {e: pd.Categorical.from_codes(self._rows[e], ids) for e in ("origin", "destination")}
+        return pd.DataFrame(times | ends)
+
+    def select(
+        self,
+        days: str = "all",
+        first: Date | None = None,
+        last: Date | None = None,
+        skip_dates: Iterable[Date] = (),
+    ) -> "Trips":
+        """The trips that start on one kind of day, from `first` to `last` inclusive."""
+        require_valid("days", days)
+        day = self.day_numbers()
+        low = -np.inf if first is None else day_number(first)
+        high = np.inf if last is None else day_number(last)
+        skipped = [
+            day_number(d) for d in ([skip_dates] if isinstance(skip_dates, Date) else skip_dates)
+        ]
+        chosen = self.without(
+            {
+                "outside the chosen dates": (day < low) | (day > high),
+                f"not on {days}": ~np.isin((day + 3) % 7, WEEKDAYS_OF[days]),
+                "on a skipped date": np.isin(day, skipped),
+            }
+        )
+        if not len(chosen):
+            raise InputError(
+                f"No trip is left on the chosen days ({days}): the files hold "
+                f"{counted(len(self.days), 'day')} from {self.days[0]} to {self.days[-1]}. "
+                "Change --days, --from, --to or --skip-date."
+            )
+        return chosen
+
+    def without(self, reasons: Mapping[str, Mask]) -> "Trips":
+        """Drop rows, each counted under the first reason that applies to it."""
+        dropped = dict(self.dropped)
+        kept = keep_and_count(len(self), reasons, dropped)
+        rows = self._rows if kept.all() else self._rows[kept].reset_index(drop=True)
+        return replace(self, _rows=rows, dropped=dropped)
+
+    def column(self, name: str) -> Any:
+        return self._rows[name].to_numpy()
+
+    def day_numbers(self) -> Ints:
+        return (self.column("start") // SECONDS_PER_DAY).astype(np.int64)
+
+    def places(self) -> pd.DataFrame:
+        """The stations, each at the median of the positions that these trips give for it."""
+        ends = np.concatenate([self.column("origin"), self.column("destination")])
+        places = self.stations.copy()
+        for axis in ("lat", "lon"):
+            values = np.concatenate(
+                [self.column(f"origin_{axis}"), self.column(f"destination_{axis}")]
+            )
+            places[axis] = pd.Series(values).groupby(ends).median().round(7)
+        return places
+
+
+def keep_and_count(rows: int, reasons: Mapping[str, Mask], dropped: dict[str, int]) -> Mask:
+    kept = np.ones(rows, dtype=bool)
+    for reason, applies in reasons.items():
+        if count := int((kept & applies).sum()):
+            dropped[reason] = dropped.get(reason, 0) + count
+            kept &= ~applies
+    return kept
+
+
+def day_number(date: Date) -> int:
+    try:
+        day = datetime.date.fromisoformat(date) if isinstance(date, str) else date
+    except ValueError:
+        raise InputError(f"{quoted(date)} is not a date. Write it like 2016-05-31.") from None
+    return day.toordinal() - datetime.date(1970, 1, 1).toordinal()
