@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.progress import stage
 from fleetopt.instance.profiles import Profile
 from fleetopt.rebalancing.driving import Driving
@@ -25,8 +25,21 @@ def balancing_moves(
     plan = []
     for period, depart in enumerate(departures):
         stage(f"Routing period {period + 1} of {len(departures)}")
-        moves = routed(gained[:, period] - sent, depart, horizon, driving, full_graph_arcs)
+        moves = routed(
+            _matched(gained[:, period] - sent), depart, horizon, driving, full_graph_arcs
+        )
         np.add.at(sent, moves["origin"].to_numpy(), moves["vehicles"].to_numpy())
         np.subtract.at(sent, moves["destination"].to_numpy(), moves["vehicles"].to_numpy())
         plan.append(moves)
     return pd.concat(plan, ignore_index=True)
+
+
+def _matched(spare: Ints) -> Ints:
+    """Vehicles that riders have under way make surplus and deficit differ. The larger side is
+    scaled down, so that the rest waits a little at every station and not all at a remote one."""
+    sides = np.maximum(spare, 0), np.maximum(-spare, 0)
+    total = min(side.sum() for side in sides)
+    surplus, deficit = (
+        np.diff(np.cumsum(side) * total // max(side.sum(), 1), prepend=0) for side in sides
+    )
+    return surplus - deficit

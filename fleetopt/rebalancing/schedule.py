@@ -16,15 +16,14 @@ _TOO_LATE = 10  # the effort of a move that would arrive past the horizon is mul
 def periods(
     horizon: float, every: float, hours: tuple[float, float] | None
 ) -> tuple[Floats, Floats]:
-    """Departure times and the ends of their periods. Leaving mid-period halves the swing."""
+    """Departure times, each at the start of its period, and the ends of those periods."""
     if not (every > 0 and horizon / every <= MAX_PERIODS and np.isfinite(every)):
         raise InputError(
             f"--every is {every:g} minutes. Give at least {horizon / MAX_PERIODS:.3g}, which makes "
             f"the limit of {MAX_PERIODS:,} periods."
         )
-    start = np.arange(0, horizon, every, dtype=float)
-    end = np.minimum(start + every, horizon)
-    depart = (start + end) / 2
+    depart = np.arange(0, horizon, every, dtype=float)
+    end = np.minimum(depart + every, horizon)
     if hours is None:
         return depart, end
     first, last = (60 * hour for hour in hours)

@@ -13,14 +13,7 @@ _WEIGHT_PER_MINUTE = 60  # network_simplex needs whole numbers
 def cheapest_routes(
     surplus: Ints, deficit: Ints, minutes: Floats, full_graph_arcs: float = FULL_GRAPH_ARCS
 ) -> tuple[Ints, Ints, Ints]:
-    """Rows of sender, receiver and vehicles that move as many as the smaller side has."""
-    senders, receivers = minutes.shape
-    excess = int(surplus.sum() - deficit.sum())
-    # What has no counterpart, because riders have it under way, is matched with nobody for free.
-    if excess > 0:
-        deficit, minutes = np.append(deficit, excess), np.pad(minutes, ((0, 0), (0, 1)))
-    elif excess < 0:
-        surplus, minutes = np.append(surplus, -excess), np.pad(minutes, ((0, 1), (0, 0)))
+    """Rows of sender, receiver and vehicles. Surplus and deficit add up to the same."""
     if minutes.size <= full_graph_arcs:
         sender, receiver = np.indices(minutes.shape).reshape(2, -1)
     else:
@@ -36,7 +29,7 @@ def cheapest_routes(
         (origin, target - first_receiver, vehicles)
         for origin, flows in nx.network_simplex(graph)[1].items()
         for target, vehicles in flows.items()
-        if vehicles and origin < senders and target - first_receiver < receivers
+        if vehicles
     ]
     origins, targets, vehicles = np.array(routes, dtype=np.int64).reshape(-1, 3).T
     return origins, targets, vehicles

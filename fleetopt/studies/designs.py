@@ -22,6 +22,7 @@ def as_design(
             "vehicles": solution.vehicles,
             "docks": solution.docks,
             "failure_probability": tables.of_design(solution.vehicles, solution.docks),
+            "cost": sites.cost(solution.vehicles, solution.docks),
         }
     )
     if stations["docks"].notna().any():
@@ -34,7 +35,7 @@ def as_design(
         model=tables.model,
         objective="cost",
         budget=budget,
-        cost=math.fsum(sites.cost(solution.vehicles, solution.docks)),
+        cost=math.fsum(frame["cost"]),
         stations=frame,
         lower_bound=solution.bound,
         notes=tuple(caveats(instance, tables.model)),

@@ -138,7 +138,10 @@ def rebalance(
         for count in sorted({0, *(round(share * len(picks)) for share in _CURVE_SHARES)})
     ]
     planned = [_with_plan(instance, plan) for plan in plans]
-    return Rebalancing(planned[-1], _savings(planned, settings.model), settings.model)
+    savings = _savings(planned, settings.model)
+    # Moves were chosen on an estimate; those past the lowest true cost buy nothing.
+    best = int(savings["cost"].argmin()) if savings["cost"].notna().any() else -1
+    return Rebalancing(planned[best], savings.drop_duplicates("moves"), settings.model)
 
 
 def _with_plan(instance: Instance, moves: pd.DataFrame) -> Instance:
@@ -148,13 +151,13 @@ def _with_plan(instance: Instance, moves: pd.DataFrame) -> Instance:
 
 
 def _savings(planned: list[Instance], model: str) -> pd.DataFrame:
-    costs = {}
+    costs = []
     for instance in planned:
         sites = Sites.of(instance)
         best = solve_exact(Problem(build_tables(instance, model), sites, instance.settings.budget))
         cost = np.nan if best is None else sites.cost(best.vehicles, best.docks).sum()
-        costs[Rebalancing(instance).moves] = cost
-    table = pd.DataFrame(costs.items(), columns=["moves", "cost"])
+        costs.append((Rebalancing(instance).moves, cost))
+    table = pd.DataFrame(costs, columns=["moves", "cost"])
     return table.assign(
         saving=1 - table["cost"] / table["cost"].iloc[0],
         per_further_move=-table["cost"].diff() / table["moves"].diff(),

@@ -12,7 +12,7 @@ from fleetopt.tables.tables import Tables, Tails
 
 HALF_LIFE_DAYS = 15
 PRIOR_DAYS = 4
-SURPRISE_PER_TRIP = 0.06
+SURPRISE_PER_TRIP = 0.1
 LEAST_VARIANCE = 1.0
 
 _GUMBEL_SCALE = math.sqrt(6) / math.pi
@@ -34,13 +34,14 @@ class ObservedTables(Tables):
                 ages = age[days.is_open[station]]
                 weights = 0.5 ** ((ages - ages.min(initial=len(age))) / HALF_LIFE_DAYS)
                 dips, rises = days.paths(station).extremes() if len(ages) else (weights, weights)
-                surprise = LEAST_VARIANCE + SURPRISE_PER_TRIP * (own + typical)
+                surprise = LEAST_VARIANCE + SURPRISE_PER_TRIP * (own + typical / 2)
                 tails = (
                     _tail(dips, weights, tails[0], surprise),
                     _tail(rises, weights, tails[1], surprise),
                 )
             empty.append(tails[0])
             full.append(tails[1])
+        self.prior = prior
         super().__init__(stations, Tails(empty), Tails(full), prior.demand_key)
 
 

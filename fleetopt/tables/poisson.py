@@ -75,7 +75,8 @@ class PoissonTables(ChainTables):
         # Levels that no day reaches need no states.
         free = min(docks - vehicles, int(self.full.last[station]))
         vehicles = min(vehicles, int(self.empty.last[station]))
-        profile = self.profiles[station].until(until)
+        profile = self.profiles[station]
+        profile = profile.until(until) if until < profile.times[-1] else profile
         return min(float(self._two_sided(profile, vehicles + free, empty, full)[vehicles]), 1.0)
 
 

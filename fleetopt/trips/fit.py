@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,10 @@ from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import counted, printable, quoted, some
-from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.files.sources import StrPath
 from fleetopt.instance.geography import distance_km, positions_km
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.history import ObservedTrips, mean_day, open_days
+from fleetopt.instance.history import mean_day, open_days
 from fleetopt.trips.matching import match_stations
 from fleetopt.trips.station_list import FACTS, read_station_list
 from fleetopt.trips.travel_times import travel_times
@@ -53,16 +53,11 @@ def fit(
     listed = None if stations is None else read_station_list(stations)
     stage("Fitting the demand")
     trips = trips.select(days, first, last, skip_dates)
-    dates, day = np.unique(trips.day_numbers(), return_inverse=True)
-    labels = dates.astype("datetime64[D]").astype(str)
-    places, origin, destination = _stations_in_use(trips)
+    places, number = _stations_in_use(trips)
+    dates, observed = trips.observed(number)
+    day, origin, destination, depart, arrive = vars(observed).values()
     notes = list(trips.notes)
     joined = {} if listed is None else _join(places, listed, printable(str(stations)), notes)
-    depart, arrive = (
-        ((trips.column(time) - dates[day] * SECONDS_PER_DAY) / 60).round(6)
-        for time in ("start", "end")
-    )
-    observed = ObservedTrips(day, origin, destination, depart, arrive)
     ends = observed.ends_per_day(len(places))
     is_open = open_days(ends)
     ids = pd.CategoricalDtype(pd.Index(places["station"]).rename(None))
@@ -73,7 +68,7 @@ def fit(
 
     history = pd.DataFrame(
         {
-            "day": pd.Categorical.from_codes(day, labels),
+            "day": pd.Categorical.from_codes(day, dates),
             "origin": origin,
             "destination": destination,
             "depart_min": depart,
@@ -86,7 +81,7 @@ def fit(
         named(mean_day(observed, is_open, interval, HORIZON_MIN)),
         travel_times=named(times),
         history=named(history),
-        name=name or Path(trips.files[0]["file"]).name.partition(".")[0],
+        name=name or _name_from(trips),
         horizon_min=HORIZON_MIN,
         model="observed" if len(dates) >= DAYS_FOR_OBSERVED else "poisson",
         days=days,
@@ -98,8 +93,8 @@ def fit(
         "dropped": dict(trips.dropped),
         "days": len(dates),
         "stations": len(places),
-        "first_day": str(labels[0]),
-        "last_day": str(labels[-1]),
+        "first_day": dates[0],
+        "last_day": dates[-1],
         "kind_of_day": days,
         "model": instance.settings.model,
         "dockless_ends": int((origin < 0).sum() + (destination < 0).sum()),
@@ -108,17 +103,21 @@ def fit(
             s: list(a) for s, a in zip(places["station"], places["aliases"], strict=True) if a
         },
         **joined,
-        "notes": notes + _oddities(places, ends, is_open, labels),
+        "notes": notes + _oddities(places, ends, is_open, np.array(dates)),
     }
-    return Instance(instance.settings, instance._frames, account)
+    return replace(instance, account=account)
 
 
-def _stations_in_use(trips: Trips) -> tuple[pd.DataFrame, Ints, Ints]:
-    origin, destination = trips.column("origin"), trips.column("destination")
+def _name_from(trips: Trips) -> str | None:
+    stems = [Path(file["file"]).name.partition(".")[0] for file in trips.files]
+    return " to ".join(dict.fromkeys(stems[:1] + stems[-1:])) or None
+
+
+def _stations_in_use(trips: Trips) -> tuple[pd.DataFrame, Ints]:
     used = np.zeros(len(trips.stations) + 1, dtype=bool)
-    used[origin] = used[destination] = True
+    used[trips.column("origin")] = used[trips.column("destination")] = True
     number = np.append(np.cumsum(used[:-1]) - 1, -1).astype(np.int32)
-    return trips.places()[used[:-1]].reset_index(drop=True), number[origin], number[destination]
+    return trips.places()[used[:-1]].reset_index(drop=True), number
 
 
 def _join(

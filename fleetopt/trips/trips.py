@@ -12,6 +12,8 @@ from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted, quoted
 from fleetopt.files.dates import SECONDS_PER_DAY
+from fleetopt.instance.history import ObservedTrips
+from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import WEEKDAYS_OF, require_valid
 
 Date = str | datetime.date
@@ -27,6 +29,31 @@ class Trips:
     files: tuple[Mapping[str, Any], ...] = ()
     notes: tuple[str, ...] = ()
     timezone: str | None = None
+
+    @classmethod
+    def of_history(cls, instance: Instance) -> "Trips | None":
+        """The trips that an instance was fitted to, if it keeps any."""
+        history, stations = instance.history, instance.stations
+        if history is None or history.empty:
+            return None
+        seen = ObservedTrips.of(history)
+        dates = np.array([day_number(day) for day in history["day"].cat.categories])
+        morning = dates[seen.day] * SECONDS_PER_DAY
+        rows = {"start": morning + 60 * seen.depart, "end": morning + 60 * seen.arrive}
+        for end, number in (("origin", seen.origin), ("destination", seen.destination)):
+            rows[end] = number
+            rows |= {f"{end}_{a}": np.append(stations[a], np.nan)[number] for a in ("lat", "lon")}
+        known = stations[["station", "name"]].assign(aliases=[()] * len(stations))
+        return cls(pd.DataFrame(rows), known)
+
+    def observed(self, number: Ints) -> tuple[list[str], ObservedTrips]:
+        """The ISO dates, and the trips in minutes of their day, with stations renumbered."""
+        dates, day = np.unique(self.day_numbers(), return_inverse=True)
+        morning = dates[day] * SECONDS_PER_DAY
+        depart, arrive = (((self.column(t) - morning) / 60).round(6) for t in ("start", "end"))
+        origin, destination = (number[self.column(end)] for end in ("origin", "destination"))
+        labels = dates.astype("datetime64[D]").astype(str).tolist()
+        return labels, ObservedTrips(day, origin, destination, depart, arrive)
 
     def __len__(self) -> int:
         return len(self._rows)

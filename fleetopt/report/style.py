@@ -1,0 +1,44 @@
+"""What all charts share."""
+
+import html
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from fleetopt.core.words import printable
+from fleetopt.instance.design import records, station_label
+
+INK, GREY, GRID = "#1c2733", "#6b7785", "#e6eaee"
+BLUE, ORANGE = "#0b62a4", "#c75300"
+
+
+def figure(traces: list[Any], height: int = 380, **layout: Any) -> go.Figure:
+    axis = {"gridcolor": GRID, "zeroline": False, "automargin": True, "title_standoff": 8}
+    chart = go.Figure(traces)
+    chart.update_layout(
+        template="none",
+        height=height,
+        margin={"l": 10, "r": 10, "t": 10, "b": 10},
+        font={
+            "family": "system-ui, -apple-system, Segoe UI, Roboto, sans-serif",
+            "size": 13,
+            "color": INK,
+        },
+        legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        hoverlabel={"bgcolor": "white", "font_color": INK, "align": "left"},
+        hovermode="closest",
+        dragmode=False,
+        xaxis=axis,
+        yaxis=axis,
+    )
+    return chart.update_layout(**layout)
+
+
+def as_text(text: str) -> str:
+    """Plotly reads a little HTML in its labels, and $ as the start of a formula in notebooks."""
+    return html.escape(printable(text), quote=False).replace("$", "&#36;")
+
+
+def labels(stations: pd.DataFrame) -> list[str]:
+    return [as_text(station_label(s)) for s in records(stations.filter(["station", "name"]))]
