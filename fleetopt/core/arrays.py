@@ -15,4 +15,4 @@ def rows_by_group(group: Ints, groups: int) -> list[Ints]:
     # numpy sorts 16-bit keys in linear time.
     order = np.argsort(group.astype(np.int16) if groups < 2**15 else group, kind="stable")
     ends = np.cumsum(np.bincount(group + 1, minlength=groups + 1))
-    return np.split(order, ends[:-1])[1:]
+    return list(np.split(order, ends[:-1])[1:])

@@ -1,5 +1,6 @@
 """The paper's exact chain over all stations at once, for instant trips."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -26,7 +27,8 @@ class Coupled:
 def refuse_uncoupleable(network: Network, docks: Ints) -> None:
     if network.demand.minutes.any():
         raise InputError(
-            f"The coupled chain needs instant trips, and this instance has travel times. {_USE_SIMULATION}"
+            "The coupled chain needs instant trips, and this instance has travel "
+            f"times. {_USE_SIMULATION}"
         )
     digits = float(np.log10(docks + 1.0).sum())
     if digits > 15 or math.prod((docks + 1).tolist()) > MAX_STATES:
@@ -57,7 +59,7 @@ def coupled_chain(network: Network, vehicles: Ints, docks: Ints) -> Coupled:
             f"The coupled chain would take {work:.1e} transitions; the limit is "
             f"{MAX_TRANSITIONS:.0e}. {_USE_SIMULATION}"
         )
-    for now, until in zip(edges[:-1], edges[1:], strict=True):
+    for now, until in itertools.pairwise(edges):
         for sign, stations, at in (
             (-1, moves.origin, moves.depart),
             (1, moves.destination, moves.arrive),
@@ -83,7 +85,9 @@ class _Space:
         self.size = math.prod((docks + 1).tolist())
         self.stride = np.append(self.size // np.cumprod(docks + 1), 0)
         states = np.arange(self.size)
-        self._fleet = sum((self.stock(states, s) for s in np.flatnonzero(docks)), 0 * states)
+        self._fleet = sum(
+            (self.stock(states, s) for s in np.flatnonzero(docks).tolist()), 0 * states
+        )
 
     def stock(self, states: Ints, station: int) -> Ints:
         return states // self.stride[station] % (self.docks[station] + 1)

@@ -1,6 +1,7 @@
 """Any design, checked against the instance that it is meant for."""
 
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import MAX_STATION_DOCKS
 from fleetopt.trips.status import read_status
 
-AnyDesign = Design | pd.DataFrame | StrPath
+AnyDesign: TypeAlias = Design | pd.DataFrame | StrPath
 _COLUMNS = ("station", "vehicles", "docks")
 
 

@@ -11,5 +11,5 @@ def exact_interval(failed: int, runs: int) -> tuple[float, float]:
 
 
 def chance_of_so_many(failed: int, runs: int, promised: float) -> float:
-    """The one-sided binomial test: the chance of at least this many failures if the promise held."""
+    """The one-sided binomial test: the chance of this many failures or more, as promised."""
     return float(betainc(failed, runs - failed + 1, promised)) if failed else 1.0

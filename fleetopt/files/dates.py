@@ -177,7 +177,7 @@ def _date_order(dates: Iterable[str], name: str, given: str | None, remedy: str)
         proven = min(unread, key=lambda order: unread[order])
         is_overruled = unread[given] > fewest and _spread(days[proven]) < _spread(days[given])
         return proven if is_overruled else given
-    # Year first with two digits is rare enough to be taken only on request, or if nothing else fits.
+    # A two-digit year in front is rare: it is taken on request, or if nothing else fits.
     fitting = [order for order in ("dmy", "mdy") if unread[order] == fewest] or ["ymd"]
     differing = [
         d for d, a, b in zip(dates, days["dmy"], days["mdy"], strict=True) if abs(a - b) > 0

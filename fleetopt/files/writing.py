@@ -8,6 +8,7 @@ import threading
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -17,7 +18,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.words import printable
 from fleetopt.files.sources import StrPath
 
-Content = str | bytes | pd.DataFrame
+Content: TypeAlias = str | bytes | pd.DataFrame
 
 _ROWS_AT_ONCE = 250_000
 

@@ -124,14 +124,19 @@ def sample_trips(
         or days * expected.sum() > _MOST_SAMPLED_TRIPS
     ):
         raise InputError(
-            f"Give from 1 to 10,000 days, {_MOST_SAMPLED_TRIPS:,} trips at most, and a spread from 0 to 1."
+            f"Give from 1 to 10,000 days, {_MOST_SAMPLED_TRIPS:,} trips at most, "
+            "and a spread from 0 to 1."
         )
     stage("Drawing the trips")
     mask = [day in WEEKDAYS_OF[instance.settings.days or "weekdays"] for day in range(7)]
     dates = np.busday_offset("2025-01-06", np.arange(days), roll="forward", weekmask=mask)
     factor = rng.lognormal(-(day_spread**2) / 2, day_spread, days)
     day = np.repeat(dates, rng.poisson(factor * expected.sum()))
-    row = rng.choice(len(expected), len(day), p=expected / expected.sum()) if len(day) else []
+    row = (
+        rng.choice(len(expected), len(day), p=expected / expected.sum())
+        if len(day)
+        else np.zeros(0, dtype=int)
+    )
     minute = rng.uniform(demand.start[row], demand.end[row])
     start = day + (60 * minute).astype("timedelta64[s]")
     order = np.argsort(start, kind="stable")

@@ -109,7 +109,8 @@ def _serving_stations(instance: Instance) -> Ints:
             far = np.where(np.isnan(outward), inward, outward)
         if len(still_open) > 1 and np.isnan(far).all():
             raise InputError(
-                f"closed: nothing tells which station is nearest to {quoted(instance.ids[station])}. "
+                "closed: nothing tells which station is nearest to "
+                f"{quoted(instance.ids[station])}. "
                 "Give lat and lon in stations.csv."
             )
         serving[station] = still_open[np.argmin(np.nan_to_num(far, nan=np.inf))]

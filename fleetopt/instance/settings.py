@@ -68,7 +68,8 @@ Rule = tuple[Callable[[Any], bool], str]
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < math.inf
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_real and bool(-math.inf < value < math.inf)
 
 
 def _number(low: float, high: float) -> Rule:
@@ -154,11 +155,13 @@ def checked_settings(values: Mapping[str, Any], name: str, problems: list[str]) 
         problems.append(f"{name}: write each scenario as a table, under [scenarios.NAME].")
         scenarios = {}
     good = _valid(values, _RULES, f"{name}: ", problems)
+    limits: dict[str, Any] = {
+        key: value if isinstance(value, bool) else int(value)
+        for key, value in good.pop("limits", {}).items()
+    }
     return Settings(
         costs=Costs(**{key: float(value) for key, value in good.pop("costs", {}).items()}),
-        limits=Limits(
-            **{k: v if isinstance(v, bool) else int(v) for k, v in good.pop("limits", {}).items()}
-        ),
+        limits=Limits(**limits),
         closed=tuple(good.pop("closed", ())),
         scenarios={
             title: _valid(changes, _RULES, f"{name}: scenarios.{printable(title)}.", problems)

@@ -14,6 +14,8 @@ def cheapest_routes(
     surplus: Ints, deficit: Ints, minutes: Floats, full_graph_arcs: float = FULL_GRAPH_ARCS
 ) -> tuple[Ints, Ints, Ints]:
     """Rows of sender, receiver and vehicles. Surplus and deficit add up to the same."""
+    sender: Ints
+    receiver: Ints
     if minutes.size <= full_graph_arcs:
         sender, receiver = np.indices(minutes.shape).reshape(2, -1)
     else:

@@ -63,7 +63,11 @@ def day_chart(curves: dict[str, Any], horizon: float) -> go.Figure:
     minutes, docks = np.linspace(0, horizon, SLOTS + 1).tolist(), curves["docks"]
     mean, width = np.array(curves["mean"]), np.array(curves["width"])
     edge = {"x": minutes, "mode": "lines", "line_width": 0, "hoverinfo": "skip"}
-    wall = {"x": [0, horizon], "mode": "lines+text", "line": {"color": INK, "width": 2}}
+    wall: dict[str, Any] = {
+        "x": [0, horizon],
+        "mode": "lines+text",
+        "line": {"color": INK, "width": 2},
+    }
     wall |= {"showlegend": False, "hoverinfo": "skip", "textposition": "top right"}
     traces = [
         go.Scatter(y=(mean - width).tolist(), showlegend=False, **edge),
@@ -107,7 +111,7 @@ def day_chart(curves: dict[str, Any], horizon: float) -> go.Figure:
 
 
 def _closest_calls(paths: Paths, minutes: Floats, vehicles: int, docks: int) -> list[list[int]]:
-    """Each day's stock where it came nearest to a wall in each slot, so that no failure is hidden."""
+    """Each day's stock where it came nearest to a wall in each slot, which hides no failure."""
     stock = vehicles + paths.change
     cell = paths.day * len(minutes) + np.searchsorted(minutes, paths.minute)
     order = np.lexsort((np.minimum(stock, docks - stock), cell))

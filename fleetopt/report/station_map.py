@@ -17,7 +17,7 @@ from fleetopt.report.style import BLUE, GREY, INK, ORANGE, as_text, figure, labe
 
 MOST_ROUTES = 150
 _KM_PER_DEGREE = 111.2
-_NAMED = 6
+_NAMED = 5
 _SHADES = [[0, "#cfe3f3"], [0.5, "#3f8fc9"], [1, "#08345c"]]
 
 
@@ -76,7 +76,12 @@ def map_of(instance: Instance, stations: pd.DataFrame) -> go.Figure:
         {"label": label, "method": "restyle", "args": [{"marker": [marker]}, [len(traces)]]}
         for label, marker in views.items()
     ]
-    menu = {"type": "buttons", "direction": "right", "buttons": buttons, "bgcolor": "white"}
+    menu: dict[str, Any] = {
+        "type": "buttons",
+        "direction": "right",
+        "buttons": buttons,
+        "bgcolor": "white",
+    }
     menu |= {"x": 0, "xanchor": "left", "y": 1.01, "yanchor": "bottom"}
     legend = {"y": 0.0, "x": 1, "xanchor": "right", "bgcolor": "rgba(255,255,255,0.8)"}
     return figure([*traces, points], updatemenus=[menu], legend=legend, **layout)
@@ -84,7 +89,7 @@ def map_of(instance: Instance, stations: pd.DataFrame) -> go.Figure:
 
 def _sizes(values: pd.Series) -> list[float]:
     """Area stands for the value, so that no view depends on colour."""
-    largest = float(np.clip(340 / np.sqrt(len(values)), 9, 36))
+    largest = float(np.clip(300 / np.sqrt(len(values)), 9, 34))
     return (3 + (largest - 3) * np.sqrt(values.abs() / (values.abs().max() or 1))).round(1).tolist()
 
 
@@ -168,7 +173,7 @@ def _map_layout(stations: pd.DataFrame, x: Floats, y: Floats) -> dict[str, Any]:
     radius = np.hypot(x, y)
     # A far-off depot must not shrink the city to a dot; zooming out finds it.
     near = radius <= max(3 * np.nanquantile(radius, 0.95), 0.5)
-    span = max(np.ptp(x[near]), np.ptp(y[near]), 0.5)
+    span = max(float(np.ptp(x[near])), float(np.ptp(y[near])), 0.5)
     (left, right), (bottom, top) = (
         (a[near].min() - span / 18, a[near].max() + span / 18) for a in (x, y)
     )

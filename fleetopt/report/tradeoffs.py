@@ -22,7 +22,8 @@ def plot_cost_curve(comparison: Comparison) -> go.Figure:
     for method, (colour, dash, symbol) in _LOOKS.items():
         rows = table[table["method"] == method]
         tooltips = [
-            f"{method}, budget {percent(r.budget)}<br>cost {r.cost:,.0f}: {r.vehicles:,} vehicles, {r.docks:,} docks"
+            f"{method}, budget {percent(r.budget)}<br>cost {r.cost:,.0f}: "
+            f"{r.vehicles:,} vehicles, {r.docks:,} docks"
             for r in rows.itertuples()
         ]
         traces.append(

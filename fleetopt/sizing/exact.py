@@ -1,4 +1,4 @@
-"""The exact method: solve the MILP on a short list of options, and widen it until that is a proof."""
+"""The exact method: the MILP on a short list of options, widened until that is a proof."""
 
 import math
 import time

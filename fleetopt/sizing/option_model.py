@@ -33,9 +33,9 @@ class OptionModel:
     def solve(self, effort: Effort, start: Choice | None) -> tuple[Choice | None, float]:
         """The best design found among the options, and a bound on all designs among them."""
         if self.model is None:
-            design = self._design(np.zeros(0, dtype=int))
-            value = self._problem.value(*design)
-            return (None, math.inf) if value is None else (design, value)
+            only = self._design(np.zeros(0, dtype=int))
+            value = self._problem.value(*only)
+            return (None, math.inf) if value is None else (only, value)
         if start is not None:
             self._start_from(*start)
         scaled = Effort(

@@ -189,7 +189,8 @@ def _forward(
     if min(train, test) < 1 or train + test > len(dates):
         raise InputError(
             f"Fitting on {counted(train, 'day')} and testing on {test} does not fit the "
-            f"{counted(len(dates), 'day')} in the files. Add files, or change --train-days and --test-days."
+            f"{counted(len(dates), 'day')} in the files. Add files, or change "
+            "--train-days and --test-days."
         )
     starts = range(train, len(dates) - test + 1, test)
     splits = [(dates[at - train : at], dates[at : at + test]) for at in starts]

@@ -97,7 +97,7 @@ def compare(
     model: str | None = None,
     tables: Tables | None = None,
 ) -> Comparison:
-    """All three methods on the same tables. One that cannot meet the limits gets a row saying so."""
+    """All three methods on the same tables. One that cannot meet the limits gets a row too."""
     wanted = [budgets] if isinstance(budgets, int | float) else list(budgets or [])
     cases = [configured(instance, budget=b) for b in dict.fromkeys(wanted)] or [instance]
     tables = tables_for(instance, model, tables)

@@ -45,7 +45,10 @@ class Findings:
         bound, settings = self.evaluation.failure_bound, self.instance.settings
         model = "Poisson" if settings.model == "poisson" else settings.model
         if bound >= 1:
-            return f"Under the {model} model it promises nothing: expect empty or full stations most days."
+            return (
+                f"Under the {model} model it promises nothing: expect empty or full "
+                "stations most days."
+            )
         day = {"weekdays": "weekday", "weekends": "weekend day"}.get(settings.days or "", "day")
         span = (
             f"on a {day}"
@@ -53,7 +56,8 @@ class Findings:
             else f"within {settings.horizon_min:g} minutes"
         )
         return (
-            f"Under the {model} model, the chance that anyone meets an empty or full station {span} "
+            f"Under the {model} model, the chance that anyone meets an empty or "
+            f"full station {span} "
             f"is at most {percent(bound)}"
             + (
                 "."
@@ -70,7 +74,8 @@ class Findings:
                 replay.failed_days,
                 replay.days,
                 f"Replayed on the instance's {counted(replay.days, 'observed day')}, it failed on "
-                f"{replay.failed_days}, losing {percent(facts['lost_pickup_share'])} of pickups and "
+                f"{replay.failed_days}, losing "
+                f"{percent(facts['lost_pickup_share'])} of pickups and "
                 f"{percent(facts['lost_return_share'])} of returns. A design made from these same "
                 "days will do worse on others.",
             )

@@ -64,7 +64,8 @@ def _with_the_docks_at_hand(instance: Instance, sites: Sites) -> tuple[Sites, li
     if limits.max_vehicles is None and limits.max_docks is None and not is_fixed:
         raise InputError(
             "--objective lost-trips needs a cap on vehicles or fixed docks, or more of both would "
-            "always be better. Set max_vehicles, or keep_docks = true, under [limits] in instance.toml."
+            "always be better. Set max_vehicles, or keep_docks = true, under "
+            "[limits] in instance.toml."
         )
     notes = []
     unknown = instance.ids[instance.stations["docks"].isna().to_numpy() & sites.is_open]

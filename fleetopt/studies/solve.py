@@ -97,7 +97,7 @@ def build_model(
 
 
 def solve_model(model: Any, solver: Any = None, time_limit: float | None = None) -> Design:
-    """Solve a model from `build_model`, with HiGHS or another Pyomo solver (a name or an object)."""
+    """Solve a model from `build_model`, with HiGHS or another Pyomo solver, named or given."""
     if not hasattr(model, "_fleetopt"):
         raise InputError("solve_model takes a model that build_model made.")
     instance, problem = model._fleetopt()

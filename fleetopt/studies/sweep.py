@@ -51,7 +51,8 @@ def sweep(
     others = [row for key, row in saved.items() if key not in cases]
     if others:
         warn(
-            f"{counted(len(others), 'row')} from other inputs stay at the end of {printable(str(out))}."
+            f"{counted(len(others), 'row')} from other inputs stay at the end of "
+            f"{printable(str(out))}."
         )
     groups: dict[tuple[str, str], list[str]] = {}
     for key, (case, _) in cases.items():

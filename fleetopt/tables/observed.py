@@ -19,7 +19,7 @@ _GUMBEL_SCALE = math.sqrt(6) / math.pi
 
 
 class ObservedTables(Tables):
-    """q is the chance of a dip deeper than the vehicles, plus that of a rise past the free docks."""
+    """q is the chance of a dip past the vehicles, plus that of a rise past the free docks."""
 
     model = "observed"
 

@@ -38,7 +38,8 @@ def _lines(account: Mapping[str, Any]) -> list[str]:
     if "matched" in account:
         unmatched = account["unmatched"]
         lines.append(
-            f"Station list: {account['matched']:,} matched, mainly on {quoted(account['list_key'])}; "
+            f"Station list: {account['matched']:,} matched, mainly on "
+            f"{quoted(account['list_key'])}; "
             f"{account['listed_without_trips']:,} listed without trips; "
             + (
                 f"{len(unmatched):,} unmatched: {some(unmatched)}."

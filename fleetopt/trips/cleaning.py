@@ -69,7 +69,7 @@ def _is_partial(covered: Ints) -> bool:
 
 
 def excluded_stations(stations: pd.DataFrame, patterns: Iterable[str]) -> Mask:
-    """Stations whose id or name is one of these, with * for any text; then False, for no station."""
+    """Stations whose id or name matches, with * for any text; and last False, for no station."""
     labels = [
         [text.casefold() for text in (row.station, row.name, *row.aliases) if text]
         for row in stations.itertuples()

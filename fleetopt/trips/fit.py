@@ -15,8 +15,8 @@ from fleetopt.core.progress import stage
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.sources import StrPath
 from fleetopt.instance.geography import distance_km, positions_km
-from fleetopt.instance.instance import Instance
 from fleetopt.instance.history import mean_day, open_days
+from fleetopt.instance.instance import Instance
 from fleetopt.trips.matching import match_stations
 from fleetopt.trips.station_list import FACTS, read_station_list
 from fleetopt.trips.travel_times import travel_times

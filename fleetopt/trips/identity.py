@@ -37,7 +37,7 @@ def number_key(station: str) -> str:
 def identify(
     spellings: list[tuple[str, str]], rows: pd.DataFrame
 ) -> tuple[Ints, pd.DataFrame, list[str]]:
-    """Each spelling's station number (and -1 for -1), the stations, and notes on what was merged."""
+    """Each spelling's station number (and -1 for -1), the stations, and notes on merges."""
     from scipy.cluster.hierarchy import DisjointSet
 
     seen = _sightings(spellings, rows)

@@ -49,7 +49,7 @@ def find_roles(
         sided = {at: h for at, h in rest.items() if h.side == side and not kinds[at]}
         roles |= _station(_STATION_OF[side], sided)
     for at, header in rest.items():
-        if at in roles.values() or header.side in ("start", "end") and not header.says("trip"):
+        if at in roles.values() or (header.side in ("start", "end") and not header.says("trip")):
             continue
         is_trip_time = header.says("time") and (header.says("trip") or "travel" in header.words)
         if (header.says("duration") or is_trip_time) and kinds[at] in (None, "time"):
@@ -137,7 +137,7 @@ def _times(
 
 def _station(end: str, headers: Mapping[int, Header]) -> dict[str, int]:
     roles: dict[str, int] = {}
-    plain = []
+    plain: list[int] = []
     # A station's own id beats that of its dock, its zone or its area.
     for at, header in sorted(headers.items(), key=lambda item: "station" not in item[1].words):
         if header.says("lat", "lon"):

@@ -37,7 +37,8 @@ def read_station_list(path: StrPath) -> pd.DataFrame:
             (axis, is_given & ~(np.abs(values) <= most), f"degrees from -{most} to {most}")
         )
     problems = [
-        f"{name}, row {row}: {column} {quoted(cell)} is not {expected}. Correct it or leave it empty."
+        f"{name}, row {row}: {column} {quoted(cell)} is not {expected}. Correct "
+        "it or leave it empty."
         for column, is_wrong, expected in faults
         for row, cell in facts[column][is_wrong].head(10).items()
     ]

@@ -22,7 +22,7 @@ def travel_times(
     if not len(minutes):
         return pd.DataFrame({"origin": origin, "destination": destination, "minutes": minutes})
     # Where rentals of hours are the rule, as with cars, they are the travel time.
-    longest = max(LONG_RENTAL_MIN, 4 * np.median(minutes))
+    longest = max(LONG_RENTAL_MIN, 4 * float(np.median(minutes)))
     usual = pd.Series(np.where(minutes <= longest, minutes, np.nan))
     keys, pair = np.unique(pair_keys(origin, destination), return_inverse=True)
     one_trip = np.empty(len(keys), dtype=np.int64)

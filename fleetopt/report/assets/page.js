@@ -7,7 +7,9 @@ const PRINT_WIDTH = 680;
 for (const [id, { data, layout }] of Object.entries(figures)) {
   if (id === "map" && window.innerWidth < 760) {
     // On a phone the map is square, and a swipe across it scrolls the page.
-    Object.assign(layout, { height: 460, dragmode: false });
+    Object.assign(layout, { height: 460, dragmode: false, annotations: layout.annotations?.slice(0, 3) });
+    const markers = [data.at(-1).marker, ...layout.updatemenus[0].buttons.map((b) => b.args[0].marker[0])];
+    for (const marker of markers) marker.size = marker.size.map((size) => 0.6 * size);
   }
   Plotly.newPlot(id, data, layout, {
     responsive: true,

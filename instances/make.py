@@ -1,0 +1,123 @@
+"""Writes the tables of the shipped instances, from seeds. Their READMEs are written separately.
+
+python instances/make.py
+"""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fleetopt
+from fleetopt import Instance
+
+DEMAND = ["origin", "destination", "start_min", "end_min", "trips"]
+
+
+def town(stations: int, seed: int, **more: float) -> Instance:
+    options = {"destinations": 6, "hours_per_row": 2} | more
+    return fleetopt.generate_city(stations, seed=seed, **options)
+
+
+def two_stations() -> Instance:
+    stations = pd.DataFrame({"station": ["home", "work"]})
+    demand = pd.DataFrame([("home", "work", 420, 540, 3)], columns=DEMAND)
+    return Instance.from_frames(stations, demand, name="Two stations")
+
+
+def symmetric() -> Instance:
+    ids = [str(number) for number in range(1, 51)]
+    hours = 72
+    rows = [(*pair, 0, 60 * hours, 3.6) for pair in itertools.permutations(ids, 2)]
+    return Instance.from_frames(
+        pd.DataFrame({"station": ids}),
+        pd.DataFrame(rows, columns=DEMAND),
+        name="Fifty identical stations",
+        horizon_min=60 * hours,
+    )
+
+
+def commuter() -> Instance:
+    return town(40, 1, hours_per_row=1).replace(name="Commuter town")
+
+
+def growth() -> Instance:
+    instance = town(24, 2)
+    design = fleetopt.solve(instance)
+    next_season = {"demand_scale": 1.25}
+    return instance.replace(
+        name="Growth next season",
+        stations=instance.stations.assign(docks=design.stations["docks"]),
+        costs={"add_dock": 2.0, "remove_dock": 1.5},
+        scenarios={
+            "growth": next_season,
+            "boom": {"demand_scale": 1.6},
+            "no-building": next_season | {"limits": {"keep_docks": True}},
+        },
+    )
+
+
+def stadium() -> Instance:
+    instance = town(20, 3)
+    stations, times = instance.stations, instance.travel_times
+    ground = {"station": "stadium", "name": "Stadium", "lat": 45.018, "lon": -29.985}
+    crowd = [
+        row
+        for home in stations["station"][::2]
+        for row in ((home, "stadium", 1080, 1170, 12), ("stadium", home, 1290, 1335, 11))
+    ]
+    demand = pd.DataFrame(crowd, columns=DEMAND)
+    return instance.replace(
+        name="A stadium evening",
+        stations=pd.concat([stations, pd.DataFrame([ground])]),
+        demand=pd.concat([instance.demand, demand]),
+        travel_times=pd.concat([times, demand[DEMAND[:2]].assign(minutes=15)]),
+        scenarios={"gates-shut": {"closed": ["stadium"]}},
+    )
+
+
+def tight_kerb() -> Instance:
+    instance = town(24, 4)
+    docks = fleetopt.solve(instance).stations["docks"]
+    is_central = docks.rank(ascending=False, method="first") <= 4
+    return instance.replace(
+        name="Tight kerb space",
+        stations=instance.stations.assign(
+            min_docks=12,
+            max_docks=(np.ceil(0.94 * docks / 4) * 4).where(is_central),
+            dock_cost=np.where(is_central, 3, 1),
+        ),
+        limits={"dock_module": 4},
+        scenarios={"busier": {"demand_scale": 1.4}},
+    )
+
+
+def fixed_fleet() -> Instance:
+    instance = town(30, 5)
+    return instance.replace(
+        name="A fixed fleet, with docks to move",
+        stations=instance.stations.assign(docks=16),
+        limits={"max_vehicles": 240, "max_docks": 480, "max_docks_moved": 60},
+        scenarios={"as-built": {"limits": {"keep_docks": True}}},
+    )
+
+
+def car_sharing() -> Instance:
+    instance = town(8, 6, trips_per_station=4, destinations=4, hours_per_row=3)
+    times = instance.travel_times
+    return instance.replace(
+        name="Car sharing",
+        travel_times=times.assign(minutes=3 * times["minutes"]),
+        budget=0.05,
+        costs={"vehicle": 25.0, "dock": 2.0},
+        scenarios={"dear-parking": {"costs": {"dock": 20.0}}},
+    )
+
+
+MAKERS = (two_stations, symmetric, commuter, growth, stadium, tight_kerb, fixed_fleet, car_sharing)
+
+if __name__ == "__main__":
+    for make in MAKERS:
+        folder = Path(__file__).parent / make.__name__.replace("_", "-")
+        fleetopt.write_instance(make(), folder)
