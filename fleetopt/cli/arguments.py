@@ -70,7 +70,7 @@ def _solve(parser: Parser) -> None:
     add("--method", choices=_METHODS, default="exact", help="default: exact")
     add("--objective", choices=("cost", "lost-trips"), default="cost", help="default: cost")
     add("--time-limit", type=float, metavar="SECONDS", help="then return the best design so far")
-    add("--gap", type=float, metavar="SHARE", help="stop this close to the proven bound")
+    add("--gap", type=float, metavar="SHARE", help="stop this close to the bound; 0: prove it")
     add("--out", metavar="DESIGN.csv", help="write the design, as .csv or .geojson")
 
 

@@ -1,5 +1,6 @@
 """The `fleetopt` command."""
 
+import gc
 import io
 import json
 import os
@@ -8,6 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from fleetopt.cli.arguments import build_parser
+from fleetopt.cli.startup import prepare
 from fleetopt.cli.terminal import INTERRUPTED, reporting, stop_promptly
 from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.words import printable
@@ -20,6 +22,7 @@ def main(arguments: Sequence[str]) -> int:
     args.typed = shlex.join(["fleetopt", *arguments])
     try:
         with reporting():
+            prepare(args.command)
             from fleetopt.cli import commands
 
             values, text = getattr(commands, args.command)(args)
@@ -53,6 +56,7 @@ def run() -> None:
     except BrokenPipeError:  # a reader such as `head` has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
+    gc.freeze()  # spares a last, long sweep over every object
     sys.exit(status)
 
 

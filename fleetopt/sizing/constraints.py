@@ -13,9 +13,13 @@ import pyomo.core as pyo
 
 
 def add_budget(model: Any, shares: float) -> None:
-    """sum of s_i <= 1, where s_i = z_i / z. In shares, a tiny z stays above solver tolerances."""
+    """sum of s_i <= 1, where s_i = z_i / z. In shares, a tiny z stays above solver tolerances.
+
+    Both sides are multiplied by the number of stations, which does the same for a large city.
+    """
+    size = len(model.stations)
     model.shares_allowed = pyo.Param(initialize=shares, mutable=True)
-    model.budget = pyo.Constraint(expr=_total(model.share) <= model.shares_allowed)
+    model.budget = pyo.Constraint(expr=size * _total(model.share) <= size * model.shares_allowed)
 
 
 def cap_vehicles(model: Any, cap: float) -> None:

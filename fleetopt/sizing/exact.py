@@ -19,19 +19,28 @@ _GROWTH = 4
 _RESOLUTION = 1e-7  # relative: objectives this close count as equal where costs have no step
 
 
+CLOSE_ENOUGH = 1e-3  # the gap at which a proof that drags on is given up
+_PATIENT_ALTERNATIVES = 30_000
+_PATIENT_NODES_TIMES_ALTERNATIVES = 2_000_000
+
+
 @dataclass(frozen=True)
 class Stop:
-    """When to settle for the best design so far."""
+    """When to settle for the best design so far. A gap of 0 insists on a proof.
+
+    Without a gap, a proof under caps gets a set amount of work: counted, not timed, so that
+    every machine gives the same design. Past that, `CLOSE_ENOUGH` will do.
+    """
 
     seconds: float | None = None
     gap: float | None = None
 
 
-UNTIL_PROVEN = Stop()
+USUAL_STOP = Stop()
 
 
 def solve_exact(
-    problem: Problem, stop: Stop = UNTIL_PROVEN, menu: Menu | None = None
+    problem: Problem, stop: Stop = USUAL_STOP, menu: Menu | None = None
 ) -> Solution | None:
     """The best design, or None with a proof that there is none."""
     started = time.monotonic()
@@ -40,9 +49,11 @@ def solve_exact(
     relaxation = relax(problem, menu)
     if relaxation is None:
         return None
-    search = _Search(problem, stop, relaxation.bound - relaxation.noise)
+    gap = stop.gap if np.isfinite(problem.caps[1:]).any() else stop.gap or 0.0
+    search = _Search(problem, gap, relaxation.bound - relaxation.noise)
     search.offer(relaxation.guess)
-    alternatives = min(_FIRST_ALTERNATIVES, 20 + 4 * len(problem.sites.ids))
+    stations = len(problem.sites.ids)
+    alternatives = min(_FIRST_ALTERNATIVES, 20 + 4 * stations)
     margin, is_exhausted = 0.0, False
     while not is_exhausted and (margin == 0 or not search.is_good_enough):
         left = None if stop.seconds is None else stop.seconds - (time.monotonic() - started)
@@ -52,25 +63,35 @@ def solve_exact(
         enough = search.value - search.slack - relaxation.bound + 2 * relaxation.noise
         most = enough if margin else math.inf
         options, margin, is_complete = _widen(problem, menu, relaxation, margin, most, alternatives)
+        alternatives = max(alternatives, len(options) - stations)
+        if search.gap is None and len(options) - stations > _PATIENT_ALTERNATIVES:
+            search.gap = CLOSE_ENOUGH
+            if search.is_good_enough:
+                break
         stage(f"Solving the MILP on {counted(len(options), 'option')}{search.progress()}")
-        effort = Effort(search.slack, None if is_late else left, first_solution=is_late)
+        nodes = _PATIENT_NODES_TIMES_ALTERNATIVES // alternatives if search.gap is None else None
+        effort = Effort(search.slack, None if is_late else left, nodes, first_solution=is_late)
         design, bound = OptionModel(problem, options).solve(effort, search.design)
         search.offer(design)
         outside = math.inf if is_complete else relaxation.bound + margin
         search.bound = max(search.bound, min(bound, outside))
         if search.design is None and search.bound == math.inf:
             return None
-        was_cut_short = left is not None and search.design is None
+        is_unfinished = bound < search.value - 1.001 * effort.absolute_gap
+        is_late_without_design = left is not None and search.design is None
+        was_cut_short = is_unfinished and (nodes is not None or is_late_without_design)
+        if was_cut_short and search.gap is None:
+            search.gap = CLOSE_ENOUGH
         is_exhausted = (is_complete or margin >= enough) and not was_cut_short
-        alternatives = _GROWTH * max(alternatives, len(options) - len(problem.sites.ids))
+        alternatives *= _GROWTH
     return search.solution()
 
 
 class _Search:
     """The best design so far, and what is proven about it."""
 
-    def __init__(self, problem: Problem, stop: Stop, bound: float) -> None:
-        self.problem, self.stop, self.bound = problem, stop, max(bound, 0.0)
+    def __init__(self, problem: Problem, gap: float | None, bound: float) -> None:
+        self.problem, self.gap, self.bound = problem, gap, max(bound, 0.0)
         self.design: Choice | None = None
         self.value = math.inf
 
@@ -89,7 +110,7 @@ class _Search:
 
     @property
     def slack(self) -> float:
-        return max(self.resolution, (self.stop.gap or 0) * self.bound)
+        return max(self.resolution, (self.gap or 0) * self.bound)
 
     @property
     def is_good_enough(self) -> bool:

@@ -7,12 +7,11 @@ import numpy as np
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import quoted, some
-from fleetopt.sizing.exact import Stop, solve_exact
+from fleetopt.sizing.exact import CLOSE_ENOUGH, Stop, solve_exact
 from fleetopt.sizing.problem import Problem, Solution
 from fleetopt.sizing.sites import Sites
 from fleetopt.tables.tables import Tables
 
-_CLOSE_ENOUGH = Stop(gap=1e-3)
 _EXACT_UP_TO_STATIONS = 20
 
 
@@ -76,7 +75,7 @@ def over_budget(tables: Tables, sites: Sites, budget: float) -> InfeasibleError:
 
 def _safest(tables: Tables, sites: Sites) -> Solution:
     """The answer's size is unknown beforehand, so a small one is sought again in a finer unit."""
-    stop = Stop() if len(sites.ids) <= _EXACT_UP_TO_STATIONS else _CLOSE_ENOUGH
+    stop = Stop(gap=None if len(sites.ids) <= _EXACT_UP_TO_STATIONS else CLOSE_ENOUGH)
     unit = 1.0
     while True:
         solution = solve_exact(Problem(tables, sites, None, unit), stop)

@@ -16,6 +16,7 @@ from fleetopt.sizing.solver import CuttingPlanes
 
 _MOST_CUTS = 400
 _MOST_ROUNDS = 30
+_NEARBY = 0.01
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,12 @@ class Relaxation:
 
 def relax(problem: Problem, menu: Menu) -> Relaxation | None:
     """The best prices found, or None with a proof that no design keeps the caps."""
+    prices = np.zeros(len(problem.caps))
     for _ in range(_MOST_ROUNDS):
         found = _best_prices(problem, menu)
         if found is None:
             return None
-        prices, estimate, guess = found
+        previous, (prices, estimate, guess) = prices, found
         while menu.sharpen(best := menu.cheapest(problem, prices)):
             pass
         if len(best) < len(problem.sites.ids):
@@ -43,6 +45,7 @@ def relax(problem: Problem, menu: Menu) -> Relaxation | None:
         bound = math.fsum(cheapest) - allowance
         if bound - estimate <= 1e-6 * abs(bound):
             break
+        _sharpen_around(problem, menu, prices, previous)
     return Relaxation(prices, cheapest, bound, 1e-12 * (abs(bound) + allowance), guess)
 
 
@@ -68,6 +71,17 @@ def undominated(problem: Problem, options: Options) -> Options:
     # Ranks that fall from group to group let one running minimum serve all groups.
     rank = np.unique(options.risk, return_inverse=True)[1][order] - group * len(order)
     return options[order[np.append(True, rank[1:] < np.minimum.accumulate(rank)[:-1])]]
+
+
+def _sharpen_around(problem: Problem, menu: Menu, prices: Floats, previous: Floats) -> None:
+    """Loose entries make other prices look worse than they are, so the search would only creep."""
+    steps = [side * _NEARBY * axis for axis in np.diag(prices) if axis.any() for side in (-1, 1)]
+    if previous.any():
+        steps += [further * (prices - previous) for further in (1, 3, 9)]
+    for step in steps:
+        nearby = prices + np.clip(step, -5 * _NEARBY * prices, 5 * _NEARBY * prices)
+        for _ in range(2):
+            menu.sharpen(menu.cheapest(problem, nearby))
 
 
 def _priced(problem: Problem, prices: Floats, options: Options) -> Floats:

@@ -84,7 +84,7 @@ class Findings:
         row = self.backtest.table.set_index("model").loc[self.instance.settings.model]
         verdict = {
             "rejected": "That is more than promised: do not rely on the promise.",
-            "not rejected": "That does not contradict the promise, and is too few days to confirm it.",
+            "not rejected": "That fits the promise, but is too few days to confirm it.",
             "confirmed": "That confirms the promise for those days.",
         }[row["verdict"]]
         return Measured(

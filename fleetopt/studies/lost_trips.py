@@ -12,7 +12,7 @@ from fleetopt.core.progress import stage
 from fleetopt.core.words import some
 from fleetopt.instance.design import Design
 from fleetopt.instance.instance import Instance
-from fleetopt.sizing.exact import Stop, solve_exact
+from fleetopt.sizing.exact import CLOSE_ENOUGH, Stop, solve_exact
 from fleetopt.sizing.menu import Menu
 from fleetopt.sizing.problem import Problem, Solution
 from fleetopt.sizing.sites import Sites
@@ -21,6 +21,7 @@ from fleetopt.tables.build import build_tables
 from fleetopt.tables.poisson import LostTripTables, PoissonTables
 
 _CURVE_SHARES = (0, 0.1, 0.25, 0.5, 0.75)
+_EXACT_CURVE_UP_TO_STATIONS = 200
 _ESTIMATE = (
     "Lost trips are an estimate from the Poisson rates, with stations taken as independent. "
     "The budget does not apply. Check with `fleetopt evaluate --simulate` or `--trips`."
@@ -99,6 +100,8 @@ def _gain_curve(problem: Problem, menu: Menu, moved: int, lost: float, stop: Sto
     """The fewest lost trips under smaller caps on docks moved, and the gain on the smallest."""
     sites = problem.sites
     forced = int(max(sites.removed(np.minimum(sites.today, sites.largest)).sum(), 0))
+    if len(sites.ids) > _EXACT_CURVE_UP_TO_STATIONS:
+        stop = Stop(gap=max(stop.gap or 0, CLOSE_ENOUGH))
     points = {moved: lost}
     caps = {forced + round(share * (moved - forced)) for share in _CURVE_SHARES}
     for cap in sorted(caps - {moved}, reverse=True):

@@ -1,0 +1,71 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+import fleetopt
+from fleetopt.cli.main import main
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Runs the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capfd.readouterr()
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as end:
+            status = end.code
+        return Ran(status, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("FLEETOPT_DATA")
+    if not folder:
+        pytest.skip("FLEETOPT_DATA does not name a folder of operators' files")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def town():
+    return fleetopt.generate_city(12, seed=3, destinations=5)
+
+
+@pytest.fixture(scope="session")
+def town_file(town, tmp_path_factory):
+    """Thirty weekdays of trips."""
+    path = tmp_path_factory.mktemp("town") / "trips.csv"
+    fleetopt.sample_trips(town, 30, seed=1).to_csv(path, index=False)
+    return path
+
+
+@pytest.fixture(scope="session")
+def fitted(town_file):
+    return fleetopt.fit(fleetopt.read_trips(town_file))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("FLEETOPT_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"No test may skip here: {report.longrepr}"
+    return report
