@@ -33,7 +33,9 @@ def random_system(rng, stations=3, *, trips=1.0, travel=True, moves=True, dockle
         if rng.random() < 0.5:
             origin, destination = destination, origin
         start = rng.uniform(0, 90)
-        demand.append((origin, destination, start, start + rng.uniform(1, 60), trips * rng.random()))
+        demand.append(
+            (origin, destination, start, start + rng.uniform(1, 60), trips * rng.random())
+        )
     plan = []
     for _ in range(rng.integers(0, 4) if moves else 0):
         depart = rng.choice([0, 30, 30, 60, 100])

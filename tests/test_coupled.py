@@ -93,7 +93,9 @@ def test_the_floor_holds_with_round_trips():
     assert small.simulation.high < 0.1
     assert 0 < design.cost_floor <= 9 + 2 + 11 + 5 < design.cost
     for cheaper in designs_cheaper_than(instance, design.cost_floor):
-        result = fleetopt.evaluate(instance, design_of(instance, *cheaper), simulate=400, time_steps=1)
+        result = fleetopt.evaluate(
+            instance, design_of(instance, *cheaper), simulate=400, time_steps=1
+        )
         assert result.simulation.low > 0.1
 
 

@@ -8,20 +8,17 @@ import fleetopt
 
 
 def least_cost(instance, tables, budget, most_docks):
-    """Dynamic programming over total cost, which keeps each cost's least risk."""
-    designs = {0.0: 0.0}
-    frame, costs = tables.to_frame(max_docks=most_docks), instance.settings.costs
-    frame = frame[frame["failure_probability"] <= budget]
-    frame = frame.assign(cost=costs.vehicle * frame["vehicles"] + costs.dock * frame["docks"])
-    for _, options in frame.groupby("station"):
-        options, merged = options.groupby("cost")["failure_probability"].min(), {}
-        for cost, risk in designs.items():
-            for more, added in options.items():
-                total = round(cost + more, 9)
-                if risk + added <= min(budget, merged.get(total, np.inf)):
-                    merged[total] = risk + added
-        designs = merged
-    return min(designs)
+    """Station by station, keeping every total that no other beats in both cost and risk."""
+    costs, cost, risk = instance.settings.costs, np.zeros(1), np.zeros(1)
+    for _, options in tables.to_frame(max_docks=most_docks).groupby("station"):
+        _, vehicles, docks, entry = (options[name].to_numpy() for name in options)
+        cost = np.add.outer(cost, costs.vehicle * vehicles + costs.dock * docks).ravel()
+        risk = np.add.outer(risk, entry).ravel()
+        order = np.lexsort((risk, cost))
+        cost, risk = cost[order], risk[order]
+        kept = (risk <= budget) & (risk == np.minimum.accumulate(risk))
+        cost, risk = cost[kept], risk[kept]
+    return cost.min()
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -34,9 +31,20 @@ def test_the_optimum_matches_enumeration(seed):
     design = fleetopt.solve(instance, budget, tables=tables)
     assert design.status == "optimal"
     assert design.cost == pytest.approx(least_cost(instance, tables, budget, 45))
-    true = sum(column(instance, s.station, s.docks)[s.vehicles] for s in design.stations.itertuples())
+    true = sum(
+        column(instance, s.station, s.docks)[s.vehicles] for s in design.stations.itertuples()
+    )
     assert true == pytest.approx(design.failure_bound, rel=1e-6, abs=1e-15)
     assert design.failure_bound <= budget
+
+
+@pytest.mark.parametrize(("vehicle", "dock"), [(7.5, 1.2), (np.pi, 1)])
+def test_uneven_prices_are_proven_too(vehicle, dock):
+    instance = fleetopt.generate_city(20, trips_per_station=2, destinations=4)
+    instance = instance.replace(costs={"vehicle": vehicle, "dock": dock})
+    design, tables = fleetopt.solve(instance), fleetopt.build_tables(instance)
+    assert design.status == "optimal"
+    assert design.cost == pytest.approx(least_cost(instance, tables, 0.01, 50))
 
 
 def test_two_stations_by_hand():
@@ -90,7 +98,17 @@ def test_a_proof_that_drags_on_ends_close_to_the_bound(monkeypatch):
     assert_within_limits(instance, hasty)
 
 
-LIMITS = "min_docks max_docks dock_cost dock_module max_vehicles total moved keep prices".split()
+LIMITS = [
+    "min_docks",
+    "max_docks",
+    "dock_cost",
+    "dock_module",
+    "max_vehicles",
+    "total",
+    "moved",
+    "keep",
+    "prices",
+]
 
 
 def limited(rng, kinds, stations):

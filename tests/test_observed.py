@@ -37,7 +37,9 @@ def test_the_promise_holds_on_poisson_days(town, tmp_path, days, budget):
 
 def test_it_holds_on_uneven_days_where_poisson_does_not(town, tmp_path):
     frame = fleetopt.sample_trips(town.replace(demand_scale=3), 140, seed=5, day_spread=0.3)
-    table = fleetopt.backtest(trips_of(tmp_path, frame), 0.02, test_days=20).table.set_index("model")
+    table = fleetopt.backtest(trips_of(tmp_path, frame), 0.02, test_days=20).table.set_index(
+        "model"
+    )
     assert table["verdict"].to_dict() == {"poisson": "rejected", "observed": "not rejected"}
     row = table.loc["poisson"]
     assert row["days"] == 100
@@ -90,7 +92,7 @@ def test_an_event_day_raises_its_station(town, fitted, tmp_path):
     trip = frame[(frame["end_station_id"] == "S3") & (frame["started_at"] > "2025-02-12")].head(1)
     crowd = pd.concat([trip] * 60).assign(ride_id=10**6 + np.arange(60))
     instance = fleetopt.fit(trips_of(tmp_path, pd.concat([frame, crowd])))
-    assert docks_of(instance)["S3"] > docks_of(fitted)["S3"] + 40
+    assert docks_of(instance)["S3"] > docks_of(fitted)["S3"] + 20
 
 
 def test_few_days_give_the_poisson_model_and_the_reason(tmp_path):

@@ -9,7 +9,9 @@ import fleetopt
 
 def pairs_of_options(instance, most_docks):
     entries = table_entries(fleetopt.build_tables(instance))
-    a, b = (station_options(instance, r, most_docks, entries) for r in instance.stations.itertuples())
+    a, b = (
+        station_options(instance, r, most_docks, entries) for r in instance.stations.itertuples()
+    )
     return np.repeat(a, len(b), axis=0).T, np.tile(b, (len(a), 1)).T
 
 
@@ -27,7 +29,9 @@ def test_a_users_constraint_keeps_the_true_optimum(seed, rule):
     budget = [0.5, 0.05, 1e-4][seed % 3]
     instance = random_system(seeded(seed), 2, trips=1.2).replace(budget=budget)
     a, b = pairs_of_options(instance, 39)
-    share, vehicles, docks = ({"a": a[n] / k, "b": b[n] / k} for n, k in ((1, budget), (2, 1), (3, 1)))
+    share, vehicles, docks = (
+        {"a": a[n] / k, "b": b[n] / k} for n, k in ((1, budget), (2, 1), (3, 1))
+    )
     allowed = RULES[rule](vehicles, docks, share) & (a[1] + b[1] <= budget)
     model = fleetopt.build_model(instance)
     model.rule = pyo.Constraint(expr=RULES[rule](model.vehicles, model.docks, model.share))

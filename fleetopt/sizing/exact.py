@@ -22,13 +22,14 @@ _RESOLUTION = 1e-7  # relative: objectives this close count as equal where costs
 CLOSE_ENOUGH = 1e-3  # the gap at which a proof that drags on is given up
 _PATIENT_ALTERNATIVES = 30_000
 _PATIENT_NODES_TIMES_ALTERNATIVES = 2_000_000
+_PATIENCE_WITHOUT_CAPS = 10
 
 
 @dataclass(frozen=True)
 class Stop:
     """When to settle for the best design so far. A gap of 0 insists on a proof.
 
-    Without a gap, a proof under caps gets a set amount of work: counted, not timed, so that
+    Without a gap, a proof gets a set amount of work: counted, not timed, so that
     every machine gives the same design. Past that, `CLOSE_ENOUGH` will do.
     """
 
@@ -49,8 +50,8 @@ def solve_exact(
     relaxation = relax(problem, menu)
     if relaxation is None:
         return None
-    gap = stop.gap if np.isfinite(problem.caps[1:]).any() else stop.gap or 0.0
-    search = _Search(problem, gap, relaxation.bound - relaxation.noise)
+    patience = 1 if np.isfinite(problem.caps[1:]).any() else _PATIENCE_WITHOUT_CAPS
+    search = _Search(problem, stop.gap, relaxation.bound - relaxation.noise)
     search.offer(relaxation.guess)
     stations = len(problem.sites.ids)
     alternatives = min(_FIRST_ALTERNATIVES, 20 + 4 * stations)
@@ -64,12 +65,13 @@ def solve_exact(
         most = enough if margin else math.inf
         options, margin, is_complete = _widen(problem, menu, relaxation, margin, most, alternatives)
         alternatives = max(alternatives, len(options) - stations)
-        if search.gap is None and len(options) - stations > _PATIENT_ALTERNATIVES:
+        if search.gap is None and len(options) - stations > patience * _PATIENT_ALTERNATIVES:
             search.gap = CLOSE_ENOUGH
             if search.is_good_enough:
                 break
         stage(f"Solving the MILP on {counted(len(options), 'option')}{search.progress()}")
-        nodes = _PATIENT_NODES_TIMES_ALTERNATIVES // alternatives if search.gap is None else None
+        work = patience * _PATIENT_NODES_TIMES_ALTERNATIVES
+        nodes = work // alternatives if search.gap is None else None
         effort = Effort(search.slack, None if is_late else left, nodes, first_solution=is_late)
         design, bound = OptionModel(problem, options).solve(effort, search.design)
         search.offer(design)

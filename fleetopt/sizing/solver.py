@@ -38,6 +38,7 @@ class Effort:
     seconds: float | None = None
     nodes: int | None = None
     first_solution: bool = False
+    presolve: bool = True
 
 
 def run_solver(model: Any, effort: Effort, solver: Any = None) -> Outcome:
@@ -57,7 +58,7 @@ def run_solver(model: Any, effort: Effort, solver: Any = None) -> Outcome:
 
 
 def _run_highs(model: Any, effort: Effort) -> Outcome:
-    options: dict[str, Any] = {"parallel": "off"}
+    options: dict[str, Any] = {"parallel": "off", "presolve": "on" if effort.presolve else "off"}
     if effort.nodes is not None:
         options["mip_max_nodes"] = effort.nodes
     if effort.first_solution:

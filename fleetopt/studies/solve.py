@@ -40,8 +40,8 @@ def solve(
     """The cheapest design within the budget, or the one that loses fewest trips.
 
     `budget` and `model` default to the instance's. The exact method may stop early, after
-    `time_limit` seconds of search or within a relative `gap` of the proven bound. Under caps,
-    a proof that drags on is given up within 0.1%, unless `gap` is 0.
+    `time_limit` seconds of search or within a relative `gap` of the proven bound. A proof
+    that drags on is given up within 0.1%, unless `gap` is 0.
     Raises `InfeasibleError` when no design meets the limits.
     """
     require_choice("method", method, METHODS)

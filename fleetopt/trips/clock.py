@@ -117,7 +117,7 @@ def _in_repeated_hour(start: Floats, length: Floats, timezone: str | None) -> Ma
     else:
         date = 100 * when.month + when.day
         is_season = ((date >= 1025) & (date <= 1107)) | ((date >= 401) & (date <= 407))
-        suspect[suspect] = is_season & (when.dayofweek == 6) & when.hour.isin([1, 2, 3])
+        suspect[suspect] = is_season & (when.day_of_week == 6) & when.hour.isin([1, 2, 3])
     return suspect
 
 

@@ -1,0 +1,89 @@
+import importlib
+
+import pandas as pd
+import pytest
+
+import fleetopt
+
+module = importlib.import_module("fleetopt.studies.sweep")
+SCENARIOS = {
+    "=growth": {"demand_scale": 1.5},
+    "dear": {"costs": {"vehicle": 9}},
+    "tiny": {"limits": {"max_vehicles": 3}},
+}
+
+
+@pytest.fixture
+def instance():
+    return fleetopt.example("two-stations").replace(scenarios=SCENARIOS)
+
+
+def figures(table):
+    return table[["scenario", "budget", "method", "status", "cost"]].astype(str).to_numpy().tolist()
+
+
+def test_rows_equal_single_solves_and_infeasible_is_a_row(instance):
+    table = fleetopt.sweep(instance, budgets=[0.1, 0.01], workers=2)
+    assert len(table) == 4 * 2 * 3
+    for row in table.itertuples():
+        case = instance.scenario(None if row.scenario == "base" else row.scenario)
+        if row.scenario == "tiny":
+            assert row.status == "infeasible" and "max_vehicles" in row.message
+        else:
+            assert row.cost == fleetopt.solve(case, row.budget, method=row.method).cost
+
+
+def counting(monkeypatch, name, stop_at=None):
+    calls, original = [], getattr(module, name)
+
+    def counted(*arguments):
+        if len(calls) == stop_at:
+            raise KeyboardInterrupt
+        calls.append(arguments)
+        return original(*arguments)
+
+    monkeypatch.setattr(module, name, counted)
+    return calls
+
+
+def test_tables_are_built_once_for_each_demand(instance, monkeypatch):
+    calls = counting(monkeypatch, "build_tables")
+    fleetopt.sweep(instance, budgets=[0.1, 0.01], workers=1)
+    assert len(calls) == 2
+
+
+def test_an_interrupted_sweep_resumes(instance, tmp_path, monkeypatch):
+    out = tmp_path / "table.csv"
+    counting(monkeypatch, "attempt", stop_at=5)
+    with pytest.raises(KeyboardInterrupt):
+        fleetopt.sweep(instance, out=out, workers=1)
+    assert len(pd.read_csv(out)) == 5
+    monkeypatch.undo()
+    calls = counting(monkeypatch, "attempt")
+    resumed = fleetopt.sweep(instance, out=out, workers=1)
+    assert len(calls) == 12 - 5
+    assert figures(resumed) == figures(fleetopt.sweep(instance, workers=1))
+    assert "'=growth" in out.read_text()
+
+
+def test_rows_of_an_edited_instance_are_solved_again(instance, tmp_path):
+    options = {"scenarios": ["base"], "methods": ["exact"], "out": tmp_path / "table.csv"}
+    fleetopt.sweep(instance, **options)
+    edited = instance.replace(demand=instance.demand.assign(trips=9))
+    assert fleetopt.sweep(edited, **options)["cost"].tolist() == [fleetopt.solve(edited).cost]
+
+
+def test_another_file_is_not_taken_for_a_sweep(instance, tmp_path):
+    (tmp_path / "notes.csv").write_text("a,b\n1,2\n")
+    with pytest.raises(fleetopt.InputError, match="would be lost"):
+        fleetopt.sweep(instance, out=tmp_path / "notes.csv")
+
+
+def test_a_dask_cluster_gives_the_same_table(instance):
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        table = fleetopt.sweep(instance, scheduler=cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks >= len(table)
+    assert figures(table) == figures(fleetopt.sweep(instance, workers=1))
