@@ -24,7 +24,7 @@ def system(stations, demand, *, moves=None, minutes=None, **settings):
 
 
 def random_system(rng, stations=3, *, trips=1.0, travel=True, moves=True, dockless=True):
-    """Overlapping intervals off any grid, events past the horizon, and moves that share instants."""
+    """Overlapping intervals off any grid, events past the horizon, moves that share instants."""
     ids = list("abcdefgh"[:stations])
     ends = ids + [""] * dockless
     demand = []

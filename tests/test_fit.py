@@ -113,6 +113,13 @@ def test_a_workbook_of_stations_joins_too(tmp_path, trips):
     ]
 
 
+def test_a_feed_that_is_not_json_is_refused(tmp_path, trips):
+    path = feed(tmp_path / "s.json", listed(KEYS["name"]))
+    path.write_text("// saved today\n" + path.read_text())
+    with pytest.raises(fleetopt.InputError, match="not valid JSON"):
+        fleetopt.fit(trips, stations=path)
+
+
 def test_a_status_file_is_a_design(tmp_path, trips, cli):
     information = feed(tmp_path / "s.json", listed(KEYS["short_name"]))
     counts = [

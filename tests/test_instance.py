@@ -119,6 +119,7 @@ def test_all_faults_of_a_folder_come_at_once(folder):
         ("max_vehicles = 3", "limits.max_vehicles"),
         ("scenarios.a.costs.vehicel = 2", "scenarios.a.costs.vehicel is not a setting"),
         ("budget = 0,01", "decimal point"),
+        ('budget = "0.01"', "without quotes"),
     ],
 )
 def test_a_wrong_setting_is_named(folder, line, message):
@@ -137,6 +138,19 @@ def test_a_number_that_reads_two_ways_is_refused(folder):
     rows = "origin;destination;start_min;end_min;trips\nhome;work;0;60;1.234\n"
     (folder / "demand.csv").write_text(rows)
     with pytest.raises(InputError, match="could be 1234 or"):
+        fleetopt.read_instance(folder)
+
+
+def test_pasted_text_is_read_as_it_looks(folder, caplog):
+    settings = 'format\xa0=\xa01\rhorizon_min = 60\rname = "Zürich\xa0caf'.encode() + b'\xe9"'
+    (folder / "instance.toml").write_bytes(settings)
+    rows = "origin,destination,start_min,end_min,trips\nhome,work,0,６０,1\u202f200\n"
+    (folder / "demand.csv").write_bytes(rows.encode())
+    instance = fleetopt.read_instance(folder)
+    assert instance.settings.name == "Zürich\xa0café" and "is not UTF-8" in caplog.text
+    assert instance.demand[["end_min", "trips"]].to_numpy().tolist() == [[60, 1200]]
+    (folder / "demand.csv").write_bytes(rows.replace("６０", "\u0663").encode())
+    with pytest.raises(InputError, match="is not a number"):
         fleetopt.read_instance(folder)
 
 

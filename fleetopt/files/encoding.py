@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.progress import warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -11,6 +12,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_AS_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -25,11 +29,15 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def decode(data: bytes) -> str:
-    """UTF-8 where the bytes allow it, else Windows-1252."""
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    """UTF-8, with Windows-1252 for the bytes that are not."""
+    text = data.decode("utf-8-sig", errors="surrogateescape")
+    return text if text.isascii() else text.translate(_AS_WINDOWS_1252)
+
+
+def legacy_note(name: str) -> str:
+    return (
+        f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
+    )
 
 
 def read_text(path: Path, name: str) -> str:
@@ -37,5 +45,8 @@ def read_text(path: Path, name: str) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror}). Check the path.") from None
-    encoding = wide_encoding(data[:400])
-    return data.decode(encoding, errors="replace") if encoding else decode(data)
+    if encoding := wide_encoding(data[:400]):
+        return data.decode(encoding, errors="replace")
+    if (text := decode(data)) != data.decode("utf-8-sig", errors="ignore"):
+        warn(legacy_note(name))
+    return text

@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from fleetopt.core.arrays import Floats, Mask
 
-_NOT_GIVEN = ["", "\\n", "null", "none", "nan", "na", "n/a", "#n/a", "-"]
-_PLAIN = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-_COULD_BE_THOUSANDS = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+NOT_GIVEN = ["", "\\n", "null", "none", "nan", "na", "n/a", "#n/a", "-"]
+_PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_COULD_BE_THOUSANDS = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
 def decimal_mark(columns: Iterable[pd.Series], delimiter: str) -> str | None:
@@ -22,7 +22,7 @@ def decimal_mark(columns: Iterable[pd.Series], delimiter: str) -> str | None:
     for column in columns:
         clear = column[~column.str.fullmatch(_COULD_BE_THOUSANDS)]
         for mark in votes:
-            votes[mark] += int(clear.str.fullmatch(rf"[^{mark}]*[{mark}]\d+[^.,]*").sum())
+            votes[mark] += int(clear.str.fullmatch(rf"[^{mark}]*[{mark}][0-9]+[^.,]*").sum())
     if votes["."] == votes[","]:
         return None
     return max(votes, key=lambda mark: votes[mark])
@@ -38,11 +38,14 @@ def parse_numbers(cells: pd.Series, mark: str | None = ".") -> tuple[Floats, Mas
             return _cast(text), np.zeros(len(text), dtype=bool)
         except pa.ArrowInvalid:
             pass
-    given = ~text.str.lower().isin(_NOT_GIVEN)
+    text = text.str.normalize("NFKC")
+    given = ~text.str.lower().isin(NOT_GIVEN)
     text = text.str.replace("\u2212", "-").str.replace(r"^[$€£]\s*|\s*[$€£]$", "", regex=True)
     unclear = text.str.fullmatch(_COULD_BE_THOUSANDS) & (mark is None)
-    group = "[" + {".": ",", ",": ".", None: ",."}[mark] + " '’\u00a0\u202f]"
-    grouped = text.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:[{mark or '.'}]\d+)?")
+    group = "[" + {".": ",", ",": ".", None: ",."}[mark] + " '’]"
+    grouped = text.str.fullmatch(
+        rf"[+-]?[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+(?:[{mark or '.'}][0-9]+)?"
+    )
     text = text.mask(grouped, text.str.replace(group, "", regex=True)).str.replace(",", ".")
     readable = text.str.fullmatch(_PLAIN) & ~unclear
     return _cast(text.where(readable)), (given & ~readable).to_numpy(dtype=bool)

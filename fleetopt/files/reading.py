@@ -14,7 +14,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import did_you_mean, printable, quoted
 from fleetopt.files.delimited import DelimitedTable
-from fleetopt.files.encoding import read_text, wide_encoding
+from fleetopt.files.encoding import legacy_note, read_text, wide_encoding
 from fleetopt.files.sources import sources
 from fleetopt.files.table import HeaderScore, RawTable
 from fleetopt.files.typed import ParquetTable, records, sheets
@@ -75,7 +75,7 @@ def read_sheet(path: Path, known: Collection[str], name: str | None = None) -> S
             if column not in known and (hint := did_you_mean(column, set(known) - set(names), 0.8)):
                 warn(f"{name}: the column {quoted(column)} is not used.{hint}")
         if table.is_legacy_text:
-            warn(f"{name} is not UTF-8 and was read as Windows-1252. Check accented names.")
+            warn(legacy_note(name))
         frame.columns = names
         frame = frame.loc[:, ~frame.columns.duplicated() & (frame.columns != "")]
         return Sheet(name, frame, table.delimiter, tuple(problems))

@@ -1,6 +1,7 @@
 """An instance as a folder of plain files."""
 
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -102,7 +103,9 @@ def _table_paths(folder: Path) -> dict[str, Path]:
 
 def _read_settings(path: Path, problems: list[str]) -> dict[str, Any]:
     try:
-        values = tomllib.loads(read_text(path, SETTINGS_FILE))
+        text = re.sub(r"\r\n?", "\n", read_text(path, SETTINGS_FILE))
+        # Settings pasted from a web page bring no-break spaces; inside quotes they may be meant.
+        values = tomllib.loads(re.sub(r"(?m)^[^\"'\n]+", lambda m: m[0].replace("\xa0", " "), text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         problems.append(
             f"{SETTINGS_FILE}: {error}. Write each setting as key = value, with text in "

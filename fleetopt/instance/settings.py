@@ -198,5 +198,7 @@ def _valid(
         elif rule[0](value):
             good[key] = value.item() if hasattr(value, "item") else value
         else:
-            problems.append(f"{place} is {quoted(value)}. It must be {rule[1]}.")
+            is_quoted = isinstance(value, str) and (rule[0](0.5) or rule[0](1) or rule[0](True))
+            bare = ", without quotes" * is_quoted
+            problems.append(f"{place} is {quoted(value)}. It must be {rule[1]}{bare}.")
     return good

@@ -72,7 +72,8 @@ def solve_exact(
         stage(f"Solving the MILP on {counted(len(options), 'option')}{search.progress()}")
         work = patience * _PATIENT_NODES_TIMES_ALTERNATIVES
         nodes = work // alternatives if search.gap is None else None
-        effort = Effort(search.slack, None if is_late else left, nodes, first_solution=is_late)
+        # A pruned list leaves presolve nothing to do but to remove the model's totals.
+        effort = Effort(search.slack, None if is_late else left, nodes, is_late, presolve=False)
         design, bound = OptionModel(problem, options).solve(effort, search.design)
         search.offer(design)
         outside = math.inf if is_complete else relaxation.bound + margin

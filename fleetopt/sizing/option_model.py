@@ -40,8 +40,7 @@ class OptionModel:
             return (None, math.inf) if value is None else (only, value)
         if start is not None:
             self._start_from(*start)
-        # A pruned list leaves presolve nothing to do but to remove the totals.
-        scaled = replace(effort, absolute_gap=effort.absolute_gap / self._scale, presolve=False)
+        scaled = replace(effort, absolute_gap=effort.absolute_gap / self._scale)
         outcome = solve_verified(self.model, scaled, self._accept_or_cut)
         design = self._design(self._chosen()) if outcome.has_solution else None
         return design, self._offset + self._scale * outcome.bound

@@ -30,7 +30,7 @@ class Relaxation:
 
 def relax(problem: Problem, menu: Menu) -> Relaxation | None:
     """The best prices found, or None with a proof that no design keeps the caps."""
-    prices = np.zeros(len(problem.caps))
+    prices: Floats = np.zeros(len(problem.caps))
     for _ in range(_MOST_ROUNDS):
         found = _best_prices(problem, menu)
         if found is None:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.words import counted, quoted
+from fleetopt.files.encoding import legacy_note
 from fleetopt.files.numbers import parse_numbers
 from fleetopt.files.reading import header_key
 from fleetopt.files.sources import damaged
@@ -79,7 +80,7 @@ def read_one_file(
             f"header, the first at row {table.ragged[0][0]}."
         )
     if table.is_legacy_text:
-        notes.append(f"{table.name} is not UTF-8 and was read as Windows-1252.")
+        notes.append(legacy_note(table.name))
     if not any(len(part) for part in parts):
         return FileTrips(pd.DataFrame(), len(table.ragged), notes)
     rows, texts = pd.concat(parts, ignore_index=True), pd.concat(time_cells)

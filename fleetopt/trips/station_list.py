@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.progress import warn
 from fleetopt.core.words import printable, quoted, some
-from fleetopt.files.numbers import parse_numbers
+from fleetopt.files.encoding import legacy_note
+from fleetopt.files.numbers import NOT_GIVEN, parse_numbers
 from fleetopt.files.reading import is_json, raw_tables, read_json
 from fleetopt.files.sources import StrPath
 from fleetopt.files.typed import cell_text
 from fleetopt.instance.checks import refuse_too_many_stations
 from fleetopt.instance.settings import MAX_STATION_DOCKS
-from fleetopt.trips.one_file import NO_VALUE, degrees
+from fleetopt.trips.one_file import degrees
 from fleetopt.trips.vocabulary import read_header
 
 FACTS = ["name", "lat", "lon", "docks"]
@@ -25,14 +27,15 @@ _GBFS_KEYS = ("station_id", "short_name", "legacy_id", "external_id")
 def read_station_list(path: StrPath) -> pd.DataFrame:
     """The `FACTS`, after one column for every key that trips might use; the list's own is first."""
     path, name = Path(path), printable(str(path))
-    keys, facts = _from_gbfs(path, name) if is_json(path) else _from_table(path, name)
+    is_feed = is_json(path) or (path.suffix.lower() == ".json" and path.is_file())
+    keys, facts = _from_gbfs(path, name) if is_feed else _from_table(path, name)
     refuse_too_many_stations(len(facts), name)
     lat, lon = (degrees(facts[axis], len(facts)) for axis in ("lat", "lon"))
     docks, unreadable = parse_numbers(facts["docks"].str.replace(r"[.,]0+$", "", regex=True))
     wrong = unreadable | (docks < 0) | (docks > MAX_STATION_DOCKS) | (np.floor(docks) < docks)
     faults = [("docks", wrong, "a whole number")]
     for axis, values, most in (("lat", lat, 90), ("lon", lon, 180)):
-        is_given = ~facts[axis].isin(("NA", *NO_VALUE)).to_numpy()
+        is_given = ~facts[axis].str.lower().isin(NOT_GIVEN).to_numpy()
         faults.append(
             (axis, is_given & ~(np.abs(values) <= most), f"degrees from -{most} to {most}")
         )
@@ -112,6 +115,8 @@ def _from_table(path: Path, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         if not {"key", "name", "label"} & set(roles):
             continue
         cells = table.read()
+        if table.is_legacy_text:
+            warn(legacy_note(table.name))
         if table.ragged:
             row, found = table.ragged[0]
             raise InputError(

@@ -1,0 +1,75 @@
+"""fleetopt beside the plain ways to the same answers, all timed in this one run.
+
+python benchmarks/alternatives.py [STATIONS]
+"""
+
+import sys
+import tempfile
+
+import numpy as np
+from baselines import dense_lost_trips, every_option, papers_way
+from shared import command, print_header, print_machine, print_row, timed
+
+import fleetopt
+from fleetopt.sizing.exact import solve_exact
+from fleetopt.sizing.option_model import OptionModel
+from fleetopt.sizing.problem import Problem
+from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.solver import Effort
+from fleetopt.tables.poisson import LostTripTables
+
+SAMPLE, MOST_DOCKS, MOST_SECONDS = 25, 40, 240
+
+
+def row(job: str, ours: float, theirs: float, check: str) -> None:
+    print_row(job, f"{ours:.3g} s", f"{theirs:,.4g} s", f"{theirs / ours:,.0f}", check)
+
+
+def against_the_paper(city: fleetopt.Instance, sample: np.ndarray) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        fleetopt.write_instance(city, folder)
+        _, ours, peak = sorted((command("solve", folder) for _ in range(3)), key=lambda r: r[1])[1]
+    tables, share = fleetopt.build_tables(city), city.settings.budget / len(city.ids)
+    found, seconds = timed(lambda: [papers_way(tables.profiles[s], share) for s in sample])
+    heuristic = fleetopt.solve(city, method="heuristic", tables=tables).stations
+    same = (heuristic[["vehicles", "docks"]].to_numpy()[sample] == found).all(axis=1).sum()
+    check = f"{peak:,.0f} MiB; the heuristics agree at {same} of {len(sample)} stations"
+    row("`solve` against the paper's way", ours, seconds * len(city.ids) / len(sample), check)
+
+
+def against_no_pruning(city: fleetopt.Instance) -> None:
+    fleetopt.solve(fleetopt.example("commuter"))  # loads the kernels
+    problem = Problem(fleetopt.build_tables(city), Sites.of(city), city.settings.budget)
+    pruned, ours = timed(solve_exact, problem)
+    options = every_option(problem)  # untimed, while the pruned solve pays for its own entries
+    for presolve in (True, False):
+        effort = Effort(0.999, MOST_SECONDS, presolve=presolve)
+        (design, bound), seconds = timed(
+            lambda e=effort: OptionModel(problem, options).solve(e, None)
+        )
+        cost = design and problem.value(*design)
+        check = f"{len(options):,} binaries; cost {cost}, bound {bound:.1f}; ours {pruned.bound}"
+        row(f"MILP against no pruning, presolve {presolve}", ours, seconds, check)
+
+
+def against_dense_matrices(city: fleetopt.Instance, sample: np.ndarray) -> None:
+    profiles = fleetopt.build_tables(city).profiles
+    chosen, sizes = [profiles[s] for s in sample], np.arange(MOST_DOCKS + 1)
+    stations, docks = np.repeat(np.arange(len(sample)), len(sizes)), np.tile(sizes, len(sample))
+    found, ours = timed(
+        lambda: LostTripTables(city.ids[sample], chosen, "").columns(stations, docks)
+    )
+    dense, seconds = timed(lambda: [dense_lost_trips(p, c) for p in chosen for c in sizes])
+    error = np.abs(np.concatenate(found) - np.concatenate(dense)).max()
+    check = f"{len(sample)} stations, 0 to {MOST_DOCKS} docks; largest difference {error:.0e}"
+    row("lost-trip tables against dense `expm`", ours, seconds, check)
+
+
+if __name__ == "__main__":
+    print_machine()
+    city = fleetopt.generate_city(int(sys.argv[1]) if sys.argv[1:] else 2500)
+    sample = np.random.default_rng(0).choice(len(city.ids), min(SAMPLE, len(city.ids)), False)
+    print_header("job", "fleetopt", "baseline", "ratio", "check")
+    against_the_paper(city, sample)
+    against_dense_matrices(city, sample)
+    against_no_pruning(city)

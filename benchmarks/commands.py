@@ -1,0 +1,103 @@
+"""Whole commands on a large city and on Boston, each against the plain `solve` of this run.
+
+python benchmarks/commands.py [STATIONS]
+"""
+
+import json
+import math
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from shared import boston, command, data_folder, print_header, print_machine, print_row
+
+import fleetopt
+from fleetopt.instance.network import network_of
+from fleetopt.instance.profiles import profiles_of
+from fleetopt.rebalancing.balance import balancing_moves
+from fleetopt.rebalancing.driving import Driving
+from fleetopt.rebalancing.schedule import periods
+
+FULL_GRAPH_STATIONS = 500
+
+
+def compare(title: str, cases: dict[str, list[object]]) -> None:
+    print_header(title, "seconds", "against the first", "peak MiB", "result")
+    first = None
+    for name, arguments in cases.items():
+        output, seconds, peak = command(*arguments, "--json")
+        first, result = first or seconds, json.loads(output)
+        status = f"within {result['gap']:.4%}" if result.get("gap") else result.get("status", "")
+        print_row(name, f"{seconds:.1f}", f"{seconds / first:.1f}", f"{peak:,.0f}", status)
+
+
+def large_city(folder: Path, stations: int) -> None:
+    city = fleetopt.generate_city(stations)
+    design = fleetopt.solve(city)
+    today = np.maximum(design.stations["docks"] // 12 * 4, 8)  # about a third of what is needed
+    fleet = {"max_vehicles": int(0.4 * today.sum())}
+    scenarios = {
+        "modules": {"dock_module": 4},
+        "capped": {"dock_module": 4, "max_vehicles": int(0.985 * design.vehicles)},
+        "keep": fleet | {"keep_docks": True},
+        "move": fleet | {"max_docks_moved": stations},
+    }
+    limited = city.replace(
+        stations=city.stations.assign(docks=today),
+        scenarios={name: {"limits": limits} for name, limits in scenarios.items()},
+    )
+    crowd = {"origin": ["S1", ""], "destination": ["", "S1"], "trips": 5000}
+    crowd = pd.DataFrame(crowd | {"start_min": [900, 420], "end_min": [1200, 720]})
+    fleetopt.write_instance(limited, folder / "city")
+    fleetopt.write_instance(city.replace(demand=pd.concat([city.demand, crowd])), folder / "busy")
+    solve, lost = ["solve", folder / "city"], ["--objective", "lost-trips"]
+    cases = {
+        "`solve`": solve,
+        "modules of 4": [*solve, "--scenario", "modules"],
+        "modules, and 1.5% fewer vehicles": [*solve, "--scenario", "capped"],
+        "lost trips, docks kept": [*solve, *lost, "--scenario", "keep"],
+        "lost trips, docks moved, with the gain curve": [*solve, *lost, "--scenario", "move"],
+        "one station with 10,000 more events": ["solve", folder / "busy"],
+        "`rebalance`": ["rebalance", folder / "city", "--out", folder / "planned"],
+    }
+    compare(f"{stations:,} stations", cases)
+
+
+def real_city(folder: Path) -> None:
+    instance = boston(stations=data_folder() / "boston" / "station_information.json")
+    fleet = {"fleet": {"limits": {"max_vehicles": 1400}}}
+    fleetopt.write_instance(instance.replace(scenarios=fleet), folder / "boston")
+    fleetopt.solve(instance).write(folder / "design.csv")
+    solve = ["solve", folder / "boston"]
+    cases = {
+        "`solve`": solve,
+        "`solve --model observed`": [*solve, "--model", "observed"],
+        "lost trips, docks moved": [*solve, "--objective", "lost-trips", "--scenario", "fleet"],
+        "20,000 simulated days": ["evaluate", solve[1], folder / "design.csv", "--simulate", 20000],
+    }
+    compare("Boston", cases)
+    _, seconds, peak = command(*solve, NUMBA_CACHE_DIR=str(folder / "empty-cache"))
+    print_row("first `solve` after installing", f"{seconds:.1f}", "", f"{peak:,.0f}", "")
+
+
+def thinning_loss(stations: int) -> None:
+    city = fleetopt.generate_city(stations)
+    given = profiles_of(network_of(city)), *periods(1440, 60, None), Driving(city)
+    thinned, full = (
+        plan["vehicles"] @ (plan["arrive_min"] - plan["depart_min"])
+        for plan in (balancing_moves(*given), balancing_moves(*given, full_graph_arcs=math.inf))
+    )
+    print(f"\nAt {stations} stations the thinned flow drives {thinned / full - 1:.2%} more.")
+
+
+if __name__ == "__main__":
+    print_machine()
+    size = int(sys.argv[1]) if sys.argv[1:] else 2500
+    with tempfile.TemporaryDirectory() as scratch:
+        large_city(Path(scratch), size)
+        if os.environ.get("FLEETOPT_DATA"):
+            real_city(Path(scratch))
+    thinning_loss(min(size, FULL_GRAPH_STATIONS))
