@@ -51,6 +51,7 @@ for pair, (month, trips) in zip(axes, months.items(), strict=True):
             share = curve[month] / len(trips.days)
             each.plot(curve[size], share, look, color=COLOURS[method], markersize=3, label=label)
         each.set(xlabel=size.capitalize(), ylabel=f"Share of failed days in {month}")
+        each.locator_params(axis="x", nbins=5)
         each.label_outer()
 axes[0, 0].legend()
 save_plot(figure, axes.flat, "boston-study.png")
