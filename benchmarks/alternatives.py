@@ -42,14 +42,11 @@ def against_no_pruning(city: fleetopt.Instance) -> None:
     problem = Problem(fleetopt.build_tables(city), Sites.of(city), city.settings.budget)
     pruned, ours = timed(solve_exact, problem)
     options = every_option(problem)  # untimed, while the pruned solve pays for its own entries
-    for presolve in (True, False):
-        effort = Effort(0.999, MOST_SECONDS, presolve=presolve)
-        (design, bound), seconds = timed(
-            lambda e=effort: OptionModel(problem, options).solve(e, None)
-        )
-        cost = design and problem.value(*design)
-        check = f"{len(options):,} binaries; cost {cost}, bound {bound:.1f}; ours {pruned.bound}"
-        row(f"MILP against no pruning, presolve {presolve}", ours, seconds, check)
+    effort = Effort(0.999, MOST_SECONDS, presolve=False)  # presolve only slows this model down
+    (design, bound), seconds = timed(lambda: OptionModel(problem, options).solve(effort, None))
+    cost = design and problem.value(*design)
+    check = f"{len(options):,} binaries; cost {cost}, bound {bound:.1f}; ours {pruned.bound}"
+    row("MILP against no pruning", ours, seconds, check)
 
 
 def against_dense_matrices(city: fleetopt.Instance, sample: np.ndarray) -> None:

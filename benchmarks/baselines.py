@@ -30,7 +30,9 @@ def forward_failure(profile: Profile, vehicles: int, docks: int, atol: float) ->
 
     start = np.zeros(docks + 2)
     start[vehicles] = 1
-    return solve_ivp(change, (0, profile.times[-1]), start, atol=atol, max_step=60).y[-1, -1]
+    # The loosest power of ten at which the bisections end at the right numbers.
+    accuracy = {"rtol": 1e-4, "atol": atol, "max_step": 60}
+    return solve_ivp(change, (0, profile.times[-1]), start, **accuracy).y[-1, -1]
 
 
 def papers_way(profile: Profile, share: float) -> tuple[int, int]:

@@ -10,7 +10,9 @@ model = fleetopt.build_model(instance)
 # No station may take more than a fifth of the failure budget.
 model.fair = pyo.Constraint(model.stations, rule=lambda m, station: m.share[station] <= 0.2)
 # Every station opens at least 60% full.
-model.stocked = pyo.Constraint(model.stations, rule=lambda m, s: 5 * m.vehicles[s] >= 3 * m.docks[s])
+model.stocked = pyo.Constraint(
+    model.stations, rule=lambda m, s: 5 * m.vehicles[s] >= 3 * m.docks[s]
+)
 
 design = fleetopt.solve_model(model)
 print(design.summary())

@@ -22,7 +22,7 @@ def blocks(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", PAGES[page], re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES))
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)))
 def test_a_pages_examples_run(cli, page):
     if page.startswith("instances"):
         assert cli("new", Path(page).parent.name, ".").status == 0

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import fleetopt
+from fleetopt.cli.startup import while_loading_the_solver
 from fleetopt.core.words import amount, counted, percent, printable, text_table
 from fleetopt.files.writing import refuse_overwriting, write_file
 from fleetopt.instance.design import records, refuse_design_name
@@ -61,7 +62,8 @@ def solve(args: Namespace) -> Output:
     options = {
         key: getattr(args, key) for key in ("method", "model", "objective", "time_limit", "gap")
     }
-    design = fleetopt.solve(_instance(args), args.budget, **options)
+    instance = while_loading_the_solver(lambda: _instance(args))
+    design = fleetopt.solve(instance, args.budget, **options)
     if args.out:
         design.write(args.out)
         ending = _wrote(args.out)
@@ -77,7 +79,8 @@ def solve(args: Namespace) -> Output:
 
 
 def compare(args: Namespace) -> Output:
-    result = fleetopt.compare(_instance(args), args.budget, model=args.model)
+    instance = while_loading_the_solver(lambda: _instance(args))
+    result = fleetopt.compare(instance, args.budget, model=args.model)
     if not result.designs:
         last = records(result.table[result.table["method"] == "exact"])[-1]
         raise fleetopt.InfeasibleError(last["message"], last["lowest_bound"])

@@ -3,7 +3,13 @@
 import gc
 import importlib
 import sys
+from collections.abc import Callable
 from types import ModuleType
+from typing import Any, TypeVar
+
+from fleetopt.core.threads import in_threads
+
+Result = TypeVar("Result")
 
 _SOLVING_COMMANDS = ("plan", "rebalance", "solve", "compare", "backtest", "sweep", "report")
 _UNUSED_BY_OUR_MODELS = ("scipy.stats", "scipy.integrate", "scipy.sparse", "scipy.spatial")
@@ -12,8 +18,21 @@ _UNUSED_BY_OUR_MODELS = ("scipy.stats", "scipy.integrate", "scipy.sparse", "scip
 def prepare(command: str) -> None:
     # Imports, Pyomo and networkx make millions of objects and next to no garbage.
     gc.set_threshold(200_000)
+    # A thread that returns from native code should not wait the usual 5 ms for its turn.
+    sys.setswitchinterval(2e-4)
     if command in _SOLVING_COMMANDS:
         _import_pyomo_lightly()
+
+
+def while_loading_the_solver(read: Callable[[], Result]) -> Result:
+    """Reading is mostly native code, and leaves the interpreter free to import."""
+
+    def load() -> None:
+        importlib.import_module("fleetopt.studies.solve")
+        importlib.import_module("fleetopt.tables.kernel").load()
+
+    jobs: list[Callable[[], Any]] = [read, load]
+    return in_threads(lambda job: job(), jobs)[0]
 
 
 def _import_pyomo_lightly() -> None:

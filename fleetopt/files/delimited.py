@@ -27,11 +27,7 @@ class DelimitedTable(RawTable):
         with source.path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
         self._encoding = wide_encoding(head)
-        text = (
-            head.decode(self._encoding, errors="replace")
-            if self._encoding
-            else "".join(decode(line) for line in head.splitlines(keepends=True))
-        )
+        text = head.decode(self._encoding, errors="replace") if self._encoding else decode(head)
         if "\0" in text:
             raise InputError(
                 f"{source.name}: this is not a table, or it is corrupt. "

@@ -30,8 +30,10 @@ def wide_encoding(head: bytes) -> str | None:
 
 def decode(data: bytes) -> str:
     """UTF-8, with Windows-1252 for the bytes that are not."""
-    text = data.decode("utf-8-sig", errors="surrogateescape")
-    return text if text.isascii() else text.translate(_AS_WINDOWS_1252)
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("utf-8-sig", errors="surrogateescape").translate(_AS_WINDOWS_1252)
 
 
 def legacy_note(name: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints, rows_by_group
+from fleetopt.core.threads import compiled
 from fleetopt.instance.network import Network
 
 
@@ -61,50 +62,61 @@ class Profile:
 
 
 def profiles_of(network: Network) -> list[Profile]:
+    demand, moves = network.demand, network.moves
+    # One row a stream, so that a station's streams are gathered in one go.
+    is_round = demand.origin == demand.destination
+    streams = np.column_stack([demand.start, demand.end, demand.rate, is_round, demand.minutes])
     groups = (
         rows_by_group(end, network.stations)
-        for flows in (network.demand, network.moves)
+        for flows in (demand, moves)
         for end in (flows.origin, flows.destination)
     )
-    return [_profile(network, *rows) for rows in zip(*groups, strict=True)]
+    return [_profile(network, streams, *rows) for rows in zip(*groups, strict=True)]
 
 
-def _profile(network: Network, out: Ints, back: Ints, moves_out: Ints, moves_in: Ints) -> Profile:
-    demand, moves = network.demand, network.moves
-    rows = np.concatenate([out, back])
-    delay = np.concatenate([np.zeros(len(out)), demand.minutes[back]])
-    edges = np.concatenate(
-        [
-            demand.start[rows] + delay,
-            demand.end[rows] + delay,
-            moves.depart[moves_out],
-            moves.arrive[moves_in],
-            [0.0, network.horizon],
-        ]
+def _profile(
+    network: Network, streams: Floats, out: Ints, back: Ints, moves_out: Ints, moves_in: Ints
+) -> Profile:
+    moves, horizon = network.moves, network.horizon
+    own = streams.take(np.concatenate([out, back]), axis=0)
+    edges = _edges(own, len(out), horizon)
+    depart, arrive = moves.depart[moves_out], np.minimum(moves.arrive[moves_in], horizon)
+    times = np.unique(np.concatenate([edges, depart, arrive, (0.0, horizon)]))
+    taken, brought = (
+        np.bincount(times.searchsorted(at), moves.vehicles[rows], len(times))[:-1].astype(np.int64)
+        for at, rows in ((depart, moves_out), (arrive, moves_in))
     )
-    times, place = np.unique(np.minimum(edges, network.horizon), return_inverse=True)
-    first, last, depart, arrive, _ = np.split(
-        place, np.cumsum([len(rows), len(rows), len(moves_out), len(moves_in)])
-    )
-    size = len(times)
-    kind = 2 * (demand.origin[rows] == demand.destination[rows]) + (
-        np.arange(len(rows)) >= len(out)
-    )
-    first, last = first + size * kind, last + size * kind
+    expected = _expected(own, len(out), times.searchsorted(edges), times)
+    pickups, returns, round_pickups, round_returns = expected
+    return Profile(times, pickups, returns, round_pickups, round_returns, taken, brought)
 
-    def running(weights: Floats | None) -> Floats:
-        change = np.bincount(first, weights, 4 * size) - np.bincount(last, weights, 4 * size)
-        return np.cumsum(change.reshape(4, size), axis=1)[:, :-1]
 
-    # Where no stream is active the rate is exactly 0, not what rounding left of the running sum.
-    rates = np.maximum(running(demand.rate[rows]), 0) * (running(None) > 0)
-    pickups, returns, round_pickups, round_returns = rates * np.diff(times)
-    return Profile(
-        times,
-        pickups,
-        returns,
-        round_pickups,
-        round_returns,
-        np.bincount(depart, moves.vehicles[moves_out], size)[:-1].astype(np.int64),
-        np.bincount(arrive, moves.vehicles[moves_in], size)[:-1].astype(np.int64),
-    )
+@compiled
+def _edges(streams: Floats, leaving: int, horizon: float) -> Floats:
+    """Each stream's start and end at this station. The first so many leave it; the rest arrive."""
+    edges = np.zeros(2 * len(streams))
+    for row in range(len(streams)):
+        delay = streams[row, 4] if row >= leaving else 0.0
+        for side in range(2):
+            edges[2 * row + side] = min(streams[row, side] + delay, horizon)
+    return edges
+
+
+@compiled
+def _expected(streams: Floats, leaving: int, places: Ints, times: Floats) -> Floats:
+    """Pickups, returns, and the same of round trips, in each step."""
+    change, opened = np.zeros((4, len(times))), np.zeros((4, len(times)))
+    for row in range(len(streams)):
+        kind = 2 * int(streams[row, 3]) + (row >= leaving)
+        for side in range(2):
+            change[kind, places[2 * row + side]] += (1 - 2 * side) * streams[row, 2]
+            opened[kind, places[2 * row + side]] += 1 - 2 * side
+    expected = np.zeros((4, len(times) - 1))
+    for kind in range(4):
+        rate, active = 0.0, 0.0
+        for step in range(len(times) - 1):
+            active += opened[kind, step]
+            # Without an active stream the rate is exactly 0, not what rounding left of the sum.
+            rate = max(rate + change[kind, step], 0.0) if active else 0.0
+            expected[kind, step] = rate * (times[step + 1] - times[step])
+    return expected

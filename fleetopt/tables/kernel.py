@@ -12,7 +12,44 @@ from fleetopt.core.threads import compiled
 
 _MOST_EVENTS_AT_ONCE = 400.0  # exp(-400) is far from underflow
 _MOST_TERMS = 1024
+_LANES = 8
 _NEGLIGIBLE = 1e-3  # share of a step's tolerance below which the topmost states are dropped
+
+
+@compiled
+def _add_series(
+    value: Floats,
+    scratch: tuple[Floats, Floats],
+    size: int,
+    weights: Floats,
+    terms: int,
+    chances: tuple[float, float],
+    walls: tuple[float, float, float, float],
+) -> None:
+    """Carry `value` back over one piece of a step: Horner's scheme, two terms at a time."""
+    (even, odd), (p_down, p_up) = scratch, chances
+    price_empty, stay_empty, price_full, stay_full = walls
+    # Whole vectors are quicker than a remainder; what lands beyond the wall is never read back.
+    cells = (size + _LANES - 1) // _LANES * _LANES
+    terms += terms % 2
+    later = weights[terms]
+    for s in range(size):
+        even[s + 1] = later * value[s + 1]
+    for term in range(terms - 1, 0, -2):
+        even[0] = price_empty * later + stay_empty * even[1]
+        even[size + 1] = price_full * later + stay_full * even[size]
+        weight = weights[term]
+        for s in range(cells):
+            odd[s + 1] = p_down * even[s] + p_up * even[s + 2] + weight * value[s + 1]
+        later += weight
+        odd[0] = price_empty * later + stay_empty * odd[1]
+        odd[size + 1] = price_full * later + stay_full * odd[size]
+        weight = weights[term - 1]
+        for s in range(cells):
+            even[s + 1] = p_down * odd[s] + p_up * odd[s + 2] + weight * value[s + 1]
+        later += weight
+    for s in range(size):
+        value[s + 1] = even[s + 1]
 
 
 @compiled
@@ -45,16 +82,18 @@ def backward(
         # Bernstein's inequality puts the chance of more events than this below exp(-98).
         room = int(total + 14.0 * math.sqrt(total)) + 70 + planned
     # Stock s sits at index s + 1, between two cells that stand for the walls.
-    value, this, following = np.zeros(room + 2), np.zeros(room + 2), np.zeros(room + 2)
+    cells = room + 2 + _LANES
+    value, this, spare = np.zeros(cells), np.zeros(cells), np.zeros(cells)
     weights = np.zeros(_MOST_TERMS)
     size = 0 if unlimited else room
     allowed = tolerance / max(steps, 1)
     stay = 1.0 if carry_on else 0.0
+    walls = (price_empty, stay, 0.0, 0.0) if unlimited else (price_empty, stay, price_full, stay)
 
     for step in range(steps - 1, -1, -1):
         events = down[step] + up[step]
         if events > 0:
-            p_down, p_up = down[step] / events, up[step] / events
+            chances = down[step] / events, up[step] / events
             pieces = int(events / _MOST_EVENTS_AT_ONCE) + 1
             mean = events / pieces
             weights[0] = math.exp(-mean)
@@ -67,21 +106,7 @@ def backward(
             for _ in range(pieces):
                 if unlimited:
                     size = min(size + terms, room)
-                for s in range(1, size + 1):
-                    this[s] = weights[terms] * value[s]
-                later = weights[terms]
-                for term in range(terms - 1, -1, -1):  # Horner's scheme
-                    this[0] = price_empty * later + stay * this[1]
-                    this[size + 1] = 0.0 if unlimited else price_full * later + stay * this[size]
-                    weight = weights[term]
-                    for s in range(size):
-                        following[s + 1] = (
-                            p_down * this[s] + p_up * this[s + 2] + weight * value[s + 1]
-                        )
-                    this, following = following, this
-                    later += weight
-                for s in range(1, size + 1):
-                    value[s] = this[s]
+                _add_series(value, (this, spare), size, weights, terms, chances, walls)
                 while unlimited and size > 0 and value[size] * pieces < _NEGLIGIBLE * allowed:
                     value[size] = 0.0
                     size -= 1
@@ -106,3 +131,9 @@ def backward(
     for s in range(size):
         result[s] = value[s + 1]
     return result
+
+
+def load() -> None:
+    """The first call of any kernel makes numba set itself up, which takes a while."""
+    rates, moves = np.zeros(1), np.zeros(1, dtype=np.int64)
+    backward(rates, rates, moves, moves, 0, 1.0, 1.0, False, 1.0)
