@@ -38,10 +38,11 @@ class Plan:
 
     def summary(self) -> str:
         account, findings = self.instance.account, self._findings
+        why = "; the report says why the rest were dropped" * bool(account["dropped"])
         return "\n".join(
             [
                 f"Used {account['trips_used']:,} of {counted(account['trips_read'], 'row')}, on "
-                f"{counted(account['days'], 'day')}; the report says why the rest were dropped.",
+                f"{counted(account['days'], 'day')}{why}.",
                 findings.answer,
                 f"Promised: {findings.promise}",
                 f"Measured: {findings.measurement}",

@@ -55,6 +55,8 @@ def map_of(instance: Instance, stations: pd.DataFrame) -> go.Figure:
         stations["failure_probability"],
         ".2~%" if stations["failure_probability"].max() > 1e-3 else ".1~e",
     )
+    for title, view in views.items():
+        view["colorbar"]["title"] = {"text": title, "side": "top"}
     if has_places(stations):
         x, y = _projected(stations, stations)
         traces, layout = _routes(instance, stations), _map_layout(stations, x, y)

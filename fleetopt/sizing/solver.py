@@ -39,6 +39,7 @@ class Effort:
     nodes: int | None = None
     first_solution: bool = False
     presolve: bool = True
+    sub_mips: bool = True  # HiGHS' heuristics that solve a part of the model, with presolve
 
 
 def run_solver(model: Any, effort: Effort, solver: Any = None) -> Outcome:
@@ -59,6 +60,8 @@ def run_solver(model: Any, effort: Effort, solver: Any = None) -> Outcome:
 
 def _run_highs(model: Any, effort: Effort) -> Outcome:
     options: dict[str, Any] = {"parallel": "off", "presolve": "on" if effort.presolve else "off"}
+    for heuristic in ("rens", "rins", "root_reduced_cost"):
+        options[f"mip_heuristic_run_{heuristic}"] = effort.sub_mips
     if effort.nodes is not None:
         options["mip_max_nodes"] = effort.nodes
     if effort.first_solution:
