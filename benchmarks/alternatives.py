@@ -7,12 +7,11 @@ import sys
 import tempfile
 
 import numpy as np
-from baselines import dense_lost_trips, every_option, papers_way
+from baselines import PlainModel, dense_lost_trips, every_option, papers_way
 from shared import command, print_header, print_machine, print_row, timed
 
 import fleetopt
 from fleetopt.sizing.exact import solve_exact
-from fleetopt.sizing.option_model import OptionModel
 from fleetopt.sizing.problem import Problem
 from fleetopt.sizing.sites import Sites
 from fleetopt.sizing.solver import Effort
@@ -43,7 +42,7 @@ def against_no_pruning(city: fleetopt.Instance) -> None:
     pruned, ours = timed(solve_exact, problem)
     options = every_option(problem)  # untimed, while the pruned solve pays for its own entries
     effort = Effort(0.999, MOST_SECONDS, presolve=False)  # presolve only slows this model down
-    (design, bound), seconds = timed(lambda: OptionModel(problem, options).solve(effort, None))
+    (design, bound), seconds = timed(lambda: PlainModel(problem, options).solve(effort, None))
     cost = design and problem.value(*design)
     check = f"{len(options):,} binaries; cost {cost}, bound {bound:.1f}; ours {pruned.bound}"
     row("MILP against no pruning", ours, seconds, check)

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
-from fleetopt.core.arrays import Floats
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.instance.profiles import Profile
 from fleetopt.sizing.menu import Options
+from fleetopt.sizing.option_model import OptionModel
 from fleetopt.sizing.problem import Problem
 from fleetopt.sizing.pruning import undominated
 
@@ -59,6 +60,13 @@ def dense_lost_trips(profile: Profile, docks: int) -> Floats:
         rates[docks, -1] += returns
         value = expm(rates) @ value
     return value[:-1]
+
+
+class PlainModel(OptionModel):
+    """Without the totals, whose long rows stall HiGHS on a whole list."""
+
+    def _purchases(self) -> list[tuple[float, Ints]]:
+        return []
 
 
 def every_option(problem: Problem) -> Options:

@@ -15,6 +15,7 @@ import pandas as pd
 from shared import boston, command, data_folder, print_header, print_machine, print_row
 
 import fleetopt
+from fleetopt.files.writing import write_file
 from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import profiles_of
 from fleetopt.rebalancing.balance import balancing_moves
@@ -83,6 +84,17 @@ def real_city(folder: Path) -> None:
     print_row("first `solve` after installing", f"{seconds:.1f}", "", f"{peak:,.0f}", "")
 
 
+def large_month(folder: Path) -> None:
+    city = fleetopt.generate_city(2200, trips_per_station=76, destinations=150, hours_per_row=3)
+    write_file(folder / "month.csv", fleetopt.sample_trips(city.replace(days="all"), 30))
+    output, seconds, peak = command(
+        "fit", folder / "month.csv", "--days", "all", "--out", folder / "month", "--json"
+    )
+    print(
+        f"\n`fit` on {json.loads(output)['trips_used']:,} trips: {seconds:.0f} s, {peak:,.0f} MiB."
+    )
+
+
 def thinning_loss(stations: int) -> None:
     city = fleetopt.generate_city(stations)
     given = profiles_of(network_of(city)), *periods(1440, 60, None), Driving(city)
@@ -100,4 +112,5 @@ if __name__ == "__main__":
         large_city(Path(scratch), size)
         if os.environ.get("FLEETOPT_DATA"):
             real_city(Path(scratch))
+        large_month(Path(scratch))
     thinning_loss(min(size, FULL_GRAPH_STATIONS))

@@ -35,6 +35,7 @@ def measure(cells: dict[str, str], name: str, work: Callable[..., Any], *given: 
     result, seconds = timed(work, *given)
     [peak] = re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())
     cells[name] = f"{seconds:.2f} s, {int(peak) // 1024:,} MiB"
+    print(f"{name}: {cells[name]}", file=sys.stderr)
     return result
 
 

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.threads import in_threads
 from fleetopt.core.words import printable
 from fleetopt.files.sources import StrPath
 
@@ -88,8 +89,10 @@ def _csv_blocks(frame: pd.DataFrame) -> Iterator[bytes]:
     yield (",".join(_cells(pd.Series(frame.columns, dtype="str")).to_pylist()) + "\n").encode()
     for first in range(0, len(frame), _ROWS_AT_ONCE):
         block = frame.iloc[first : first + _ROWS_AT_ONCE]
-        lines = pc.binary_join_element_wise(*(_cells(block[c]) for c in block.columns), ",")
-        yield ("\n".join(lines.to_pylist()) + "\n").encode()
+        cells = in_threads(_cells, [block[column] for column in block.columns])
+        lines = pa.chunked_array(pc.binary_join_element_wise(*cells, ",")).combine_chunks()
+        text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
+        yield text[0].as_buffer().to_pybytes() + b"\n"
 
 
 def _cells(column: pd.Series) -> pa.Array:
@@ -97,7 +100,7 @@ def _cells(column: pd.Series) -> pa.Array:
         codes = column.cat.codes.to_numpy()
         labels = _cells(pd.Series(column.cat.categories))
         return labels.take(pa.array(codes, mask=codes < 0)).fill_null("")
-    if pd.api.types.is_numeric_dtype(column):
+    if pd.api.types.is_numeric_dtype(column) or pd.api.types.is_datetime64_dtype(column):
         return pa.array(column, from_pandas=True).cast(pa.string()).fill_null("")
     text = column.astype("str").fillna("").str.replace(r"^([=+\-@'])", r"'\1", regex=True)
     needs_quotes = text.str.contains(r'[",;\t\r\n]')

@@ -1,6 +1,7 @@
 """One check per table of an instance. Each returns the table typed and in a fixed order."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -198,11 +199,23 @@ def _refuse_unlisted_pairs(
 def _in_order(frame: pd.DataFrame, then: list[str], first: str | None = None) -> pd.DataFrame:
     """Sorted, so that sums of floats, and with them every result, ignore the order of rows."""
     keys = [_keys(frame), *(frame[column].to_numpy() for column in then)]
-    if first:
-        keys.insert(0, codes(frame[first]) if first == "day" else frame[first].to_numpy())
+    if first == "day":
+        keys[0] = keys[0] + codes(frame["day"]).astype(np.int64) * (MAX_STATIONS + 1) ** 2
+    elif first:
+        keys.insert(0, frame[first].to_numpy())
     tied = np.ones(max(len(frame) - 1, 0), dtype=bool)
     for key in keys:
         if (tied & (key[1:] < key[:-1])).any():
-            return frame.iloc[np.lexsort(keys[::-1])].reset_index(drop=True)
+            return frame.iloc[_sort_order(keys)].reset_index(drop=True)
         tied &= key[1:] == key[:-1]
     return frame.reset_index(drop=True)
+
+
+def _sort_order(keys: list[Any]) -> Ints:
+    """`np.lexsort` is slow, so it only gets the rows that tie in the first key."""
+    order = np.argsort(keys[0])
+    same = np.diff(keys[0][order]) == 0
+    tied = np.append(same, False) | np.append(False, same)
+    rows = order[tied]
+    order[tied] = rows[np.lexsort([key[rows] for key in keys[::-1]])]
+    return order

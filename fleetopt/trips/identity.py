@@ -45,9 +45,11 @@ def identify(
     groups = DisjointSet(seen.index)
     for one, other in _links(seen):
         groups.merge(one, other)
-    found = sorted(
-        (_station(seen.loc[sorted(g)]) for g in groups.subsets()), key=lambda s: -s["last"]
+    facts = dict(
+        zip(seen.index, seen[["last", "uses", "id", "name"]].to_numpy().tolist(), strict=True)
     )
+    found = [_station({spelling: facts[spelling] for spelling in g}) for g in groups.subsets()]
+    found.sort(key=lambda station: -station["last"])
     taken: Counter[str] = Counter()
     for station in found:
         taken[station["station"]] += 1
@@ -157,11 +159,9 @@ def _links(seen: pd.DataFrame) -> Iterator[tuple[int, int]]:
                     yield a, b
 
 
-def _station(spellings: pd.DataFrame) -> dict[str, Any]:
+def _station(spellings: dict[int, list[Any]]) -> dict[str, Any]:
     """The id in use last, in the spelling that no spreadsheet has touched, and the latest name."""
-    latest = sorted(
-        zip(spellings["last"], spellings["uses"], spellings["id"], spellings["name"], strict=True)
-    )[::-1]
+    latest = sorted(spellings.values(), reverse=True)
     ids = list(dict.fromkeys(station for _, _, station, _ in latest if station))
     name = next((name for *_, name in latest if name), "")
     alike = [station for station in ids if number_key(station) == number_key(ids[0])]
@@ -171,7 +171,7 @@ def _station(spellings: pd.DataFrame) -> dict[str, Any]:
         "name": name,
         "aliases": tuple(station for station in ids if station != chosen),
         "last": latest[0][0],
-        "spellings": spellings.index.to_numpy(),
+        "spellings": list(spellings),
     }
 
 

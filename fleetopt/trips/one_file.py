@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.threads import one_ahead
 from fleetopt.core.words import counted, quoted
 from fleetopt.files.encoding import legacy_note
 from fleetopt.files.numbers import parse_numbers
@@ -60,7 +62,7 @@ def read_one_file(
     filters = [(keys.index(header_key(c)), v) for c, v in unwanted if header_key(c) in keys]
     columns = sorted({*roles.values(), *(at for at, _ in filters)})
     parts, time_cells = [], []
-    for batch in table.batches(columns):
+    for batch in one_ahead(table.batches(columns)):
         cells = {role: batch[at] for role, at in roles.items()}
         part = _ends(cells, spellings, table.name)
         part["trip_id"] = _hashed(cells.get("trip_id"), len(batch))
@@ -116,8 +118,11 @@ def _ends(cells: Mapping[str, pd.Series], spellings: Spellings, file: str) -> pd
 def degrees(cells: pd.Series | None, rows: int) -> Floats:
     if cells is None:
         return np.full(rows, np.nan)
-    places, distinct = pd.factorize(cells)
-    return parse_numbers(pd.Series(distinct, dtype="str").str.replace(",", "."))[0][places]
+    try:
+        return np.asarray(pa.array(cells.where(cells != "")).cast(pa.float64()), dtype=float)
+    except pa.ArrowInvalid:
+        places, distinct = pd.factorize(cells)
+        return parse_numbers(pd.Series(distinct, dtype="str").str.replace(",", "."))[0][places]
 
 
 def _hashed(ids: pd.Series | None, rows: int) -> Ints:

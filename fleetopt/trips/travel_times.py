@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.threads import in_threads
 from fleetopt.instance.checks import pair_keys
 from fleetopt.instance.geography import distance_km
 
@@ -38,17 +39,16 @@ def travel_times(
     far = distance_km(places[start], places[end])
     known = ~np.isnan(far) & ~is_round
     edges = np.quantile(far[known], np.linspace(0, 1, _DISTANCE_CLASSES)) if known.any() else []
-    by_distance = pooled(np.where(known, np.searchsorted(edges, far), -1), ENOUGH_TRIPS)
-    by_ends = np.sqrt(
-        pooled(np.where(is_round, -1, start), 1) * pooled(np.where(is_round, -1, end), 1)
-    )
-    time = pooled(np.arange(len(keys)), ENOUGH_TRIPS)
-    for fallback in (
-        pooled(pair_keys(np.minimum(start, end), np.maximum(start, end)), ENOUGH_TRIPS),
-        np.where(known, by_distance, np.nan),
-        by_ends,
-        usual.median(),
-    ):
+    groups = [
+        (np.arange(len(keys)), ENOUGH_TRIPS),
+        (pair_keys(np.minimum(start, end), np.maximum(start, end)), ENOUGH_TRIPS),
+        (np.where(known, np.searchsorted(edges, far), -1), ENOUGH_TRIPS),
+        (np.where(is_round, -1, start), 1),
+        (np.where(is_round, -1, end), 1),
+    ]
+    time, both_ways, by_distance, leaving, arriving = in_threads(lambda g: pooled(*g), groups)
+    by_distance = np.where(known, by_distance, np.nan)
+    for fallback in (both_ways, by_distance, np.sqrt(leaving * arriving), usual.median()):
         time = np.where(np.isnan(time), fallback, time)
     rounded = np.maximum(np.floor(time / step + 0.5), 1) * step
     return pd.DataFrame({"origin": start, "destination": end, "minutes": rounded})
