@@ -72,6 +72,7 @@ def real_city(folder: Path) -> None:
     fleet = {"fleet": {"limits": {"max_vehicles": 1400}}}
     fleetopt.write_instance(instance.replace(scenarios=fleet), folder / "boston")
     fleetopt.solve(instance).write(folder / "design.csv")
+    fleetopt.evaluate(instance, folder / "design.csv", simulate=1)  # compiles the simulation
     solve = ["solve", folder / "boston"]
     cases = {
         "`solve`": solve,

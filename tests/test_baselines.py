@@ -36,7 +36,9 @@ def test_the_equal_design_is_the_smallest_half_filled_one(seed):
 
 
 def test_compare_gives_each_method_as_solve_does(town):
-    table = fleetopt.compare(town, [0.1, 1e-4]).table
+    comparison = fleetopt.compare(town, [0.1, 1e-4])
+    assert comparison.designs[1e-4, "exact"].stations.equals(fleetopt.solve(town, 1e-4).stations)
+    table = comparison.table
     assert len(table) == 6
     for row in table.itertuples():
         exact = fleetopt.solve(town, row.budget).cost

@@ -1,4 +1,5 @@
 import io
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -126,6 +127,41 @@ def test_a_wrong_setting_is_named(folder, line, message):
     (folder / "instance.toml").write_text(f"format = 1\nhorizon_min = 60\n{line}")
     with pytest.raises(InputError, match=message):
         fleetopt.read_instance(folder)
+
+
+FORMAT_1 = {
+    "instance.toml": """format = 1
+name = "Every key"
+horizon_min = 600
+budget = 0.05
+model = "observed"
+days = "all"
+timezone = "Europe/Lisbon"
+demand_scale = 1.5
+closed = ["c"]
+costs = { vehicle = 3.0, dock = 2.0, add_dock = 0.5, remove_dock = 0.25 }
+limits = { max_vehicles = 90, max_docks = 200, max_docks_moved = 8, dock_module = 2 }
+scenarios.fixed.limits.keep_docks = true
+""",
+    "stations.csv": "station,name,lat,lon,docks,min_docks,max_docks,dock_cost\n"
+    "007,'=Mill,38.7,-9.1,10,2,80,1.5\nNA,Quay,38.8,-9.1,4,,,\nc,,38.81,-9.1,,,,\n",
+    "demand.csv": "origin,destination,start_min,end_min,trips\n,NA,0,60,1\n007,c,30,90,2.5\n",
+    "travel_times.csv": "origin,destination,minutes\n007,c,15\n",
+    "rebalancing.csv": "origin,destination,depart_min,vehicles,arrive_min\nNA,007,200,2,230\n",
+    "history.csv": "day,origin,destination,depart_min,arrive_min\n2024-05-06,007,c,41.5,58.25\n",
+}
+
+
+def test_format_1_opens_whole(tmp_path):
+    """These files stand for what users have saved. Add a later format's beside them."""
+    for name, text in FORMAT_1.items():
+        (tmp_path / name).write_text(text)
+    instance = fleetopt.read_instance(tmp_path)
+    assert instance.settings.to_dict() == tomllib.loads(FORMAT_1["instance.toml"])
+    fleetopt.write_instance(instance, tmp_path / "again")
+    for table in TABLES:
+        assert (tmp_path / "again" / f"{table}.csv").read_text() == FORMAT_1[f"{table}.csv"]
+    assert fleetopt.solve(instance).status == "optimal"
 
 
 def test_a_newer_format_is_refused(folder):

@@ -48,12 +48,13 @@ def simulate(network: Network, vehicles: Ints, docks: Ints, runs: int, seed: int
         raise InputError(f"Give from 1 to {MAX_RUNS:,} runs, and a seed of 0 or more.")
     stage(f"Simulating {counted(runs, 'run')}")
     demand, moves = network.demand, network.moves
-    running_total = np.cumsum(demand.rate * (demand.end - demand.start))
+    # Streams in order of time, and draws in order of stream, keep a day's memory access in order.
+    order = np.argsort(demand.start, kind="stable")
+    running_total = np.cumsum((demand.rate * (demand.end - demand.start))[order])
     trips = float(running_total[-1]) if len(running_total) else 0.0
     guide = np.searchsorted(running_total, np.linspace(0, trips, len(running_total) + 1))
-    streams = np.column_stack(
-        [running_total, demand.start, demand.end, demand.minutes, demand.origin, demand.destination]
-    )
+    facts = (demand.start, demand.end, demand.minutes, demand.origin, demand.destination)
+    streams = np.column_stack([running_total, *(fact[order].astype(float) for fact in facts)])
     plan = np.column_stack(
         [moves.depart, moves.arrive, moves.origin, moves.destination, moves.vehicles]
     )
@@ -64,7 +65,8 @@ def simulate(network: Network, vehicles: Ints, docks: Ints, runs: int, seed: int
         counts = rng.poisson(trips, min(size, runs - first))
         tallies = np.zeros((len(counts), walk.TALLY_SIZE), dtype=np.int64)
         minutes = np.zeros(len(counts))
-        draws = rng.random((counts.sum(), 2))
+        draws, run = rng.random((2, counts.sum())), np.repeat(np.arange(len(counts)), counts)
+        draws[0] = np.sort(draws[0] + run) - run
         _run_days(
             counts, draws, streams, guide, plan, network.horizon, vehicles, docks, tallies, minutes
         )
@@ -138,7 +140,7 @@ def _run_days(
             times[2 * j], times[2 * j + 1] = plan[j, 0], plan[j, 1]
             origin[j], destination[j], planned[j] = plan[j, 2], plan[j, 3], plan[j, 4]
         for j in range(len(plan), journeys):
-            which, when = draws[drawn, 0], draws[drawn, 1]
+            which, when = draws[0, drawn], draws[1, drawn]
             drawn += 1
             row = guide[int(which * len(streams))]
             while streams[row, 0] < which * streams[-1, 0]:

@@ -20,7 +20,8 @@ def balancing_moves(
 ) -> pd.DataFrame:
     """Running totals are rounded, so remainders and unmet needs carry over and never pile up."""
     stations, horizon = len(profiles), float(profiles[0].times[-1])
-    gained = np.rint([profile.drift(ends) for profile in profiles]).astype(np.int64)
+    # Rounded twice, so that the last bit of a sum does not decide where half a vehicle goes.
+    gained = np.rint([profile.drift(ends).round(6) for profile in profiles]).astype(np.int64)
     sent = np.zeros(stations, dtype=np.int64)
     plan = []
     for period, depart in enumerate(departures):
