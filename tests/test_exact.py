@@ -7,17 +7,21 @@ from scipy.stats import poisson
 import fleetopt
 
 
+def unbeaten(cost, risk, budget):
+    order = np.lexsort((risk, cost.round(9)))
+    cost, risk = cost[order], risk[order]
+    kept = (risk <= budget) & (risk < np.append(np.inf, np.minimum.accumulate(risk)[:-1]))
+    return cost[kept], risk[kept]
+
+
 def least_cost(instance, tables, budget, most_docks):
     """Station by station, keeping every total that no other beats in both cost and risk."""
     costs, cost, risk = instance.settings.costs, np.zeros(1), np.zeros(1)
     for _, options in tables.to_frame(max_docks=most_docks).groupby("station"):
         _, vehicles, docks, entry = (options[name].to_numpy() for name in options)
-        cost = np.add.outer(cost, costs.vehicle * vehicles + costs.dock * docks).ravel()
-        risk = np.add.outer(risk, entry).ravel()
-        order = np.lexsort((risk, cost))
-        cost, risk = cost[order], risk[order]
-        kept = (risk <= budget) & (risk == np.minimum.accumulate(risk))
-        cost, risk = cost[kept], risk[kept]
+        price, entry = unbeaten(costs.vehicle * vehicles + costs.dock * docks, entry, budget)
+        totals = np.add.outer(cost, price).ravel(), np.add.outer(risk, entry).ravel()
+        cost, risk = unbeaten(*totals, budget)
     return cost.min()
 
 
