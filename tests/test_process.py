@@ -55,14 +55,24 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+def heed_ctrl_c():
+    """Tests started in the background ignore Ctrl-C, and their children would too."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_ctrl_c_stops_a_long_job_and_shows_progress_first(tmp_path):
     fleetopt.copy_example("symmetric", tmp_path / "x")
     fleetopt.solve(fleetopt.example("symmetric")).write(tmp_path / "d.csv")
     before = set(tmp_path.rglob("*"))
     command = [*COMMAND, "evaluate", "x", "d.csv", "--simulate", "10000000"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        assert any("Simulating" in line for line in process.stderr)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 130
-        assert "Traceback" not in process.stderr.read()
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+    ) as process:
+        try:
+            assert any("Simulating" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+            assert "Traceback" not in process.stderr.read()
+        finally:
+            process.kill()
     assert set(tmp_path.rglob("*")) == before
