@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, rows_by_group
 from fleetopt.core.threads import compiled
@@ -81,12 +82,14 @@ def _profile(
     own = streams.take(np.concatenate([out, back]), axis=0)
     edges = _edges(own, len(out), horizon)
     depart, arrive = moves.depart[moves_out], np.minimum(moves.arrive[moves_in], horizon)
-    times = np.unique(np.concatenate([edges, depart, arrive, (0.0, horizon)]))
+    # Hashing finds the few distinct times among the many edges sooner than sorting does.
+    found, distinct = pd.factorize(np.concatenate([edges, depart, arrive, (0.0, horizon)]))
+    times = np.sort(distinct)
     taken, brought = (
         np.bincount(times.searchsorted(at), moves.vehicles[rows], len(times))[:-1].astype(np.int64)
         for at, rows in ((depart, moves_out), (arrive, moves_in))
     )
-    expected = _expected(own, len(out), times.searchsorted(edges), times)
+    expected = _expected(own, len(out), times.searchsorted(distinct)[found], times)
     pickups, returns, round_pickups, round_returns = expected
     return Profile(times, pickups, returns, round_pickups, round_returns, taken, brought)
 
