@@ -9,6 +9,7 @@ import os
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ import fleetopt
 from fleetopt.files.writing import write_file
 from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import profiles_of
+from fleetopt.rebalancing import districts
 from fleetopt.rebalancing.balance import balancing_moves
 from fleetopt.rebalancing.driving import Driving
 from fleetopt.rebalancing.schedule import periods
@@ -96,14 +98,23 @@ def large_month(folder: Path) -> None:
     )
 
 
+def driving_minutes(city: fleetopt.Instance, **options: float) -> float:
+    given = profiles_of(network_of(city)), *periods(1440, 60, None), Driving(city)
+    plan = balancing_moves(*given, **options)
+    return plan["vehicles"] @ (plan["arrive_min"] - plan["depart_min"])
+
+
 def thinning_loss(stations: int) -> None:
     city = fleetopt.generate_city(stations)
-    given = profiles_of(network_of(city)), *periods(1440, 60, None), Driving(city)
-    thinned, full = (
-        plan["vehicles"] @ (plan["arrive_min"] - plan["depart_min"])
-        for plan in (balancing_moves(*given), balancing_moves(*given, full_graph_arcs=math.inf))
-    )
-    print(f"\nAt {stations} stations the thinned flow drives {thinned / full - 1:.2%} more.")
+    more = driving_minutes(city) / driving_minutes(city, full_graph_arcs=math.inf) - 1
+    print(f"\nAt {stations} stations the thinned flow drives {more:.2%} more than the full one.")
+
+
+def district_loss(stations: int) -> None:
+    city = fleetopt.generate_city(stations)
+    with mock.patch.object(districts, "DISTRICT_STATIONS", stations):
+        whole = driving_minutes(city)
+    print(f"At {stations:,} stations districts add {driving_minutes(city) / whole - 1:.2%}.")
 
 
 if __name__ == "__main__":
@@ -115,3 +126,4 @@ if __name__ == "__main__":
             real_city(Path(scratch))
         large_month(Path(scratch))
     thinning_loss(min(size, FULL_GRAPH_STATIONS))
+    district_loss(4 * size)

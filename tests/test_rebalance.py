@@ -6,6 +6,7 @@ from reference import station_day
 from scipy.optimize import linprog
 
 import fleetopt
+from fleetopt.rebalancing import districts
 from fleetopt.rebalancing.transport import cheapest_routes
 
 
@@ -57,6 +58,30 @@ def test_the_flow_is_the_cheapest_or_within_2_percent_when_thinned(seed, size, w
     sums = np.vstack([np.kron(np.eye(size), np.ones(size)), np.kron(np.ones(size), np.eye(size))])
     best = linprog(minutes.ravel(), A_eq=sums, b_eq=np.append(surplus, deficit)).fun
     assert vehicles @ minutes[sender, receiver] <= best * (1 + waste) + 1e-6
+
+
+@pytest.mark.parametrize(("seed", "senders"), [(0, 1), (1, 3), (2, 40), (3, 99)])
+@pytest.mark.parametrize("places_known", [True, False])
+def test_districts_share_out_every_need(monkeypatch, seed, senders, places_known):
+    monkeypatch.setattr(districts, "DISTRICT_STATIONS", 15)
+    rng = seeded(seed)
+    needs = [1 + rng.multinomial(300 - n, np.full(n, 1 / n)) for n in (senders, 100 - senders)]
+    spare = rng.permutation(np.concatenate([needs[0], -needs[1], np.zeros(20, dtype=int)]))
+    places = rng.integers(0, 6, (120, 3)) * (1.0 if places_known else np.nan)
+    parts = np.array(districts.in_districts(spare, places, 5.0))
+    assert (len(parts) > 1) == (places_known and senders > 1)
+    assert parts.sum(axis=0).tolist() == spare.tolist()
+    assert not parts.sum(axis=1).any() and (parts * spare >= 0).all()
+
+
+def test_districts_cost_little_driving(monkeypatch):
+    def driving():
+        plan = fleetopt.rebalance(fleetopt.generate_city(300, destinations=5), every=180).plan
+        return plan["vehicles"] @ (plan["arrive_min"] - plan["depart_min"])
+
+    whole = driving()
+    monkeypatch.setattr(districts, "DISTRICT_STATIONS", 80)
+    assert 0 < abs(driving() / whole - 1) < 0.02
 
 
 def test_a_few_moves_keep_to_their_cap_and_hours_and_save_what_they_say():

@@ -20,8 +20,8 @@ class Driving:
     def __init__(self, instance: Instance) -> None:
         stations, times = len(instance.ids), instance.travel_times
         self.is_instant = times is None
-        self._places = positions_km(instance.stations)
-        self._pace, self.usual, self._longest = _USUAL_MINUTES_PER_KM, 0.0, 1.0
+        self.places = positions_km(instance.stations)
+        self.pace, self.usual, self._longest = _USUAL_MINUTES_PER_KM, 0.0, 1.0
         self._listed = sparse.csr_array((stations, stations))
         if times is None or times.empty:
             return
@@ -30,14 +30,14 @@ class Driving:
         ahead = sparse.csr_array((minutes, (origin, destination)), shape=(stations, stations))
         self._listed = (ahead + ahead.T - ahead.T.multiply(ahead > 0)).tocsr()
         self.usual, self._longest = float(np.median(minutes)), float(minutes.max())
-        km = distance_km(self._places[origin], self._places[destination])
+        km = distance_km(self.places[origin], self.places[destination])
         if (km > 0.1).any():
-            self._pace = float(np.median(minutes[km > 0.1] / km[km > 0.1]))
+            self.pace = float(np.median(minutes[km > 0.1] / km[km > 0.1]))
 
     def effort(self, origins: Ints, destinations: Ints) -> Floats:
         """Minutes from each origin (rows) to each destination; estimated even for instant moves."""
-        minutes = cdist(self._places[origins], self._places[destinations]).astype(np.float32)
-        minutes = np.ceil(minutes * self._pace).astype(float)
+        minutes = cdist(self.places[origins], self.places[destinations]).astype(np.float32)
+        minutes = np.ceil(minutes * self.pace).astype(float)
         unplaced = np.flatnonzero(np.isnan(minutes).any(axis=1))
         if len(unplaced):
             chained = csgraph.dijkstra(self._listed, indices=origins[unplaced])[:, destinations]

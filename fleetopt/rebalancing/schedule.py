@@ -5,6 +5,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
+from fleetopt.rebalancing.districts import in_districts
 from fleetopt.rebalancing.driving import Driving
 from fleetopt.rebalancing.transport import FULL_GRAPH_ARCS, cheapest_routes
 
@@ -45,6 +46,14 @@ def routed(
     full_graph_arcs: float = FULL_GRAPH_ARCS,
 ) -> pd.DataFrame:
     """Moves from stations with vehicles to spare to those that lack some. All arrive in time."""
+    parts = in_districts(spare, driving.places, driving.pace)
+    moves = [_routed_whole(part, depart, horizon, driving, full_graph_arcs) for part in parts]
+    return pd.concat(moves, ignore_index=True)
+
+
+def _routed_whole(
+    spare: Ints, depart: float, horizon: float, driving: Driving, full_graph_arcs: float
+) -> pd.DataFrame:
     senders, receivers = np.flatnonzero(spare > 0), np.flatnonzero(spare < 0)
     row = column = vehicles = np.zeros(0, dtype=np.int64)
     minutes = np.zeros(0)
