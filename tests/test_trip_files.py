@@ -128,7 +128,8 @@ def test_unknown_headers_can_be_mapped(tmp_path):
     assert trips.to_frame()["origin"].tolist() == ["b"]
 
 
-def test_every_dropped_row_is_counted_by_reason(tmp_path):
+@pytest.mark.parametrize("rider", ["usertype", "passholder_type"])
+def test_every_dropped_row_is_counted_by_reason(tmp_path, rider):
     good = [f"2024-05-06 08:{m:02}:10,2024-05-06 09:00:00,a,b,rider" for m in range(40)]
     bad = {
         "malformed row": "2024-05-06 08:00:00,x,2024-05-06 08:10:00,a,b,rider",
@@ -142,9 +143,7 @@ def test_every_dropped_row_is_counted_by_reason(tmp_path):
         "re-docked within a minute": "2024-05-06 08:00:00,2024-05-06 08:00:20,a,a,rider",
         "not on weekdays": "2024-05-05 08:00:00,2024-05-05 08:10:00,a,b,rider",
     }
-    trips = trips_from(
-        tmp_path, [*bad.values(), *good], TRIP_HEADER + ",usertype", exclude="depot*"
-    )
+    trips = trips_from(tmp_path, [*bad.values(), *good], f"{TRIP_HEADER},{rider}", exclude="depot*")
     account = fleetopt.fit(trips).account
     assert account["dropped"] == dict.fromkeys(bad, 1)
     assert (account["trips_read"], account["trips_used"], account["days"]) == (50, 40, 1)

@@ -24,7 +24,8 @@ _WORDS = {
     "duration": "duration dur length elapsed duracion duracao duree dauer kesto varighet durata "
     "seconds secs sec minutes mins min ms",
     "trip": "trip ride rental journey booking hire order viaje recorrido fahrt",
-    "rider": "user usertype member membership rider customer subscriber subscription role",
+    "rider": "user usertype member membership rider customer subscriber subscription "
+    "passholder role",
     "docks": "docks capacity racks slots stands spaces places capacite capacidad kapazitat",
     "other": "description address street city municipality region state zip postal country county "
     "borough battery odometer fuel slot hour day weekday week month year type status distance "
