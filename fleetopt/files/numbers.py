@@ -35,7 +35,7 @@ def parse_numbers(cells: pd.Series, mark: str | None = ".") -> tuple[Floats, Mas
     text = cells.astype("str").fillna("")
     if mark == ".":
         try:
-            return _cast(text), np.zeros(len(text), dtype=bool)
+            return plain_numbers(text), np.zeros(len(text), dtype=bool)
         except pa.ArrowInvalid:
             pass
     text = text.str.normalize("NFKC")
@@ -48,7 +48,7 @@ def parse_numbers(cells: pd.Series, mark: str | None = ".") -> tuple[Floats, Mas
     )
     text = text.mask(grouped, text.str.replace(group, "", regex=True)).str.replace(",", ".")
     readable = text.str.fullmatch(_PLAIN) & ~unclear
-    return _cast(text.where(readable)), (given & ~readable).to_numpy(dtype=bool)
+    return plain_numbers(text.where(readable)), (given & ~readable).to_numpy(dtype=bool)
 
 
 def number_remedy(cell: str) -> str:
@@ -59,5 +59,6 @@ def number_remedy(cell: str) -> str:
     return "is not a number. Write it like 12 or 0.5."
 
 
-def _cast(text: pd.Series) -> Floats:
+def plain_numbers(text: pd.Series) -> Floats:
+    """Quick, but raises `pa.ArrowInvalid` at any cell that is neither plain nor missing."""
     return np.asarray(pa.array(text).cast(pa.float64()), dtype=float)

@@ -11,7 +11,7 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.threads import one_ahead
 from fleetopt.core.words import counted, quoted
 from fleetopt.files.encoding import legacy_note
-from fleetopt.files.numbers import parse_numbers
+from fleetopt.files.numbers import parse_numbers, plain_numbers
 from fleetopt.files.reading import header_key
 from fleetopt.files.sources import damaged
 from fleetopt.files.table import RawTable
@@ -119,7 +119,7 @@ def degrees(cells: pd.Series | None, rows: int) -> Floats:
     if cells is None:
         return np.full(rows, np.nan)
     try:
-        return np.asarray(pa.array(cells.where(cells != "")).cast(pa.float64()), dtype=float)
+        return plain_numbers(cells.where(cells != ""))
     except pa.ArrowInvalid:
         places, distinct = pd.factorize(cells)
         return parse_numbers(pd.Series(distinct, dtype="str").str.replace(",", "."))[0][places]
