@@ -40,9 +40,9 @@ class OptionModel:
             return (None, math.inf) if value is None else (only, value)
         if start is not None:
             self._start_from(*start)
-        scaled = replace(effort, absolute_gap=effort.absolute_gap / self._scale)
         # HiGHS' sub-models would lose the totals, and flounder without them.
-        scaled = replace(scaled, sub_mips=len(self.model.more) == 0)
+        sub_mips = len(self.model.more) == 0
+        scaled = replace(effort, absolute_gap=effort.absolute_gap / self._scale, sub_mips=sub_mips)
         outcome = solve_verified(self.model, scaled, self._accept_or_cut)
         design = self._design(self._chosen()) if outcome.has_solution else None
         return design, self._offset + self._scale * outcome.bound

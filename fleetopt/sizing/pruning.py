@@ -80,7 +80,7 @@ def _sharpen_around(problem: Problem, menu: Menu, prices: Floats, previous: Floa
         steps += [further * (prices - previous) for further in (1, 3, 9)]
     for step in steps:
         nearby = prices + np.clip(step, -5 * _NEARBY * prices, 5 * _NEARBY * prices)
-        for _ in range(2):
+        if menu.sharpen(menu.cheapest(problem, nearby)):
             menu.sharpen(menu.cheapest(problem, nearby))
 
 
