@@ -23,9 +23,7 @@ def main(arguments: Sequence[str]) -> int:
     try:
         with reporting():
             prepare(args.command)
-            from fleetopt.cli import commands
-
-            values, text = getattr(commands, args.command)(args)
+            values, text = args.run(args)
     except InputError as error:
         return _fail(BAD_INPUT, *error.problems)
     except InfeasibleError as error:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
+from fleetopt.core.records import records, station_label
 from fleetopt.core.words import clock, counted, percent, printable, some, text_table
 from fleetopt.evaluation import simulation, walk
 from fleetopt.evaluation.bound import bound_over_time, station_risks
 from fleetopt.evaluation.coupled import coupled_chain, refuse_uncoupleable
 from fleetopt.evaluation.given_design import AnyDesign, checked_design
 from fleetopt.evaluation.replay import Replay, replay
-from fleetopt.instance.design import records, station_label
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import network_of
 from fleetopt.tables.build import tables_for

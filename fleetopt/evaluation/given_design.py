@@ -11,10 +11,10 @@ from fleetopt.core.words import counted, some
 from fleetopt.files.reading import Sheet, is_json, read_sheet
 from fleetopt.files.sources import StrPath
 from fleetopt.instance.columns import Columns, find_stations, unknown_station
-from fleetopt.instance.design import Design
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import MAX_STATION_DOCKS
-from fleetopt.trips.status import read_status
+from fleetopt.sizing.design import Design
+from fleetopt.stations.status import read_status
 
 AnyDesign: TypeAlias = Design | pd.DataFrame | StrPath
 _COLUMNS = ("station", "vehicles", "docks")

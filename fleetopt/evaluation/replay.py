@@ -8,13 +8,13 @@ import pandas as pd
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.progress import stage
+from fleetopt.core.records import records
 from fleetopt.core.words import clock, counted, percent, some, text_table
 from fleetopt.evaluation import walk
 from fleetopt.evaluation.interval import exact_interval
-from fleetopt.instance.design import records
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import Network
-from fleetopt.trips.matching import match_stations
+from fleetopt.stations.matching import match_stations
 from fleetopt.trips.trips import Trips
 
 _FAILURES_SHOWN = 31

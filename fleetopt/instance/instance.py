@@ -156,3 +156,9 @@ def _check_together(
                     f"{where}limits.keep_docks needs today's docks, and stations.csv gives none "
                     f"for {some(unknown)}. Fill them in, or list those stations under closed."
                 )
+
+
+def configured(instance: Instance, **options: object) -> Instance:
+    """The instance under those options that were given."""
+    given = {key: value for key, value in options.items() if value is not None}
+    return instance.replace(**given) if given else instance

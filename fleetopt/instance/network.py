@@ -7,9 +7,9 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
+from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.words import quoted
 from fleetopt.instance.checks import codes, travel_minutes
-from fleetopt.instance.geography import distance_km, positions_km
 from fleetopt.instance.instance import Instance
 
 MAX_STATION_EVENTS = 200_000

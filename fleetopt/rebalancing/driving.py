@@ -6,8 +6,8 @@ from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.instance.checks import codes
-from fleetopt.instance.geography import distance_km, positions_km
 from fleetopt.instance.instance import Instance
 
 _USUAL_MINUTES_PER_KM = 5.0

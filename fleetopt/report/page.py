@@ -12,18 +12,17 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from fleetopt.core.progress import stage
+from fleetopt.core.records import records, station_label
 from fleetopt.core.version import __version__
 from fleetopt.core.words import amount, clock, percent, printable
 from fleetopt.evaluation.given_design import AnyDesign
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
-from fleetopt.instance.design import records, station_label
-from fleetopt.instance.instance import Instance
+from fleetopt.fitting.account import account_lines
+from fleetopt.instance.instance import Instance, configured
 from fleetopt.report import station_day, station_map, tradeoffs
 from fleetopt.studies.findings import Findings, find
-from fleetopt.tables.build import configured
 from fleetopt.tables.caveats import caveats
-from fleetopt.trips.account import account_lines
 
 _LIBRARIES = ("pyomo", "highspy", "numpy", "scipy", "pandas", "numba", "networkx", "plotly")
 _MOST_DAY_POINTS = 1_500_000  # keeps a large city's page under about 15 MB

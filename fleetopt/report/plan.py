@@ -8,13 +8,12 @@ from typing import Any
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, printable
 from fleetopt.files.sources import StrPath
-from fleetopt.instance.design import Design
+from fleetopt.fitting.fit import fit
 from fleetopt.instance.folder import instance_files, write_instance_folder
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, configured
 from fleetopt.report.page import render
+from fleetopt.sizing.design import Design
 from fleetopt.studies.findings import Findings, find
-from fleetopt.tables.build import configured
-from fleetopt.trips.fit import fit
 from fleetopt.trips.trips import Trips
 
 PLAN_FILES = ("design.csv", "design.geojson", "report.html")

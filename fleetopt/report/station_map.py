@@ -11,9 +11,9 @@ from fleetopt.core.words import percent
 from fleetopt.evaluation.evaluate import evaluate
 from fleetopt.evaluation.given_design import AnyDesign
 from fleetopt.instance.checks import codes
-from fleetopt.instance.design import Design
 from fleetopt.instance.instance import Instance
 from fleetopt.report.style import BLUE, GREY, INK, ORANGE, as_text, figure, labels
+from fleetopt.sizing.design import Design
 
 MOST_ROUTES = 150
 _KM_PER_DEGREE = 111.2

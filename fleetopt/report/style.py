@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
+from fleetopt.core.records import records, station_label
 from fleetopt.core.words import printable
-from fleetopt.instance.design import records, station_label
 
 INK, GREY, GRID = "#1c2733", "#6b7785", "#e6eaee"
 BLUE, ORANGE = "#0b62a4", "#c75300"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
 from fleetopt.sizing.menu import Menu, Options
@@ -38,6 +39,14 @@ class Stop:
 
 
 USUAL_STOP = Stop()
+
+
+def checked_stop(time_limit: float | None, gap: float | None) -> Stop:
+    if time_limit is not None and not 0 <= time_limit < math.inf:
+        raise InputError(f"The time limit is {time_limit:g}. Give 0 or more seconds.")
+    if gap is not None and not 0 <= gap < 1:
+        raise InputError(f"The gap is {gap:g}. Give a share from 0 to below 1, such as 0.001.")
+    return Stop(time_limit, gap)
 
 
 def solve_exact(

@@ -10,15 +10,15 @@ import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
+from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, percent, printable, text_table
 from fleetopt.evaluation.interval import chance_of_so_many, exact_interval
 from fleetopt.evaluation.replay import failure_table, replay
-from fleetopt.instance.design import records
+from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit
 from fleetopt.instance.network import network_of
 from fleetopt.instance.settings import MODELS, require_valid
 from fleetopt.studies.solve import cheapest
 from fleetopt.tables.build import build_tables
-from fleetopt.trips.fit import DAYS_FOR_OBSERVED, fit
 from fleetopt.trips.trips import Date, Trips
 
 FEWEST_DAYS = DAYS_FOR_OBSERVED + 5

@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.core.errors import InfeasibleError
+from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, percent, printable, text_table
-from fleetopt.instance.design import Design, records, station_label
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, configured
+from fleetopt.sizing.design import Design
 from fleetopt.studies.solve import METHODS, cheapest
-from fleetopt.tables.build import configured, tables_for
+from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
 from fleetopt.tables.tables import Tables
 

@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
-from fleetopt.instance.design import Design
 from fleetopt.instance.instance import Instance
+from fleetopt.sizing.design import Design
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.sites import Sites
 from fleetopt.tables.caveats import caveats

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fleetopt.core.words import counted, percent
 from fleetopt.evaluation.evaluate import Evaluation, evaluate
 from fleetopt.evaluation.given_design import AnyDesign, checked_design
-from fleetopt.instance.design import Design
 from fleetopt.instance.instance import Instance
+from fleetopt.sizing.design import Design
 from fleetopt.studies.backtest import FEWEST_DAYS, Backtest, backtest
 from fleetopt.studies.compare import Comparison, compare
 from fleetopt.studies.solve import solve

@@ -10,8 +10,8 @@ from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import some
-from fleetopt.instance.design import Design
 from fleetopt.instance.instance import Instance
+from fleetopt.sizing.design import Design
 from fleetopt.sizing.exact import CLOSE_ENOUGH, Stop, solve_exact
 from fleetopt.sizing.menu import Menu
 from fleetopt.sizing.problem import Problem, Solution

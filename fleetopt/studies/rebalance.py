@@ -9,11 +9,11 @@ import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
+from fleetopt.core.records import records
 from fleetopt.core.words import amount, clock, counted, text_table
 from fleetopt.files.sources import StrPath
-from fleetopt.instance.design import records
 from fleetopt.instance.folder import DISPATCH_FILE, instance_files, write_instance_folder
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, configured
 from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import profiles_of
 from fleetopt.rebalancing.balance import balancing_moves
@@ -23,7 +23,7 @@ from fleetopt.rebalancing.targeted import Bands, best_picks, picks_as_moves
 from fleetopt.sizing.exact import solve_exact
 from fleetopt.sizing.problem import Problem
 from fleetopt.sizing.sites import Sites
-from fleetopt.tables.build import build_tables, configured
+from fleetopt.tables.build import build_tables
 
 _CURVE_SHARES = (0.125, 0.25, 0.5, 0.75, 1)
 

@@ -1,24 +1,21 @@
 """From an instance to a design."""
 
-import math
 from dataclasses import replace
-from typing import Any
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import quoted, some
-from fleetopt.instance.design import Design
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, configured
 from fleetopt.sizing.baselines import equal, heuristic
-from fleetopt.sizing.exact import Stop, solve_exact
+from fleetopt.sizing.design import Design
+from fleetopt.sizing.exact import Stop, checked_stop, solve_exact
 from fleetopt.sizing.floor import cost_floor
 from fleetopt.sizing.infeasible import over_budget, refuse_contradictions
-from fleetopt.sizing.open_model import build_open_model, solve_open_model
 from fleetopt.sizing.problem import Problem
 from fleetopt.sizing.sites import Sites
 from fleetopt.studies.designs import as_design
 from fleetopt.studies.lost_trips import fewest_lost_trips
-from fleetopt.tables.build import configured, tables_for
+from fleetopt.tables.build import tables_for
 from fleetopt.tables.poisson import PoissonTables
 from fleetopt.tables.tables import Tables
 
@@ -46,7 +43,7 @@ def solve(
     """
     require_choice("method", method, METHODS)
     require_choice("objective", objective, OBJECTIVES)
-    stop = _stop(time_limit, gap)
+    stop = checked_stop(time_limit, gap)
     instance = configured(instance, budget=budget, model=model)
     sites = Sites.of(instance)
     refuse_contradictions(sites)
@@ -75,46 +72,6 @@ def cheapest(instance: Instance, tables: Tables, method: str, stop: Stop | None 
     return as_design(instance, tables, solution, method, budget)
 
 
-def build_model(
-    instance: Instance,
-    budget: float | None = None,
-    *,
-    model: str | None = None,
-    tables: Tables | None = None,
-) -> Any:
-    """The MILP as a Pyomo model, to edit and hand to `solve_model`.
-
-    It has the variables `vehicles`, `docks` and `share` (of the budget), indexed by `stations`,
-    and the expression `cost`.
-    """
-    instance = configured(instance, budget=budget, model=model)
-    sites = Sites.of(instance)
-    refuse_contradictions(sites)
-    problem = Problem(tables_for(instance, model, tables), sites, instance.settings.budget)
-    stage("Building the model")
-    built = build_open_model(problem)
-    built._fleetopt = lambda: (instance, problem)  # a function, so that `clone` shares it
-    return built
-
-
-def solve_model(model: Any, solver: Any = None, time_limit: float | None = None) -> Design:
-    """Solve a model from `build_model`, with HiGHS or another Pyomo solver, named or given."""
-    if not hasattr(model, "_fleetopt"):
-        raise InputError("solve_model takes a model that build_model made.")
-    instance, problem = model._fleetopt()
-    stage("Solving the model")
-    solution = solve_open_model(model, problem, _stop(time_limit, None).seconds, solver)
-    return as_design(instance, problem.tables, solution, "exact", problem.budget)
-
-
 def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"The {name} {quoted(value)} is unknown. Give one of {some(choices)}.")
-
-
-def _stop(time_limit: float | None, gap: float | None) -> Stop:
-    if time_limit is not None and not 0 <= time_limit < math.inf:
-        raise InputError(f"The time limit is {time_limit:g}. Give 0 or more seconds.")
-    if gap is not None and not 0 <= gap < 1:
-        raise InputError(f"The gap is {gap:g}. Give a share from 0 to below 1, such as 0.001.")
-    return Stop(time_limit, gap)

@@ -8,18 +8,18 @@ import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage, warn
+from fleetopt.core.records import records
 from fleetopt.core.words import counted, printable
 from fleetopt.files.numbers import decimal_mark, parse_numbers
 from fleetopt.files.reading import read_sheet
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
-from fleetopt.instance.design import records
 from fleetopt.instance.fingerprint import demand_key, digest
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, configured
 from fleetopt.studies.compare import attempt
 from fleetopt.studies.solve import METHODS, require_choice
 from fleetopt.studies.workers import workers_for
-from fleetopt.tables.build import build_tables, configured
+from fleetopt.tables.build import build_tables
 from fleetopt.tables.tables import Tables
 
 BASE = "base"

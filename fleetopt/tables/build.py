@@ -3,7 +3,7 @@
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.instance.fingerprint import demand_key
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, configured
 from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import profiles_of
 from fleetopt.tables.days import ObservedDays
@@ -22,12 +22,6 @@ def build_tables(instance: Instance, model: str | None = None) -> Tables:
     if instance.settings.model == "poisson":
         return poisson
     return ObservedTables(instance.ids, ObservedDays(instance, network, profiles), poisson)
-
-
-def configured(instance: Instance, **options: object) -> Instance:
-    """The instance under those options that were given."""
-    given = {key: value for key, value in options.items() if value is not None}
-    return instance.replace(**given) if given else instance
 
 
 def tables_for(instance: Instance, model: str | None, tables: Tables | None) -> Tables:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Ints
+from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.words import quoted, some
 from fleetopt.instance.checks import natural_order
-from fleetopt.instance.geography import distance_km, positions_km
 
 NEAR_KM = 0.25
 SAME_SPOT_KM = 0.03

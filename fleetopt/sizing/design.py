@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, counted, percent, printable, text_table
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
@@ -154,17 +155,3 @@ class Design:
 def refuse_design_name(path: StrPath) -> None:
     if Path(path).suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet", ".zip", ".gz", ".json"):
         raise InputError(f"{printable(str(path))}: a design is written as .csv or .geojson.")
-
-
-def station_label(station: dict[str, Any]) -> str:
-    name = station.get("name")
-    return (
-        f"{station['station']} {name}"
-        if name and name != station["station"]
-        else station["station"]
-    )
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows as plain values for JSON, with None for what is missing."""
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")

@@ -11,15 +11,15 @@ import pandas as pd
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
+from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.progress import stage
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.sources import StrPath
-from fleetopt.instance.geography import distance_km, positions_km
+from fleetopt.fitting.joining import join_list
+from fleetopt.fitting.travel_times import travel_times
 from fleetopt.instance.history import mean_day, open_days
 from fleetopt.instance.instance import Instance
-from fleetopt.trips.matching import match_stations
-from fleetopt.trips.station_list import FACTS, read_station_list
-from fleetopt.trips.travel_times import travel_times
+from fleetopt.stations.station_list import read_station_list
 from fleetopt.trips.trips import Date, Trips
 
 HORIZON_MIN = 1440
@@ -57,7 +57,7 @@ def fit(
     dates, observed = trips.observed(number)
     day, origin, destination, depart, arrive = vars(observed).values()
     notes = list(trips.notes)
-    joined = {} if listed is None else _join(places, listed, printable(str(stations)), notes)
+    joined = {} if listed is None else join_list(places, listed, printable(str(stations)), notes)
     ends = observed.ends_per_day(len(places))
     is_open = open_days(ends)
     ids = pd.CategoricalDtype(pd.Index(places["station"]).rename(None))
@@ -118,31 +118,6 @@ def _stations_in_use(trips: Trips) -> tuple[pd.DataFrame, Ints]:
     used[trips.column("origin")] = used[trips.column("destination")] = True
     number = np.append(np.cumsum(used[:-1]) - 1, -1).astype(np.int32)
     return trips.places()[used[:-1]].reset_index(drop=True), number
-
-
-def _join(
-    places: pd.DataFrame, listed: pd.DataFrame, name: str, notes: list[str]
-) -> dict[str, Any]:
-    """Bring the list's names, places and docks into `places`."""
-    match = match_stations(places, listed)
-    found = listed.reindex(match.rows).set_axis(places.index)
-    if (match.rows < 0).all():
-        notes.append(f"{name}: no station of the trips is in this list. Is it the same system's?")
-    places["name"] = found["name"].where(found["name"].fillna("") != "", places["name"])
-    for fact in ("lat", "lon"):
-        places[fact] = found[fact].fillna(places[fact])
-    places["docks"] = found["docks"]
-    if listed.columns[0] not in FACTS:
-        places["list_id"] = found.iloc[:, 0].fillna("")
-        ids = listed.iloc[:, 0]
-        if len(twice := ids[ids.duplicated() & (ids != "")].unique()):
-            notes.append(f"{name} repeats the ids {some(twice)}; the nearest or first row counts.")
-    return {
-        "list_key": match.key,
-        "matched": int((match.rows >= 0).sum()),
-        "unmatched": places["station"][match.rows < 0].tolist(),
-        "listed_without_trips": len(listed) - int((match.rows >= 0).sum()),
-    }
 
 
 def _oddities(places: pd.DataFrame, ends: Ints, is_open: Mask, dates: Any) -> list[str]:

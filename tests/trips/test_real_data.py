@@ -90,7 +90,7 @@ def test_todays_system_can_be_evaluated(data, trips, zone):
 
 
 def test_a_gbfs_3_feed_is_read(data):
-    from fleetopt.trips.station_list import read_station_list
+    from fleetopt.stations.station_list import read_station_list
 
     listed = read_station_list(data / "gbfs-v3" / f"fixture_{FEED}")
     assert listed["lat"].notna().all()

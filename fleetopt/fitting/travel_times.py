@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.geography import distance_km
 from fleetopt.core.threads import in_threads
 from fleetopt.instance.checks import pair_keys
-from fleetopt.instance.geography import distance_km
 
 LONG_RENTAL_MIN = 120
 ENOUGH_TRIPS = 3

@@ -11,8 +11,8 @@ from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.sources import StrPath
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import MAX_STATION_DOCKS
-from fleetopt.trips.matching import match_stations
-from fleetopt.trips.station_list import gbfs_stations, gbfs_text, read_station_list
+from fleetopt.stations.matching import match_stations
+from fleetopt.stations.station_list import gbfs_stations, gbfs_text, read_station_list
 
 
 def read_status(instance: Instance, path: StrPath, stations: StrPath | None = None) -> pd.DataFrame:

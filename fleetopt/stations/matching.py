@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.instance.geography import distance_km, positions_km
+from fleetopt.core.geography import distance_km, positions_km
+from fleetopt.stations.station_list import FACTS
 from fleetopt.trips.identity import SAME_SPOT_KM, name_key, number_key
-from fleetopt.trips.station_list import FACTS
 
 _PLAUSIBLE_KM = 0.5
 

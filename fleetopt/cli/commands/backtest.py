@@ -1,0 +1,42 @@
+"""Design from some days, and replay on others."""
+
+from argparse import Namespace
+
+import fleetopt
+from fleetopt.cli import fit_options, options, trip_options
+from fleetopt.cli.options import Parser
+from fleetopt.cli.output import Output
+
+
+def add_arguments(parser: Parser) -> None:
+    fit_options.add_arguments(parser)
+    options.budgets(parser)
+    add = parser.add_argument
+    add("--model", action="append", choices=options.MODELS, help="default: both")
+    add(
+        "--train-days",
+        type=options.whole,
+        metavar="N",
+        help="days to fit on (40, or fewer in short files)",
+    )
+    add(
+        "--test-days",
+        type=options.whole,
+        metavar="N",
+        help="days to replay, and to move on by (10)",
+    )
+    add(
+        "--folds",
+        type=options.whole,
+        metavar="N",
+        help="folds of whole weeks, in place of forward in time",
+    )
+
+
+def run(args: Namespace) -> Output:
+    chosen = {key: getattr(args, key) for key in ("train_days", "test_days", "folds")}
+    chosen |= {"models": args.model} if args.model else {}
+    result = fleetopt.backtest(
+        trip_options.read(args), args.budget or 0.01, **chosen, **fit_options.chosen(args)
+    )
+    return result.to_dict(), result.summary()

@@ -1,0 +1,26 @@
+"""Fit an instance to trip files."""
+
+from argparse import Namespace
+
+import fleetopt
+from fleetopt.cli import fit_options, inputs, trip_options
+from fleetopt.cli.options import Parser
+from fleetopt.cli.output import Output, wrote
+
+
+def add_arguments(parser: Parser) -> None:
+    fit_options.add_arguments(parser)
+    parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
+    parser.add_argument("--stations", metavar="FILE", help="GBFS station_information, or a table")
+    parser.add_argument("--name", help="the instance's name")
+
+
+def run(args: Namespace) -> Output:
+    from fleetopt.fitting.account import account_lines
+
+    inputs.protect_from_folder(args.out, [*args.trips, args.stations])
+    instance = fleetopt.fit(
+        trip_options.read(args), stations=args.stations, name=args.name, **fit_options.chosen(args)
+    )
+    fleetopt.write_instance(instance, args.out)
+    return dict(instance.account), "\n".join([*account_lines(instance.account), wrote(args.out)])

@@ -1,0 +1,50 @@
+"""Write an instance again, with a plan for moving vehicles."""
+
+import argparse
+import re
+from argparse import Namespace
+from pathlib import Path
+
+import fleetopt
+from fleetopt.cli import inputs, options
+from fleetopt.cli.options import Parser
+from fleetopt.cli.output import Output, wrote
+from fleetopt.core.words import printable
+
+
+def add_arguments(parser: Parser) -> None:
+    options.instance(parser)
+    add = parser.add_argument
+    add("--out", required=True, metavar="DIR", help="the folder to write")
+    add("--every", type=float, default=60, metavar="MINUTES", help="between departures (60)")
+    add(
+        "--max-moves",
+        type=options.whole,
+        metavar="N",
+        help="move at most N vehicles, where they save most",
+    )
+    add("--hours", type=_hours, metavar="FROM-TO", help="working hours, such as 6-22 or 6:30-14:30")
+
+
+def run(args: Namespace) -> Output:
+    from fleetopt.instance.folder import DISPATCH_FILE
+
+    inputs.protect_from_folder(args.out, [args.instance, *inputs.instance_files(args)])
+    result = fleetopt.rebalance(
+        inputs.instance(args),
+        every=args.every,
+        max_moves=args.max_moves,
+        hours=args.hours,
+        model=args.model,
+    )
+    result.write(args.out)
+    moves = printable(str(Path(args.out, DISPATCH_FILE)))
+    return result.to_dict(), f"{result.summary()}\n{wrote(args.out)} The move list is {moves}."
+
+
+def _hours(text: str) -> tuple[float, float]:
+    match = re.fullmatch(r"(\d\d?)(?::([0-5]\d))?-(\d\d?)(?::([0-5]\d))?", text)
+    if not match:
+        raise argparse.ArgumentTypeError(f'"{text}" is not like 6-22 or 6:30-14:30.')
+    first, past_first, last, past_last = (int(part or 0) for part in match.groups())
+    return first + past_first / 60, last + past_last / 60

@@ -1,0 +1,1 @@
+"""From trips and logs to an instance."""

@@ -1,0 +1,1 @@
+"""Station lists, GBFS feeds and stock logs, and how they match the trips."""

@@ -1,0 +1,1 @@
+"""Invented cities, sampled trips and the shipped examples."""

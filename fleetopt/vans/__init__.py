@@ -1,0 +1,1 @@
+"""Vans: driving times, the worth of a stop, dispatch and the reset."""
