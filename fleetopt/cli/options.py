@@ -34,6 +34,12 @@ def budgets(parser: Parser) -> None:
     )
 
 
+def vans(parser: Parser) -> None:
+    parser.add_argument(
+        "--vans", type=whole, metavar="N", help="vans from 6 to 21; default: the instance's shifts"
+    )
+
+
 def pair(text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals:

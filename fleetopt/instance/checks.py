@@ -19,6 +19,7 @@ COLUMNS = {
     "stations": ("station", "name", "lat", "lon", "docks", "min_docks", "max_docks", "dock_cost"),
     "demand": ("origin", "destination", "start_min", "end_min", "trips"),
     "travel_times": ("origin", "destination", "minutes"),
+    "driving_times": ("origin", "destination", "minutes"),
     "rebalancing": ("origin", "destination", "depart_min", "vehicles", "arrive_min"),
     "history": ("day", "origin", "destination", "depart_min", "arrive_min"),
 }

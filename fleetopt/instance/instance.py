@@ -13,7 +13,7 @@ from fleetopt.core.words import counted, did_you_mean, printable, quoted, some
 from fleetopt.files.reading import Sheet
 from fleetopt.instance import checks
 from fleetopt.instance.columns import unknown_station
-from fleetopt.instance.settings import Settings, checked_settings, merged
+from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS, Settings, checked_settings, merged
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +32,7 @@ class Instance:
     def from_frames(cls, stations: pd.DataFrame, demand: pd.DataFrame, **more: Any) -> "Instance":
         """Build one from DataFrames with the files' columns.
 
-        Further keywords are `travel_times`, `rebalancing`, `history` and any key of instance.toml.
+        Further keywords are the other tables, such as `travel_times`, and instance.toml's keys.
         """
         return cls(Settings(), {}).replace(stations=stations, demand=demand, **more)
 
@@ -75,6 +75,10 @@ class Instance:
         return copy.copy(self._frames.get("travel_times"))
 
     @property
+    def driving_times(self) -> pd.DataFrame | None:
+        return copy.copy(self._frames.get("driving_times"))
+
+    @property
     def rebalancing(self) -> pd.DataFrame | None:
         return copy.copy(self._frames.get("rebalancing"))
 
@@ -110,6 +114,9 @@ def checked_instance(
         if "travel_times" in sheets:
             times = checks.check_travel_times(sheets["travel_times"], ids, problems)
             frames["travel_times"] = times
+        if "driving_times" in sheets:
+            driving = checks.check_travel_times(sheets["driving_times"], ids, problems)
+            frames["driving_times"] = driving
         if "demand" in sheets:
             frames["demand"] = checks.check_demand(sheets["demand"], ids, times, problems)
         if "rebalancing" in sheets:
@@ -143,6 +150,9 @@ def _check_together(
         )
         if closed and set(closed) >= set(ids):
             problems.append(f"{where}closed lists every station. Leave one open.")
+        depot = values.get("vans", {}).get("depot")
+        if depot is not None and depot not in ids:
+            problems.append(f"{where}vans.depot: {quoted(depot)} {unknown_station(depot, ids)}")
         if values.get("model") == "observed" and "history" not in frames:
             problems.append(
                 f'{where}model is "observed", which needs history.csv. '
@@ -162,3 +172,12 @@ def configured(instance: Instance, **options: object) -> Instance:
     """The instance under those options that were given."""
     given = {key: value for key, value in options.items() if value is not None}
     return instance.replace(**given) if given else instance
+
+
+def with_vans(instance: Instance, vans: int | None) -> Instance:
+    """The instance with so many vans on one day shift; with its own shifts for None."""
+    if vans is None:
+        return instance
+    if not 0 <= vans <= MAX_VANS or vans != int(vans):
+        raise InputError(f"--vans is {vans}. Give a whole number from 0 to {MAX_VANS:,}.")
+    return instance.replace(vans={"shifts": {DAY_SHIFT: vans}})

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field, is_dataclass
 from typing import Any
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.hours import parse_hours
 from fleetopt.core.words import did_you_mean, printable, quoted
 
 FORMAT = 1
@@ -17,6 +18,8 @@ MIN_BUDGET = 1e-12
 MAX_HORIZON_MIN = 366 * 1440
 MAX_COST = 1e9
 MAX_STATION_DOCKS = 1_000_000
+MAX_VANS = 1000
+DAY_SHIFT = "6-21"
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,17 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Vans:
+    shifts: Mapping[str, int] = field(default_factory=dict)  # hours, and the vans at work in them
+    depot: str | None = None
+    capacity: int = 20
+    spares: int = 0
+    speed_kmh: float = 18.0
+    stop_min: float = 5.0
+    handling_min: float = 0.5
+
+
+@dataclass(frozen=True)
 class Settings:
     name: str = "Unnamed system"
     horizon_min: float = 1440
@@ -49,13 +63,16 @@ class Settings:
     costs: Costs = Costs()
     limits: Limits = Limits()
     scenarios: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    service: float | None = None  # the share of riders to serve
+    fleet: int | None = None  # today's vehicles
+    vans: Vans = field(default_factory=Vans)
 
     def to_dict(self) -> dict[str, Any]:
         """As in instance.toml, without the optional keys that are at their default."""
         default = asdict(Settings())
         values: dict[str, Any] = {"format": FORMAT}
         for key, value in asdict(self).items():
-            if key in ("costs", "limits"):
+            if key in ("costs", "limits", "vans"):
                 value = {k: v for k, v in value.items() if v != default[key][k]}
                 if value:
                     values[key] = value
@@ -95,6 +112,12 @@ def is_timezone(name: Any) -> bool:
     return True
 
 
+def _is_shift(hours: Any, vans: Any) -> bool:
+    span = parse_hours(hours) if isinstance(hours, str) else None
+    is_span = span is not None and span[0] < 24 and span[1] <= 24 and span[0] != span[1]
+    return is_span and _whole(0, MAX_VANS)[0](vans)
+
+
 _RULES: dict[str, Any] = {
     "name": (lambda v: isinstance(v, str), "a text in quotes"),
     "horizon_min": _number(1e-6, MAX_HORIZON_MIN),
@@ -118,6 +141,24 @@ _RULES: dict[str, Any] = {
         "dock_module": _whole(1, 1000),
         "keep_docks": (lambda v: isinstance(v, bool), "true or false"),
     },
+    "service": (
+        lambda v: _is_number(v) and 0 < v < 1,
+        "a share above 0 and below 1, such as 0.95 for 95% of riders",
+    ),
+    "fleet": _whole(0, 10**12),
+    "vans": {
+        "shifts": (
+            lambda v: isinstance(v, Mapping) and all(_is_shift(*shift) for shift in v.items()),
+            f"two different hours from 0 to 24, each with 0 to {MAX_VANS:,} vans, such as "
+            '{ "6-21" = 2, "22-6" = 1 }',
+        ),
+        "depot": (lambda v: isinstance(v, str), 'a station id in quotes, such as "22"'),
+        "capacity": _whole(1, 1000),
+        "spares": _whole(0, MAX_STATION_DOCKS),
+        "speed_kmh": _number(1, 200),
+        "stop_min": _number(0, 1440),
+        "handling_min": _number(0, 1440),
+    },
 }
 
 
@@ -129,7 +170,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
             value = asdict(value)
         if value is None:
             result.pop(key, None)
-        elif isinstance(value, Mapping):
+        elif isinstance(value, Mapping) and key != "shifts":  # old and new shifts would add up
             inner = result.get(key)
             result[key] = merged(inner if isinstance(inner, Mapping) else {}, value)
         else:
@@ -159,7 +200,10 @@ def checked_settings(values: Mapping[str, Any], name: str, problems: list[str]) 
         key: value if isinstance(value, bool) else int(value)
         for key, value in good.pop("limits", {}).items()
     }
+    fleet = good.pop("fleet", None)
     return Settings(
+        fleet=None if fleet is None else int(fleet),
+        vans=_vans(good.pop("vans", {})),
         costs=Costs(**{key: float(value) for key, value in good.pop("costs", {}).items()}),
         limits=Limits(**limits),
         closed=tuple(good.pop("closed", ())),
@@ -169,6 +213,13 @@ def checked_settings(values: Mapping[str, Any], name: str, problems: list[str]) 
         },
         **good,
     )
+
+
+def _vans(values: dict[str, Any]) -> Vans:
+    whole = {key: int(values[key]) for key in ("capacity", "spares") if key in values}
+    shifts = {hours: int(vans) for hours, vans in values.get("shifts", {}).items()}
+    typed: dict[str, Any] = {**values, **whole, "shifts": shifts}
+    return Vans(**typed)
 
 
 def require_valid(key: str, value: Any) -> None:

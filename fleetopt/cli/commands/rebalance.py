@@ -1,7 +1,6 @@
 """Write an instance again, with a plan for moving vehicles."""
 
 import argparse
-import re
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import fleetopt
 from fleetopt.cli import inputs, options
 from fleetopt.cli.options import Parser
 from fleetopt.cli.output import Output, wrote
+from fleetopt.core.hours import parse_hours
 from fleetopt.core.words import printable
 
 
@@ -43,8 +43,6 @@ def run(args: Namespace) -> Output:
 
 
 def _hours(text: str) -> tuple[float, float]:
-    match = re.fullmatch(r"(\d\d?)(?::([0-5]\d))?-(\d\d?)(?::([0-5]\d))?", text)
-    if not match:
+    if (hours := parse_hours(text)) is None:
         raise argparse.ArgumentTypeError(f'"{text}" is not like 6-22 or 6:30-14:30.')
-    first, past_first, last, past_last = (int(part or 0) for part in match.groups())
-    return first + past_first / 60, last + past_last / 60
+    return hours
