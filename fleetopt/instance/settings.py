@@ -216,7 +216,9 @@ def checked_settings(values: Mapping[str, Any], name: str, problems: list[str]) 
 
 
 def _vans(values: dict[str, Any]) -> Vans:
-    whole = {key: int(values[key]) for key in ("capacity", "spares") if key in values}
+    whole: dict[str, Any] = {
+        key: int(values[key]) for key in ("capacity", "spares") if key in values
+    }
     shifts = {hours: int(vans) for hours, vans in values.get("shifts", {}).items()}
     typed: dict[str, Any] = {**values, **whole, "shifts": shifts}
     return Vans(**typed)
