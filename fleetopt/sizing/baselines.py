@@ -17,9 +17,11 @@ def heuristic(tables: Tables, sites: Sites, budget: float) -> Solution:
     # Shaved by a rounding error, so that k full shares cannot add up to more than the budget.
     share = budget / sites.is_open.sum() * (1 - 1e-15)
     vehicles = tables.empty.first_at_most(share / 2)
-    # The one-sided table brackets the second bisection: q is at least B, and at most A + B.
     low = vehicles + tables.full.first_at_most(share)
     high = vehicles + tables.full.first_at_most(share / 2)
+    # An entry may be more than its two sides together; with ample docks only one side is left.
+    is_short = tables.of_design(vehicles, high) > share
+    high[is_short] = (vehicles + tables.ample_docks)[is_short]
     while len(open_ := np.flatnonzero(low < high)):
         middle = (low[open_] + high[open_]) // 2
         fits = tables.lower(open_, vehicles[open_], middle) <= share
@@ -38,7 +40,7 @@ def equal(tables: Tables, sites: Sites, budget: float) -> Solution:
             return False
         return math.fsum(tables.of_design(*design)) <= budget
 
-    low, high = 0, int(max(tables.empty.last.max(), tables.full.last.max()))
+    low, high = 0, int(tables.ample_docks.max())
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if fits(middle) else (middle + 1, high)

@@ -42,8 +42,21 @@ def refuse_contradictions(sites: Sites) -> None:
     raise InfeasibleError(f"No design meets the limits: {fault}. Relax one of them.")
 
 
+def refuse_vanishing_budget(tables: Tables, budget: float) -> None:
+    """Where riders come by chance no design is perfect, though its entries may round to 0."""
+    sides_in_use = np.count_nonzero(tables.empty.last) + np.count_nonzero(tables.full.last)
+    if sides_in_use and budget <= (resolution := sides_in_use * tables.tolerance):
+        words = tables.wording
+        raise InfeasibleError(
+            f"No design meets {words.budget.format(f'{budget:g}')}: riders come by chance, so the "
+            f"{words.total} is never 0, and the tables resolve it down to {resolution:.2g}. "
+            "Allow more than that."
+        )
+
+
 def over_budget(tables: Tables, sites: Sites, budget: float) -> InfeasibleError:
-    stage("Nothing fits; looking for the lowest failure bound")
+    words = tables.wording
+    stage(f"Nothing fits; looking for the lowest {words.total}")
     safest = _safest(tables, sites)
     risk = tables.of_design(safest.vehicles, safest.docks)
     lowest = math.fsum(risk)
@@ -56,7 +69,7 @@ def over_budget(tables: Tables, sites: Sites, budget: float) -> InfeasibleError:
     if len(cramped):
         cramped = cramped[np.argsort(-risk[cramped], kind="stable")]
         worst = ", ".join(
-            f"{quoted(sites.ids[s])} ({safest.docks[s]} docks, risk {risk[s]:.3g})"
+            f"{quoted(sites.ids[s])} ({safest.docks[s]} docks, {words.entry} {risk[s]:.3g})"
             for s in cramped[:3]
         )
         more = f" and {len(cramped) - 3} more" if len(cramped) > 3 else ""
@@ -65,10 +78,10 @@ def over_budget(tables: Tables, sites: Sites, budget: float) -> InfeasibleError:
         )
     named = obstacles or [n for n, cap in sites.caps().items() if math.isfinite(cap)]
     return InfeasibleError(
-        f"No design meets the budget of {budget:g} within the limits. "
-        f"In the way: {'; '.join(named)}. The lowest failure bound that can be reached is "
+        f"No design meets {words.budget.format(f'{budget:g}')} within the limits. "
+        f"In the way: {'; '.join(named)}. The lowest {words.total} that can be reached is "
         f"{lowest:.6g}{'' if safest.is_optimal else ' (to within 0.1%)'}. "
-        "Relax a limit, raise the budget, or try --objective lost-trips.",
+        f"{words.way_out}",
         lowest,
     )
 

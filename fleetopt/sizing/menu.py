@@ -45,9 +45,6 @@ class Menu:
         self._first_slot = np.cumsum(sizes) - sizes - sites.smallest
         self._column_at = np.full(sizes.sum(), -1, dtype=np.int64)
         self._exact = np.zeros(0)
-        self._most_risk = np.inf if problem.budget is None else problem.budget
-        self._least_vehicles = tables.empty.first_at_most(self._most_risk)
-        self._least_free = tables.full.first_at_most(self._most_risk)
 
     def cheapest(self, problem: Problem, prices: Floats, with_objective: bool = True) -> Options:
         """Each station's best option. A station that has none gets no row."""
@@ -82,9 +79,9 @@ class Menu:
         while True:
             found, risks = np.empty((room, 3), dtype=np.int64), np.empty(room)
             count, is_complete = _search(
-                (tables.empty.values, tables.empty.starts, self._least_vehicles),
-                (tables.full.values, tables.full.starts, self._least_free),
-                (tables.overlap, tables.ceiling, self._most_risk),
+                (tables.empty.values, tables.empty.starts, problem.least_vehicles),
+                (tables.full.values, tables.full.starts, problem.least_free),
+                (tables.overlap, tables.ceiling, problem.most_risk),
                 (self._exact, self._column_at, self._first_slot),
                 (sites.smallest, self._largest, sites.today, sites.limits.dock_module),
                 (

@@ -24,6 +24,18 @@ class Problem:
     def risk_unit(self) -> float:
         return self.unit if self.budget is None else self.budget
 
+    @property
+    def most_risk(self) -> float:
+        return math.inf if self.budget is None else self.budget
+
+    @cached_property
+    def least_vehicles(self) -> Ints:
+        return self.tables.empty.first_at_most(self.most_risk)
+
+    @cached_property
+    def least_free(self) -> Ints:
+        return self.tables.full.first_at_most(self.most_risk)
+
     @cached_property
     def caps(self) -> Floats:
         """On the four things that options use: budget shares, vehicles, docks and docks moved."""

@@ -21,7 +21,8 @@ class Sites:
 
     ids: pd.Index
     is_open: Mask
-    today: Ints  # 0 where not given
+    is_known: Mask  # whether today's docks are given; a closed station's are, as none
+    today: Ints  # where not known, 0 stands in as the base of modules and prices
     smallest: Ints
     largest: Ints
     dock_cost: Floats
@@ -47,6 +48,7 @@ class Sites:
         return cls(
             instance.ids,
             is_open,
+            stations["docks"].notna().to_numpy() | ~is_open,
             today,
             low + (today - low) % module,
             high - (high - today) % module,

@@ -8,7 +8,7 @@ from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import profiles_of
 from fleetopt.tables.days import ObservedDays
 from fleetopt.tables.observed import ObservedTables
-from fleetopt.tables.poisson import PoissonTables
+from fleetopt.tables.poisson import LostTripTables, PoissonTables
 from fleetopt.tables.tables import Tables
 
 
@@ -22,6 +22,12 @@ def build_tables(instance: Instance, model: str | None = None) -> Tables:
     if instance.settings.model == "poisson":
         return poisson
     return ObservedTables(instance.ids, ObservedDays(instance, network, profiles), poisson)
+
+
+def build_lost_trip_tables(instance: Instance) -> LostTripTables:
+    """The tables of expected lost trips, which always come from the Poisson rates."""
+    stage("Building the lost-trip tables")
+    return LostTripTables(instance.ids, profiles_of(network_of(instance)), demand_key(instance))
 
 
 def tables_for(instance: Instance, model: str | None, tables: Tables | None) -> Tables:

@@ -9,7 +9,7 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.threads import in_threads
 from fleetopt.instance.profiles import Profile
 from fleetopt.tables.kernel import backward
-from fleetopt.tables.tables import Tables, Tails
+from fleetopt.tables.tables import Tables, Tails, Wording
 
 TOLERANCE = 1e-19  # a relative 1e-7 at a probability of 1e-12
 _LOST_TRIPS_TOLERANCE = 1e-10
@@ -87,6 +87,17 @@ class LostTripTables(ChainTables):
     ceiling = np.inf
     carry_on = True
     tolerance = _LOST_TRIPS_TOLERANCE
+    wording = Wording(
+        entry="lost trips",
+        total="number of lost trips",
+        budget="the allowance of {} lost trips",
+        way_out="Relax a limit, or allow more lost trips.",
+    )
+
+    @cached_property
+    def failure_tables(self) -> PoissonTables:
+        """The failure tables of the same demand, built when first asked for."""
+        return PoissonTables(self.stations, self.profiles, self.demand_key)
 
     @cached_property
     def ample_docks(self) -> Ints:

@@ -1,6 +1,7 @@
 """Risk against vehicles and docks, for every station: the seam between demand and sizing."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,16 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.threads import in_threads
 from fleetopt.core.words import counted, did_you_mean, quoted
+
+
+@dataclass(frozen=True)
+class Wording:
+    """What messages call a measure."""
+
+    entry: str  # at one station
+    total: str  # summed over stations
+    budget: str  # a limit on that sum, with {} for the number
+    way_out: str  # when nothing fits
 
 
 class Tails:
@@ -42,6 +53,13 @@ class Tables:
     model = ""
     overlap = 0.0  # q is at least empty + full - overlap * empty * full
     ceiling = 1.0
+    tolerance = 0.0  # a one-sided entry this small is cut off, and reads as 0
+    wording = Wording(
+        entry="risk",
+        total="failure bound",
+        budget="the budget of {}",
+        way_out="Relax a limit, or raise the budget. Or try --objective lost-trips.",
+    )
 
     def __init__(self, stations: pd.Index, empty: Tails, full: Tails, demand_key: str) -> None:
         self.stations, self.empty, self.full = stations, empty, full
