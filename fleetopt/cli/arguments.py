@@ -34,3 +34,12 @@ def build_parser() -> Parser:
         command.add_argument("--json", action="store_true", help="print one JSON object")
         command.set_defaults(run=module.run)
     return parser
+
+
+def flags_by_command(parser: Parser) -> dict[str, set[str]]:
+    [commands] = [action for action in parser._actions if action.dest == "command"]
+    assert isinstance(commands.choices, dict)
+    return {
+        name: {flag for action in command._actions for flag in action.option_strings}
+        for name, command in commands.choices.items()
+    }

@@ -8,7 +8,8 @@ import shlex
 import sys
 from collections.abc import Sequence
 
-from fleetopt.cli.arguments import build_parser
+from fleetopt.cli.advice import Advice
+from fleetopt.cli.arguments import build_parser, flags_by_command
 from fleetopt.cli.startup import prepare
 from fleetopt.cli.terminal import INTERRUPTED, reporting, stop_promptly
 from fleetopt.core.errors import InfeasibleError, InputError
@@ -18,26 +19,32 @@ BAD_INPUT, INFEASIBLE = 2, 3
 
 
 def main(arguments: Sequence[str]) -> int:
-    args = build_parser().parse_args(arguments)
+    parser = build_parser()
+    args = parser.parse_args(arguments)
     args.typed = shlex.join(["fleetopt", *arguments])
+    flags = flags_by_command(parser)
+    advice = Advice(set().union(*flags.values()) - flags[args.command])
+
+    def fail(status: int, *lines: str) -> int:
+        return _fail(status, *(advice.line(printable(line)) for line in lines))
+
     try:
-        with reporting():
+        with reporting(advice):
             prepare(args.command)
             values, text = args.run(args)
     except InputError as error:
-        return _fail(BAD_INPUT, *error.problems)
+        return fail(BAD_INPUT, *error.problems)
     except InfeasibleError as error:
         if args.json:
-            found = {"message": str(error), "lowest_bound": error.lowest_bound}
-            print(json.dumps({"status": "infeasible", **found}))
-        return _fail(INFEASIBLE, str(error))
+            print(json.dumps(advice.json(error.to_dict())))
+        return fail(INFEASIBLE, str(error))
     except OSError as error:
-        return _fail(BAD_INPUT, f"{error.filename or 'A file'}: {error.strerror or error}.")
+        return fail(BAD_INPUT, f"{error.filename or 'A file'}: {error.strerror or error}.")
     except MemoryError:
-        return _fail(
-            BAD_INPUT, "Out of memory. Give fewer days or stations, or a coarser --interval."
+        return fail(
+            BAD_INPUT, "Out of memory. Give fewer days or stations. A longer --interval helps too."
         )
-    print(json.dumps(values, allow_nan=False) if args.json else text)
+    print(json.dumps(advice.json(values), allow_nan=False) if args.json else advice.text(text))
     return 0
 
 

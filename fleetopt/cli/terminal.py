@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from typing import TextIO
 
+from fleetopt.cli.advice import Advice
 from fleetopt.core.progress import log
 from fleetopt.core.words import printable
 
@@ -18,39 +19,88 @@ INTERRUPTED = 130
 _QUIET_SECONDS = 1.5
 _REPEAT_SECONDS = 5
 _GRACE_SECONDS = 1.5
+_USUAL_COLUMNS = 80
+_BAR = "{percentage:3.0f}% |{bar:20}| {desc}"
+
+
+class _Lines:
+    """For a file or a pipe: a line for each stage, and one now and then while it lasts."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream, self._shown, self._shown_at = stream, "", 0.0
+
+    def show(self, doing: str, share_done: float | None, elapsed: float) -> None:
+        if doing != self._shown or elapsed - self._shown_at >= _REPEAT_SECONDS:
+            self._shown, self._shown_at = doing, elapsed
+            self.write(f"[{elapsed:3.0f} s] {doing}")
+
+    def write(self, line: str) -> None:
+        print(line, file=self._stream, flush=True)
+
+    def close(self) -> None:
+        """Lines stay."""
+
+
+class _Bar:
+    """For a terminal: one line that redraws itself, and is gone when the job ends."""
+
+    def __init__(self, stream: TextIO) -> None:
+        from tqdm import tqdm
+
+        self._stream = stream
+        # A terminal that tells no size would get no bar at all.
+        columns = os.get_terminal_size(stream.fileno()).columns or _USUAL_COLUMNS
+        self._bar = tqdm(
+            total=1, file=stream, leave=False, ncols=columns - 1, nrows=2, bar_format="{desc}"
+        )
+
+    def show(self, doing: str, share_done: float | None, elapsed: float) -> None:
+        self._bar.n = share_done or 0
+        self._bar.bar_format = "{desc}" if share_done is None else _BAR
+        self._bar.set_description_str(f"[{elapsed:3.0f} s] {doing}")
+
+    def write(self, line: str) -> None:
+        self._bar.write(line, file=self._stream)
+
+    def close(self) -> None:
+        self._bar.close()
 
 
 class _Reporter(logging.Handler):
-    def __init__(self, stream: TextIO) -> None:
+    def __init__(self, stream: TextIO, advice: Advice) -> None:
         super().__init__()
-        self.stream, self.doing = stream, "Starting"
+        self.display = _Bar(stream) if stream.isatty() else _Lines(stream)
         self.done = threading.Event()
+        self._advice, self._doing = advice, "Starting"
+        self._share_done: float | None = None
+        self._warned: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        message = printable(record.getMessage())
         if record.levelno < logging.WARNING:
-            self.doing = record.getMessage()
-        else:
-            print(f"Warning: {printable(record.getMessage())}", file=self.stream, flush=True)
+            self._doing = message
+            if (share_done := getattr(record, "share_done", None)) is not None:
+                self._share_done = share_done
+        elif message not in self._warned:  # a study may meet the same fault in every round
+            self._warned.add(message)
+            self.display.write(f"Warning: {self._advice.line(message)}")
 
     def tick(self) -> None:
-        started, shown, shown_at = time.monotonic(), "", 0.0
+        started = time.monotonic()
         self.done.wait(_QUIET_SECONDS)
         while not self.done.is_set():
-            elapsed = time.monotonic() - started
-            if self.doing != shown or elapsed - shown_at >= _REPEAT_SECONDS:
-                shown, shown_at = self.doing, elapsed
-                print(f"[{elapsed:3.0f} s] {printable(shown)}", file=self.stream, flush=True)
+            self.display.show(self._doing, self._share_done, time.monotonic() - started)
             self.done.wait(0.5)
 
 
 @contextlib.contextmanager
-def reporting() -> Iterator[None]:
+def reporting(advice: Advice) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         stream: TextIO = sys.stderr
         if stream is sys.__stderr__:
             # A handle of its own, since Pyomo redirects the usual one while HiGHS runs.
             stream = stack.enter_context(os.fdopen(os.dup(2), "w", errors="backslashreplace"))
-        reporter = _Reporter(stream)
+        reporter = _Reporter(stream, advice)
         ticker = threading.Thread(target=reporter.tick, daemon=True)
         log.addHandler(reporter)
         log.setLevel(logging.INFO)
@@ -60,6 +110,7 @@ def reporting() -> Iterator[None]:
         finally:
             reporter.done.set()
             ticker.join()
+            reporter.display.close()
             log.removeHandler(reporter)
 
 

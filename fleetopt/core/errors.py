@@ -12,8 +12,30 @@ class InputError(ValueError):
 
 
 class InfeasibleError(RuntimeError):
-    """No design meets the limits. `lowest_bound` is the least failure bound that they allow."""
+    """No design meets the limits.
 
-    def __init__(self, message: str, lowest_bound: float | None = None) -> None:
+    What they do allow is in `lowest_bound`, the least failure bound, or where another question
+    was asked, in `fewest_lost_trips` or `best_served`.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        lowest_bound: float | None = None,
+        *,
+        fewest_lost_trips: float | None = None,
+        best_served: float | None = None,
+    ) -> None:
         super().__init__(message)
         self.lowest_bound = lowest_bound
+        self.fewest_lost_trips = fewest_lost_trips
+        self.best_served = best_served
+
+    def to_dict(self) -> dict[str, object]:
+        best = {"fewest_lost_trips": self.fewest_lost_trips, "best_served": self.best_served}
+        return {
+            "status": "infeasible",
+            "message": str(self),
+            "lowest_bound": self.lowest_bound,
+            **{key: value for key, value in best.items() if value is not None},
+        }

@@ -5,9 +5,12 @@ import logging
 log = logging.getLogger("fleetopt")
 
 
-def stage(doing: str) -> None:
-    """Say what the job turns to next. The command line shows it when the wait gets long."""
-    log.info("%s", doing)
+def stage(doing: str, share_done: float | None = None) -> None:
+    """Say what the job turns to next, and perhaps how much of the whole job lies behind it.
+
+    The command line shows it when the wait gets long.
+    """
+    log.info("%s", doing, extra={"share_done": share_done})
 
 
 def warn(message: str) -> None:

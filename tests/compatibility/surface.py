@@ -8,7 +8,7 @@ import inspect
 import json
 
 import fleetopt
-from fleetopt.cli.arguments import build_parser
+from fleetopt.cli.arguments import build_parser, flags_by_command
 
 
 def parameters(function):
@@ -23,20 +23,12 @@ def attributes(kind):
     return sorted({name for name in [*dir(kind), *fields] if not name.startswith("_")})
 
 
-def flags():
-    [commands] = [action for action in build_parser()._actions if action.dest == "command"]
-    return {
-        name: sorted(flag for action in parser._actions for flag in action.option_strings)
-        for name, parser in commands.choices.items()
-    }
-
-
 def surface():
     public = {name: getattr(fleetopt, name) for name in fleetopt.__all__}
     return {
         "functions": {n: parameters(f) for n, f in public.items() if inspect.isfunction(f)},
         "classes": {n: attributes(c) for n, c in public.items() if inspect.isclass(c)},
-        "flags": flags(),
+        "flags": {name: sorted(f) for name, f in flags_by_command(build_parser()).items()},
     }
 
 
