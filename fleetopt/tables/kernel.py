@@ -4,6 +4,7 @@ Only non-negative terms are ever added, so small probabilities keep their relati
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,8 @@ def _add_series(
 
 
 @compiled
-def backward(
+def carry_back(
+    last: Floats,
     down: Floats,
     up: Floats,
     taken: Ints,
@@ -69,7 +71,8 @@ def backward(
     `down` and `up` are each step's expected events. The first wall ends the day, which makes
     the result a probability, unless `carry_on`, which makes it a count of lost trips. With
     `docks` below 0 there is no upper wall, and the result is 0 beyond the returned range.
-    Truncation changes no entry by more than about `tolerance`.
+    Truncation changes no entry by more than about `tolerance`. Between two walls, `last` may
+    give the price still to come for each stock at the end; empty, it stands for zeros.
     """
     steps = len(down)
     unlimited = docks < 0
@@ -84,6 +87,8 @@ def backward(
     # Stock s sits at index s + 1, between two cells that stand for the walls.
     cells = room + 2 + _LANES
     value, this, spare = np.zeros(cells), np.zeros(cells), np.zeros(cells)
+    for s in range(len(last)):
+        value[s + 1] = last[s]
     weights = np.zeros(_MOST_TERMS)
     size = 0 if unlimited else room
     allowed = tolerance / max(steps, 1)
@@ -131,6 +136,11 @@ def backward(
     for s in range(size):
         result[s] = value[s + 1]
     return result
+
+
+def backward(*arguments: Any) -> Floats:
+    """`carry_back` over a whole day, with nothing to come after it."""
+    return carry_back(np.zeros(0), *arguments)
 
 
 def load() -> None:
