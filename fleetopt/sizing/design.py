@@ -2,17 +2,26 @@
 
 import json
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fleetopt.core.errors import InputError
-from fleetopt.core.records import records, station_label
-from fleetopt.core.words import amount, counted, percent, printable, text_table
+from fleetopt.core.records import records
+from fleetopt.core.words import amount, counted, percent, printable
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something learnt about a design: in words for its summary, and as figures for its JSON."""
+
+    text: str
+    figures: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +41,30 @@ class Design:
     gain_by_docks_moved: pd.DataFrame | None = None
     notes: tuple[str, ...] = ()
     places: pd.DataFrame = field(default_factory=pd.DataFrame)
+    findings: tuple[Finding, ...] = ()
+
+    def with_finding(self, finding: Finding, **fields: Any) -> "Design":
+        return replace(self, findings=(*self.findings, finding), **fields)
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """What the question asked adds to the usual figures, under the keys of the JSON."""
+        return {key: value for found in self.findings for key, value in found.figures.items()}
+
+    @property
+    def service(self) -> float | None:
+        """The share of riders that was asked for."""
+        return self.figures.get("service")
+
+    @property
+    def served(self) -> float | None:
+        """The share found when tuning for `service`."""
+        return self.figures.get("served")
+
+    @property
+    def served_by(self) -> str | None:
+        """How `served` was found: by `replay` or by `simulation`."""
+        return self.figures.get("served_by")
 
     @property
     def vehicles(self) -> int:
@@ -48,7 +81,7 @@ class Design:
 
     @property
     def lost_trips(self) -> float | None:
-        """Expected lost pickups plus returns within the horizon, under that objective."""
+        """Expected lost pickups plus returns within the horizon, where those were sized for."""
         return math.fsum(self.stations["lost_trips"]) if "lost_trips" in self.stations else None
 
     @property
@@ -60,7 +93,7 @@ class Design:
     @property
     def gap(self) -> float | None:
         """The share of the objective by which a better design could at most be lower."""
-        value = self.cost if self.lost_trips is None else self.lost_trips
+        value = getattr(self, self.objective.replace("-", "_"))  # it names the figure
         if self.lower_bound is None:
             return None
         return 0.0 if self.status == "optimal" or not value else 1 - self.lower_bound / value
@@ -73,6 +106,7 @@ class Design:
                 values[key] = getattr(self, key)
         if self.gain_by_docks_moved is not None:
             values["gain_by_docks_moved"] = records(self.gain_by_docks_moved)
+        values |= self.figures
         return values | {"notes": list(self.notes), "stations": records(self.stations)}
 
     def to_geojson(self) -> dict[str, Any]:
@@ -100,53 +134,13 @@ class Design:
         proof = "proven optimal" if self.status == "optimal" else "feasible"
         if self.status != "optimal" and self.gap is not None:
             proof += f", within {percent(self.gap)} of the proven bound"
-        lines = [
+        headline = (
             f"{self.method.capitalize()} design, {proof}: {counted(self.vehicles, 'vehicle')} and "
             f"{counted(self.docks, 'dock')} at {counted(len(self.stations), 'station')}, "
             f"cost {amount(self.cost)}."
-        ]
-        if self.lost_trips is not None:
-            lines += self._lost_trip_lines(self.lost_trips)
-        if self.budget is not None:
-            lines.append(
-                f"Under the {self.model} model, the chance that anyone meets an empty or full "
-                f"station is at most {percent(self.failure_bound)} (budget {percent(self.budget)})."
-            )
-        if self.cost_floor:
-            lines.append(
-                f"Under that model no design at all meets this budget for less than "
-                f"{amount(self.cost_floor)}; this one is within "
-                f"{percent(max(self.cost / self.cost_floor - 1, 0))}."
-            )
-        return "\n".join([*lines, *(f"Note: {printable(note)}" for note in self.notes)])
-
-    def _lost_trip_lines(self, lost: float) -> list[str]:
-        lines = [f"Expected lost pickups and returns: {amount(lost)}."]
-        if self.lost_trips_before is not None:
-            lines.append(
-                "Before, with today's docks and the fleet spread in proportion to them: "
-                f"{amount(self.lost_trips_before)}."
-            )
-        if "docks_change" in self.stations and (change := self.stations["docks_change"]).any():
-            largest = self.stations.loc[change[change != 0].abs().nlargest(10).index]
-            rows = [
-                (
-                    station_label(s),
-                    s["docks"] - s["docks_change"],
-                    s["docks"],
-                    f"{s['docks_change']:+d}",
-                )
-                for s in records(largest.sort_values("docks_change", kind="stable"))
-            ]
-            lines.append(f"\nDocks to move: {self.docks_moved:,}. The largest changes:")
-            lines.append(text_table(["station", "today", "design", "change"], rows))
-        if self.gain_by_docks_moved is not None:
-            gains = [
-                (f"{row.docks_moved:,}", amount(row.lost_trips), amount(row.gain))
-                for row in self.gain_by_docks_moved.itertuples()
-            ]
-            lines.append("\n" + text_table(["docks moved", "lost trips", "gain"], gains, 0) + "\n")
-        return lines
+        )
+        notes = (f"Note: {printable(note)}" for note in self.notes)
+        return "\n".join([headline, *(found.text for found in self.findings), *notes])
 
     def __repr__(self) -> str:
         return f"<Design {self.method}, {self.status}, cost {amount(self.cost)}>"

@@ -1,8 +1,14 @@
-"""What a probability from the tables rests on, in words that go wherever it is shown."""
+"""What a figure from the tables rests on, in words that go wherever it is shown."""
 
 from fleetopt.core.words import counted, percent
 from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
+
+LOST_TRIPS_CAVEAT = (
+    "The tables' lost trips are an estimate from the Poisson rates, with stations taken as "
+    "independent. The budget does not apply. Check a design on other days with "
+    "`fleetopt evaluate --trips`."
+)
 
 
 def caveats(instance: Instance, model: str) -> list[str]:
