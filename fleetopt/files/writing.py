@@ -1,6 +1,8 @@
 """Outputs appear whole or not at all, never in place of an input, and text stays text."""
 
 import contextlib
+import hashlib
+import json
 import os
 import shutil
 import signal
@@ -42,30 +44,29 @@ def write_file(path: StrPath, content: Content) -> None:
     write_folder(target.parent, {target.name: content})
 
 
-def write_folder(folder: StrPath, files: Mapping[str, Content | None]) -> None:
-    """Write these files together and remove those given as None. Other files stay."""
+def write_folder(
+    folder: StrPath, files: Mapping[str, Content | None], manifest: str | None = None
+) -> None:
+    """Write these files together and remove those given as None. Other files stay.
+
+    A name may lead into a subfolder. `manifest` names a further file, of the others' digests.
+    """
     folder = Path(folder)
-    for name in files:
-        if (folder / name).exists() and not (folder / name).is_file():
-            raise InputError(
-                f"{printable(str(folder / name))} is not a file. Choose another --out."
-            )
+    for name in [*files, manifest] if manifest else files:
+        _refuse_obstacles(folder, Path(name))
     is_new = not folder.exists()
     staging = (folder.parent if is_new else folder) / f".fleetopt-{uuid.uuid4().hex}"
     try:
         staging.mkdir(parents=True)
-        for name, content in files.items():
-            if content is not None:
-                _write(staging / name, content)
+        digests = {n: _write(staging / n, c) for n, c in files.items() if c is not None}
+        if manifest:
+            listing = json.dumps(digests, indent=1, sort_keys=True)
+            digests[manifest] = _write(staging / manifest, listing)
         with _uninterrupted():
             if is_new:
                 staging.rename(folder)
-                return
-            for name, content in files.items():
-                if content is None:
-                    (folder / name).unlink(missing_ok=True)
-                else:
-                    (staging / name).replace(folder / name)
+            else:
+                _move_in(staging, folder, list(digests), [n for n in files if n not in digests])
     except OSError as error:
         raise InputError(
             f"{printable(str(folder))}: cannot write here ({error.strerror}). Choose another --out."
@@ -74,14 +75,53 @@ def write_folder(folder: StrPath, files: Mapping[str, Content | None]) -> None:
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def _write(path: Path, content: Content) -> None:
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def content_digest(content: Content) -> str:
+    """The digest that a file with this content would have."""
+    return hashlib.sha256(b"".join(_blocks(content))).hexdigest()
+
+
+def _refuse_obstacles(folder: Path, name: Path) -> None:
+    target, subfolder = folder / name, folder / name.parent
+    if target.exists() and not target.is_file():
+        raise InputError(f"{printable(str(target))} is not a file. Choose another --out.")
+    if subfolder != folder and subfolder.exists() and not subfolder.is_dir():
+        raise InputError(f"{printable(str(subfolder))} is not a folder. Choose another --out.")
+
+
+def _move_in(staging: Path, folder: Path, staged: list[str], removed: list[str]) -> None:
+    """Removals come first: on some disks, Demand.csv and demand.csv are one file."""
+    for target in (folder / name for name in removed):
+        target.unlink(missing_ok=True)
+        if target.parent != folder:
+            with contextlib.suppress(OSError):  # it holds other files
+                target.parent.rmdir()
+    for name in staged:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (staging / name).replace(folder / name)
+
+
+def _write(path: Path, content: Content) -> str:
+    """Write a file through to the disk, and return its digest."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    digest = hashlib.sha256()
     with path.open("wb") as file:
-        if isinstance(content, pd.DataFrame):
-            file.writelines(_csv_blocks(content))
-        else:
-            file.write(content.encode() if isinstance(content, str) else content)
+        for block in _blocks(content):
+            file.write(block)
+            digest.update(block)
         file.flush()
         os.fsync(file.fileno())
+    return digest.hexdigest()
+
+
+def _blocks(content: Content) -> Iterable[bytes]:
+    if isinstance(content, pd.DataFrame):
+        return _csv_blocks(content)
+    return [content.encode() if isinstance(content, str) else content]
 
 
 def _csv_blocks(frame: pd.DataFrame) -> Iterator[bytes]:

@@ -16,9 +16,9 @@ from fleetopt.core.progress import stage
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.sources import StrPath
 from fleetopt.fitting.joining import join_list
-from fleetopt.fitting.travel_times import travel_times
 from fleetopt.instance.history import mean_day, open_days
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.travel_times import travel_times
 from fleetopt.stations.station_list import read_station_list
 from fleetopt.trips.trips import Date, Trips
 

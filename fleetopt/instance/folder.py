@@ -23,6 +23,8 @@ from fleetopt.instance.settings import FORMAT
 SETTINGS_FILE = "instance.toml"
 ACCOUNT_FILE = "fit.json"
 DISPATCH_FILE = "dispatch.csv"
+MANIFEST_FILE = ".fleetopt.json"
+RESULT_FILES = ("design.csv", "design.geojson", "report.html")
 FILES = (SETTINGS_FILE, ACCOUNT_FILE, *(f"{table}.csv" for table in COLUMNS))
 
 
@@ -62,7 +64,10 @@ def read_instance(folder: StrPath) -> Instance:
 
 
 def write_instance(instance: Instance, folder: StrPath) -> None:
-    """Write the folder, whole or not at all. An instance already there is replaced."""
+    """Write the folder, whole or not at all. An instance already there is replaced.
+
+    What this changes counts as an edit, which `fit` and the like will not write over unasked.
+    """
     stage("Writing the instance")
     write_instance_folder(folder, instance_files(instance))
 

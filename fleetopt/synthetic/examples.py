@@ -6,7 +6,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.words import did_you_mean, printable, quoted
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_folder
-from fleetopt.instance.folder import SETTINGS_FILE, read_instance
+from fleetopt.instance.folder import MANIFEST_FILE, SETTINGS_FILE, read_instance
 from fleetopt.instance.instance import Instance
 
 
@@ -20,7 +20,8 @@ def copy_example(name: str, folder: StrPath) -> None:
     source, folder = _folder_of(name), Path(folder)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{printable(str(folder))} exists and is not empty. Choose a new folder.")
-    write_folder(folder, {f.name: f.read_bytes() for f in source.iterdir() if f.is_file()})
+    files = {file.name: file.read_bytes() for file in source.iterdir() if file.is_file()}
+    write_folder(folder, files, MANIFEST_FILE)
 
 
 def _folder_of(name: str) -> Path:

@@ -10,7 +10,7 @@ from fleetopt.cli.output import Output, wrote
 
 def add_arguments(parser: Parser) -> None:
     fit_options.add_arguments(parser)
-    parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
+    inputs.add_out_folder(parser)
     parser.add_argument("--stations", metavar="FILE", help="GBFS station_information, or a table")
     parser.add_argument("--name", help="the instance's name")
 
@@ -18,9 +18,9 @@ def add_arguments(parser: Parser) -> None:
 def run(args: Namespace) -> Output:
     from fleetopt.fitting.account import account_lines
 
-    inputs.protect_from_folder(args.out, [*args.trips, args.stations])
+    inputs.protect_folder(args, [*args.trips, args.stations])
     instance = fleetopt.fit(
         trip_options.read(args), stations=args.stations, name=args.name, **fit_options.chosen(args)
     )
-    fleetopt.write_instance(instance, args.out)
+    inputs.write_instance(args, instance)
     return dict(instance.account), "\n".join([*account_lines(instance.account), wrote(args.out)])
