@@ -1,19 +1,16 @@
 """A design: vehicles and docks for every station, and what is known about it."""
 
-import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from fleetopt.core.errors import InputError
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, percent, printable
+from fleetopt.files.geojson import feature_collection, refuse_table_name, write_table
 from fleetopt.files.sources import StrPath
-from fleetopt.files.writing import write_file
 
 
 @dataclass(frozen=True)
@@ -111,24 +108,11 @@ class Design:
 
     def to_geojson(self) -> dict[str, Any]:
         """One feature a station; its geometry is null where it has no coordinates."""
-        places = self.places.reindex(index=self.stations.index, columns=["lon", "lat"])
-        features = [
-            {
-                "type": "Feature",
-                "geometry": None
-                if any(map(math.isnan, at))
-                else {"type": "Point", "coordinates": at},
-                "properties": station,
-            }
-            for station, at in zip(records(self.stations), places.to_numpy().tolist(), strict=True)
-        ]
-        return {"type": "FeatureCollection", "features": features}
+        return feature_collection(self.stations, self.places)
 
     def write(self, path: StrPath) -> None:
         """Write CSV or, to a name that ends in .geojson, GeoJSON."""
-        refuse_design_name(path)
-        is_map = Path(path).suffix.lower() == ".geojson"
-        write_file(path, json.dumps(self.to_geojson()) if is_map else self.stations)
+        write_table(path, self.stations, self.places)
 
     def summary(self) -> str:
         proof = "proven optimal" if self.status == "optimal" else "feasible"
@@ -146,6 +130,4 @@ class Design:
         return f"<Design {self.method}, {self.status}, cost {amount(self.cost)}>"
 
 
-def refuse_design_name(path: StrPath) -> None:
-    if Path(path).suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet", ".zip", ".gz", ".json"):
-        raise InputError(f"{printable(str(path))}: a design is written as .csv or .geojson.")
+refuse_design_name = refuse_table_name

@@ -15,7 +15,8 @@ from fleetopt.sizing.problem import Problem
 from fleetopt.sizing.sites import Sites
 from fleetopt.studies.designs import as_design
 from fleetopt.studies.lost_trips import fewest_lost_trips
-from fleetopt.tables.build import tables_for
+from fleetopt.studies.today import with_before, with_changes, with_gain_curve
+from fleetopt.tables.build import build_lost_trip_tables, tables_for
 from fleetopt.tables.poisson import PoissonTables
 from fleetopt.tables.tables import Tables
 
@@ -50,7 +51,9 @@ def solve(
     if objective == "lost-trips":
         if method != "exact":
             raise InputError(f"The {method} method sizes for a budget. For lost-trips, use exact.")
-        return fewest_lost_trips(instance, sites, stop)
+        lost = build_lost_trip_tables(instance)
+        design = with_before(fewest_lost_trips(instance, lost, stop), instance, lost, stop)
+        return with_gain_curve(with_changes(design, instance), instance, lost, stop)
     tables = tables_for(instance, model, tables)
     design = cheapest(instance, tables, method, stop)
     if method == "exact" and isinstance(tables, PoissonTables) and sites.is_plain:
