@@ -4,7 +4,9 @@ python instances/make.py
 """
 
 import itertools
+import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -115,9 +117,63 @@ def car_sharing() -> Instance:
     )
 
 
-MAKERS = (two_stations, symmetric, commuter, growth, stadium, tight_kerb, fixed_fleet, car_sharing)
+def vans() -> Instance:
+    """Docks come in four sizes, which follow a rough guess of each station's traffic."""
+    instance = town(40, 7, trips_per_station=22, destinations=16)
+    traffic = sum(instance.demand.groupby(end, observed=False)["trips"].sum() for end in DEMAND[:2])
+    guess = traffic.to_numpy() * np.random.default_rng(7).lognormal(0, 0.4, len(traffic))
+    docks = pd.qcut(guess, [0, 0.35, 0.7, 0.9, 1], labels=[11, 15, 19, 27]).astype(int)
+    return instance.replace(
+        name="A town with one van",
+        stations=instance.stations.assign(docks=docks),
+        fleet=320,
+        vans={"shifts": {"6-21": 1}, "depot": "S20", "capacity": 16, "spares": 10},
+        scenarios={
+            "as-built": {"limits": {"keep_docks": True, "max_vehicles": 320}},
+            "rush-hour-van": {"vans": {"shifts": {"6-21": 1, "7-10": 1, "16-19": 1}}},
+        },
+    )
+
+
+def station_status(instance: Instance) -> dict[str, Any]:
+    """A GBFS snapshot with the fleet scattered, and one station out of service."""
+    docks = instance.stations["docks"].to_numpy(dtype=int)
+    rng = np.random.default_rng(7)
+    station_of_dock = np.repeat(np.arange(len(docks)), docks)
+    appeal = rng.lognormal(0, 1, len(docks))[station_of_dock]
+    filled = rng.choice(station_of_dock, instance.settings.fleet, False, appeal / appeal.sum())
+    vehicles = np.bincount(filled, minlength=len(docks))
+    seven_in_the_morning = 1_748_847_600
+    stations = pd.DataFrame(
+        {
+            "station_id": instance.ids,
+            "num_bikes_available": vehicles,
+            "num_docks_available": docks - vehicles,
+            "is_installed": True,
+            "is_renting": instance.ids != "S33",
+            "is_returning": instance.ids != "S33",
+            "last_reported": seven_in_the_morning,
+        }
+    )
+    feed = {"last_updated": seven_in_the_morning, "ttl": 60, "version": "2.3"}
+    return feed | {"data": {"stations": stations.to_dict("records")}}
+
+
+MAKERS = (
+    two_stations,
+    symmetric,
+    commuter,
+    growth,
+    stadium,
+    tight_kerb,
+    fixed_fleet,
+    car_sharing,
+    vans,
+)
 
 if __name__ == "__main__":
     for make in MAKERS:
         folder = Path(__file__).parent / make.__name__.replace("_", "-")
         fleetopt.write_instance(make(), folder)
+    status = Path(__file__).parent / "vans" / "station_status.json"
+    status.write_text(json.dumps(station_status(vans()), indent=1) + "\n", encoding="utf-8")
