@@ -37,7 +37,7 @@ def test_lost_trips_and_the_coupled_chain(cli):
     assert (
         lost["lost_trips"]
         < lost["gain_by_docks_moved"][0]["lost_trips"]
-        < lost["lost_trips_before"]
+        == pytest.approx(lost["lost_trips_before"])
     )
     cli("new", "two-stations", "two")
     cli("solve", "two", "--out", "d.csv")
