@@ -1,22 +1,18 @@
-"""Four answers to one question: how often does this design fail?"""
-
-import math
-from dataclasses import dataclass
-from typing import Any
+"""How often does this design fail, and how many riders does it lose?"""
 
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
-from fleetopt.core.records import records, station_label
-from fleetopt.core.words import clock, counted, percent, printable, some, text_table
-from fleetopt.evaluation import simulation, walk
+from fleetopt.core.words import some
+from fleetopt.evaluation import simulation
 from fleetopt.evaluation.bound import bound_over_time, station_risks
 from fleetopt.evaluation.coupled import coupled_chain, refuse_uncoupleable
+from fleetopt.evaluation.evaluation import MOST_DAYS, Evaluation
 from fleetopt.evaluation.given_design import AnyDesign, checked_design
-from fleetopt.evaluation.replay import Replay, replay
-from fleetopt.instance.instance import Instance
+from fleetopt.evaluation.replay import Replay, design_arrays, replay_days
+from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.network import network_of
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
@@ -24,71 +20,10 @@ from fleetopt.tables.observed import ObservedTables
 from fleetopt.tables.poisson import PoissonTables
 from fleetopt.tables.tables import Tables
 from fleetopt.trips.trips import Trips
+from fleetopt.vans.dispatcher import Dispatcher, dispatcher_of
 
-_RISKIEST_SHOWN = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """`stations` and `over_time` hold a model's probabilities; only `replay` is measured."""
-
-    model: str
-    budget: float
-    stations: pd.DataFrame
-    over_time: pd.DataFrame  # under the Poisson rates, whatever the model
-    missing_stations: tuple[str, ...]
-    coupled: float | None
-    simulation: simulation.Simulation | None
-    replay: Replay | None
-    notes: tuple[str, ...]
-
-    @property
-    def failure_bound(self) -> float:
-        return math.fsum(self.stations["failure_probability"])
-
-    def to_dict(self) -> dict[str, Any]:
-        values = {
-            "model": self.model,
-            "budget": self.budget,
-            "vehicles": int(self.stations["vehicles"].sum()),
-            "docks": int(self.stations["docks"].sum()),
-            "failure_bound": self.failure_bound,
-            "coupled": None if self.coupled is None else {"failure_probability": self.coupled},
-            "simulation": self.simulation and self.simulation.to_dict(),
-            "replay": self.replay and self.replay.to_dict(),
-            "over_time": records(self.over_time),
-            "missing_stations": self.missing_stations,
-            "notes": self.notes,
-            "stations": records(self.stations),
-        }
-        return {key: value for key, value in values.items() if value is not None}
-
-    def summary(self) -> str:
-        stations, bound = self.stations, self.failure_bound
-        verdict = "within" if bound <= self.budget else "over"
-        size = percent(bound) if bound < 1 else f"{bound:,.3g}, which promises nothing"
-        riskiest = [
-            (station_label(s), s["vehicles"], s["docks"], percent(s["empty"]), percent(s["full"]))
-            for s in records(stations.nlargest(_RISKIEST_SHOWN, "failure_probability"))
-        ]
-        steps = self.over_time.iloc[3::4].itertuples()
-        lines = [
-            f"{counted(stations['vehicles'].sum(), 'vehicle')} and "
-            f"{counted(stations['docks'].sum(), 'dock')} at {counted(len(stations), 'station')}.",
-            f"Failure bound under the {self.model} model: {size}; {verdict} the budget of "
-            f"{percent(self.budget)}. Running empty: {stations['empty'].sum():.3g}, running full: "
-            f"{stations['full'].sum():.3g}.",
-            "With Poisson rates, the bound builds up as "
-            + ", ".join(f"{step.failure_bound:.2g} by {clock(step.minute)}" for step in steps)
-            + ".",
-            text_table(["riskiest stations", "vehicles", "docks", "empty", "full"], riskiest),
-        ]
-        if self.coupled is not None:
-            lines.append(
-                f"Coupled chain with Poisson rates: fails with probability {self.coupled:.6g}."
-            )
-        lines += [part.summary() for part in (self.simulation, self.replay) if part]
-        return "\n".join([*lines, *(f"Note: {printable(note)}" for note in self.notes)])
+_DEFAULT_TRIPS = 300_000  # simulated where no number of runs is given; under a second's work
+_DEFAULT_RUNS = 10, 200  # the fewest and the most
 
 
 def evaluate(
@@ -103,67 +38,99 @@ def evaluate(
     partial: bool = False,
     tables: Tables | None = None,
     time_steps: int = 24,
+    vans: int | None = None,
+    policy: str | None = None,
+    carry_over: bool = False,
 ) -> Evaluation:
     """The bound, and on request the coupled chain, `simulate` runs, and a replay of `trips`.
 
     The design is a `Design`, a DataFrame, or the path of a table or a GBFS station_status file.
     With `partial` or `trips`, stations that it lacks are left out rather than refused.
+
+    Replay and simulation run so many `vans`, or else the instance's shifts, by a `policy`:
+    "look-ahead" or "threshold". With `carry_over`, only the first day starts from the design.
+    Given alone, these options replay the instance's history, or simulate where it has none.
     """
+    instance = with_vans(instance, vans)
     given = checked_design(instance, design, partial or trips is not None)
     own = given.iloc[: len(instance.ids)]
-    present = np.flatnonzero(own["docks"].notna())
     missing = tuple(own["station"][own["docks"].isna()])
-    vehicles = own["vehicles"].fillna(0).to_numpy(dtype=np.int64, copy=True)
-    docks = own["docks"].fillna(walk.ABSENT).to_numpy(dtype=np.int64, copy=True)
-    network = network_of(instance)
-    if coupled:
-        refuse_uncoupleable(network, np.maximum(docks, 0))
-        if missing:
-            raise InputError(
-                f"The coupled chain needs every station; the design lacks {some(missing)}."
-            )
-    if trips is not None:
-        trips = trips.select(instance.settings.days or "all")
-    simulated = (
-        None if simulate is None else simulation.simulate(network, vehicles, docks, simulate, seed)
-    )
-
+    chain = _coupled_probability(instance, own, missing) if coupled else None
     tables = tables_for(instance, model, tables)
-    poisson = tables.prior if isinstance(tables, ObservedTables) else tables
-    assert isinstance(poisson, PoissonTables)
-    stage("Taking the bound apart")
-    entries = present, vehicles[present], docks[present]
-    stations = own.iloc[present].astype({"vehicles": int, "docks": int}).reset_index(drop=True)
-    stations = stations.join(station_risks(tables, *entries))
-    if (names := instance.stations["name"]).ne("").any():
-        stations["name"] = names.to_numpy()[present]
-    minutes = np.linspace(0, network.horizon, time_steps + 1)[1:]
+    stations, over_time = _bound(instance, own, tables, time_steps)
+
+    is_asked = simulate is not None or trips is not None
+    wants_days = is_asked or vans is not None or policy is not None or carry_over
+    dispatcher = simulated = replayed = None
+    if wants_days or stations["failure_probability"].sum() >= MOST_DAYS:
+        dispatcher = dispatcher_of(instance, policy)
+        if not is_asked and not _has_history(instance):
+            simulate = _default_runs(instance)
+        if simulate is not None:
+            sizes = design_arrays(own)
+            simulated = simulation.simulate(
+                instance, *sizes, simulate, seed, dispatcher, carry_over
+            )
+        if trips is not None or simulate is None:
+            trips = trips and trips.select(instance.settings.days or "all")
+            replayed = replay_days(instance, given, trips, dispatcher, carry_over)
+    notes = _notes(missing, trips, replayed, dispatcher)
     return Evaluation(
         model=tables.model,
         budget=instance.settings.budget,
         stations=stations,
-        over_time=bound_over_time(poisson, *entries, minutes),
+        over_time=over_time,
         missing_stations=missing,
-        coupled=coupled_chain(network, vehicles, docks).failure_probability if coupled else None,
-        simulation=simulated,
-        replay=None if trips is None else replay(instance, network, given, trips),
-        notes=(*caveats(instance, tables.model), *_notes(instance, missing, trips)),
+        coupled=chain,
+        simulation=simulated if wants_days else None,
+        replay=replayed if wants_days else None,
+        default_check=None if wants_days else replayed or simulated,
+        notes=(*caveats(instance, tables.model), *notes),
     )
 
 
-def _notes(instance: Instance, missing: tuple[str, ...], trips: Trips | None) -> list[str]:
-    notes = []
+def _coupled_probability(instance: Instance, own: pd.DataFrame, missing: tuple[str, ...]) -> float:
+    network, (vehicles, docks) = network_of(instance), design_arrays(own)
+    refuse_uncoupleable(network, np.maximum(docks, 0))
+    if missing:
+        raise InputError(
+            f"The coupled chain needs every station; the design lacks {some(missing)}."
+        )
+    return coupled_chain(network, vehicles, docks).failure_probability
+
+
+def _bound(
+    instance: Instance, own: pd.DataFrame, tables: Tables, time_steps: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The bound by station, and over time."""
+    poisson = tables.prior if isinstance(tables, ObservedTables) else tables
+    assert isinstance(poisson, PoissonTables)
+    stage("Taking the bound apart")
+    present = np.flatnonzero(own["docks"].notna())
+    stations = own.iloc[present].astype({"vehicles": int, "docks": int}).reset_index(drop=True)
+    entries = present, *design_arrays(stations)
+    stations = stations.join(station_risks(tables, *entries))
+    if (names := instance.stations["name"]).ne("").any():
+        stations["name"] = names.to_numpy()[present]
+    minutes = np.linspace(0, instance.settings.horizon_min, time_steps + 1)[1:]
+    return stations, bound_over_time(poisson, *entries, minutes)
+
+
+def _has_history(instance: Instance) -> bool:
+    return instance.history is not None and not instance.history.empty
+
+
+def _default_runs(instance: Instance) -> int:
+    daily_trips = instance.demand["trips"].sum() * instance.settings.demand_scale
+    return int(np.clip(_DEFAULT_TRIPS / max(daily_trips, 1), *_DEFAULT_RUNS))
+
+
+def _notes(
+    missing: tuple[str, ...], trips: Trips | None, replayed: Replay | None, vans: Dispatcher | None
+) -> list[str]:
+    notes = [*(trips.notes if trips else ()), *(replayed.notes if replayed else ())]
     if missing:
         notes.append(f"No figure covers the stations that the design lacks: {some(missing)}.")
-    if trips is None:
-        return notes
-    notes += trips.notes
-    if instance.settings.demand_scale != 1:
-        notes.append("The replay takes the trips as they were; demand_scale does not act on it.")
-    fitted = set() if instance.history is None else set(instance.history["day"].cat.categories)
-    if seen := fitted & set(map(str, trips.days)):
-        notes.append(
-            f"The instance was fitted on {len(seen):,} of the replayed days, which flatters a "
-            "design made from it. Replay other days for a fair test."
-        )
+    if vans:
+        notes.append("The failure bound counts on no van; only replay and simulation run them.")
     return notes

@@ -1,4 +1,4 @@
-"""Real days, trip by trip, against a design and its plan."""
+"""Real days, trip by trip, against a design."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,22 +10,28 @@ from fleetopt.core.arrays import Ints
 from fleetopt.core.progress import stage
 from fleetopt.core.records import records
 from fleetopt.core.words import clock, counted, percent, some, text_table
-from fleetopt.evaluation import walk
 from fleetopt.evaluation.interval import exact_interval
+from fleetopt.evaluation.outcome import Outcome, Walked
+from fleetopt.evaluation.recorded import recorded_days
+from fleetopt.evaluation.riding import ABSENT
+from fleetopt.evaluation.walk import walk
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import Network
-from fleetopt.stations.matching import match_stations
 from fleetopt.trips.trips import Trips
+from fleetopt.vans.dispatcher import Dispatcher
 
 _FAILURES_SHOWN = 31
+_ONLY_THE_SERVED = (
+    "Trip files hold only riders whom the operator did serve. So a replay compares designs and "
+    "policies, but cannot measure the operator, nor count those who found no vehicle."
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
-    """`failures` has the first failure of each failed day."""
+class Replay(Walked):
+    """Counts are totals over the days. `failures` has the first failure of each failed day."""
 
     days: int
-    failures: pd.DataFrame
     pickups: int
     lost_pickups: int
     returns: int
@@ -34,6 +40,12 @@ class Replay:
     skipped_stations: tuple[str, ...]
     trips: int
     dropped: dict[str, int]
+    notes: tuple[str, ...]
+    outcome: Outcome
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return self.outcome.failures
 
     @property
     def failed_days(self) -> int:
@@ -41,34 +53,33 @@ class Replay:
 
     def to_dict(self) -> dict[str, Any]:
         low, high = exact_interval(self.failed_days, self.days)
-        return vars(self) | {
+        return {
+            **{key: value for key, value in vars(self).items() if key != "outcome"},
             "failed_days": self.failed_days,
             "low": low,
             "high": high,
             "lost_pickup_share": self.lost_pickups / max(self.pickups, 1),
             "lost_return_share": self.lost_returns / max(self.returns, 1),
             "failures": records(self.failures),
+            **self.outcome.to_dict(),
         }
 
     def summary(self) -> str:
-        facts = self.to_dict()
+        low, high = exact_interval(self.failed_days, self.days)
         dropped = "; ".join(f"{reason}: {count:,}" for reason, count in self.dropped.items())
         lines = [
-            f"Replay of {counted(self.trips, 'trip')}: {self.failed_days:,} of "
-            f"{counted(self.days, 'day')} failed (95% interval {percent(facts['low'])} to "
-            f"{percent(facts['high'])})." + (f" Rows left out: {dropped}." if dropped else "")
+            f"Replay of {counted(self.trips, 'trip')} on {counted(self.days, 'day')}."
+            + (f" Rows left out: {dropped}." if dropped else ""),
+            self.outcome.summary(),
+            f"Failed: {self.failed_days:,} of {counted(self.days, 'day')} (95% interval "
+            f"{percent(low)} to {percent(high)}).",
         ]
-        if self.failed_days:
-            lines.append(
-                f"Lost: {percent(facts['lost_pickup_share'])} of pickups and "
-                f"{percent(facts['lost_return_share'])} of returns, "
-                f"{(self.lost_pickups + self.lost_returns) / self.days:,.1f} a day."
-            )
+        if self.failed_days and (self.days == 1 or not self.fails_most_days):
             lines.append(failure_table(self.failures))
         if self.skipped_ends:
             lines.append(
                 f"Skipped: {counted(self.skipped_ends, 'trip end')} at stations that the design "
-                f"lacks: {some(self.skipped_stations)}."
+                f"lacks, which never fail: {some(self.skipped_stations)}."
             )
         return "\n".join(lines)
 
@@ -81,66 +92,52 @@ def failure_table(failures: pd.DataFrame) -> str:
 
 
 def replay(instance: Instance, network: Network, design: pd.DataFrame, trips: Trips) -> Replay:
-    """`design` has the instance's stations first, in order, and may go on with others."""
+    return replay_days(instance, design, trips)
+
+
+def replay_days(
+    instance: Instance,
+    design: pd.DataFrame,
+    trips: Trips | None,
+    vans: Dispatcher | None = None,
+    carry_over: bool = False,
+) -> Replay:
+    """Replay `trips`, or else the instance's history.
+
+    `design` has the instance's stations first, in order, and may go on with others.
+    """
     stage("Replaying the days")
-    number, stations = _station_numbers(instance, design, trips)
-    vehicles = stations["vehicles"].fillna(0).to_numpy(dtype=np.int64, copy=True)
-    docks = stations["docks"].fillna(walk.ABSENT).to_numpy(dtype=np.int64, copy=True)
-    serving = np.concatenate([network.serving[:-1], np.arange(network.stations, len(docks)), [-1]])
-    dates, ridden = trips.observed(number)
-    ridden = ridden.served_by(serving)
-    moves, failures = network.moves, []
-    tallies = np.zeros((len(dates), walk.TALLY_SIZE), dtype=np.int64)
-    order = np.lexsort((ridden.destination, ridden.origin, ridden.day))
-    days = np.split(order, np.searchsorted(ridden.day[order], np.arange(1, len(dates))))
-    for date, rows, tally in zip(dates, days, tallies, strict=True):
-        start, end, leave, come = (
-            np.concatenate([getattr(moves, fact), getattr(ridden, fact)[rows]])
-            for fact in ("origin", "destination", "depart", "arrive")
-        )
-        planned = np.concatenate([moves.vehicles, np.zeros(len(rows), dtype=np.int64)])
-        events = walk.in_order(leave, come, network.horizon)
-        walk.walk_day(
-            events, start.astype(np.int64), end.astype(np.int64), planned, vehicles, docks, tally
-        )
-        if tally[walk.STATION] >= 0:
-            journey, is_full = divmod(tally[walk.EVENT], 2)
-            station = stations.iloc[tally[walk.STATION]]
-            minute = float((come if is_full else leave)[journey])
-            kind = "full" if is_full else "empty"
-            failures.append((date, minute, station["station"], kind, station["name"]))
-    total = tallies.sum(axis=0).tolist()
-    used = np.isin(np.arange(len(docks)), np.concatenate([ridden.origin, ridden.destination]))
+    further = design["station"].iloc[len(instance.ids) :]
+    days = recorded_days(instance, trips, further_stations=further)
+    outcome = walk(days, *design_arrays(design), vans, carry_over)
+    pickups, returns = outcome.tried.tolist()
+    lost_pickups, lost_returns = outcome.lost_by_hour.sum(axis=0).tolist()
     return Replay(
-        days=len(dates),
-        failures=pd.DataFrame(failures, columns=["day", "minute", "station", "kind", "name"]),
-        pickups=total[walk.PICKUPS],
-        lost_pickups=total[walk.LOST_PICKUPS],
-        returns=total[walk.RETURNS],
-        lost_returns=total[walk.LOST_RETURNS],
-        skipped_ends=total[walk.SKIPPED],
-        skipped_stations=tuple(stations["station"][used & (docks == walk.ABSENT)]),
-        trips=len(trips),
-        dropped=dict(trips.dropped),
+        days=len(days),
+        pickups=pickups,
+        lost_pickups=lost_pickups,
+        returns=returns,
+        lost_returns=lost_returns,
+        skipped_ends=int(outcome.skipped.sum()),
+        skipped_stations=tuple(days.stations["station"][outcome.skipped > 0]),
+        trips=int(days.riders.sum()) if trips is None else len(trips),
+        dropped={} if trips is None else dict(trips.dropped),
+        notes=(*days.notes, _ONLY_THE_SERVED, *_seen_days(instance, set(days.dates))),
+        outcome=outcome,
     )
 
 
-def _station_numbers(
-    instance: Instance, design: pd.DataFrame, trips: Trips
-) -> tuple[Ints, pd.DataFrame]:
-    """Each trip station's row in a table that continues the design with the stations it lacks."""
-    known = design.merge(instance.stations[["station", "name", "lat", "lon"]], how="left")
-    known["name"] = known["name"].fillna("")
-    places = trips.places()
-    number = pd.Index(known["station"]).get_indexer(places["station"])
-    # Ids come first, unless most stations have been renumbered and are found by name and place.
-    by_evidence = match_stations(places, known[["station", "name", "lat", "lon"]])
-    if by_evidence.key == "name" and (by_evidence.rows >= 0).any():
-        number = by_evidence.rows
-    else:
-        number = np.where(
-            (number < 0) & ~np.isin(by_evidence.rows, number), by_evidence.rows, number
-        )
-    lacking = places.loc[number < 0, ["station", "name"]]
-    number[number < 0] = len(known) + np.arange(len(lacking))
-    return np.append(number, -1), pd.concat([known, lacking], ignore_index=True)
+def design_arrays(design: pd.DataFrame) -> tuple[Ints, Ints]:
+    """The vehicles and docks to walk, from a table with NaN for the stations that it lacks."""
+    vehicles, docks = design["vehicles"].fillna(0), design["docks"].fillna(ABSENT)
+    return vehicles.to_numpy(np.int64, copy=True), docks.to_numpy(np.int64, copy=True)
+
+
+def _seen_days(instance: Instance, dates: set[Any]) -> list[str]:
+    history = instance.history
+    if history is None or not (seen := dates & set(history["day"].cat.categories)):
+        return []
+    return [
+        f"The instance was fitted on {len(seen):,} of the replayed days, which flatters a "
+        "design made from it. Replay other days for a fair test."
+    ]

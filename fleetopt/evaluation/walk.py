@@ -1,57 +1,73 @@
-"""One day of the whole system, event by event."""
+"""The walk through days of the whole system, for replay and simulation alike."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled
-
-ABSENT = -1  # the docks of a station that the design lacks
-
-# What a day's tally holds. The first failure's station is -1 on a day without one.
-STATION, EVENT, PICKUPS, LOST_PICKUPS, RETURNS, LOST_RETURNS, SKIPPED = range(7)
-TALLY_SIZE = 7
+from fleetopt.core.arrays import Ints
+from fleetopt.evaluation.days import Days
+from fleetopt.evaluation.outcome import FIRST_FAILURE, Outcome
+from fleetopt.evaluation.riding import RETURN, Fleet, Ride, Tally, end_day, ride_days, ride_until
+from fleetopt.vans.dispatcher import Dispatcher
+from fleetopt.vans.work import VanWork
 
 
-@compiled
-def walk_day(
-    events: Ints,
-    origin: Ints,
-    destination: Ints,
-    planned: Ints,
+def walk(
+    days: Days,
     vehicles: Ints,
     docks: Ints,
-    tally: Ints,
-) -> None:
-    """Event 2j is journey j's departure and 2j + 1 its arrival; `events` is in order of time.
+    vans: Dispatcher | None = None,
+    carry_over: bool = False,
+) -> Outcome:
+    """Each day starts from the design or, with `carry_over`, from where the day before ended.
 
-    `planned` is a move's vehicles, and 0 for a rider. After a failure the day goes on: a rider
-    who finds no vehicle makes no trip, a vehicle that finds no dock is out for the day, and a
-    move takes and leaves what it can.
+    The design is in the order of the days' stations. Those past its end, and those whose docks
+    are -1, lie outside it.
     """
-    stock = vehicles.copy()
-    carried = np.zeros(len(origin), dtype=np.int64)
-    tally[STATION] = -1
-    for event in events:
-        journey, is_arrival = event >> 1, event & 1
-        station = destination[journey] if is_arrival else origin[journey]
-        is_rider = planned[journey] == 0
-        wanted = carried[journey] if is_arrival else max(planned[journey], 1)
-        done = wanted
-        if station >= 0 and docks[station] == ABSENT:
-            tally[SKIPPED] += is_rider
-        elif station >= 0:
-            done = min(wanted, docks[station] - stock[station] if is_arrival else stock[station])
-            stock[station] += done if is_arrival else -done
-            if is_rider:
-                tally[RETURNS if is_arrival else PICKUPS] += wanted
-                tally[LOST_RETURNS if is_arrival else LOST_PICKUPS] += wanted - done
-            if done < wanted and tally[STATION] < 0:
-                tally[STATION], tally[EVENT] = station, event
-        carried[journey] = done
+    events = days.following_events if carry_over else days.separate_events
+    fleet, tally = Fleet.of(days, vehicles, docks), Tally.of(days)
+    ride = Ride(days.journeys, events, days.neighbours, fleet, tally, bool(carry_over))
+    if vans is None:
+        ride_days(ride)
+        work, on_vans = None, np.zeros(len(days), dtype=np.int64)
+    else:
+        work, on_vans = _ride_with_vans(days, ride, vans)
+    return Outcome(
+        stations=days.stations,
+        dates=days.dates,
+        riders=days.riders,
+        served_riders=days.riders - tally.lost_by_day,
+        tried=tally.tried,
+        skipped=tally.skipped,
+        lost_by_station=tally.lost_by_station,
+        lost_by_hour=tally.lost_by_hour,
+        first_failures=_first_failures(ride),
+        closing_stock=tally.closing_stock[:, : len(docks)],
+        on_vans=on_vans,
+        vans=work,
+        carry_over=ride.carry_over,
+    )
 
 
-def in_order(depart: Floats, arrive: Floats, horizon: float) -> Ints:
-    """The events before the horizon, by time, with an instant's departures before its arrivals."""
-    times = np.column_stack([depart, arrive]).ravel()
-    events = np.lexsort((np.arange(len(times)) & 1, times))
-    return events[times[events] < horizon]
+def _ride_with_vans(days: Days, ride: Ride, vans: Dispatcher) -> tuple[VanWork, Ints]:
+    """Riders go on until a van's turn comes. It sees the stock, and nothing of the trips."""
+    stock, docks = ride.fleet.stock[: len(vans.ids)], ride.fleet.docks[: len(vans.ids)]
+    stops, on_vans = [], []
+    for day, crew in enumerate(vans.crews(docks, len(days), ride.carry_over)):
+        place = int(ride.events.first[day])
+        while crew.next_turn < days.horizon:
+            place = ride_until(ride, day, place, crew.next_turn)
+            crew.take_turn(stock)
+        ride_until(ride, day, place, np.inf)
+        end_day(ride, day)
+        stops.append(crew.stops)
+        on_vans.append(crew.load)
+    return VanWork.of(vans.policy, days.dates, stops, vans.ids), np.array(on_vans)
+
+
+def _first_failures(ride: Ride) -> NDArray[np.void]:
+    day = np.flatnonzero(ride.tally.first_failure >= 0)
+    place = ride.tally.first_failure[day]
+    journey, side = np.divmod(ride.events.code[place], 2)
+    origin, destination = ride.journeys.origin[journey], ride.journeys.destination[journey]
+    station = np.where(side == RETURN, destination, origin)
+    return np.rec.fromarrays([day, ride.events.minute[place], station, side], dtype=FIRST_FAILURE)

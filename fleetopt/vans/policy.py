@@ -1,0 +1,45 @@
+"""What a dispatch policy is told, and what it answers."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from fleetopt.core.arrays import Floats, Ints
+
+
+class Rules(NamedTuple):
+    """What bounds every tour."""
+
+    driving: Floats  # minutes, from row to column
+    capacity: int
+    stop_min: float
+    handling_min: float
+
+
+class Turn(NamedTuple):
+    """A van at a station, and all that it knows. The other vans' plans are already counted."""
+
+    minute: float
+    until: float  # the end of its work
+    station: int
+    load: int
+    spares: int  # that it may still leave the depot with
+    is_sent: bool  # it came here for a stop
+    docks: Ints  # 0 where no van may stop
+    level: Floats  # each station's vehicles
+    can_take: Ints
+    can_leave: Ints
+
+
+class Visit(NamedTuple):
+    station: int
+    change: int
+
+
+class Plan(NamedTuple):
+    """The van makes the first visit, or sets out for it, and is then asked again."""
+
+    visits: Sequence[Visit] = ()
+    spares: int = 0  # to leave the depot with
+
+
+Policy = Callable[[Turn], Plan]

@@ -1,0 +1,38 @@
+"""When each van is at work."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from fleetopt.core.hours import parse_hours
+
+DAY_MIN = 1440
+
+
+class Spell(NamedTuple):
+    start: float
+    end: float
+    van: int
+
+
+def spells_between(shifts: Mapping[str, int], first: float, last: float) -> list[Spell]:
+    """The work between two minutes, by start. Shifts repeat daily, each with vans of its own."""
+    spells, numbered = [], 0
+    for (start, end), vans in sorted((_minutes(hours), vans) for hours, vans in shifts.items()):
+        days = range(int(first // DAY_MIN) - 1, int(last // DAY_MIN) + 1)
+        spans = [(start + day * DAY_MIN, end + day * DAY_MIN) for day in days]
+        spells += [
+            Spell(max(start, first), min(end, last), van)
+            for start, end in spans
+            if start < last and end > first
+            for van in range(numbered, numbered + vans)
+        ]
+        numbered += vans
+    return sorted(spells)
+
+
+def _minutes(hours: str) -> tuple[float, float]:
+    """A shift's start and end; an overnight one ends past 1440."""
+    span = parse_hours(hours)
+    assert span is not None  # the settings have been checked
+    start, end = (float(round(60 * hour)) for hour in span)
+    return start, end if end > start else end + DAY_MIN

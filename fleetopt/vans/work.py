@@ -1,0 +1,69 @@
+"""What vans did: their stops, and the totals that these make."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+
+class Stop(NamedTuple):
+    van: int  # from 0
+    station: int
+    arrive_min: float
+    change: int  # vehicles put into the station; negative when taken
+    load: int  # on leaving
+    driven_min: float  # from the stop before
+
+
+def stop_table(stops: Sequence[Stop], ids: pd.Index) -> pd.DataFrame:
+    """The stops as users see them, with vans numbered from 1 and stations by id."""
+    types = Stop.__annotations__
+    table = pd.DataFrame(stops, columns=list(types)).astype(types)
+    return table.assign(van=table["van"] + 1, station=ids.array.take(table["station"].to_numpy()))
+
+
+@dataclass(frozen=True, eq=False)
+class VanWork:
+    """The figures are means per day."""
+
+    policy: str
+    days: int
+    table: pd.DataFrame  # day, and a stop's columns, in each van's order
+
+    @classmethod
+    def of(
+        cls, policy: str, dates: Sequence[object], stops: Sequence[Sequence[Stop]], ids: pd.Index
+    ) -> "VanWork":
+        by_van = [stop for day in stops for stop in sorted(day, key=lambda stop: stop.van)]
+        table = stop_table(by_van, ids)
+        table.insert(0, "day", pd.Index(dates).repeat([len(day) for day in stops]))
+        return cls(policy, len(dates), table)
+
+    @classmethod
+    def joined(cls, parts: Sequence["VanWork"]) -> "VanWork":
+        table = pd.concat([part.table for part in parts], ignore_index=True)
+        return cls(parts[0].policy, sum(part.days for part in parts), table)
+
+    @property
+    def moves(self) -> float:
+        """Vehicles taken from stations."""
+        return float((-self.table["change"]).clip(lower=0).sum() / self.days)
+
+    @property
+    def stops(self) -> float:
+        """Those that move a vehicle."""
+        return float(self.table["change"].ne(0).sum() / self.days)
+
+    @property
+    def driving_minutes(self) -> float:
+        return float(self.table["driven_min"].sum() / self.days)
+
+    def to_dict(self) -> dict[str, object]:
+        return {key: getattr(self, key) for key in ("policy", "moves", "stops", "driving_minutes")}
+
+    def summary(self) -> str:
+        return (
+            f"Vans, by the {self.policy} policy: {self.moves:,.0f} vehicles moved a day, in "
+            f"{self.stops:,.0f} stops and {self.driving_minutes:,.0f} minutes of driving."
+        )
