@@ -12,11 +12,21 @@ from fleetopt.core.words import quoted
 from fleetopt.files.dates import SECONDS_PER_DAY, parse_stamps
 from fleetopt.files.reading import Sheet
 from fleetopt.instance.columns import Columns
-from fleetopt.instance.settings import MAX_COST, MAX_STATION_DOCKS
+from fleetopt.instance.settings import MAX_COST, MAX_SCALE, MAX_STATION_DOCKS
 
 MAX_STATIONS = 50_000
+_STATION_NUMBERS = (
+    "lat",
+    "lon",
+    "docks",
+    "min_docks",
+    "max_docks",
+    "dock_cost",
+    "vehicles",
+    "scale",
+)
 COLUMNS = {
-    "stations": ("station", "name", "lat", "lon", "docks", "min_docks", "max_docks", "dock_cost"),
+    "stations": ("station", "name", *_STATION_NUMBERS, "like"),
     "demand": ("origin", "destination", "start_min", "end_min", "trips"),
     "travel_times": ("origin", "destination", "minutes"),
     "driving_times": ("origin", "destination", "minutes"),
@@ -52,7 +62,7 @@ def refuse_too_many_stations(count: int, name: str) -> None:
 
 def check_stations(sheet: Sheet, problems: list[str]) -> pd.DataFrame | None:
     refuse_too_many_stations(len(sheet.frame), sheet.name)
-    table = Columns(sheet, COLUMNS["stations"][2:], problems)
+    table = Columns(sheet, _STATION_NUMBERS, problems)
     if not table.has("station"):
         return None
     if sheet.frame.empty:
@@ -71,11 +81,27 @@ def check_stations(sheet: Sheet, problems: list[str]) -> pd.DataFrame | None:
     frame["dock_cost"] = table.number("dock_cost", 0, MAX_COST, required=False)
     crossed = (frame["min_docks"] > frame["max_docks"]).to_numpy()
     table.refuse(crossed, "min_docks", "is above max_docks. Lower it, or raise max_docks.")
+    frame["vehicles"] = table.number("vehicles", 0, MAX_STATION_DOCKS, whole=True, required=False)
+    frame["like"] = _models(table, pd.Index(ids[~empty & ~repeated]))
+    frame["scale"] = table.number("scale", 0, MAX_SCALE, required=False)
     for column in sheet.frame.columns.difference(frame.columns, sort=False):
         frame[column] = table.text(column)
     frame = frame[~empty & ~repeated]
     keys = [natural_order(station) for station in frame["station"]]
     return frame.iloc[sorted(range(len(keys)), key=keys.__getitem__)].reset_index(drop=True)
+
+
+def _models(table: Columns, ids: pd.Index) -> pd.Series:
+    """The `like` column: for a new station, the one whose demand it copies."""
+    if "like" not in table.frame:
+        return pd.Series("", index=table.frame.index, dtype="str")
+    models = pd.Series(table.station("like", ids, required=False), index=table.frame.index)
+    models = models.astype("str").fillna("")
+    is_copy = models.isin(table.text("station")[models != ""]) & (models != "")
+    table.refuse(
+        is_copy.to_numpy(), "like", "has a like itself. Name a station with its own trips."
+    )
+    return models
 
 
 def check_travel_times(sheet: Sheet, ids: pd.Index, problems: list[str]) -> pd.DataFrame | None:

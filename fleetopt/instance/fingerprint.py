@@ -11,12 +11,15 @@ from fleetopt.instance.instance import Instance
 
 def demand_key(instance: Instance) -> str:
     """Equal for instances that have the same tables, whatever their costs, limits and budget."""
-    settings = instance.settings
-    places = instance.stations[["lat", "lon"]] if settings.closed else None
+    settings, stations = instance.settings, instance.stations
+    is_new = stations["like"] != ""
+    places = stations[["lat", "lon"]] if settings.closed or is_new.any() else None
+    new_stations = stations.loc[is_new, ["station", "like", "scale"]].to_numpy().tolist()
     return digest(
         instance.ids.tolist(),
         (float(settings.horizon_min), float(settings.demand_scale), sorted(settings.closed)),
         *(places, instance.demand, instance.travel_times, instance.rebalancing, instance.history),
+        *new_stations,
     )
 
 

@@ -19,6 +19,8 @@ from fleetopt.files.writing import Content, write_folder
 from fleetopt.instance.checks import COLUMNS
 from fleetopt.instance.instance import Instance, checked_instance
 from fleetopt.instance.settings import FORMAT
+from fleetopt.instance.strays import without_strays
+from fleetopt.instance.together import point_out_idle
 
 SETTINGS_FILE = "instance.toml"
 ACCOUNT_FILE = "fit.json"
@@ -60,7 +62,14 @@ def read_instance(folder: StrPath) -> Instance:
             problems += sheet.problems
         else:
             sheets[table] = sheet
-    return checked_instance(values, SETTINGS_FILE, sheets, problems, _read_account(folder))
+    if "stations" in sheets:
+        sheets["stations"] = without_strays(sheets["stations"], sheets.values())
+    instance = checked_instance(values, SETTINGS_FILE, sheets, problems, _read_account(folder))
+    if instance.demand.empty:
+        warn("demand.csv has no rows, so no station needs a vehicle. Add the trips to expect.")
+    else:
+        point_out_idle(instance.settings, instance.stations, instance.demand, instance.ids)
+    return instance
 
 
 def write_instance(instance: Instance, folder: StrPath) -> None:

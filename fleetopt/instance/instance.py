@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.core.errors import InputError
-from fleetopt.core.words import counted, did_you_mean, printable, quoted, some
+from fleetopt.core.words import counted, did_you_mean, quoted, some
 from fleetopt.files.reading import Sheet
 from fleetopt.instance import checks
-from fleetopt.instance.columns import unknown_station
 from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS, Settings, checked_settings, merged
+from fleetopt.instance.together import check_together, point_out_idle, with_changes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +43,7 @@ class Instance:
         if not frames:
             problems: list[str] = []
             settings = checked_settings(values, "settings", problems)
-            _check_together(settings, self._frames, "settings", problems)
+            check_together(settings, self._frames, "settings", problems)
             if problems:
                 raise InputError(problems)
             return Instance(settings, self._frames, self.account)
@@ -60,7 +60,13 @@ class Instance:
             listed = f" It has {some(known, 10)}." if known else " Add [scenarios.NAME] to it."
             hint = did_you_mean(name, known) or listed
             raise InputError(f"instance.toml has no scenario {quoted(name)}.{hint}")
-        return self.replace(scenarios=None, **known[name])
+        changes = known[name]
+        if "stations" not in changes:
+            return self.replace(scenarios=None, **changes)
+        stations = with_changes(self.stations, changes["stations"])
+        scenario = self.replace(scenarios=None, **{**changes, "stations": stations})
+        point_out_idle(scenario.settings, scenario.stations, scenario.demand, changes["stations"])
+        return scenario
 
     @property
     def stations(self) -> pd.DataFrame:
@@ -124,48 +130,10 @@ def checked_instance(
             frames["rebalancing"] = plan
         if "history" in sheets:
             frames["history"] = checks.check_history(sheets["history"], ids, problems)
-        _check_together(settings, frames, name, problems)
+        check_together(settings, frames, name, problems)
     if problems:
         raise InputError(dict.fromkeys(problems))
     return Instance(settings, frames, account)
-
-
-def _check_together(
-    settings: Settings, frames: Mapping[str, pd.DataFrame], name: str, problems: list[str]
-) -> None:
-    """Check the settings, and each scenario's, against the tables."""
-    stations = frames["stations"]
-    ids = dict.fromkeys(stations["station"].tolist())
-    plain = settings.to_dict()
-    variants = {f"{name}: ": plain} | {
-        f"{name}: scenarios.{printable(title)}.": changes
-        for title, changes in settings.scenarios.items()
-    }
-    for where, values in variants.items():
-        closed = values.get("closed", ())
-        problems.extend(
-            f"{where}closed: {quoted(station)} {unknown_station(station, ids)}"
-            for station in closed
-            if station not in ids
-        )
-        if closed and set(closed) >= set(ids):
-            problems.append(f"{where}closed lists every station. Leave one open.")
-        depot = values.get("vans", {}).get("depot")
-        if depot is not None and depot not in ids:
-            problems.append(f"{where}vans.depot: {quoted(depot)} {unknown_station(depot, ids)}")
-        if values.get("model") == "observed" and "history" not in frames:
-            problems.append(
-                f'{where}model is "observed", which needs history.csv. '
-                'Fit the instance to trip files, or use the model "poisson".'
-            )
-        if values.get("limits", {}).get("keep_docks"):
-            is_closed = stations["station"].isin(merged(plain, values).get("closed", ()))
-            unknown = stations["station"][stations["docks"].isna() & ~is_closed]
-            if len(unknown):
-                problems.append(
-                    f"{where}limits.keep_docks needs today's docks, and stations.csv gives none "
-                    f"for {some(unknown)}. Fill them in, or list those stations under closed."
-                )
 
 
 def configured(instance: Instance, **options: object) -> Instance:

@@ -1,4 +1,4 @@
-"""An instance as arrays, with its closed stations, demand scale and horizon applied."""
+"""An instance as arrays, with its new and closed stations, demand scale and horizon applied."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.words import quoted
 from fleetopt.instance.checks import codes, travel_minutes
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.new_stations import borrowed_rows
 
 MAX_STATION_EVENTS = 200_000
 MAX_EVENTS = 50_000_000
@@ -51,11 +52,14 @@ def network_of(instance: Instance) -> Network:
     serving = _serving_stations(instance)
     demand = instance.demand
     demand = demand.assign(origin=codes(demand["origin"]), destination=codes(demand["destination"]))
+    demand = _timed(instance, demand)
+    if len(borrowed := borrowed_rows(instance, demand)):
+        demand = pd.concat([demand, borrowed])
     network = Network(
         len(instance.ids),
         horizon,
         serving,
-        streams(instance, demand, instance.settings.demand_scale, serving),
+        _streams(demand, instance.settings.demand_scale, serving, horizon),
         _moves(instance, serving, horizon),
     )
     _refuse_oversize(network, instance.ids)
@@ -64,10 +68,19 @@ def network_of(instance: Instance) -> Network:
 
 def streams(instance: Instance, frame: pd.DataFrame, scale: float, serving: Ints) -> Demand:
     """Rows of demand, by station number, under the instance's travel times and horizon."""
-    horizon = instance.settings.horizon_min
+    return _streams(_timed(instance, frame), scale, serving, instance.settings.horizon_min)
+
+
+def _timed(instance: Instance, frame: pd.DataFrame) -> pd.DataFrame:
+    origin, destination = frame["origin"].to_numpy(), frame["destination"].to_numpy()
+    minutes = travel_minutes(instance.travel_times, origin, destination)
+    return frame.assign(minutes=np.nan_to_num(minutes))
+
+
+def _streams(frame: pd.DataFrame, scale: float, serving: Ints, horizon: float) -> Demand:
     origin, destination = frame["origin"].to_numpy(), frame["destination"].to_numpy()
     start, end = frame["start_min"].to_numpy(), frame["end_min"].to_numpy()
-    minutes = np.nan_to_num(travel_minutes(instance.travel_times, origin, destination))
+    minutes = frame["minutes"].to_numpy()
     with np.errstate(over="ignore"):
         rate = frame["trips"].to_numpy() * scale / (end - start)
     origin, destination = serving[origin], serving[destination]

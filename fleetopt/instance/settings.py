@@ -19,6 +19,7 @@ MAX_HORIZON_MIN = 366 * 1440
 MAX_COST = 1e9
 MAX_STATION_DOCKS = 1_000_000
 MAX_VANS = 1000
+MAX_SCALE = 1000
 DAY_SHIFT = "6-21"
 
 
@@ -118,8 +119,19 @@ def _is_shift(hours: Any, vans: Any) -> bool:
     return is_span and _whole(0, MAX_VANS)[0](vans)
 
 
+_TEXT: Rule = (lambda v: isinstance(v, str), "a text in quotes")
+_STATION_ID: Rule = (lambda v: isinstance(v, str), 'a station id in quotes, such as "22"')
+_STATION_RULES: dict[str, Rule] = {
+    "name": _TEXT,
+    "lat": _number(-90, 90),
+    "lon": _number(-180, 180),
+    **dict.fromkeys(("docks", "min_docks", "max_docks", "vehicles"), _whole(0, MAX_STATION_DOCKS)),
+    "dock_cost": _number(0, MAX_COST),
+    "like": _STATION_ID,
+    "scale": _number(0, MAX_SCALE),
+}
 _RULES: dict[str, Any] = {
-    "name": (lambda v: isinstance(v, str), "a text in quotes"),
+    "name": _TEXT,
     "horizon_min": _number(1e-6, MAX_HORIZON_MIN),
     "budget": (
         lambda v: _is_number(v) and MIN_BUDGET <= v < 1,
@@ -152,7 +164,7 @@ _RULES: dict[str, Any] = {
             f"two different hours from 0 to 24, each with 0 to {MAX_VANS:,} vans, such as "
             '{ "6-21" = 2, "22-6" = 1 }',
         ),
-        "depot": (lambda v: isinstance(v, str), 'a station id in quotes, such as "22"'),
+        "depot": _STATION_ID,
         "capacity": _whole(1, 1000),
         "spares": _whole(0, MAX_STATION_DOCKS),
         "speed_kmh": _number(1, 200),
@@ -195,6 +207,8 @@ def checked_settings(values: Mapping[str, Any], name: str, problems: list[str]) 
     ):
         problems.append(f"{name}: write each scenario as a table, under [scenarios.NAME].")
         scenarios = {}
+    if values.pop("stations", None) is not None:
+        problems.append(f"{name}: stations belong in stations.csv, or in a scenario.")
     good = _valid(values, _RULES, f"{name}: ", problems)
     limits: dict[str, Any] = {
         key: value if isinstance(value, bool) else int(value)
@@ -208,11 +222,23 @@ def checked_settings(values: Mapping[str, Any], name: str, problems: list[str]) 
         limits=Limits(**limits),
         closed=tuple(good.pop("closed", ())),
         scenarios={
-            title: _valid(changes, _RULES, f"{name}: scenarios.{printable(title)}.", problems)
+            title: _scenario(changes, f"{name}: scenarios.{printable(title)}.", problems)
             for title, changes in scenarios.items()
         },
         **good,
     )
+
+
+def _scenario(changes: Mapping[str, Any], where: str, problems: list[str]) -> dict[str, Any]:
+    """A scenario takes any setting, and under `stations` a table of cells for each id."""
+    stations = changes.get("stations", {})
+    if not isinstance(stations, Mapping) or not all(
+        isinstance(cells, Mapping) for cells in stations.values()
+    ):
+        problems.append(f"{where}stations: write each under [scenarios.NAME.stations.ID].")
+        return {}
+    rules = {**_RULES, "stations": dict.fromkeys(stations, _STATION_RULES)}
+    return _valid(changes, rules, where, problems)
 
 
 def _vans(values: dict[str, Any]) -> Vans:

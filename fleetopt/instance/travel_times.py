@@ -52,3 +52,15 @@ def travel_times(
         time = np.where(np.isnan(time), fallback, time)
     rounded = np.maximum(np.floor(time / step + 0.5), 1) * step
     return pd.DataFrame({"origin": start, "destination": end, "minutes": rounded})
+
+
+def minutes_by_distance(km: Floats, known_km: Floats, known_minutes: Floats) -> Floats:
+    """Whole minutes for rides of these lengths, as known pairs as far apart take; else NaN."""
+    known = pd.DataFrame({"km": known_km, "minutes": known_minutes})[known_km > 0]
+    if known.empty:
+        return np.full(len(km), np.nan)
+    edges = np.quantile(known["km"], np.linspace(0, 1, _DISTANCE_CLASSES))
+    classes = known.groupby(np.searchsorted(edges, known["km"])).median()
+    far, usual = np.append(0, classes["km"]), np.append(0, classes["minutes"].cummax())
+    beyond = np.maximum(km / far[-1], 1)  # past the longest class, at that class's pace
+    return np.ceil((np.interp(km, far, usual) * beyond).round(6))

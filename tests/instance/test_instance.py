@@ -4,10 +4,11 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
-from makers import contents, random_system, seeded, system
+from makers import DEMAND, contents, random_system, seeded, system
 
 import fleetopt
 from fleetopt import InputError
+from fleetopt.instance.instance import with_vans
 
 TABLES = ("stations", "demand", "travel_times", "rebalancing", "history")
 
@@ -121,6 +122,13 @@ def test_all_faults_of_a_folder_come_at_once(folder):
         ("scenarios.a.costs.vehicel = 2", "scenarios.a.costs.vehicel is not a setting"),
         ("budget = 0,01", "decimal point"),
         ('budget = "0.01"', "without quotes"),
+        ("service = 95", "such as 0.95"),
+        ("fleet = 1.5", "whole number"),
+        ('vans.shifts = { "6-25" = 1 }', "two different hours"),
+        ('vans.shifts = { "6-21" = -1 }', "two different hours"),
+        ('vans.depot = "wrok"', 'Did you mean "work"'),
+        ("vans.capacity = 0", "whole number from 1"),
+        ("stations.new.scale = 2", "belong in stations.csv"),
     ],
 )
 def test_a_wrong_setting_is_named(folder, line, message):
@@ -232,3 +240,50 @@ def test_generated_cities_follow_their_seed():
     assert_same(one, same)
     assert not np.array_equal(one.demand["trips"], other.demand["trips"])
     assert one.demand["trips"].sum() == pytest.approx(9 * 30, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["Exported on 3 May", "Source: the city", "Total,,7", "# checked", "---", "2 rows read,,"],
+)
+def test_a_stray_line_is_not_a_station(folder, caplog, line):
+    (folder / "stations.csv").write_text(f"station,name,docks\nhome,,3\nwork,,4\n{line}\nnew\n")
+    assert fleetopt.read_instance(folder).ids.tolist() == ["home", "new", "work"]
+    assert "stations.csv, row 4" in caplog.text
+
+
+def test_an_odd_id_is_a_station_where_it_is_used_or_usual(folder):
+    ids = ["Park Street by the Mill", "Quay of the Canal", "Total", "station"]
+    (folder / "stations.csv").write_text("\n".join(["station,docks", *ids]))
+    (folder / "demand.csv").write_text(f"{','.join(DEMAND)}\n{ids[0]},Total,0,9,1")
+    assert fleetopt.read_instance(folder).ids.tolist() == ids
+
+
+OPERATIONS = """format = 1
+horizon_min = 1440
+service = 0.95
+fleet = 1400
+[vans]
+shifts = { "6-21" = 2, "22-6" = 1 }
+depot = "work"
+capacity = 12
+spares = 5
+speed_kmh = 25
+stop_min = 3
+handling_min = 1
+[scenarios.early]
+service = 0.99
+vans.shifts = { "5:30-13" = 3 }
+"""
+
+
+def test_service_fleet_vans_and_driving_times_read_back_whole(folder, tmp_path):
+    (folder / "instance.toml").write_text(OPERATIONS)
+    (folder / "driving_times.csv").write_text("origin,destination,minutes\nwork,home,7.5\n")
+    fleetopt.write_instance(fleetopt.read_instance(folder), tmp_path / "again")
+    again = fleetopt.read_instance(tmp_path / "again")
+    assert again.settings.to_dict().items() >= tomllib.loads(OPERATIONS).items()
+    assert again.driving_times.to_numpy().tolist() == [["work", "home", 7.5]]
+    early = again.scenario("early").settings
+    assert (early.service, early.vans.shifts, early.vans.capacity) == (0.99, {"5:30-13": 3}, 12)
+    assert with_vans(again, 4).settings.vans.shifts == {"6-21": 4}

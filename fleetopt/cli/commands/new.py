@@ -11,8 +11,8 @@ def add_arguments(parser: Parser) -> None:
     parser.add_argument(
         "example",
         metavar="EXAMPLE",
-        help="two-stations, commuter, symmetric, growth, stadium, tight-kerb, fixed-fleet or "
-        "car-sharing",
+        help="two-stations, commuter, symmetric, growth, stadium, tight-kerb, fixed-fleet, "
+        "car-sharing or vans",
     )
     parser.add_argument("folder", metavar="DIR", help="a new folder")
 

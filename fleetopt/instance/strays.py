@@ -1,0 +1,44 @@
+"""Lines of stations.csv that are no stations: comments, totals, and what an export appends."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+import pandas as pd
+
+from fleetopt.core.progress import warn
+from fleetopt.core.words import quoted
+from fleetopt.files.reading import Sheet
+
+_REMARK = re.compile(r"^(#\D|//|--)|:(\s|$)|^[\W_]+$")
+_TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|totale?s?|totaal|totalt|sum|summe|suma|gesamt):?")
+_WORDS_OF_A_SENTENCE = 3
+
+
+def without_strays(stations: Sheet, others: Iterable[Sheet]) -> Sheet:
+    """Leave out, with a warning, rows that read like a remark and that no other table names."""
+    frame = stations.frame
+    if "station" not in frame:
+        return stations
+    ids = frame["station"]
+    words = ids.str.split().str.len()
+    is_remark = ids.map(_REMARK.search).notna()
+    is_bare = (frame.filter(["lat", "lon", "docks", "like"]) == "").all(axis=1)
+    is_total = ids.map(_TOTAL.fullmatch).notna() & (frame.filter(["name"]) == "").all(axis=1)
+    suspect = is_total | (is_bare & (is_remark | (words >= _WORDS_OF_A_SENTENCE)))
+    if not suspect.any():
+        return stations
+    is_used = ids.isin(_named_in(others))
+    is_wordy = words > words.where(is_used).max()  # some systems use names as ids
+    stray = suspect & ~is_used & (is_total | is_remark | is_wordy)
+    for row, text in ids[stray].items():
+        warn(
+            f"{stations.name}, row {row}: {quoted(text)} is not read as a station. "
+            "If it is one, give it trips, or a name and a place."
+        )
+    return replace(stations, frame=frame[~stray])
+
+
+def _named_in(sheets: Iterable[Sheet]) -> set[str]:
+    ends = (sheet.frame.filter(["origin", "destination"]) for sheet in sheets)
+    return {station for frame in ends for end in frame for station in pd.unique(frame[end])}
