@@ -14,6 +14,7 @@ def add_arguments(parser: Parser) -> None:
     add("--timezone", metavar="ZONE", help="the city's, like Europe/Oslo; needed for UTC times")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="where a file cannot tell")
     add("--duration-unit", choices=("ms", "seconds", "minutes", "hours"), help="likewise")
+    add("--encoding", metavar="NAME", help="of text that is not Unicode, like cp949 or cp1250")
     for flag, kind, form, text in (
         ("--skip-date", str, "DATE", "leave out a day, such as a holiday"),
         ("--column", pair, "ROLE=HEADER", "name a column that is not recognised"),
@@ -24,7 +25,7 @@ def add_arguments(parser: Parser) -> None:
 
 
 def read(args: Namespace) -> "fleetopt.Trips":
-    options = ("timezone", "date_order", "duration_unit", "exclude", "exclude_rows")
+    options = ("timezone", "date_order", "duration_unit", "encoding", "exclude", "exclude_rows")
     return fleetopt.read_trips(
         args.trips, columns=dict(args.column), **{key: getattr(args, key) for key in options}
     )

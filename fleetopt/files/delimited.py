@@ -13,7 +13,7 @@ import pyarrow.csv
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
-from fleetopt.files.encoding import decode, wide_encoding
+from fleetopt.files.encoding import decode, legacy_bytes, wide_encoding
 from fleetopt.files.sources import Source, damaged
 from fleetopt.files.table import HeaderScore, RawTable, clean_cell, find_header
 
@@ -33,7 +33,7 @@ class DelimitedTable(RawTable):
                 f"{source.name}: this is not a table, or it is corrupt. "
                 "Give a CSV, Excel or Parquet file, or an archive of them."
             )
-        delimiter, rows, at, self._header_lines = max(
+        delimiter, rows, at, header_lines = max(
             (_layout(text, mark, score) for mark in ",;\t|"),
             key=lambda found: (score(found[1][found[2]]), len(found[1][found[2]])),
         )
@@ -44,22 +44,28 @@ class DelimitedTable(RawTable):
         while 0 < usual < len(header) and not header[-1].strip():
             header = header[:-1]
         super().__init__(source.name, header if any(header) else [], source.is_member)
-        self.delimiter = delimiter
+        self.delimiter, self._rows_above = delimiter, header_lines
+        self.legacy_bytes = b"" if self._encoding else legacy_bytes(source.path)
+        self._read_as = self._encoding or ("latin-1" if self.legacy_bytes else "utf8")
         self._has_body = bool(body) or len(head) == _HEAD_BYTES
         # pyarrow takes a quote after a space for text; the slower csv module can skip the space.
         self._is_spaced = f'{delimiter} "' in text and f'"{delimiter}"' not in text
 
     def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
         self.ragged = []
-        if not self._has_body:
+        if self.has_header and not self._has_body:
             return
         try:
-            yield from self._spaced(columns) if self._is_spaced else self._streamed(columns)
+            if self._is_spaced:
+                yield from self._spaced(columns)
+            else:
+                with pa.OSFile(str(self._path)) as file:
+                    yield from self._streamed(file, columns)
         except (pa.ArrowInvalid, UnicodeError) as error:
             self._check_quotes()
             raise damaged(self.name, error) from None
 
-    def _streamed(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+    def _streamed(self, file: Any, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
         skipped: list[int] = []
 
         def set_aside(row: Any) -> str:
@@ -70,12 +76,11 @@ class DelimitedTable(RawTable):
             return "skip"
 
         names = [str(column) for column in range(len(self.header))]
-        self._read_as = self._encoding or ("utf8" if self._is_utf8() else "latin-1")
         reader = pyarrow.csv.open_csv(
-            pa.input_stream(str(self._path), compression=None),
+            file,
             pyarrow.csv.ReadOptions(
                 column_names=names,
-                skip_rows=self._header_lines,
+                skip_rows=self._rows_above,
                 encoding=self._read_as,
                 block_size=_BLOCK_BYTES,
                 use_threads=False,
@@ -91,7 +96,7 @@ class DelimitedTable(RawTable):
                 column_types=dict.fromkeys(names, pa.string()),
             ),
         )
-        last = self._header_lines
+        last = self._rows_above
         for batch in reader:
             if batch.num_rows:
                 numbers = np.arange(last + 1, last + 1 + batch.num_rows + len(skipped))
@@ -101,12 +106,11 @@ class DelimitedTable(RawTable):
         self._check_end(max([last, *skipped[-1:]]))
 
     def _spaced(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
-        self._read_as = self._encoding or "latin-1"
         kept = {}
         with self._path.open(encoding=self._read_as, newline="") as file:
-            lines = itertools.islice(file, self._header_lines, None)
+            lines = itertools.islice(file, self._rows_above, None)
             rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
-            for number, row in enumerate(rows, self._header_lines + 1):
+            for number, row in enumerate(rows, self._rows_above + 1):
                 cells = [self._restored(cell) for cell in row]
                 if len(cells) == len(self.header):
                     kept[number] = cells
@@ -124,16 +128,6 @@ class DelimitedTable(RawTable):
             return column
         coded = column.dictionary_encode()
         return pa.array(map(self._restored, coded.dictionary.to_pylist())).take(coded.indices)
-
-    def _is_utf8(self) -> bool:
-        with self._path.open("rb") as file:
-            while block := file.read(_BLOCK_BYTES) + file.readline(_BLOCK_BYTES):
-                try:
-                    block.isascii() or block.decode()
-                except UnicodeDecodeError:
-                    self.is_legacy_text = True
-                    return False
-        return True
 
     def _check_end(self, rows: int) -> None:
         """Notice a file that stops mid-row, and a stray quote that has swallowed rows."""

@@ -1,11 +1,15 @@
 """From bytes to text."""
 
 import codecs
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
+from fleetopt.core.words import quoted
 
+_BLOCK_BYTES = 2**24
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -14,6 +18,14 @@ _MARKS = (
 )
 _AS_WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
+# The bytes of each code page's everyday letters. Of two that fit alike, the earlier is narrower.
+_EVERYDAY_LETTERS = {
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xb0-\xd7][\xa1-\xfe]",
+    "cp950": rb"[\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
+    "cp932": rb"[\x82\x83\x88-\x98][\x40-\xfc]",
+    "cp1251": rb"[\xc0-\xff]?[\xe0-\xff]{2,}",
 }
 
 
@@ -36,19 +48,90 @@ def decode(data: bytes) -> str:
         return data.decode("utf-8-sig", errors="surrogateescape").translate(_AS_WINDOWS_1252)
 
 
-def legacy_note(name: str) -> str:
-    return (
-        f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
-    )
+def legacy_bytes(path: Path) -> bytes:
+    """A piece of the file from the first line that is not UTF-8; empty if there is none."""
+    for block in _blocks(path):
+        try:
+            block.isascii() or block.decode()
+        except UnicodeDecodeError as error:
+            line = block.rfind(b"\n", 0, error.start) + 1
+            return block[line : error.start + 2**16]
+    return b""
 
 
-def read_text(path: Path, name: str) -> str:
+def foreign_code_page(data: bytes) -> str | None:
+    """The likeliest code page for text in another script. Western accents stand alone."""
+    special = len(re.findall(rb"[\x80-\xff]", data))
+    if 2 * len(re.findall(rb"(?<![\x80-\xff])[\x80-\xff](?![\x80-\xff])", data)) >= special:
+        return None
+
+    def unexplained(code_page: str) -> int:
+        rest = re.sub(_EVERYDAY_LETTERS[code_page], b"", data)
+        return len(re.findall(rb"[\x80-\xff]", rest))
+
+    likeliest = min(_EVERYDAY_LETTERS, key=unexplained)
+    return likeliest if 2 * unexplained(likeliest) < special else None
+
+
+def legacy_note(name: str, data: bytes | None = None) -> str:
+    """Give the file's `legacy_bytes` as `data` where --encoding applies to it."""
+    note = f"{name} is not UTF-8 and was read as Windows-1252."
+    if data is None:
+        return f"{note} If names look wrong, save it as UTF-8."
+    if code_page := foreign_code_page(data):
+        return f"{note} Its script does not look Western. Try --encoding {code_page}."
+    return f"{note} If names look wrong, name its code page, as in --encoding cp1250."
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"The encoding {quoted(encoding)} is unknown. Give one like cp949, cp1250 or big5."
+        ) from None
+
+
+def needs_recoding(path: Path) -> bool:
+    """One --encoding serves many files, so those that are plainly Unicode stay as they are."""
+    with path.open("rb") as file:
+        return not wide_encoding(file.read(400)) and bool(legacy_bytes(path))
+
+
+def recoded(path: Path, name: str, encoding: str) -> Iterator[str]:
+    """The file's text, a block at a time."""
+    lines = 1
+    for block in _blocks(path):
+        try:
+            yield block.decode(encoding)
+        except UnicodeError as error:
+            lines += block.count(b"\n", 0, getattr(error, "start", 0))
+            likelier = foreign_code_page(legacy_bytes(path))
+            hint = f" Try --encoding {likelier}." if likelier not in (None, encoding) else ""
+            raise InputError(
+                f"{name}, row {lines}: this is not {quoted(encoding)} text. "
+                f"Save the file as UTF-8, or name its real encoding.{hint}"
+            ) from None
+        lines += block.count(b"\n")
+
+
+def read_text(path: Path, name: str, encoding: str | None = None) -> str:
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror}). Check the path.") from None
-    if encoding := wide_encoding(data[:400]):
-        return data.decode(encoding, errors="replace")
+    if encoding is not None and needs_recoding(path):
+        check_encoding(encoding)
+        return "".join(recoded(path, name, encoding))
+    if wide := wide_encoding(data[:400]):
+        return data.decode(wide, errors="replace")
     if (text := decode(data)) != data.decode("utf-8-sig", errors="ignore"):
         warn(legacy_note(name))
     return text
+
+
+def _blocks(path: Path) -> Iterator[bytes]:
+    """Whole lines, so that no character is cut in two."""
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK_BYTES) + file.readline(_BLOCK_BYTES):
+            yield block

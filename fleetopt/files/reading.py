@@ -2,22 +2,33 @@
 
 import json
 import re
+import tempfile
 import unicodedata
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import did_you_mean, printable, quoted
 from fleetopt.files.delimited import DelimitedTable
-from fleetopt.files.encoding import legacy_note, read_text, wide_encoding
-from fleetopt.files.sources import sources
+from fleetopt.files.encoding import (
+    check_encoding,
+    legacy_note,
+    needs_recoding,
+    read_text,
+    recoded,
+    wide_encoding,
+)
+from fleetopt.files.json_records import invalid_json, json_table
+from fleetopt.files.sources import Source, sources
 from fleetopt.files.table import HeaderScore, RawTable
-from fleetopt.files.typed import ParquetTable, records, sheets
+from fleetopt.files.typed import ParquetTable, sheets
 
 
 @dataclass(frozen=True)
@@ -30,17 +41,35 @@ class Sheet:
     problems: tuple[str, ...] = ()
 
 
-def raw_tables(path: Path, score: HeaderScore) -> Iterator[RawTable]:
-    """Every table at or inside `path`. Read each before asking for the next."""
+def raw_tables(path: Path, score: HeaderScore, encoding: str | None = None) -> Iterator[RawTable]:
+    """Every table at or inside `path`. Read each before asking for the next.
+
+    `encoding` is that of the text files which are not Unicode.
+    """
+    if encoding is not None:
+        check_encoding(encoding)
     for source in sources(path):
         if source.kind == "workbook":
             yield from sheets(source, score)
         elif source.kind == "parquet":
-            yield ParquetTable(source)
-        elif is_json(source.path):
-            yield records(source, read_json(source.path, source.name), score)
+            # Windows cannot remove an unpacked file while it is open.
+            with pa.OSFile(str(source.path)) as file:
+                yield ParquetTable(source, file)
         else:
-            yield DelimitedTable(source, score)
+            with _as_unicode(source, encoding) as text:
+                yield json_table(text) if is_json(text.path) else DelimitedTable(text, score)
+
+
+@contextmanager
+def _as_unicode(source: Source, encoding: str | None) -> Iterator[Source]:
+    if encoding is None or not needs_recoding(source.path):
+        yield source
+        return
+    with tempfile.TemporaryDirectory(prefix="fleetopt-") as folder:
+        copy = Path(folder, "recoded")
+        with copy.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            file.writelines(recoded(source.path, source.name, encoding))
+        yield replace(source, path=copy)
 
 
 def header_key(header: str) -> str:
@@ -91,11 +120,10 @@ def is_json(path: Path) -> bool:
     return re.match(r"\s*(\{|\[\s*[{\]])", text) is not None
 
 
-def read_json(path: Path, name: str | None = None) -> Any:
+def read_json(path: Path, name: str | None = None, encoding: str | None = None) -> Any:
     name = name or printable(str(path))
+    text = read_text(path, name, encoding)
     try:
-        return json.loads(read_text(path, name))
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{name}: this is not valid JSON ({error}). Download or save it again."
-        ) from None
+        raise invalid_json(name, error) from None

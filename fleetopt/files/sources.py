@@ -1,6 +1,7 @@
 """From paths to plain files: folders are walked and archives unpacked, within limits."""
 
 import bz2
+import glob
 import gzip
 import lzma
 import os
@@ -27,9 +28,9 @@ MAX_EXPANSION = 200
 _ALWAYS_ALLOWED_BYTES = 256 * 2**20
 
 _COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
 _JUNK = re.compile(
     r"(^|/)(__MACOSX/|\.[^/.]|~\$|(read_?me|licen[cs]e)[^/]*$|thumbs\.db$|desktop\.ini$)"
@@ -50,7 +51,20 @@ class Source:
 
 
 def as_paths(paths: StrPath | Iterable[StrPath]) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+    """The paths, with patterns such as `*.csv` expanded, as not every shell does that."""
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    return [match for path in given for match in _matches(Path(path))]
+
+
+def _matches(path: Path) -> list[Path]:
+    if os.path.lexists(path):
+        return [path]
+    pattern = os.path.expanduser(path)  # noqa: PTH111 (pathlib's raises for an unknown user)
+    # Brackets are likelier part of a folder's name than a set of letters, so that is tried first.
+    for form in (pattern.replace("[", "[[]"), pattern):
+        if found := glob.glob(form, recursive=True):  # noqa: PTH207 (the pattern may be absolute)
+            return [Path(match) for match in sorted(found)]
+    return [path]
 
 
 def damaged(name: str, cause: object) -> InputError:
@@ -89,7 +103,7 @@ class _Unpacker:
     def unpack(self, name: str, path: Path, is_member: bool, depth: int) -> Iterator[Source]:
         with path.open("rb") as file:
             head = file.read(512)
-        opener = next((o for magic, o in _COMPRESSED.items() if head.startswith(magic)), None)
+        opener = next((o for magic, o in _COMPRESSED.items() if re.match(magic, head)), None)
         try:
             if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 yield from self._zip(name, path, is_member, depth)

@@ -1,7 +1,8 @@
 """A table of text cells, whichever kind of file it came from."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ HeaderScore = Callable[[Sequence[str]], int]
 """How many of the wanted columns a row names."""
 
 HEADER_SEARCH_ROWS = 50
+_LEAST_FILLED = 50  # enough cells to tell what a column holds
 _SPACE = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
 _GUARDED = re.compile(r"^'(?=[=+\-@'])")
 
@@ -44,12 +46,24 @@ class RawTable:
         self.delimiter = ","
         self.ragged: list[tuple[int, list[str]]] = []  # rows of another width than the header
         self.is_cut_short = False
-        self.is_legacy_text = False
+        self.legacy_bytes = b""  # some of the text, if it is not Unicode
+        self.has_header = True
+        self._rows_above = 0  # the header and all before it
+
+    @property
+    def is_legacy_text(self) -> bool:
+        return bool(self.legacy_bytes)
+
+    def number_columns(self) -> None:
+        """Take the header for the first row of data, and call the columns 1, 2, 3 and so on."""
+        self.header = [str(position) for position in range(1, len(self.header) + 1)]
+        self.has_header = False
+        self._rows_above -= 1
 
     def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
         raise NotImplementedError
 
-    def batches(self, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
+    def batches(self, columns: Sequence[int]) -> Generator[pd.DataFrame]:
         """The chosen columns, keyed by position, without empty rows and repeated headers."""
         for rows, arrays in self._raw_batches(columns):
             cells = {c: self._as_text(array) for c, array in zip(columns, arrays, strict=True)}
@@ -60,10 +74,19 @@ class RawTable:
             yield frame[~skipped] if skipped.any() else frame
 
     def sample(self, rows: int = 2000) -> pd.DataFrame:
-        """The first rows of every column."""
+        """Rows from all over the first batch, among them filled cells of each column that has any."""
         columns = range(len(self.header))
-        filled = (batch.head(rows) for batch in self.batches(columns) if len(batch))
-        return next(filled, pd.DataFrame(columns=columns, dtype="str"))
+        with closing(self.batches(columns)) as batches:
+            batch = next((batch for batch in batches if len(batch)), None)
+        if batch is None:
+            return pd.DataFrame(columns=columns, dtype="str")
+        is_taken = np.zeros(len(batch), dtype=bool)
+        is_taken[np.linspace(0, len(batch) - 1, rows, dtype=int)] = True
+        for column in columns:
+            is_filled = (batch[column] != "").to_numpy(dtype=bool)
+            if (is_filled & is_taken).sum() < _LEAST_FILLED:
+                is_taken[np.flatnonzero(is_filled)[:_LEAST_FILLED]] = True
+        return batch[is_taken]
 
     def read(self) -> pd.DataFrame:
         """The whole table. Short rows are filled up; rows with extra cells stay in `ragged`."""

@@ -1,4 +1,4 @@
-"""Workbooks, Parquet and JSON files, whose typed cells are handed on as text."""
+"""Workbooks and Parquet files, whose typed cells are handed on as text."""
 
 import datetime
 from collections.abc import Iterator, Sequence
@@ -16,25 +16,24 @@ _BATCH_ROWS = 200_000
 
 
 class SheetTable(RawTable):
-    def __init__(self, name: str, rows: list[list[Any]], score: HeaderScore, member: bool) -> None:
-        top = [[cell_text(cell) for cell in row] for row in rows[:HEADER_SEARCH_ROWS]]
-        self._at = find_header(top, score)
+    def __init__(self, name: str, rows: list[list[Any]], header_at: int, is_member: bool) -> None:
         self._rows = rows
-        super().__init__(name, top[self._at], member)
+        super().__init__(name, [cell_text(cell) for cell in rows[header_at]], is_member)
+        self._rows_above = header_at + 1
 
     def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
-        for first in range(self._at + 1, len(self._rows), _BATCH_ROWS):
+        for first in range(self._rows_above, len(self._rows), _BATCH_ROWS):
             rows = self._rows[first : first + _BATCH_ROWS]
             arrays = [pa.array([cell_text(row[column]) for row in rows]) for column in columns]
             yield np.arange(first + 1, first + 1 + len(rows)), arrays
 
 
 class ParquetTable(RawTable):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, file: Any) -> None:
         import pyarrow.parquet
 
         try:
-            self._file = pyarrow.parquet.ParquetFile(source.path)
+            self._file = pyarrow.parquet.ParquetFile(file)
         except (pa.ArrowException, OSError) as error:
             raise damaged(source.name, error) from None
         super().__init__(source.name, self._file.schema_arrow.names, source.is_member)
@@ -62,17 +61,10 @@ def sheets(source: Source, score: HeaderScore) -> Iterator[RawTable]:
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             name = f"{source.name}, sheet {printable(title)}" if several else source.name
             if rows:
-                yield SheetTable(name, rows, score, source.is_member or several)
+                top = [[cell_text(cell) for cell in row] for row in rows[:HEADER_SEARCH_ROWS]]
+                yield SheetTable(name, rows, find_header(top, score), source.is_member or several)
     except CalamineError as error:
         raise damaged(source.name, error) from None
-
-
-def records(source: Source, content: Any, score: HeaderScore) -> RawTable:
-    """A JSON list of objects as a table; any other JSON as an empty one."""
-    objects = [row for row in content if isinstance(row, dict)] if isinstance(content, list) else []
-    keys = list(dict.fromkeys(key for row in objects for key in row))
-    rows = [[row.get(key) for key in keys] for row in objects]
-    return SheetTable(source.name, [keys, *rows], score, source.is_member)
 
 
 def cell_text(cell: Any) -> str:
@@ -81,7 +73,8 @@ def cell_text(cell: Any) -> str:
         return str(int(cell))
     if isinstance(cell, datetime.timedelta):
         return f"{cell.total_seconds()} s"
-    return "" if cell is None else str(cell)
+    # JSON can hold half of a character, which no later step could encode.
+    return "" if cell is None else str(cell).encode(errors="replace").decode()
 
 
 def _with_unit(array: Any) -> Any:

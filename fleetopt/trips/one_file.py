@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.threads import one_ahead
 from fleetopt.core.words import counted, quoted
+from fleetopt.files.coordinates import degrees
 from fleetopt.files.encoding import legacy_note
-from fleetopt.files.numbers import parse_numbers, plain_numbers
 from fleetopt.files.reading import header_key
 from fleetopt.files.sources import damaged
 from fleetopt.files.table import RawTable
 from fleetopt.instance.checks import refuse_too_many_stations
 from fleetopt.trips.clock import ClockOptions, trip_times
+from fleetopt.trips.identity import number_key
 
 NO_VALUE = ("", "\\N", "NULL", "null", "Null", "None", "NaN", "nan", "N/A", "#N/A")
 _STAFF = r"(?i)(staff|maintenance|operator|technician|mechanic|rebalanc\w*|test(ing)?)"
@@ -44,6 +44,23 @@ class Spellings:
         return np.array(found, dtype=np.int32)[rows]
 
 
+@dataclass
+class Vehicles:
+    """Numbers every vehicle id met so far, in any file."""
+
+    numbers: dict[str, int] = field(default_factory=dict)
+
+    def number(self, ids: pd.Series | None, rows: int) -> Ints:
+        if ids is None:
+            return np.full(rows, -1, dtype=np.int32)
+        places, distinct = pd.factorize(ids)
+        found = [
+            -1 if text in NO_VALUE else self.numbers.setdefault(number_key(text), len(self.numbers))
+            for text in distinct.tolist()
+        ]
+        return np.array(found, dtype=np.int32)[places]
+
+
 @dataclass(frozen=True)
 class FileTrips:
     rows: pd.DataFrame
@@ -57,6 +74,7 @@ def read_one_file(
     options: ClockOptions,
     unwanted: list[tuple[str, str]],
     spellings: Spellings,
+    vehicles: Vehicles,
 ) -> FileTrips:
     keys = [header_key(name) for name in table.header]
     filters = [(keys.index(header_key(c)), v) for c, v in unwanted if header_key(c) in keys]
@@ -66,6 +84,7 @@ def read_one_file(
         cells = {role: batch[at] for role, at in roles.items()}
         part = _ends(cells, spellings, table.name)
         part["trip_id"] = _hashed(cells.get("trip_id"), len(batch))
+        part["vehicle"] = vehicles.number(cells.get("vehicle_id"), len(batch))
         rider = cells.get("rider_type")
         part["is_staff"] = rider is not None and rider.str.fullmatch(_STAFF).to_numpy(dtype=bool)
         part["is_unwanted"] = False
@@ -82,7 +101,7 @@ def read_one_file(
             f"header, the first at row {table.ragged[0][0]}."
         )
     if table.is_legacy_text:
-        notes.append(legacy_note(table.name))
+        notes.append(legacy_note(table.name, table.legacy_bytes))
     if not any(len(part) for part in parts):
         return FileTrips(pd.DataFrame(), len(table.ragged), notes)
     rows, texts = pd.concat(parts, ignore_index=True), pd.concat(time_cells)
@@ -113,16 +132,6 @@ def _ends(cells: Mapping[str, pd.Series], spellings: Spellings, file: str) -> pd
         is_place = (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & ((lat != 0) | (lon != 0))
         part[f"{end}_lat"], part[f"{end}_lon"] = np.where(is_place, [lat, lon], np.nan)
     return pd.DataFrame(part)
-
-
-def degrees(cells: pd.Series | None, rows: int) -> Floats:
-    if cells is None:
-        return np.full(rows, np.nan)
-    try:
-        return plain_numbers(cells.where(cells != ""))
-    except pa.ArrowInvalid:
-        places, distinct = pd.factorize(cells)
-        return parse_numbers(pd.Series(distinct, dtype="str").str.replace(",", "."))[0][places]
 
 
 def _hashed(ids: pd.Series | None, rows: int) -> Ints:

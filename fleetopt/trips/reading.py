@@ -16,7 +16,7 @@ from fleetopt.instance.settings import require_valid
 from fleetopt.trips import cleaning
 from fleetopt.trips.clock import SECONDS_IN, ClockOptions
 from fleetopt.trips.identity import identify
-from fleetopt.trips.one_file import Spellings, read_one_file
+from fleetopt.trips.one_file import Spellings, Vehicles, read_one_file
 from fleetopt.trips.roles import (
     check_mapping,
     find_roles,
@@ -36,6 +36,7 @@ def read_trips(
     columns: Mapping[str, str] | None = None,
     exclude: Iterable[str] = (),
     exclude_rows: Iterable[tuple[str, str]] = (),
+    encoding: str | None = None,
 ) -> Trips:
     """Read trip files, archives or folders of them, recognising columns by meaning.
 
@@ -46,7 +47,7 @@ def read_trips(
     _check_options(timezone, date_order, duration_unit, columns)
     reader = _Reader(ClockOptions(timezone, date_order, duration_unit), columns, unwanted)
     for path in as_paths(paths):
-        reader.read(path)
+        reader.read(path, encoding)
     reader.check_headers_were_met()
     trips = reader.trips([exclude] if isinstance(exclude, str) else exclude)
     if not len(trips):
@@ -73,7 +74,7 @@ class _Reader:
         self, options: ClockOptions, columns: Mapping[str, str], unwanted: list[tuple[str, str]]
     ) -> None:
         self.options, self.columns, self.unwanted = options, columns, unwanted
-        self.spellings = Spellings()
+        self.spellings, self.vehicles = Spellings(), Vehicles()
         self.parts: list[pd.DataFrame] = []
         self.files: list[dict[str, Any]] = []
         self.notes: list[str] = []
@@ -81,9 +82,9 @@ class _Reader:
         self.headers: dict[str, str] = {}
         self.paths: list[str] = []
 
-    def read(self, path: Any) -> None:
+    def read(self, path: Any, encoding: str | None) -> None:
         self.paths.append(printable(str(path)))
-        for table in raw_tables(path, header_score):
+        for table in raw_tables(path, header_score, encoding):
             stage(f"Reading {table.name}")
             self.headers |= {header_key(name): name for name in table.header}
             sample = table.sample()
@@ -97,7 +98,9 @@ class _Reader:
                     raise unrecognised(table.name, table.header, missing)
                 self.notes.append(f"{table.name} is not a table of trips, and was skipped.")
                 continue
-            found = read_one_file(table, roles, self.options, self.unwanted, self.spellings)
+            found = read_one_file(
+                table, roles, self.options, self.unwanted, self.spellings, self.vehicles
+            )
             if found.malformed:
                 self.dropped["malformed row"] = (
                     self.dropped.get("malformed row", 0) + found.malformed

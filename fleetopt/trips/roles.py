@@ -18,7 +18,7 @@ ROLES = (
         for end in ("origin", "destination")
         for fact in ("", "_name", "_lat", "_lon")
     ),
-    *("trip_id", "rider_type"),
+    *("trip_id", "vehicle_id", "rider_type"),
 )
 _STATION_OF = {"start": "origin", "end": "destination"}
 
@@ -57,6 +57,9 @@ def find_roles(
                 "length" not in header.words or len(header.words) > 2
             ):
                 roles.setdefault("duration", at)
+        elif header.says("vehicle") and not header.says("kind", "rider", "station"):
+            if header.says("id") or not header.without("vehicle", "name"):
+                roles.setdefault("vehicle_id", at)
         elif header.says("id") and header.meanings <= {"id", "trip", "weak_start"}:
             is_distinct = sample[at].nunique() >= len(sample) / 3
             is_bare = len(header.words) == 1 and sample[at].is_unique and "trip_id" not in roles

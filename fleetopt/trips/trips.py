@@ -116,6 +116,10 @@ class Trips:
     def column(self, name: str) -> Any:
         return self._rows[name].to_numpy()
 
+    def vehicles(self) -> Ints:
+        """Each trip's vehicle, as a number that all files share; -1 where a file names none."""
+        return self.column("vehicle") if "vehicle" in self._rows else np.full(len(self), -1)
+
     def day_numbers(self) -> Ints:
         return (self.column("start") // SECONDS_PER_DAY).astype(np.int64)
 

@@ -1,41 +1,16 @@
 """What a column's header says: which end of the trip, and which fact about it."""
 
 import re
+import tomllib
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib.resources import files
 
-_WORDS = {
-    "start": "start started starting from origin orig departure depart departed dep pickup pu "
-    "checkout begin began unlock unlocked source borrow borrowed out origen retiro inicio inicial "
-    "desenganche retirada origem debut abfahrt ausleihe von beginn lahto partenza wynajmu vertrek",
-    "end": "end ended ending to destination dest return returned dropoff do arrival arrive arrived "
-    "arr checkin finish finished lock locked target destino arribo fin final anclaje devolucao "
-    "arrivee retour ankunft ziel ende ruckgabe nach paluu arrivo zwrotu slutt slut aankomst",
-    "weak_start": "rental rent rented hire",
-    "weak_end": "stop stopped in",
-    "lat": "lat latitude latitud breitengrad",
-    "lon": "lon lng long longitude longitud langengrad",
-    "name": "name nom nombre nome naam navn nimi nazwa label title bezeichnung",
-    "id": "id ids code number no nr num numero nummer key terminal uuid ref identifier",
-    "station": "station stations stn kiosk place location loc zone hub site rack dock docking area "
-    "estacion estacao stazione stacja stasjon asema standort cicloestacion point borne",
-    "time": "time date datetime timestamp ts at fecha hora heure datum zeit tid aika data ora",
-    "duration": "duration dur length elapsed duracion duracao duree dauer kesto varighet durata "
-    "seconds secs sec minutes mins min ms",
-    "trip": "trip ride rental journey booking hire order viaje recorrido fahrt",
-    "rider": "user usertype member membership rider customer subscriber subscription "
-    "passholder role",
-    "docks": "docks capacity racks slots stands spaces places capacite capacidad kapazitat",
-    "other": "description address street city municipality region state zip postal country county "
-    "borough battery odometer fuel slot hour day weekday week month year type status distance "
-    "elevation tract ward birth bike bicycle vehicle car planned",
-}
-_MEANING: dict[str, set[str]] = {}
-for _meaning, _words in _WORDS.items():
-    for _word in _words.split():
-        _MEANING.setdefault(_word, set()).add(_meaning)
-_GLUED = re.compile("|".join(sorted((w for w in _MEANING if len(w) > 1), key=len, reverse=True)))
+SIDES = ("start", "end")
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae"})
+_UNSPACED = "\u2e80"  # from here on come the scripts of East Asia, whose words run together
+_SURE_LETTERS = 4  # shorter words turn up by chance: "end" in "gender", "lat" in "plate"
 
 
 @dataclass(frozen=True)
@@ -46,28 +21,88 @@ class Header:
     @property
     def side(self) -> str | None:
         """`start` or `end`, by the first strong word, else by a weak one."""
-        for prefix in ("", "weak_"):
-            for word in self.words:
-                for side in ("start", "end"):
-                    if prefix + side in _MEANING.get(word, ()):
-                        is_trip_id = prefix and "id" in self.meanings and not self.says("station")
-                        return None if is_trip_id else side
-        return None
+        is_trip_id = self.says("id") and not self.says("station")
+        return self.strong_side or (None if is_trip_id else self._first_side("weak_"))
+
+    @property
+    def strong_side(self) -> str | None:
+        return self._first_side("")
+
+    @property
+    def unknown(self) -> tuple[str, ...]:
+        """The words that the vocabulary lacks."""
+        return tuple(word for word in self.words if word not in _meanings())
 
     def says(self, *meanings: str) -> bool:
         return not self.meanings.isdisjoint(meanings)
 
+    def without(self, *meanings: str) -> tuple[str, ...]:
+        """The words that have none of these meanings."""
+        return tuple(w for w in self.words if _meanings().get(w, set()).isdisjoint(meanings))
+
+    def _first_side(self, prefix: str) -> str | None:
+        meant = (_meanings().get(word, ()) for word in self.words)
+        return next((side for each in meant for side in SIDES if prefix + side in each), None)
+
 
 @lru_cache(maxsize=4096)
 def read_header(text: str) -> Header:
-    plain = unicodedata.normalize("NFKD", text[:200]).encode("ascii", "ignore").decode()
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain).lower()
-    spaced = re.sub(r"\b(pick|drop|check)[\W_]+(up|off|in|out)", r"\1\2", spaced.replace("_", " "))
-    words = [part for word in re.findall(r"[a-z]+", spaced) for part in _unglued(word)]
-    return Header(tuple(words), frozenset(m for w in words for m in _MEANING.get(w, ())))
+    words = [part for word in split_words(text[:200]) for part in _unglued(word)]
+    return Header(tuple(words), frozenset(m for w in words for m in _meanings().get(w, ())))
+
+
+def split_words(text: str) -> list[str]:
+    """The words of any script, without case and accents. `StartTime` is two."""
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    plain = unicodedata.normalize("NFC", "".join(letters))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)
+    spaced = spaced.casefold().translate(_PLAIN_LETTERS).replace("_", " ")
+    spaced = re.sub(r"\b(pick|drop|check)\W+(up|off|in|out)", r"\1\2", spaced)
+    return re.findall(r"[a-z]+|[^\W\da-z]+", spaced)
+
+
+@cache
+def _meanings() -> dict[str, set[str]]:
+    listed = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+    meanings: dict[str, set[str]] = {}
+    for meaning, words in listed.items():
+        for word in split_words(words):
+            meanings.setdefault(word, set()).add(meaning)
+    return meanings
 
 
 def _unglued(word: str) -> list[str]:
-    """`starttime` is two words, but only a word made of known words alone is taken apart."""
-    parts = _GLUED.findall(word)
-    return parts if word not in _MEANING and "".join(parts) == word else [word]
+    """`starttime` is two words, and `endstationborough` three, even if the last is unknown."""
+    if word >= _UNSPACED:
+        return [part for part in re.split(f"({_any_known_word()})", word) if part]
+    if parts := _known_parts(word):
+        return list(parts)
+    for size in range(_SURE_LETTERS - 1, len(word)):
+        if _is_sure(parts := _known_parts(word[:-size])):
+            return [*parts, word[-size:]]
+        if _is_sure(parts := _known_parts(word[size:])):
+            return [word[:size], *parts]
+    return [word]
+
+
+@lru_cache(maxsize=4096)
+def _known_parts(word: str) -> tuple[str, ...]:
+    """The fewest known words that spell this one, or none."""
+    if word in _meanings():
+        return (word,)
+    splits = [
+        (word[:cut], *rest)
+        for cut in range(len(word) - 2, 1, -1)
+        if word[:cut] in _meanings() and (rest := _known_parts(word[cut:]))
+    ]
+    return min(splits, key=len, default=())
+
+
+def _is_sure(parts: tuple[str, ...]) -> bool:
+    return any(len(part) >= _SURE_LETTERS for part in parts)
+
+
+@cache
+def _any_known_word() -> str:
+    unspaced = [word for word in _meanings() if word >= _UNSPACED]
+    return "|".join(sorted(unspaced, key=len, reverse=True))
