@@ -7,11 +7,13 @@ from typing import Any
 
 from fleetopt.core.errors import InputError
 from fleetopt.files.encoding import read_text
+from fleetopt.files.geojson import feature_records
 from fleetopt.files.sources import Source
 from fleetopt.files.table import RawTable
 from fleetopt.files.typed import SheetTable
 
 _NEXT_VALUE = re.compile(r"[^\s,\x1e]")
+_LONGEST_INNER_LIST = 30  # a name in every language fits; a ride's track is no fact of its row
 
 
 def json_table(source: Source) -> RawTable:
@@ -23,14 +25,17 @@ def json_table(source: Source) -> RawTable:
 
 
 def flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """`{"start": {"id": 7}}` is the column `start.id`. A wrapper like `{"$date": ...}` is shed."""
+    """Nested values as columns like `start.id` and `name.0.text`. `{"$date": x}` is just x."""
     flat = {}
     for key, value in record.items():
         while isinstance(value, dict) and len(value) == 1 and next(iter(value)).startswith("$"):
             [value] = value.values()
+        if isinstance(value, list):
+            is_short = len(value) <= _LONGEST_INNER_LIST and not any(map(_is_nested, value))
+            value = {str(place): item for place, item in enumerate(value)} if is_short else {}
         if isinstance(value, dict):
             flat |= flattened(value, f"{prefix}{key}.")
-        elif not _is_list_of_objects(value):
+        else:
             flat[prefix + key] = value
     return flat
 
@@ -50,19 +55,28 @@ def _values(text: str, name: str) -> Iterator[Any]:
 
 
 def _records(content: Any) -> list[dict[str, Any]]:
-    """The objects of a list, which may lie inside a wrapper such as `{"data": [...]}`."""
-    if isinstance(content, list):
-        return [row for row in content if isinstance(row, dict)]
-    return max(_inner_lists(content), key=len, default=[content])
+    """The longest collection of objects, at any depth: `data.stations`, say."""
+    found = feature_records(content) or max(_collections(content), key=len, default=[])
+    return [content] if not found and _is_record(content) else found
 
 
-def _inner_lists(value: Any) -> Iterator[list[dict[str, Any]]]:
-    if _is_list_of_objects(value):
-        yield _records(value)
+def _collections(value: Any) -> Iterator[list[dict[str, Any]]]:
+    if isinstance(value, list):
+        objects = [item for item in value if isinstance(item, dict)]
+        yield objects
+        if len(objects) == 1 and not _is_record(objects[0]):
+            yield from _collections(objects[0])
     elif isinstance(value, dict):
+        if len(value) > 1 and all(_is_record(item) for item in value.values()):
+            yield [{"key": key} | item for key, item in value.items()]
         for inner in value.values():
-            yield from _inner_lists(inner)
+            yield from _collections(inner)
 
 
-def _is_list_of_objects(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+def _is_record(value: Any) -> bool:
+    return isinstance(value, dict) and not all(isinstance(v, dict | list) for v in value.values())
+
+
+def _is_nested(item: Any) -> bool:
+    inner = item.values() if isinstance(item, dict) else [item]
+    return any(isinstance(value, dict | list) for value in inner)

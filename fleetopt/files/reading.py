@@ -46,18 +46,24 @@ def raw_tables(path: Path, score: HeaderScore, encoding: str | None = None) -> I
 
     `encoding` is that of the text files which are not Unicode.
     """
+    for source in sources(path):
+        yield from tables_of(source, score, encoding)
+
+
+def tables_of(
+    source: Source, score: HeaderScore, encoding: str | None = None
+) -> Iterator[RawTable]:
     if encoding is not None:
         check_encoding(encoding)
-    for source in sources(path):
-        if source.kind == "workbook":
-            yield from sheets(source, score)
-        elif source.kind == "parquet":
-            # Windows cannot remove an unpacked file while it is open.
-            with pa.OSFile(str(source.path)) as file:
-                yield ParquetTable(source, file)
-        else:
-            with _as_unicode(source, encoding) as text:
-                yield json_table(text) if is_json(text.path) else DelimitedTable(text, score)
+    if source.kind == "workbook":
+        yield from sheets(source, score)
+    elif source.kind == "parquet":
+        # Windows cannot remove an unpacked file while it is open.
+        with pa.OSFile(str(source.path)) as file:
+            yield ParquetTable(source, file)
+    else:
+        with _as_unicode(source, encoding) as text:
+            yield json_table(text) if is_json(text.path) else DelimitedTable(text, score)
 
 
 @contextmanager

@@ -20,10 +20,11 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.words import printable
 
 StrPath = str | os.PathLike[str]
+OnDamage = Callable[[InputError], None]
 
 MAX_UNPACKED_BYTES = 16 * 2**30
 MAX_NESTING = 4
-MAX_MEMBERS = 10_000
+MAX_MEMBERS = 1_000_000  # a stock log has one for every snapshot
 MAX_EXPANSION = 200
 _ALWAYS_ALLOWED_BYTES = 256 * 2**20
 
@@ -74,8 +75,8 @@ def damaged(name: str, cause: object) -> InputError:
     )
 
 
-def sources(path: Path) -> Iterator[Source]:
-    """Every plain file at or inside `path`."""
+def sources(path: Path, on_damage: OnDamage | None = None) -> Iterator[Source]:
+    """Every plain file at or inside `path`. A corrupt member goes to `on_damage`, if given."""
     if not path.exists():
         raise InputError(
             f"{printable(str(path))}: there is no such file or folder. Check the path."
@@ -88,14 +89,15 @@ def sources(path: Path) -> Iterator[Source]:
         name = printable(str(file))
         if not file.is_file() or not os.access(file, os.R_OK):
             raise InputError(f"{name}: this is not a readable file. Check it and its permissions.")
-        yield from _Unpacker(name, file).unpack(name, file, is_member=file != path, depth=0)
+        unpacker = _Unpacker(name, file, on_damage)
+        yield from unpacker.unpack(name, file, is_member=file != path, depth=0)
 
 
 class _Unpacker:
     """Opens one file and all that is nested in it, on one allowance of bytes and members."""
 
-    def __init__(self, name: str, path: Path) -> None:
-        self.name = name
+    def __init__(self, name: str, path: Path, on_damage: OnDamage | None) -> None:
+        self.name, self.on_damage = name, on_damage
         likely = max(_ALWAYS_ALLOWED_BYTES, MAX_EXPANSION * path.stat().st_size)
         self.bytes_left = min(MAX_UNPACKED_BYTES, likely)
         self.members_left = MAX_MEMBERS
@@ -116,7 +118,7 @@ class _Unpacker:
             else:
                 yield Source(name, path, "parquet" if head[:4] == b"PAR1" else "text", is_member)
         except _DAMAGE as error:
-            raise damaged(name, error) from None
+            self._report(name, error, is_member)
 
     def _zip(self, name: str, path: Path, is_member: bool, depth: int) -> Iterator[Source]:
         with zipfile.ZipFile(path) as archive:
@@ -155,11 +157,23 @@ class _Unpacker:
             ) from None
         with packed, tempfile.TemporaryDirectory(prefix="fleetopt-") as folder:
             plain = Path(folder, "member")
-            with plain.open("wb") as file:
-                while block := packed.read(2**22):
-                    self._admit(len(block), 0)
-                    self.bytes_left -= file.write(block)
-            yield from self.unpack(name, plain, is_member, depth + 1)
+            try:
+                self._copy(packed, plain)
+            except _DAMAGE as error:
+                self._report(name, error, is_member)
+            else:
+                yield from self.unpack(name, plain, is_member, depth + 1)
+
+    def _copy(self, packed: Any, plain: Path) -> None:
+        with plain.open("wb") as file:
+            while block := packed.read(2**22):
+                self._admit(len(block), 0)
+                self.bytes_left -= file.write(block)
+
+    def _report(self, name: str, cause: Exception, is_member: bool) -> None:
+        if self.on_damage is None or not is_member:
+            raise damaged(name, cause) from None
+        self.on_damage(damaged(name, cause))
 
     def _admit(self, size: int, members: int) -> None:
         self.members_left -= members

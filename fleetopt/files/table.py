@@ -70,11 +70,12 @@ class RawTable:
             frame = pa.table(list(cells.values()), names=[str(c) for c in columns]).to_pandas()
             frame.columns, frame.index = list(columns), rows
             skipped = _rows_of(frame, dict.fromkeys(columns, ""))
-            skipped |= _rows_of(frame, {c: self.header[c] for c in columns})
+            if len(self.header) > 1:  # in a lone column, the header's word may well be a value
+                skipped |= _rows_of(frame, {c: self.header[c] for c in columns})
             yield frame[~skipped] if skipped.any() else frame
 
     def sample(self, rows: int = 2000) -> pd.DataFrame:
-        """Rows from all over the first batch, among them filled cells of each column that has any."""
+        """Rows from all over the first batch, with filled cells of each column that has any."""
         columns = range(len(self.header))
         with closing(self.batches(columns)) as batches:
             batch = next((batch for batch in batches if len(batch)), None)

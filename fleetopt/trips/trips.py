@@ -29,6 +29,7 @@ class Trips:
     files: tuple[Mapping[str, Any], ...] = ()
     notes: tuple[str, ...] = ()
     timezone: str | None = None
+    warnings: tuple[str, ...] = ()  # those of the notes that change the answer
 
     @classmethod
     def of_history(cls, instance: Instance) -> "Trips | None":

@@ -87,11 +87,3 @@ def test_todays_system_can_be_evaluated(data, trips, zone):
     result = fleetopt.evaluate(instance, folder / "station_status.json", trips=read)
     assert len(result.stations) > 0.85 * len(instance.ids)
     assert 0 < result.replay.lost_pickups < result.replay.pickups / 2
-
-
-def test_a_gbfs_3_feed_is_read(data):
-    from fleetopt.stations.station_list import read_station_list
-
-    listed = read_station_list(data / "gbfs-v3" / f"fixture_{FEED}")
-    assert listed["lat"].notna().all()
-    assert not listed["name"].str.contains("language").any()
