@@ -1,5 +1,6 @@
 from .core.errors import InfeasibleError as InfeasibleError
 from .core.errors import InputError as InputError
+from .core.errors import SolverError as SolverError
 from .core.version import __version__ as __version__
 from .evaluation.evaluate import evaluate as evaluate
 from .fitting.fit import fit as fit

@@ -10,12 +10,13 @@ from collections.abc import Sequence
 
 from fleetopt.cli.advice import Advice
 from fleetopt.cli.arguments import build_parser, flags_by_command
+from fleetopt.cli.interrupts import INTERRUPTED, stop_promptly
 from fleetopt.cli.startup import prepare
-from fleetopt.cli.terminal import INTERRUPTED, reporting, stop_promptly
-from fleetopt.core.errors import InfeasibleError, InputError
+from fleetopt.core.errors import InfeasibleError, InputError, SolverError
+from fleetopt.core.reporter import reporting
 from fleetopt.core.words import printable
 
-BAD_INPUT, INFEASIBLE = 2, 3
+NO_ANSWER, BAD_INPUT, INFEASIBLE = 1, 2, 3
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -29,7 +30,7 @@ def main(arguments: Sequence[str]) -> int:
         return _fail(status, *(advice.line(printable(line)) for line in lines))
 
     try:
-        with reporting(advice):
+        with reporting(advice.line):
             prepare(args.command)
             values, text = args.run(args)
     except InputError as error:
@@ -38,6 +39,8 @@ def main(arguments: Sequence[str]) -> int:
         if args.json:
             print(json.dumps(advice.json(error.to_dict())))
         return fail(INFEASIBLE, str(error))
+    except (SolverError, TimeoutError) as error:
+        return fail(NO_ANSWER, str(error))
     except OSError as error:
         return fail(BAD_INPUT, f"{error.filename or 'A file'}: {error.strerror or error}.")
     except MemoryError:

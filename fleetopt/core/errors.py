@@ -1,4 +1,4 @@
-"""The two ways a job ends without a result."""
+"""The ways a job ends without a result."""
 
 from collections.abc import Iterable
 
@@ -39,3 +39,7 @@ class InfeasibleError(RuntimeError):
             "lowest_bound": self.lowest_bound,
             **{key: value for key, value in best.items() if value is not None},
         }
+
+
+class SolverError(RuntimeError):
+    """The solver failed, which says nothing about whether a design exists."""

@@ -1,24 +1,19 @@
-"""Standard error: progress on long waits, warnings, and a prompt end on Ctrl-C."""
+"""Standard error: warnings, and progress on long waits."""
 
 import contextlib
 import logging
 import os
-import signal
-import socket
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TextIO
 
-from fleetopt.cli.advice import Advice
 from fleetopt.core.progress import log
 from fleetopt.core.words import printable
 
-INTERRUPTED = 130
 _QUIET_SECONDS = 1.5
 _REPEAT_SECONDS = 5
-_GRACE_SECONDS = 1.5
 _USUAL_COLUMNS = 80
 _BAR = "{percentage:3.0f}% |{bar:20}| {desc}"
 
@@ -67,11 +62,11 @@ class _Bar:
 
 
 class _Reporter(logging.Handler):
-    def __init__(self, stream: TextIO, advice: Advice) -> None:
+    def __init__(self, stream: TextIO, reword: Callable[[str], str]) -> None:
         super().__init__()
         self.display = _Bar(stream) if stream.isatty() else _Lines(stream)
         self.done = threading.Event()
-        self._advice, self._doing = advice, "Starting"
+        self._reword, self._doing = reword, "Starting"
         self._share_done: float | None = None
         self._warned: set[str] = set()
 
@@ -83,7 +78,7 @@ class _Reporter(logging.Handler):
                 self._share_done = share_done
         elif message not in self._warned:  # a study may meet the same fault in every round
             self._warned.add(message)
-            self.display.write(f"Warning: {self._advice.line(message)}")
+            self.display.write(f"Warning: {self._reword(message)}")
 
     def tick(self) -> None:
         started = time.monotonic()
@@ -94,15 +89,17 @@ class _Reporter(logging.Handler):
 
 
 @contextlib.contextmanager
-def reporting(advice: Advice) -> Iterator[None]:
+def reporting(reword: Callable[[str], str] = str) -> Iterator[None]:
+    """Show what the `fleetopt` logger is told, with each warning passed through `reword`."""
     with contextlib.ExitStack() as stack:
         stream: TextIO = sys.stderr
         if stream is sys.__stderr__:
             # A handle of its own, since Pyomo redirects the usual one while HiGHS runs.
             stream = stack.enter_context(os.fdopen(os.dup(2), "w", errors="backslashreplace"))
-        reporter = _Reporter(stream, advice)
+        reporter = _Reporter(stream, reword)
         ticker = threading.Thread(target=reporter.tick, daemon=True)
         log.addHandler(reporter)
+        stack.callback(log.setLevel, log.level)
         log.setLevel(logging.INFO)
         ticker.start()
         try:
@@ -114,18 +111,6 @@ def reporting(advice: Advice) -> Iterator[None]:
             log.removeHandler(reporter)
 
 
-def stop_promptly() -> None:
-    """Python raises KeyboardInterrupt only between its own steps. Should native code keep it
-    waiting, end the process: no output is being written then."""
-    listener, bell = socket.socketpair()
-    bell.setblocking(False)
-    signal.set_wakeup_fd(bell.detach())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-
-    def watch() -> None:
-        while listener.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
-            pass
-        time.sleep(_GRACE_SECONDS)
-        os._exit(INTERRUPTED)
-
-    threading.Thread(target=watch, daemon=True).start()
+def reporting_unless_configured() -> contextlib.AbstractContextManager[None]:
+    """For a long call in a script: report, unless the script has set up logging of its own."""
+    return contextlib.nullcontext() if log.hasHandlers() else reporting()
