@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, some
-from fleetopt.files.reading import Sheet, is_json, read_sheet
+from fleetopt.files.reading import Sheet, is_json, read_json, read_sheet
 from fleetopt.files.sources import StrPath
 from fleetopt.instance.columns import Columns, find_stations, unknown_station
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import MAX_STATION_DOCKS
 from fleetopt.sizing.design import Design
-from fleetopt.stations.status import read_status
+from fleetopt.stations.feeds import YES, feed_stations
+from fleetopt.stations.station_list import AnyList
+from fleetopt.stations.status import FLAGS, read_status
 
 AnyDesign: TypeAlias = Design | pd.DataFrame | StrPath
 _COLUMNS = ("station", "vehicles", "docks")
@@ -25,12 +28,41 @@ def checked_design(instance: Instance, design: AnyDesign, partial: bool) -> pd.D
 
     Lacking or further stations are a fault, unless `partial` or the design is a status file.
     """
+    sheet = _sheet(instance, design)
+    return _checked(instance, sheet, partial or _is_status(design)).drop(columns=list(FLAGS))
+
+
+def checked_stock(
+    instance: Instance, stock: AnyDesign, stations: AnyList | None = None
+) -> pd.DataFrame:
+    """What stands at each of the instance's stations now, by a status file or a design.
+
+    Vehicles and docks are NaN where it does not say. `out_of_service` and `unlimited` are as in
+    `read_status`, and so is `stations`.
+    """
+    sheet = _sheet(instance, stock, stations)
+    frame = _checked(instance, sheet, partial=True).iloc[: len(instance.ids)]
+    lacking = frame["station"][frame["vehicles"].isna()]
+    if len(lacking) and not _is_status(stock):
+        warn(f"{sheet.name} has no row for {counted(len(lacking), 'station')}: {some(lacking)}.")
+    return frame.assign(**{flag: frame[flag] == 1 for flag in FLAGS})
+
+
+def _is_status(design: AnyDesign) -> bool:
+    if isinstance(design, Design | pd.DataFrame) or not is_json(Path(design)):
+        return False
+    return any("station_id" in entry for entry in feed_stations(read_json(Path(design))))
+
+
+def _sheet(instance: Instance, design: AnyDesign, stations: AnyList | None = None) -> Sheet:
     if isinstance(design, Design | pd.DataFrame):
-        sheet = Sheet("design", design.stations if isinstance(design, Design) else design)
-    elif is_json(Path(design)):
-        sheet, partial = Sheet("design", read_status(instance, design)), True
-    else:
-        sheet = read_sheet(Path(design), _COLUMNS)
+        return Sheet("design", design.stations if isinstance(design, Design) else design)
+    if _is_status(design):
+        return Sheet("design", read_status(instance, design, stations))
+    return read_sheet(Path(design), _COLUMNS)
+
+
+def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
     problems: list[str] = []
     table, ids = Columns(sheet, _COLUMNS[1:], problems), instance.ids
     if not table.has(*_COLUMNS):
@@ -54,6 +86,9 @@ def checked_design(instance: Instance, design: AnyDesign, partial: bool) -> pd.D
     if problems:
         raise InputError(problems)
     frame = pd.DataFrame({"vehicles": vehicles, "docks": docks}, index=pd.Index(stations))
+    for flag in FLAGS:
+        is_set = table.text(flag).str.lower().isin(YES) if flag in sheet.frame else 0
+        frame[flag] = np.asarray(is_set, dtype=float)
     frame = frame.reindex(ids.append(frame.index[number < 0]).rename("station"))
     is_closed = frame.index.isin(instance.settings.closed)[:, None]
     return frame.mask(np.isnan(frame) & is_closed, 0).reset_index()

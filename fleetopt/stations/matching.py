@@ -1,16 +1,20 @@
-"""Finding one set of stations in another: by the key that matches best, checked by place."""
+"""Finding one set of stations in another: by the key that fits best, checked by name and place."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.core.geography import distance_km, positions_km
-from fleetopt.stations.station_list import FACTS
-from fleetopt.trips.identity import SAME_SPOT_KM, name_key, number_key
+from fleetopt.core.arrays import Ints
+from fleetopt.core.errors import InputError
+from fleetopt.core.words import quoted
+from fleetopt.stations.evidence import PLAUSIBLE_KM, Evidence
+from fleetopt.stations.names import split_codes
+from fleetopt.stations.rides import Rides
+from fleetopt.stations.station_list import StationList
 
-_PLAUSIBLE_KM = 0.5
+_ABOUT_AS_WELL = 0.8  # lists miss up to a fifth of the stations in trips of other years
+_CLEAR_LEAD = 0.3  # in rank correlation: true places give real rides 0.6 to 0.9, wrong ones 0
 
 
 @dataclass(frozen=True)
@@ -18,84 +22,113 @@ class Match:
     rows: Ints  # for each station, its row in the list, or -1
     key: str
 
+    @property
+    def found(self) -> int:
+        return int((self.rows >= 0).sum())
 
-def match_stations(stations: pd.DataFrame, listed: pd.DataFrame) -> Match:
-    """`stations` has station, name, lat and lon; `listed` is as `read_station_list` returns it."""
-    matcher = _Matcher(stations, listed)
-    keys = [key for key in listed.columns if key not in FACTS]
-    by_key = {key: matcher.look_up(stations["station"], listed[key]) for key in keys}
-    by_key["name"] = matcher.look_up(matcher.names, matcher.listed_names)
-    merit = {key: matcher.merit(rows) for key, rows in by_key.items()}
+
+def match_stations(
+    stations: pd.DataFrame, listed: StationList | pd.DataFrame, rides: Rides | None = None
+) -> Match:
+    """`stations` has station, name, lat and lon, and so has `listed` if it is a plain table.
+
+    Where several ids of the list fit and nothing tells which is meant, this is an error.
+    """
+    listed = listed if isinstance(listed, StationList) else StationList.of(listed)
+    evidence = Evidence(stations, listed)
+    likely = [_by_key(evidence, key, ids) for key, ids in listed.ids.items()]
+    spare_ids = {
+        **listed.spare_ids,
+        "the code in name": split_codes(evidence.listed_labels)["code"],
+    }
+    spare = [] if listed.is_id_given else [_by_key(evidence, *key) for key in spare_ids.items()]
+    best = _best_confirmed(evidence, likely + spare, listed) or _best_fitting(
+        evidence, _rivals(likely, spare), listed, rides
+    )
+    return Match(_completed(evidence, best.rows, likely), best.key)
+
+
+def find_in_list(stations: pd.DataFrame, listed: StationList) -> Ints:
+    """As `match_stations`, but stations that were once joined to this list keep their rows."""
+    if "list_id" in stations:
+        joined = stations.assign(station=stations["list_id"])
+        again = match_stations(joined, listed.stations)
+        if again.key == "station" and 2 * again.found > len(stations):
+            return again.rows
+    return match_stations(stations, listed).rows
+
+
+def _by_key(evidence: Evidence, key: str, ids: pd.Series) -> Match:
+    """The rows with the stations' ids, less those that a name or a place speaks against."""
+    rows, respelt = evidence.by_id(ids), evidence.by_respelt_id(ids)
+    rows = np.where((rows < 0) & ~np.isin(respelt, rows), respelt, rows)
+    return Match(np.where(evidence.is_refuted(rows), -1, rows), key)
+
+
+def _best_confirmed(evidence: Evidence, matches: list[Match], listed: StationList) -> Match | None:
+    """The key that names and places bear out most often; None where they cannot tell."""
+    confirmed = [int(evidence.is_confirmed(match.rows).sum()) for match in matches]
+    by_name = Match(evidence.by_name, "name")
+    most = max(confirmed, default=0)
     # Ids survive renaming, so they are preferred wherever they do about as well as names.
-    best = max(merit, key=lambda key: merit[key] * (0.8 if key == "name" else 1))
-    rows = np.where(matcher.is_refuted(by_key[best]), -1, by_key[best])
-    respelt = [
-        matcher.look_up(stations["station"].map(number_key), listed[key].map(number_key))
-        for key in keys
-    ]
-    fallbacks = [np.where(matcher.is_confirmed(r, _PLAUSIBLE_KM / 5), r, -1) for r in respelt]
-    by_name = np.where(matcher.apart(by_key["name"]) > _PLAUSIBLE_KM, -1, by_key["name"])
-    for more in [by_name, *fallbacks, matcher.on_the_spot()]:
-        is_new = (rows < 0) & ~np.isin(more, rows) & ~pd.Series(more).duplicated().to_numpy()
+    if not matches or (most < _ABOUT_AS_WELL * by_name.found and not listed.is_id_given):
+        return by_name
+    return matches[confirmed.index(most)] if most else None
+
+
+def _rivals(likely: list[Match], spare: list[Match]) -> list[Match]:
+    """The keys that find about as many stations as any, and differ in their rows; best first."""
+    most = max(match.found for match in likely + spare)
+    fitting = [match for match in likely if match.found >= _ABOUT_AS_WELL * most]
+    fitting = fitting or [match for match in spare if match.found >= _ABOUT_AS_WELL * most]
+    rivals: list[Match] = []
+    for match in sorted(fitting, key=lambda match: -match.found):
+        if all(_disagree(match, rival) for rival in rivals):
+            rivals.append(match)
+    return rivals
+
+
+def _disagree(one: Match, other: Match) -> bool:
+    return bool(((one.rows != other.rows) & (one.rows >= 0) & (other.rows >= 0)).any())
+
+
+def _best_fitting(
+    evidence: Evidence, rivals: list[Match], listed: StationList, rides: Rides | None
+) -> Match:
+    """Ride times decide between rivals, or else that just one of them finds every station."""
+    first, *others = rivals
+    if others and rides is not None:
+        agreement = np.array([rides.agreement(evidence.listed_places[m.rows]) for m in rivals])
+        runner_up, top = np.sort(agreement)[-2:]
+        if top >= max(runner_up, 0) + _CLEAR_LEAD:
+            return rivals[int(agreement.argmax())]
+    if not others or others[0].found < first.found == len(first.rows):
+        return first
+    raise InputError(
+        f"{listed.name}: the stations' ids fit {' and '.join(quoted(m.key) for m in rivals)}, "
+        "which lead to different rows, and no names, places or ride times tell which is meant. "
+        f"Say which, as in --station-column id={quoted(first.key)}."
+    )
+
+
+def _completed(evidence: Evidence, rows: Ints, other_keys: list[Match]) -> Ints:
+    """Stations that the main key missed take a free row on other evidence, the surest first."""
+
+    def if_plausible(rows: Ints) -> Ints:
+        return np.where(evidence.apart(rows) > PLAUSIBLE_KM, -1, rows)
+
+    def if_confirmed(rows: Ints) -> Ints:
+        return np.where(evidence.is_confirmed(rows, PLAUSIBLE_KM / 5), rows, -1)
+
+    for more in (
+        if_plausible(evidence.by_name),
+        *(if_confirmed(match.rows) for match in other_keys),
+        evidence.on_the_spot(),
+        if_plausible(evidence.by_partial_name()),
+    ):
+        is_new = (rows < 0) & ~np.isin(more, rows)
         rows = np.where(is_new, more, rows)
-    # Two stations on one row would count its docks twice; the nearer one keeps it.
-    order = np.argsort(np.nan_to_num(matcher.apart(rows)), kind="stable")
+    # Two stations on one row would count its docks twice; the likelier one keeps it.
+    order = np.lexsort((~evidence.has_same_name(rows), np.nan_to_num(evidence.apart(rows))))
     rows[order[pd.Series(rows[order]).duplicated().to_numpy()]] = -1
-    return Match(rows, best.strip())
-
-
-class _Matcher:
-    def __init__(self, stations: pd.DataFrame, listed: pd.DataFrame) -> None:
-        labels = stations["name"].where(stations["name"] != "", stations["station"])
-        self.has_name = (stations["name"] != "").to_numpy()
-        self.names, self.listed_names = labels.map(name_key), listed["name"].map(name_key)
-        self.places = positions_km(stations)
-        self.listed_places = np.vstack([positions_km(listed), np.full(3, np.nan)])
-
-    def look_up(self, wanted: pd.Series, keys: pd.Series) -> Ints:
-        """Where a key is listed more than once, the nearest of its rows."""
-        rows_of = keys.reset_index(drop=True).groupby(keys.to_numpy()).indices
-        found = np.full(len(wanted), -1)
-        for station, key in enumerate(wanted):
-            if key and (rows := rows_of.get(key)) is not None:
-                far = (
-                    distance_km(self.places[station], self.listed_places[rows])
-                    if len(rows) > 1
-                    else [0]
-                )
-                found[station] = rows[np.argmin(np.nan_to_num(far, nan=np.inf))]
-        return found
-
-    def apart(self, rows: Ints) -> Floats:
-        return distance_km(self.places, self.listed_places[rows])
-
-    def _listed_name(self, rows: Ints) -> np.ndarray:
-        return np.append(self.listed_names.to_numpy(dtype=object), "")[rows]
-
-    def is_confirmed(self, rows: Ints, within_km: float = _PLAUSIBLE_KM) -> Mask:
-        same_name = self._listed_name(rows) == self.names.to_numpy(dtype=object)
-        return (rows >= 0) & (same_name | (self.apart(rows) <= within_km))
-
-    def is_refuted(self, rows: Ints) -> Mask:
-        """Too far away or, with no place to go by, named like another row of the list."""
-        apart = self.apart(rows)
-        is_elsewhere = (
-            np.isnan(apart) & self.has_name & self.names.isin(self.listed_names).to_numpy()
-        )
-        return ~self.is_confirmed(rows) & ((apart > _PLAUSIBLE_KM) | is_elsewhere)
-
-    def merit(self, rows: Ints) -> float:
-        unchecked = (rows >= 0) & ~self.is_refuted(rows)
-        return float(self.is_confirmed(rows).sum() + 0.01 * unchecked.sum())
-
-    def on_the_spot(self) -> Ints:
-        from scipy.spatial import KDTree
-
-        found = np.full(len(self.places), -1)
-        here, there = (
-            np.flatnonzero(~np.isnan(p[:, 0])) for p in (self.places, self.listed_places)
-        )
-        if len(here) and len(there):
-            far, nearest = KDTree(self.listed_places[there]).query(self.places[here])
-            found[here] = np.where(far <= SAME_SPOT_KM, there[nearest], -1)
-        return found
+    return rows

@@ -1,136 +1,209 @@
-"""Station lists and status files: GBFS 1, 2 and 3, or a table."""
+"""Station lists: GBFS station_information of any version, or any table of stations."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import printable, quoted, some
 from fleetopt.files.encoding import legacy_note
-from fleetopt.files.numbers import NOT_GIVEN, parse_numbers
 from fleetopt.files.reading import is_json, raw_tables, read_json
 from fleetopt.files.sources import StrPath
-from fleetopt.files.typed import cell_text
+from fleetopt.files.table import RawTable
 from fleetopt.instance.checks import refuse_too_many_stations
 from fleetopt.instance.settings import MAX_STATION_DOCKS
-from fleetopt.trips.one_file import degrees
+from fleetopt.stations.columns import Column, WrongTable, header_score, mentions, named_columns
+from fleetopt.stations.feeds import YES
+from fleetopt.stations.list_columns import ROLES, ListColumns, find_list_columns
 from fleetopt.trips.vocabulary import read_header
 
-FACTS = ["name", "lat", "lon", "docks"]
-_GBFS_KEYS = ("station_id", "short_name", "legacy_id", "external_id")
+# JSON lists hold a station's services and the like. Only a pair of coordinates is its own.
+_LIST_ITEM = re.compile(r"\.\d+(\.|$)")
+_COORDINATE = re.compile(r"\D+\.[01]")
 
 
-def read_station_list(path: StrPath) -> pd.DataFrame:
-    """The `FACTS`, after one column for every key that trips might use; the list's own is first."""
-    path, name = Path(path), printable(str(path))
-    is_feed = is_json(path) or (path.suffix.lower() == ".json" and path.is_file())
-    keys, facts = _from_gbfs(path, name) if is_feed else _from_table(path, name)
-    refuse_too_many_stations(len(facts), name)
-    lat, lon = (degrees(facts[axis], len(facts)) for axis in ("lat", "lon"))
-    docks, unreadable = parse_numbers(facts["docks"].str.replace(r"[.,]0+$", "", regex=True))
-    wrong = unreadable | (docks < 0) | (docks > MAX_STATION_DOCKS) | (np.floor(docks) < docks)
-    faults = [("docks", wrong, "a whole number")]
-    for axis, values, most in (("lat", lat, 90), ("lon", lon, 180)):
-        is_given = ~facts[axis].str.lower().isin(NOT_GIVEN).to_numpy()
-        faults.append(
-            (axis, is_given & ~(np.abs(values) <= most), f"degrees from -{most} to {most}")
-        )
-    problems = [
-        f"{name}, row {row}: {column} {quoted(cell)} is not {expected}. Correct "
-        "it or leave it empty."
-        for column, is_wrong, expected in faults
-        for row, cell in facts[column][is_wrong].head(10).items()
+@dataclass(frozen=True, eq=False, repr=False)
+class StationList:
+    """`stations` has station (the list's own id, or ""), name, lat, lon, docks and virtual."""
+
+    stations: pd.DataFrame
+    ids: Mapping[str, pd.Series]  # by header: the columns that trips are likely to use
+    spare_ids: Mapping[str, pd.Series] = field(default_factory=dict)  # and those they might
+    other_names: tuple[pd.Series, ...] = ()  # in further languages
+    name: str = "the station list"
+    columns: Mapping[str, str] = field(default_factory=dict)  # role to header
+    notes: tuple[str, ...] = ()
+    is_id_given: bool = False  # the user has said which id the trips use
+
+    @classmethod
+    def of(cls, stations: pd.DataFrame) -> "StationList":
+        """A table with station, name, lat and lon, as a list to find other stations in."""
+        stations = stations.reset_index(drop=True)
+        return cls(stations, {"station": stations["station"]})
+
+    def __len__(self) -> int:
+        return len(self.stations)
+
+    def __repr__(self) -> str:
+        return f"<StationList: {len(self):,} from {self.name}>"
+
+
+AnyList: TypeAlias = StationList | StrPath
+
+
+def as_station_list(stations: AnyList) -> StationList:
+    return stations if isinstance(stations, StationList) else read_station_list(stations)
+
+
+def read_station_list(
+    path: StrPath, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
+) -> StationList:
+    """Read names, places and today's docks. Of an archive or folder, the fullest list is taken.
+
+    `columns` maps a role (id, name, lat, lon or docks) to a header, where the guess is wrong.
+    """
+    if isinstance(path, StationList):
+        return path
+    path, lists, faults = Path(path), [], []
+    if path.suffix.lower() == ".json" and path.is_file() and not is_json(path):
+        read_json(path)  # to say where it goes wrong
+    for table in raw_tables(path, header_score, encoding):
+        try:
+            lists.append(station_list(table, columns or {}))
+        except WrongTable as fault:
+            faults.append(fault.problems[0])
+    if not lists:
+        raise InputError(faults[:5] or f"{printable(str(path))}: there is no table of stations.")
+    fullest = max(reversed(lists), key=lambda listed: len(listed.columns))
+    if len(lists) > 1:
+        warn(f"{printable(str(path))} holds {len(lists)} station lists; {fullest.name} is used.")
+    return fullest
+
+
+def station_list(table: RawTable, mapping: Mapping[str, str]) -> StationList:
+    _refuse_trips(table)
+    named = named_columns(mapping, ROLES, table.header, table.name)
+    cells = table.read()
+    columns = [Column(_translation(header), cells[at]) for at, header in enumerate(table.header)]
+    given = {role: columns[at] for role, at in named.items()}
+    wanted = [
+        c for c in columns if not _LIST_ITEM.search(c.header) or _COORDINATE.fullmatch(c.header)
     ]
-    if problems:
-        raise InputError(problems)
-    lat, lon = np.where((lat == 0) & (lon == 0), np.nan, [lat, lon]).round(7)
-    listed = keys.assign(name=facts["name"], lat=lat, lon=lon, docks=docks)
-    return listed.reset_index(drop=True)
-
-
-def gbfs_stations(path: Path) -> list[dict[str, Any]]:
-    found = read_json(path)
-    for key in ("data", "stations"):
-        found = found.get(key, found) if isinstance(found, dict) else found
-    if not isinstance(found, list) or not found or not all(isinstance(s, dict) for s in found):
+    found = find_list_columns(wanted, given)
+    _refuse_other_tables(table, found, given)
+    refuse_too_many_stations(len(cells), table.name)
+    if table.ragged:
+        row, ragged = table.ragged[0]
         raise InputError(
-            f"{printable(str(path))}: there is no list of stations under data.stations. "
-            "Give a GBFS station_information or station_status file."
+            f"{table.name}, row {row}: {len(ragged)} cells under a header of {len(columns)}. "
+            f"Put quotes around a cell that holds {quoted(table.delimiter)}."
         )
-    return found
+    if table.is_legacy_text:
+        warn(legacy_note(table.name, table.legacy_bytes))
+    return _from_columns(found, given.get("id"), table.name, cells.index)
 
 
-def gbfs_text(value: Any) -> str:
-    """GBFS 3 gives texts in several languages; the first is taken."""
-    if isinstance(value, list):
-        value = value[0] if value else ""
-    text = cell_text(value.get("text") if isinstance(value, dict) else value)
-    return text.encode(errors="replace").decode().strip()
+def _translation(header: str) -> str:
+    """GBFS 3 has a text in several languages: `name.0.text` is `name`, and the next `name 2`."""
+    found = re.fullmatch(r"([^.]+)\.(\d+)\.text", header)
+    return f"{found[1]} {int(found[2]) + 1}".removesuffix(" 1") if found else header
 
 
-def _from_gbfs(path: Path, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    stations = gbfs_stations(path)
-    if not any("name" in station or "lat" in station for station in stations):
-        raise InputError(
-            f"{name}: these stations have no names or places. Give station_information.json; "
+def _refuse_trips(table: RawTable) -> None:
+    headers = [read_header(header) for header in table.header]
+    sides = {h.side for h in headers if h.says("station") and not h.says("time")}
+    if sides >= {"start", "end"}:
+        raise WrongTable(f"{table.name}: these are trips. Give a list with one row a station.")
+
+
+def _refuse_other_tables(table: RawTable, found: ListColumns, given: Mapping[str, Column]) -> None:
+    if not (found.ids or found.spare_ids or found.names or "id" in given):
+        raise WrongTable(
+            f"{table.name}: no column of station ids or names among "
+            f'{some(table.header, 12) or "none"}. Name one with --station-column id="HEADER".'
+        )
+    has_stock = any(mentions(header, "free") for header in table.header)
+    if has_stock and not (found.names or found.lat or found.docks):
+        raise WrongTable(
+            f"{table.name}: these stations have no names or places. Give station_information.json; "
             "a station_status file goes to `fleetopt today`."
         )
-    fields = (*_GBFS_KEYS, "name", "lat", "lon", "capacity")
-    rows = [[gbfs_text(station.get(field)) for field in fields] for station in stations]
-    frame = pd.DataFrame(rows, columns=[*_GBFS_KEYS, *FACTS], index=range(1, len(rows) + 1))
-    return frame[list(_GBFS_KEYS)], frame[FACTS]
 
 
-def _role(header_text: str) -> str | None:
-    header = read_header(header_text)
-    if header.says("lat") or header.words == ("y",):
-        return "lat"
-    if header.says("lon") or header.words == ("x",):
-        return "lon"
-    is_count = "dock" in header.words and {"count", "total", "num", "number"} & set(header.words)
-    if header.says("docks") or is_count or header_text.lower().endswith("capacity"):
-        is_partial = {"available", "free", "empty", "disabled", "min", "max"} & set(header.words)
-        return None if is_partial else "docks"
-    if header.says("other", "time"):
-        return None
-    if header.says("id") or header.words == ("short", "name"):
-        return "key"
-    if header.says("name"):
-        return "name"
-    return "label" if header.says("station") and len(header.words) == 1 else None
+def _from_columns(
+    found: ListColumns, given_id: Column | None, file: str, rows: pd.Index
+) -> StationList:
+    problems: list[str] = []
+    lat = _numbers(found.lat, "lat", -90, 90, file, problems)
+    lon = _numbers(found.lon, "lon", -180, 180, file, problems)
+    docks = _numbers(found.docks, "docks", 0, MAX_STATION_DOCKS, file, problems)
+    if problems:
+        raise InputError(problems)
+    own_id = next(iter(found.ids), None) or given_id or next(iter(found.spare_ids), None)
+    name = next(iter(found.names), None)
+    stations = pd.DataFrame(
+        {
+            "station": own_id.cells if own_id else "",
+            "name": name.cells if name else "",
+            "lat": np.round(lat, 7),
+            "lon": np.round(lon, 7),
+            "docks": docks,
+            "virtual": found.virtual.cells.str.lower().isin(YES) if found.virtual else False,
+        },
+        index=rows,
+    )
+    # Operators write 0 for a place or a capacity that they do not know.
+    stations.loc[(stations["lat"] == 0) & (stations["lon"] == 0), ["lat", "lon"]] = np.nan
+    stations.loc[stations["docks"] == 0, "docks"] = np.nan
+    roles = zip(ROLES, (given_id or own_id, name, found.lat, found.lon, found.docks), strict=True)
+    short_name = Path(file).name
+    return StationList(
+        stations.reset_index(drop=True),
+        ids=_by_header([given_id] if given_id else found.ids),
+        spare_ids=_by_header([] if given_id else found.spare_ids),
+        other_names=tuple(_by_header(found.names[1:]).values()),
+        name=short_name,
+        columns={role: column.header for role, column in roles if column},
+        notes=_unused_notes(found, short_name),
+        is_id_given=given_id is not None,
+    )
 
 
-def _score(row: Sequence[str]) -> int:
-    return sum(_role(cell) is not None for cell in row if not any(c.isdigit() for c in cell))
+def _by_header(columns: list[Column]) -> dict[str, pd.Series]:
+    return {column.header: column.cells.reset_index(drop=True) for column in columns}
 
 
-def _from_table(path: Path, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    headers: list[str] = []
-    for table in raw_tables(path, _score):
-        headers, roles = table.header, [_role(header) for header in table.header]
-        if not {"key", "name", "label"} & set(roles):
-            continue
-        cells = table.read()
-        if table.is_legacy_text:
-            warn(legacy_note(table.name))
-        if table.ragged:
-            row, found = table.ragged[0]
-            raise InputError(
-                f"{table.name}, row {row}: {len(found)} cells under a header of {len(headers)}. "
-                f"Put quotes around a cell that holds {quoted(table.delimiter)}."
-            )
-        # A column called just "Station" holds names beside ids, and ids beside names.
-        if "name" not in roles and "label" in roles and "key" in roles:
-            roles[roles.index("label")] = "name"
-        keys = {f"{headers[at]} ": cells[at] for at, r in enumerate(roles) if r in ("key", "label")}
-        facts = {fact: cells[roles.index(fact)] if fact in roles else "" for fact in FACTS}
-        index = cells.index
-        return pd.DataFrame(keys, index=index), pd.DataFrame(facts, index=index, dtype="str")
-    raise InputError(
-        f"{name}: no column of station ids or names among {some(headers, 12) or 'none'}. "
-        'Call one "station_id" or "name".'
+def _numbers(
+    column: Column | None, role: str, low: int, high: int, file: str, problems: list[str]
+) -> Floats | float:
+    if column is None:
+        return np.nan
+    values = column.numbers
+    fits = (values >= low) & (values <= high)
+    expected = f"degrees from {low} to {high}"
+    if role == "docks":
+        fits, expected = fits & (np.floor(values) == values), "a whole number"
+    wrong = column.cells[~fits & column.cells.index.isin(column.filled.index)]
+    problems += [
+        f"{file}, row {row}: {role} {quoted(cell)} is not {expected}. Correct it or leave it empty."
+        for row, cell in wrong.head(10).items()
+    ]
+    return values
+
+
+def _unused_notes(found: ListColumns, name: str) -> tuple[str, ...]:
+    if not found.unused:
+        return ()
+    docks = f"Docks come from {quoted(found.docks.header)}" if found.docks else "Docks are unknown"
+    return (
+        f"{name}: not used, though they look like docks or places: "
+        f"{some(column.header for column in found.unused)}. {docks}. "
+        'Choose a column with --station-column docks="HEADER", or lat= and lon=.',
     )
