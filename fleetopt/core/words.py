@@ -1,6 +1,7 @@
 """Small helpers for messages and summaries."""
 
 import difflib
+import math
 import re
 from collections.abc import Iterable, Sequence
 
@@ -37,6 +38,13 @@ def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.7) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.3g}%" if share < 9.99 else f"{100 * share:,.0f}%"
+
+
+def share(served: float) -> str:
+    """A share served, with as many decimals as it takes not to round a loss away."""
+    decimals = max(1, int(-math.log10(1 - served)) - 1) if served < 1 else 0
+    text = f"{served:.{decimals}%}"
+    return f"{served:.{decimals + 1}%}" if decimals and text.startswith("100") else text
 
 
 def amount(value: float) -> str:
