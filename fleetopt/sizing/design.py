@@ -43,6 +43,9 @@ class Design:
     def with_finding(self, finding: Finding, **fields: Any) -> "Design":
         return replace(self, findings=(*self.findings, finding), **fields)
 
+    def with_notes(self, *notes: str) -> "Design":
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *notes])))
+
     @property
     def figures(self) -> dict[str, Any]:
         """What the question asked adds to the usual figures, under the keys of the JSON."""
@@ -124,7 +127,7 @@ class Design:
             f"cost {amount(self.cost)}."
         )
         notes = (f"Note: {printable(note)}" for note in self.notes)
-        return "\n".join([headline, *(found.text for found in self.findings), *notes])
+        return "\n".join([headline, *(found.text for found in self.findings if found.text), *notes])
 
     def __repr__(self) -> str:
         return f"<Design {self.method}, {self.status}, cost {amount(self.cost)}>"

@@ -1,7 +1,7 @@
-"""The exact design beside the two baselines."""
+"""The exact design beside the two rules of thumb."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,25 +10,44 @@ import pandas as pd
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, percent, printable, text_table
-from fleetopt.instance.instance import Instance, configured
+from fleetopt.evaluation.outcome import _share as share_in_words
+from fleetopt.instance.instance import Instance
 from fleetopt.sizing.design import Design
-from fleetopt.studies.solve import METHODS, cheapest
+from fleetopt.sizing.sizer import METHODS
+from fleetopt.studies.groundwork import Groundwork
+from fleetopt.studies.question import Goal, Question, ask, listed
+from fleetopt.studies.service import asked_share
+from fleetopt.studies.solve import answer
+from fleetopt.studies.trial import trial_of
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
 from fleetopt.tables.tables import Tables
 
 FIGURES = ("status", "vehicles", "docks", "cost", "failure_bound")
+_LOSS_FIGURES = ("lost_trips", "served", "served_by")
 _MOST_DIFFERENT = 5
+_RULES_OF_THUMB = (
+    "The heuristic serves the same share at every station, and the equal design has the same size "
+    "everywhere. Each method is tuned to the share asked for."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`table` has a row per budget and method. `saving` is the share that exact saves on it."""
+    """`table` has a row per budget, or share of riders, and method; `designs` has those keys.
+
+    `saving` is the share of the cost that the exact design saves.
+    """
 
     model: str
     table: pd.DataFrame
     designs: Mapping[tuple[float, str], Design]
     notes: tuple[str, ...]
+
+    @property
+    def asked(self) -> str:
+        """The table's column that holds what was asked for."""
+        return "service" if "service" in self.table else "budget"
 
     def differences(self, budget: float) -> pd.DataFrame:
         """Stations where the exact and heuristic designs differ, the largest difference first."""
@@ -46,9 +65,9 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         differences = [
-            {"budget": budget, **row}
-            for budget in self.table["budget"].unique().tolist()
-            for row in records(self.differences(budget).head(_MOST_DIFFERENT))
+            {self.asked: target, **row}
+            for target in self.table[self.asked].unique().tolist()
+            for row in records(self.differences(target).head(_MOST_DIFFERENT))
         ]
         rows = records(self.table)
         return {
@@ -59,89 +78,107 @@ class Comparison:
         }
 
     def summary(self) -> str:
-        header = [
-            "method",
-            "status",
-            "vehicles",
-            "docks",
-            "cost",
-            "budget used",
-            "exact saves",
-            "seconds",
-        ]
-        parts = []
-        for budget, group in self.table.groupby("budget", sort=False):
-            rows = records(group)
-            lines = [
-                f"Budget {percent(budget)}, {self.model} model",
-                text_table(header, map(_cells, rows), 2),
-            ]
-            lines += [row["message"] for row in rows if row["message"]]
-            different = [
-                (
-                    station_label(s),
-                    *(f"{s[m + '_vehicles']} / {s[m + '_docks']}" for m in METHODS[:2]),
-                )
-                for s in records(self.differences(budget).head(_MOST_DIFFERENT))
-            ]
-            if different:
-                lines.append("\nWhere they differ most (vehicles / docks):")
-                lines.append(text_table(["station", *METHODS[:2]], different))
-            parts.append("\n".join(lines))
+        groups = self.table.groupby(self.asked, sort=False)
+        parts = [self._part(target, records(group)) for target, group in groups]
         return "\n\n".join([*parts, *(f"Note: {printable(note)}" for note in self.notes)])
+
+    def _part(self, target: float, rows: list[dict[str, Any]]) -> str:
+        if self.asked == "service":
+            title, reached = f"Serving {asked_share(target)} of riders", "served"
+        else:
+            title, reached = f"Budget {percent(target)}, {self.model} model", "budget used"
+        totals = ["vehicles", "docks", "cost"]
+        header = ["method", "status", *totals, reached, "exact saves", "seconds"]
+        lines = [title, text_table(header, map(_cells, rows), 2)]
+        lines += [row["message"] for row in rows if row["message"]]
+        different = [
+            (station_label(s), *(f"{s[m + '_vehicles']} / {s[m + '_docks']}" for m in METHODS[:2]))
+            for s in records(self.differences(target).head(_MOST_DIFFERENT))
+        ]
+        if different:
+            lines.append("\nWhere they differ most (vehicles / docks):")
+            lines.append(text_table(["station", *METHODS[:2]], different))
+        return "\n".join(lines)
 
 
 def compare(
     instance: Instance,
     budgets: float | Iterable[float] | None = None,
     *,
+    services: float | Iterable[float] | None = None,
+    vans: int | None = None,
     model: str | None = None,
     tables: Tables | None = None,
 ) -> Comparison:
-    """All three methods on the same tables. One that cannot meet the limits gets a row too."""
-    wanted = [budgets] if isinstance(budgets, int | float) else list(budgets or [])
-    cases = [configured(instance, budget=b) for b in dict.fromkeys(wanted)] or [instance]
-    tables = tables_for(instance, model, tables)
+    """All three methods, for each budget or each share of riders; by default the instance's.
+
+    A method that cannot meet the limits gets a row too.
+    """
+    if tables is not None:
+        model = tables_for(instance, model, tables).model
+    questions = [
+        ask(instance, budget=budget, service=share, model=model, vans=vans)
+        for budget in listed(budgets) or [None]
+        for share in listed(services) or [None]
+    ]
+    return compared(questions, Groundwork(instance, tables))
+
+
+def compared(questions: Sequence[Question], groundwork: Groundwork) -> Comparison:
+    """The questions differ only in their budgets, or only in their shares."""
+    instance, is_service = questions[0].instance, questions[0].goal is Goal.SERVICE
+    if is_service:
+        asked, model = "service", "poisson"
+        trial = trial_of(groundwork, instance.settings.vans)
+        source = f"Served is of {trial.days_in_words}, for {trial.design_in_words}."
+        notes = [_RULES_OF_THUMB, f"{source} {trial.caveat}", *trial.days.notes]
+    else:
+        asked, model = "budget", instance.settings.model
+        groundwork.failure_tables(model)  # so that no method's seconds include them
+        notes = caveats(instance, model)
     rows, designs = [], {}
-    for case in cases:
-        budget = case.settings.budget
+    for question in questions:
+        assert question.target is not None
         for method in METHODS:
-            row, design = attempt(case, tables, method)
-            rows.append({"budget": budget, "method": method, **row})
+            row, design = attempt(question, groundwork, method)
+            rows.append({asked: question.target, "method": method, **row})
             if design is not None:
-                designs[budget, method] = design
+                designs[question.target, method] = design
     table = pd.DataFrame(rows).astype(
         {"vehicles": "Int64", "docks": "Int64", "cost": float, "failure_bound": float}
     )
-    exact = table["budget"].map(table[table["method"] == "exact"].set_index("budget")["cost"])
-    table["budget_used"] = table["failure_bound"] / table["budget"]
+    if not is_service:
+        table["budget_used"] = table["failure_bound"] / table["budget"]
+    exact = table[asked].map(table[table["method"] == "exact"].set_index(asked)["cost"])
     table["saving"] = (1 - exact / table["cost"]).mask(table["cost"] == 0, 0.0)
-    return Comparison(tables.model, table, designs, tuple(caveats(instance, tables.model)))
+    return Comparison(model, table, designs, tuple(notes))
 
 
 def attempt(
-    instance: Instance, tables: Tables, method: str
+    question: Question, groundwork: Groundwork, method: str
 ) -> tuple[dict[str, Any], Design | None]:
     """One design as a table row, also when there is none."""
     started, design = time.perf_counter(), None
+    figures, reach = list(FIGURES), ["lowest_bound"]
+    if question.goal is not Goal.BUDGET:
+        figures, reach = [*FIGURES, *_LOSS_FIGURES], [*reach, "best_served"]
+    row = dict.fromkeys([*figures, *reach])
     try:
-        design = cheapest(instance, tables, method)
-        row = {key: getattr(design, key) for key in FIGURES} | {"lowest_bound": None, "message": ""}
+        design = answer(question, groundwork, method)
+        row |= {key: getattr(design, key) for key in figures} | {"message": ""}
     except InfeasibleError as error:
-        row = dict.fromkeys(FIGURES) | {"status": "infeasible"}
-        row |= {"lowest_bound": error.lowest_bound, "message": str(error)}
+        row |= {key: getattr(error, key) for key in reach}
+        row |= {"status": "infeasible", "message": str(error)}
     return row | {"seconds": round(time.perf_counter() - started, 3)}, design
 
 
 def _cells(row: dict[str, Any]) -> list[str]:
     figures = ["-"] * 5
     if row["cost"] is not None:
-        saving = (
-            "-" if row["method"] == "exact" or row["saving"] is None else f"{row['saving']:.1%}"
-        )
+        has_saving = row["method"] != "exact" and row["saving"] is not None
         figures = [
             *(amount(row[k]) for k in ("vehicles", "docks", "cost")),
-            f"{row['budget_used']:.1%}",
-            saving,
+            share_in_words(row["served"]) if "served" in row else f"{row['budget_used']:.1%}",
+            f"{row['saving']:.1%}" if has_saving else "-",
         ]
     return [row["method"], row["status"], *figures, f"{row['seconds']:.2f}"]

@@ -20,7 +20,7 @@ def fewest_lost_trips(instance: Instance, tables: LostTripTables, stop: Stop) ->
     sites, notes = docks_at_hand(instance)
     solution = _without_idle_moves(Sizer(tables, sites).least_measure(stop), sites)
     design = lost_trips_design(instance, tables, solution, "exact", "lost-trips")
-    return replace(design, notes=(*design.notes, *notes))
+    return design.with_notes(*notes)
 
 
 def within_allowance(

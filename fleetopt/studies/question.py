@@ -1,8 +1,10 @@
 """The question asked of an instance, settled from arguments and instance.toml in one place."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
+from typing import Any
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted, some
@@ -29,9 +31,6 @@ class Question:
     target: float | None  # the goal's budget, allowance or share
     notes: tuple[str, ...] = ()
 
-    def target_of(self, goal: Goal) -> float | None:
-        return self.target if self.goal is goal else None
-
 
 def ask(
     instance: Instance,
@@ -45,7 +44,7 @@ def ask(
     **means: int | None,
 ) -> Question:
     """Arguments beat instance.toml. `means` are the fields of `Means`."""
-    _refuse_two_goals(budget, service, max_lost_trips, objective)
+    refuse_two_goals(budget, service, max_lost_trips, objective)
     at_hand = Means(**means)
     instance = with_vans(configured(instance, budget=budget, service=service, model=model), vans)
     settings = instance.settings
@@ -59,11 +58,8 @@ def ask(
         goal, target = Goal.FEWEST_LOST_TRIPS, None
     else:
         goal, target = Goal.BUDGET, settings.budget
-    if vans and goal is Goal.BUDGET:
-        raise InputError(
-            "Vans play no part under a budget of failure probability. "
-            "Ask for a share of riders, such as --service 0.95."
-        )
+    if goal is Goal.BUDGET:
+        refuse_idle_vans(vans)
     if goal is not Goal.SERVICE and settings.service is not None:
         instance = instance.replace(service=None)
     # Where cost does not count, a fleet without a cap would simply grow.
@@ -76,8 +72,24 @@ def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
         raise InputError(f"The {name} {quoted(value)} is unknown. Give one of {some(choices)}.")
 
 
-def _refuse_two_goals(
-    budget: float | None, service: float | None, max_lost_trips: float | None, objective: str | None
+def listed(values: Any) -> list[Any]:
+    """One value, several or None, as a list without repeats."""
+    if values is None:
+        return []
+    is_several = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(dict.fromkeys(values)) if is_several else [values]
+
+
+def refuse_idle_vans(vans: int | None) -> None:
+    if vans:
+        raise InputError(
+            "Vans play no part under a budget of failure probability. "
+            "Ask for a share of riders, such as --service 0.95."
+        )
+
+
+def refuse_two_goals(
+    budget: object, service: object, max_lost_trips: object = None, objective: str | None = None
 ) -> None:
     if objective is not None:
         require_choice("objective", objective, OBJECTIVES)

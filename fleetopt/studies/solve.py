@@ -1,80 +1,118 @@
-"""From an instance to a design."""
-
-from dataclasses import replace
+"""From a question to a design."""
 
 from fleetopt.core.errors import InputError
-from fleetopt.core.progress import stage
-from fleetopt.core.words import quoted, some
-from fleetopt.instance.instance import Instance, configured
-from fleetopt.sizing.baselines import equal, heuristic
+from fleetopt.instance.instance import Instance
 from fleetopt.sizing.design import Design
-from fleetopt.sizing.exact import Stop, checked_stop, solve_exact
-from fleetopt.sizing.floor import cost_floor
-from fleetopt.sizing.infeasible import over_budget, refuse_contradictions
-from fleetopt.sizing.problem import Problem
 from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.sizer import METHODS, Sizer
+from fleetopt.sizing.stop import USUAL_STOP, Stop, checked_stop
 from fleetopt.studies.designs import as_design
-from fleetopt.studies.lost_trips import fewest_lost_trips
+from fleetopt.studies.extras import with_cost_floor, with_replay, with_worth_of_vans
+from fleetopt.studies.groundwork import Groundwork
+from fleetopt.studies.lost_trips import fewest_lost_trips, within_allowance
+from fleetopt.studies.question import Goal, Question, ask, require_choice
+from fleetopt.studies.service import serve_share
 from fleetopt.studies.today import with_before, with_changes, with_gain_curve
-from fleetopt.tables.build import build_lost_trip_tables, tables_for
-from fleetopt.tables.poisson import PoissonTables
+from fleetopt.tables.build import tables_for
 from fleetopt.tables.tables import Tables
-
-METHODS = ("exact", "heuristic", "equal")
-OBJECTIVES = ("cost", "lost-trips")
 
 
 def solve(
     instance: Instance,
     budget: float | None = None,
     *,
+    service: float | None = None,
+    max_lost_trips: float | None = None,
+    objective: str | None = None,
+    vehicles: int | None = None,
+    add_vehicles: int | None = None,
+    add_docks: int | None = None,
+    move_docks: int | None = None,
+    vans: int | None = None,
     method: str = "exact",
     model: str | None = None,
-    objective: str = "cost",
     tables: Tables | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
 ) -> Design:
-    """The cheapest design within the budget, or the one that loses fewest trips.
+    """The cheapest design within a `budget` of failure probability, for a `service` share of
+    riders or within `max_lost_trips`; or with `objective="lost-trips"` the one that loses fewest.
 
-    `budget` and `model` default to the instance's. The exact method may stop early, after
-    `time_limit` seconds of search or within a relative `gap` of the proven bound. A proof
-    that drags on is given up within 0.1%, unless `gap` is 0.
+    Without any of these, the instance's share or budget holds. `vehicles` (the whole fleet),
+    `add_vehicles`, `add_docks` and `move_docks` set limits, keep the other docks as they are,
+    and on their own ask for the fewest lost trips. `vans` work from 6 to 21.
+
+    The exact method may stop early, after `time_limit` seconds of search or within a relative
+    `gap` of the proven bound. A proof that drags on is given up within 0.1%, unless `gap` is 0.
     Raises `InfeasibleError` when no design meets the limits.
     """
-    require_choice("method", method, METHODS)
-    require_choice("objective", objective, OBJECTIVES)
     stop = checked_stop(time_limit, gap)
-    instance = configured(instance, budget=budget, model=model)
-    sites = Sites.of(instance)
-    refuse_contradictions(sites)
-    if objective == "lost-trips":
-        if method != "exact":
-            raise InputError(f"The {method} method sizes for a budget. For lost-trips, use exact.")
-        lost = build_lost_trip_tables(instance)
-        design = with_before(fewest_lost_trips(instance, lost, stop), instance, lost, stop)
-        return with_gain_curve(with_changes(design, instance), instance, lost, stop)
-    tables = tables_for(instance, model, tables)
-    design = cheapest(instance, tables, method, stop)
-    if method == "exact" and isinstance(tables, PoissonTables) and sites.is_plain:
-        stage("Computing the cost floor")
-        return replace(design, cost_floor=cost_floor(tables, sites.costs, instance.settings.budget))
+    if tables is not None:
+        model = tables_for(instance, model, tables).model
+    question = ask(
+        instance,
+        budget=budget,
+        service=service,
+        max_lost_trips=max_lost_trips,
+        objective=objective,
+        model=model,
+        vehicles=vehicles,
+        add_vehicles=add_vehicles,
+        add_docks=add_docks,
+        move_docks=move_docks,
+        vans=vans,
+    )
+    groundwork = Groundwork(question.instance, tables)
+    return explained(answer(question, groundwork, method, stop), question, groundwork, stop)
+
+
+def answer(
+    question: Question, groundwork: Groundwork, method: str = "exact", stop: Stop = USUAL_STOP
+) -> Design:
+    """The design alone, without what `explained` adds."""
+    require_method(question.goal, method)
+    instance, target = question.instance, question.target
+    if target is None:
+        design = fewest_lost_trips(instance, groundwork.lost_trip_tables, stop)
+    elif question.goal is Goal.SERVICE:
+        design = serve_share(instance, groundwork, target, method, stop)
+    elif question.goal is Goal.MAX_LOST_TRIPS:
+        design = within_allowance(instance, groundwork.lost_trip_tables, target, method, stop)
+    else:
+        tables = groundwork.failure_tables(instance.settings.model)
+        design = cheapest(instance, tables, method, stop)
+    return design.with_notes(*question.notes)
+
+
+def explained(
+    design: Design, question: Question, groundwork: Groundwork, stop: Stop = USUAL_STOP
+) -> Design:
+    """The design with all that helps to judge it. Each step may solve or replay again."""
+    instance = question.instance
+    if question.goal is Goal.BUDGET:
+        return with_changes(with_cost_floor(design, instance, groundwork), instance)
+    tables = groundwork.lost_trip_tables
+    if question.goal is Goal.FEWEST_LOST_TRIPS:
+        design = with_before(design, instance, tables, stop)
+    design = with_replay(design, instance, groundwork)
+    if question.goal is Goal.SERVICE:
+        design = with_worth_of_vans(design, instance, groundwork, stop)
+    design = with_changes(design, instance)
+    if question.goal is Goal.FEWEST_LOST_TRIPS:
+        design = with_gain_curve(design, instance, tables, stop)
     return design
 
 
-def cheapest(instance: Instance, tables: Tables, method: str, stop: Stop | None = None) -> Design:
-    """`solve` for studies, which have checked their arguments and need no floor."""
-    sites, budget = Sites.of(instance), instance.settings.budget
-    refuse_contradictions(sites)
-    if method == "exact":
-        solution = solve_exact(Problem(tables, sites, budget), stop or Stop())
-        if solution is None:
-            raise over_budget(tables, sites, budget)
-    else:
-        solution = {"heuristic": heuristic, "equal": equal}[method](tables, sites, budget)
+def cheapest(instance: Instance, tables: Tables, method: str, stop: Stop = USUAL_STOP) -> Design:
+    """Within the instance's budget of failure probability."""
+    budget = instance.settings.budget
+    solution = Sizer(tables, Sites.of(instance)).least_cost(budget, method, stop)
     return as_design(instance, tables, solution, method, budget)
 
 
-def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"The {name} {quoted(value)} is unknown. Give one of {some(choices)}.")
+def require_method(goal: Goal, method: str) -> None:
+    require_choice("method", method, METHODS)
+    if goal is Goal.FEWEST_LOST_TRIPS and method != "exact":
+        raise InputError(
+            f"The {method} method sizes for a budget or a share. For lost-trips, use exact."
+        )

@@ -9,6 +9,15 @@ LOST_TRIPS_CAVEAT = (
     "independent. The budget does not apply. Check a design on other days with "
     "`fleetopt evaluate --trips`."
 )
+REPLAY_CAVEAT = (
+    "The share was tuned to on those days, so it is no forecast: later days differ, and growing "
+    "demand lowers it. `fleetopt backtest --service` measures it on unseen days. Trip files hold "
+    "only the riders who were served."
+)
+SIMULATION_CAVEAT = (
+    "The share rests on the Poisson rates: independent riders, and every day alike. No real day "
+    "has tested it."
+)
 
 
 def caveats(instance: Instance, model: str) -> list[str]:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 import fleetopt
-from fleetopt.cli import fit_options, options, trip_options
+from fleetopt.cli import fit_options, goal_options, options, trip_options
 from fleetopt.cli.options import Parser
 from fleetopt.cli.output import Output
 
@@ -11,8 +11,11 @@ from fleetopt.cli.output import Output
 def add_arguments(parser: Parser) -> None:
     fit_options.add_arguments(parser)
     options.budgets(parser)
+    goal_options.service(parser, repeatable=True)
+    options.vans(parser)
     add = parser.add_argument
-    add("--model", action="append", choices=options.MODELS, help="default: both")
+    add("--model", action="append", choices=options.MODELS, help="for a budget; default: both")
+    add("--stations", metavar="FILE", help="a station list, for places that the trips lack")
     add(
         "--train-days",
         type=options.whole,
@@ -34,9 +37,15 @@ def add_arguments(parser: Parser) -> None:
 
 
 def run(args: Namespace) -> Output:
-    chosen = {key: getattr(args, key) for key in ("train_days", "test_days", "folds")}
+    chosen = {
+        key: getattr(args, key) for key in ("train_days", "test_days", "folds", "vans", "stations")
+    }
     chosen |= {"models": args.model} if args.model else {}
     result = fleetopt.backtest(
-        trip_options.read(args), args.budget or 0.01, **chosen, **fit_options.chosen(args)
+        trip_options.read(args),
+        args.budget,
+        services=args.service,
+        **chosen,
+        **fit_options.chosen(args),
     )
     return result.to_dict(), result.summary()

@@ -1,0 +1,84 @@
+"""A sweep's cases, each under a digest of all that decides its row."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, make_dataclass
+from itertools import product
+from typing import Any
+
+from fleetopt.instance.fingerprint import demand_key, digest
+from fleetopt.instance.instance import Instance
+from fleetopt.studies.question import Goal, Question, ask
+from fleetopt.studies.solve import require_method
+
+BASE = "base"
+_LABELLED_FLAGS = ("add_vehicles", "add_docks", "move_docks")
+_SIZE_COLUMNS = ["docks", "min_docks", "max_docks", "dock_cost"]
+# All the settings that decide a row under a budget. Saved tables hold digests of this very text.
+_BudgetSettings = make_dataclass(
+    "Settings",
+    [
+        *("name", "horizon_min", "budget", "model", "days", "timezone", "demand_scale"),
+        *("closed", "costs", "limits", "scenarios"),
+    ],
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    key: str
+    question: Question
+    method: str
+    demand: str  # equal for cases that can share tables
+    labels: dict[str, Any]
+
+
+def grid(
+    instance: Instance, scenarios: list[str], axes: Mapping[str, list[Any]], methods: list[str]
+) -> dict[str, Case]:
+    """`axes` has a list for some of `ask`'s keywords; an empty one leaves it to the instance."""
+    named, cases = instance.settings.scenarios, {}
+    for name in scenarios or [BASE, *named]:
+        is_base = name == BASE and name not in named
+        scenario = instance.replace(scenarios=None) if is_base else instance.scenario(name)
+        demand = demand_key(scenario)
+        for values in product(*(axis or [None] for axis in axes.values())):
+            flags = dict(zip(axes, values, strict=True))
+            question = ask(scenario, **flags)
+            labels = _labels(question, flags)
+            for method in _methods(question.goal, methods):
+                key = "k" + digest(name, method, demand, *_deciding(question, labels))
+                own = {"scenario": name, "method": method, "inputs": key}
+                cases[key] = Case(key, question, method, demand, labels | own)
+    return cases
+
+
+def _methods(goal: Goal, methods: list[str]) -> Iterator[str]:
+    """For the fewest lost trips, the rules of thumb are left out beside the exact method."""
+    for method in methods:
+        require_method(Goal.BUDGET if "exact" in methods else goal, method)
+        if method == "exact" or goal is not Goal.FEWEST_LOST_TRIPS:
+            yield method
+
+
+def _labels(question: Question, flags: Mapping[str, Any]) -> dict[str, Any]:
+    settings = question.instance.settings
+    if question.goal is Goal.BUDGET:
+        labels = {"budget": question.target, "model": settings.model}
+        if all(flags[flag] is None for flag in ("vehicles", *_LABELLED_FLAGS)):
+            return labels
+    else:
+        labels = {"service": question.target, "model": "poisson"}
+        if shifts := settings.vans.shifts:
+            labels["vans"] = sum(shifts.values())
+    given = {flag: flags[flag] for flag in _LABELLED_FLAGS}
+    return labels | {"max_vehicles": settings.limits.max_vehicles, **given}
+
+
+def _deciding(question: Question, labels: dict[str, Any]) -> list[Any]:
+    instance = question.instance
+    settings, stations = instance.settings, instance.stations
+    if labels.keys() == {"budget", "model"}:
+        values = (getattr(settings, field.name) for field in fields(_BudgetSettings))
+        return [_BudgetSettings(*values), stations[_SIZE_COLUMNS]]
+    # Riders and vans go by where the stations are.
+    return [labels, settings, stations[[*_SIZE_COLUMNS, "lat", "lon"]], instance.driving_times]
