@@ -1,0 +1,47 @@
+"""What it takes each night to bring a system back to its design."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fleetopt.core.arrays import Ints
+from fleetopt.core.errors import InputError
+from fleetopt.instance.instance import Instance
+from fleetopt.vans.driving import depot_of, van_driving
+from fleetopt.vans.reset.job import Job
+from fleetopt.vans.reset.search import best_trips
+
+_EFFORT = 0.03  # stops and handling take most of the hours, so a rough tour is near enough
+
+
+@dataclass(frozen=True)
+class NightlyReset:
+    moves: float  # vehicles taken from stations, on average
+    van_hours: float | None  # an estimate; None where no tour can be planned, as without places
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def nightly_reset(instance: Instance, closing_stock: Ints, vehicles: Ints) -> NightlyReset:
+    """From each day's closing stock (rows) back to `vehicles`. One typical night is routed."""
+    surplus = (closing_stock - vehicles).astype(np.int64)
+    handled = np.abs(surplus).sum(axis=1)
+    if not handled.any():
+        return NightlyReset(0.0, 0.0)
+    moves = float(np.maximum(surplus, 0).sum(axis=1).mean())
+    typical = np.where(handled > 0, np.abs(handled - handled.mean()), np.inf).argmin()
+    try:
+        minutes = _van_minutes(instance, surplus[typical])
+    except InputError:
+        return NightlyReset(moves, None)
+    return NightlyReset(moves, float(minutes / 60 * handled.mean() / handled[typical]))
+
+
+def _van_minutes(instance: Instance, surplus: Ints) -> float:
+    rules, driving = instance.settings.vans, van_driving(instance)
+    # What the stations lack in all is on the day's vans, which bring it to the depot.
+    rules = replace(rules, spares=max(rules.spares, -int(surplus.sum())))
+    job = Job.of(surplus, driving, depot_of(instance, driving), rules)
+    return sum(job.duration(trip) for trip in best_trips(job, _EFFORT))
