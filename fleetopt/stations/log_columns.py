@@ -122,12 +122,12 @@ class _Counts:
         if column.mentions("free", "whole"):
             return not column.mentions("free")
         moves, own = (np.count_nonzero(self._changes([each])) for each in (vehicles, column))
-        return own < _SELDOM * moves
+        return bool(own < _SELDOM * moves)
 
     def _mirrored(self, docks: Column, vehicles: list[Column]) -> int:
         """How often a dock is freed for each vehicle that leaves."""
         moved = self._changes(vehicles)
-        return np.count_nonzero((moved != 0) & (self._changes([docks]) == -moved))
+        return int(((moved != 0) & (self._changes([docks]) == -moved)).sum())
 
     def _changes(self, columns: list[Column]) -> Floats:
         total = pd.Series(np.sum([column.numbers for column in columns], axis=0))

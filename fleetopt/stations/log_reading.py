@@ -97,7 +97,7 @@ def _period(readings: tuple[Readings, ...], clock: Clock, tally: Tally) -> dict[
         "first": clock.text(min(each.times[0] for each in readings)) + zone,
         "last": clock.text(max(each.times[-1] for each in readings)) + zone,
         "step_min": round(float(np.median(tally.steps)) / 60, 1),
-        "gaps": int(tally.gaps),
+        "gaps": tally.gaps,
         "gap_hours": tally.gap_seconds / 3600,
     }
 

@@ -73,7 +73,7 @@ def watch(rows: np.ndarray, habits: Habits, tally: Tally) -> Readings:
         silence = habits.silences[np.searchsorted(habits.silences, times)]
         lasts = np.minimum(np.append(steps, silence[-1] - times[-1]), silence - times)
     unwatched = steps - lasts[:-1]
-    tally.gaps += np.count_nonzero(unwatched)
+    tally.gaps += int((unwatched > 0).sum())
     tally.gap_seconds += int(unwatched.sum())
     if len(steps):
         tally.steps.append(float(np.median(steps)))

@@ -132,7 +132,7 @@ def test_a_status_file_is_a_design(tmp_path, trips, cli):
     assert "no counts for 2 stations" in cli("today", "with", status, "--out", "today.csv").err
     assert (tmp_path / "today.csv").read_text() == "station,vehicles,docks\n1,3,9\n2,4,20\n"
     given = cli("today", "without", status, "--stations", information, "--out", "t.csv", "--json")
-    assert given.json["stations"] == [{"station": "1", "vehicles": 3, "docks": 9}]
+    assert [list(row.values()) for row in given.json["stations"]] == [["1", 3, 9], ["2", 4, 20]]
     direct = cli("evaluate", "with", status, "--json").json
     assert direct == cli("evaluate", "with", "today.csv", "--partial", "--json").json
     assert direct["missing_stations"] == ["3", "4"]
