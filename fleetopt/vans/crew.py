@@ -1,5 +1,6 @@
-"""Vans at work: each takes its turn on reaching a station, and does what the policy says."""
+"""Vans at work. Each has a turn when it reaches or is done at a station, and follows the policy."""
 
+import heapq
 import math
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -8,48 +9,52 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.vans.policy import Plan, Policy, Rules, Turn, Visit
+from fleetopt.vans.policy import Policy, Rules, Turn, Visit
 from fleetopt.vans.shifts import Spell
 from fleetopt.vans.work import Stop
 
 _WAIT_MIN = 10.0  # a van with nothing to do looks again after so long
-_LEAST_TURN_MIN = 0.25  # so that time passes where stops and driving take none
+_LEAST_TURN_MIN = 0.1  # so that time passes where stops and driving take none
 
 
 @dataclass
 class _Van:
     number: int
+    station: int  # where its next turn is
     spells: deque[Spell] = field(default_factory=deque)  # the first is under way, or next
-    turn: float = math.inf
     is_out: bool = False  # it has left the depot in this spell
-    station: int = -1  # where its next turn is
-    driven_min: float | None = None  # to there, unless it is waiting
+    driven_min: float | None = None  # to the station, unless it stood there already
     load: int = 0
-    visits: Sequence[Visit] = ()  # those that it still means to make
+    claims: Sequence[Visit] = ()
 
 
 class Crew:
-    """The vans' places, loads and plans, and the stops that they have made."""
+    """The vans' places, loads and claims, and the stops that they have made today."""
 
-    def __init__(self, rules: Rules, policy: Policy, docks: Ints, depot: int, spares: int) -> None:
-        self._rules, self._policy, self._docks, self._depot = rules, policy, docks, depot
-        self._spares = spares
-        self._midnight = 0.0  # policies and stops count minutes from here
-        self._vans: dict[int, _Van] = {}
+    def __init__(
+        self,
+        rules: Rules,
+        policy: Policy,
+        docks: Ints,
+        depot: int,
+        spares: int,
+        spells: Iterable[Spell],
+    ) -> None:
         self.stops: list[Stop] = []
-
-    def assign(self, spells: Iterable[Spell]) -> None:
-        """Add work, in order of time. A van works through from one spell into the next."""
-        for spell in spells:
-            van = self._vans.setdefault(spell.van, _Van(spell.van))
-            if van.spells and van.spells[-1].end >= spell.start:
-                spell = spell._replace(start=van.spells.pop().start)
-            van.spells.append(spell)
-            van.turn = van.spells[0].start
+        self._rules, self._policy, self._docks = rules, policy, docks
+        self._depot, self._spares = depot, spares
+        self._midnight = 0.0  # policies and stops count their minutes from here
+        self._to_take, self._to_leave = np.zeros((2, len(docks)), dtype=np.int64)
+        self._vans: dict[int, _Van] = {}
+        for spell in sorted(spells):
+            own = self._vans.setdefault(spell.van, _Van(spell.van, depot)).spells
+            works_through = own and own[-1].end >= spell.start
+            own.append(spell._replace(start=own.pop().start) if works_through else spell)
+        self._turns = sorted((van.spells[0].start, van.number) for van in self._vans.values())
 
     @property
     def next_turn(self) -> float:
-        return min((van.turn for van in self._vans.values()), default=math.inf) - self._midnight
+        return self._turns[0][0] - self._midnight if self._turns else math.inf
 
     @property
     def load(self) -> int:
@@ -59,69 +64,72 @@ class Crew:
         self._midnight, self.stops = midnight, []
 
     def take_turn(self, stock: Ints, level: Floats | None = None) -> None:
-        """The next van changes the stock. Where that is out of date, `level` is its forecast."""
-        van = min(self._vans.values(), key=lambda van: (van.turn, van.number))
-        if van.turn >= van.spells[0].end:
-            self._go_home(van)
+        """The next van may change the stock, and its forecast `level` where there is one."""
+        now, number = heapq.heappop(self._turns)
+        van = self._vans[number]
+        self._claim(van, ())
+        if now >= van.spells[0].end:
+            self._go_home(van, now)
             return
-        if not van.is_out:
-            van.station = self._depot
-        plan = self._policy(self._turn(van, stock, stock if level is None else level))
-        if not van.is_out:
-            self._leave_depot(van, plan)
-        van.visits, busy = plan.visits, 0.0
-        if van.visits and van.visits[0].station == van.station:
-            change, van.visits = van.visits[0].change, van.visits[1:]
+        plan = self._policy(self._turn(van, now, stock, level))
+        if plan.visits and not van.is_out:
+            self._spares -= plan.spares
+            van.load, van.is_out = van.load + plan.spares, True
+            self._record(van, now, 0)
+        if plan.visits and plan.visits[0].station == van.station:
+            change = plan.visits[0].change
             stock[van.station] += change
-            self._record(van, change)
+            if level is not None:
+                level[van.station] += change
+            self._record(van, now, change)
+            self._claim(van, plan.visits[1:])
             busy = self._rules.stop_min + self._rules.handling_min * abs(change)
-        elif van.driven_min is not None:
-            self._record(van, 0)
-        self._drive_on(van, busy)
+        else:
+            busy = self._move_on(van, now, plan.visits)
+        heapq.heappush(self._turns, (now + max(busy, _LEAST_TURN_MIN), number))
 
-    def _turn(self, van: _Van, stock: Ints, level: Floats | Ints) -> Turn:
-        level, can_take, can_leave = level.astype(float), stock.copy(), self._docks - stock
-        for other in self._vans.values():
-            for station, change in other.visits if other is not van else ():
-                level[station] += change
-                (can_leave if change > 0 else can_take)[station] -= abs(change)
+    def _turn(self, van: _Van, now: float, stock: Ints, level: Floats | None) -> Turn:
+        level = stock.astype(float) if level is None else level
         return Turn(
-            minute=van.turn - self._midnight,
+            minute=now - self._midnight,
             until=van.spells[0].end - self._midnight,
             station=van.station,
             load=van.load,
             spares=0 if van.is_out else min(self._spares, self._rules.capacity - van.load),
-            is_sent=bool(van.visits),
+            has_arrived=van.driven_min is not None,
             docks=self._docks,
-            level=level,
-            can_take=np.maximum(np.minimum(can_take, self._docks), 0),
-            can_leave=np.maximum(can_leave, 0),
+            level=level + (self._to_leave - self._to_take),
+            can_take=np.maximum(np.minimum(stock, self._docks) - self._to_take, 0),
+            can_leave=np.maximum(self._docks - stock - self._to_leave, 0),
         )
 
-    def _leave_depot(self, van: _Van, plan: Plan) -> None:
-        self._spares -= plan.spares
-        van.load += plan.spares
-        van.is_out = True
-        self._record(van, 0)
+    def _move_on(self, van: _Van, now: float, visits: Sequence[Visit]) -> float:
+        """Set out for the first visit, or wait; gives the minutes until the van's next turn."""
+        if van.driven_min is not None:
+            self._record(van, now, 0)  # it came in vain
+        if not visits:
+            return _WAIT_MIN
+        self._claim(van, visits)
+        van.driven_min = float(self._rules.driving[van.station, visits[0].station])
+        van.station = visits[0].station
+        return van.driven_min
 
-    def _record(self, van: _Van, change: int) -> None:
+    def _go_home(self, van: _Van, now: float) -> None:
+        """The van keeps its load, and drives back to the depot after its shift."""
+        home = now + float(self._rules.driving[van.station, self._depot])
+        van.station, van.is_out, van.driven_min = self._depot, False, None
+        van.spells.popleft()
+        if van.spells:
+            heapq.heappush(self._turns, (max(van.spells[0].start, home), van.number))
+
+    def _claim(self, van: _Van, visits: Sequence[Visit]) -> None:
+        for claims, sign in ((van.claims, -1), (visits, 1)):
+            for station, change in claims:
+                (self._to_leave if change > 0 else self._to_take)[station] += sign * abs(change)
+        van.claims = visits
+
+    def _record(self, van: _Van, now: float, change: int) -> None:
         van.load -= change
         driven, van.driven_min = van.driven_min or 0.0, None
-        minute = van.turn - self._midnight
+        minute = now - self._midnight
         self.stops.append(Stop(van.number, van.station, minute, change, van.load, driven))
-
-    def _drive_on(self, van: _Van, busy: float) -> None:
-        if van.visits:
-            there = van.visits[0].station
-            van.driven_min = float(self._rules.driving[van.station, there])
-            van.station, busy = there, busy + van.driven_min
-        elif not busy:
-            busy = _WAIT_MIN
-        van.turn += max(busy, _LEAST_TURN_MIN)
-
-    def _go_home(self, van: _Van) -> None:
-        """The van keeps its load, and drives back to the depot in its own time."""
-        home = van.turn + self._rules.driving[van.station, self._depot]
-        van.spells.popleft()
-        van.turn = max(van.spells[0].start, home) if van.spells else math.inf
-        van.is_out, van.visits, van.driven_min = False, (), None

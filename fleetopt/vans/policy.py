@@ -16,14 +16,14 @@ class Rules(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """A van at a station, and all that it knows. The other vans' plans are already counted."""
+    """A van at a station, and all that it knows. The other vans' claims are already counted."""
 
     minute: float
     until: float  # the end of its work
     station: int
     load: int
     spares: int  # that it may still leave the depot with
-    is_sent: bool  # it came here for a stop
+    has_arrived: bool  # just now, for a stop
     docks: Ints  # 0 where no van may stop
     level: Floats  # each station's vehicles
     can_take: Ints
@@ -36,7 +36,10 @@ class Visit(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """The van makes the first visit, or sets out for it, and is then asked again."""
+    """The van makes the first visit, or sets out for it, and is then asked again.
+
+    Until then the other vans take all the visits as made.
+    """
 
     visits: Sequence[Visit] = ()
     spares: int = 0  # to leave the depot with

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from fleetopt.core.hours import parse_hours
+from fleetopt.instance.settings import Vans
 
 DAY_MIN = 1440
 
@@ -28,6 +29,13 @@ def spells_between(shifts: Mapping[str, int], first: float, last: float) -> list
         ]
         numbered += vans
     return sorted(spells)
+
+
+def most_at_work(vans: Vans) -> int:
+    """The most vans that work at one time."""
+    spells = spells_between(vans.shifts, 0, DAY_MIN)
+    starts = {spell.start for spell in spells}
+    return max((sum(s.start <= start < s.end for s in spells) for start in starts), default=0)
 
 
 def _minutes(hours: str) -> tuple[float, float]:

@@ -23,11 +23,11 @@ class Threshold:
         change = np.clip(to_half, -most_taken, np.minimum(turn.can_leave, load))
 
         is_due = (level < LOW * docks) | (level > HIGH * docks)
-        is_due[turn.station] |= turn.is_sent
+        is_due[turn.station] |= turn.has_arrived
         driving = rules.driving[turn.station]
         done = turn.minute + driving + rules.stop_min + rules.handling_min * np.abs(change)
         helped = np.flatnonzero(is_due & (change != 0) & (done <= turn.until))
         if not len(helped):
-            return Plan(spares=spares)
+            return Plan()
         nearest = int(helped[np.argmin(driving[helped])])
         return Plan([Visit(nearest, int(change[nearest]))], spares)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+FIGURES = ("moves", "stops", "driving_minutes")
+
 
 class Stop(NamedTuple):
     van: int  # from 0
@@ -17,7 +19,15 @@ class Stop(NamedTuple):
 
 
 def stop_table(stops: Sequence[Stop], ids: pd.Index) -> pd.DataFrame:
-    """The stops as users see them, with vans numbered from 1 and stations by id."""
+    """The stops as users see them: van by van, from 1, and with stations by id."""
+    return _table(_by_van(stops), ids)
+
+
+def _by_van(stops: Sequence[Stop]) -> list[Stop]:
+    return sorted(stops, key=lambda stop: stop.van)
+
+
+def _table(stops: Sequence[Stop], ids: pd.Index) -> pd.DataFrame:
     types = Stop.__annotations__
     table = pd.DataFrame(stops, columns=list(types)).astype(types)
     return table.assign(van=table["van"] + 1, station=ids.array.take(table["station"].to_numpy()))
@@ -35,8 +45,7 @@ class VanWork:
     def of(
         cls, policy: str, dates: Sequence[object], stops: Sequence[Sequence[Stop]], ids: pd.Index
     ) -> "VanWork":
-        by_van = [stop for day in stops for stop in sorted(day, key=lambda stop: stop.van)]
-        table = stop_table(by_van, ids)
+        table = _table([stop for day in stops for stop in _by_van(day)], ids)
         table.insert(0, "day", pd.Index(dates).repeat([len(day) for day in stops]))
         return cls(policy, len(dates), table)
 
@@ -60,7 +69,7 @@ class VanWork:
         return float(self.table["driven_min"].sum() / self.days)
 
     def to_dict(self) -> dict[str, object]:
-        return {key: getattr(self, key) for key in ("policy", "moves", "stops", "driving_minutes")}
+        return {key: getattr(self, key) for key in ("policy", *FIGURES)}
 
     def summary(self) -> str:
         return (

@@ -1,0 +1,148 @@
+"""One van's best tour through some stations, by dynamic programming over time and load.
+
+A label is a tour so far. Each cell of time and load keeps its one best label, and the cells are
+extended in order of time, so the work is bounded by a count and the same on every machine.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.threads import compiled
+from fleetopt.vans.policy import Rules, Turn
+from fleetopt.vans.worth import Worth, fill_savings, forecast
+
+# In riders: enough that a van rests rather than drive an hour, or lift five vehicles, for 0.1.
+MINUTE_PRICE = 0.002
+VEHICLE_PRICE = 0.02
+
+Labels = NDArray[Any]
+_LABEL = np.dtype(
+    [
+        ("rank", "f8"),  # within its cell
+        ("saved", "f8"),  # riders, less the prices
+        ("arrival", "f8"),  # at its last stop
+        ("done", "f8"),
+        ("level", "f8"),  # what it leaves that station with
+        ("station", "i8"),
+        ("change", "i8"),
+        ("load", "i8"),
+        ("parent", "i8"),  # the label without the last stop, or -1
+    ]
+)
+
+
+class Search(NamedTuple):
+    minutes: float  # how long a tour may be
+    time_cells: int
+    load_cells: int
+    is_live: bool  # the van will see the stock again at each stop
+    pace: float = 0.0  # riders a minute that the van can expect to save
+
+
+@compiled
+def best_tour(rules: Rules, worth: Worth, turn: Turn, stations: Ints, search: Search) -> Ints:
+    """A row for each stop: the station, and the change there."""
+    labels = np.zeros((search.time_cells + 1) * search.load_cells, _LABEL)
+    for label in labels:
+        label["rank"] = -np.inf
+    for load in range(turn.load, turn.load + turn.spares + 1):
+        start = labels[load * search.load_cells // (rules.capacity + 1)]
+        start["rank"], start["parent"], start["load"] = 0.0, -1, load
+        start["station"], start["done"] = turn.station, turn.minute
+
+    savings = np.zeros(2 * rules.capacity + 1)
+    most_saved = np.full(search.load_cells, -np.inf)
+    best, best_saved = -1, 0.0
+    for cell, label in enumerate(labels):
+        # An earlier label of like load that saved as much can do all that this one can.
+        if label["rank"] == -np.inf or label["saved"] <= most_saved[cell % search.load_cells]:
+            continue
+        most_saved[cell % search.load_cells] = label["saved"]
+        if label["saved"] > best_saved:
+            best, best_saved = cell, label["saved"]
+        is_first = label["parent"] < 0
+        is_bound = is_first and turn.has_arrived and not search.is_live
+        for station in stations:
+            if (is_first or station != label["station"]) and (
+                station == turn.station or not is_bound
+            ):
+                _extend(labels, cell, station, rules, worth, turn, search, savings)
+    return _stops(labels, best)
+
+
+@compiled
+def _extend(
+    labels: Labels,
+    cell: int,
+    station: int,
+    rules: Rules,
+    worth: Worth,
+    turn: Turn,
+    search: Search,
+    savings: Floats,
+) -> None:
+    """Offer each possible stop at a station, after one label, to the cell that it would reach."""
+    label, docks = labels[cell], turn.docks[station]
+    arrival = label["done"] + rules.driving[label["station"], station]
+    last_minute = min(turn.until, turn.minute + search.minutes)
+    next_row = cell // search.load_cells + 1
+    if arrival + rules.stop_min > last_minute or next_row > search.time_cells:
+        return
+    seen, level, changed = _last_known(labels, cell, station, turn)
+    level = forecast(worth, station, docks, level, seen, arrival)
+    stock = int(level + 0.5)
+    most_taken = min(rules.capacity - label["load"], stock)
+    most_left = min(label["load"], docks - stock)
+    if not search.is_live or (label["parent"] < 0 and station == turn.station):
+        most_taken = min(most_taken, turn.can_take[station] + changed)
+        most_left = min(most_left, turn.can_leave[station] - changed)
+    changes = range(-most_taken, most_left + 1)
+    fill_savings(savings, worth, station, docks, stock, arrival, changes)
+
+    # A live van's later stops are less sure to happen: at the tour's end, half as sure.
+    weight = 1 / (1 + (arrival - turn.minute) / search.minutes) if search.is_live else 1.0
+    cells_per_minute = search.time_cells / max(last_minute - turn.minute, 1e-9)
+    cells_per_vehicle = search.load_cells / (rules.capacity + 1)
+    for change in changes:
+        done = arrival + rules.stop_min + rules.handling_min * abs(change)
+        if change == 0 or done > last_minute:
+            continue
+        prices = VEHICLE_PRICE * abs(change) + MINUTE_PRICE * (done - label["done"])
+        saved = label["saved"] + weight * savings[change] - prices
+        rank = saved - search.pace * (done - turn.minute)
+        row = min(
+            max(int((done - turn.minute) * cells_per_minute) + 1, next_row), search.time_cells
+        )
+        load = label["load"] - change
+        target = labels[row * search.load_cells + int(load * cells_per_vehicle)]
+        if rank > target["rank"]:
+            target["rank"], target["saved"], target["parent"] = rank, saved, cell
+            target["arrival"], target["done"], target["level"] = arrival, done, level + change
+            target["station"], target["change"], target["load"] = station, change, load
+
+
+@compiled
+def _last_known(labels: Labels, cell: int, station: int, turn: Turn) -> tuple[float, float, int]:
+    """A station's minute and level after the tour's last stop there, and its change in all."""
+    minute, level, changed, is_visited = turn.minute, turn.level[station], 0, False
+    label = labels[cell]
+    while label["parent"] >= 0:
+        if label["station"] == station:
+            if not is_visited:
+                minute, level, is_visited = label["arrival"], label["level"], True
+            changed += label["change"]
+        label = labels[label["parent"]]
+    return minute, level, changed
+
+
+@compiled
+def _stops(labels: Labels, cell: int) -> Ints:
+    stops, first = np.zeros((len(labels), 2), np.int64), len(labels)
+    while cell >= 0 and labels[cell]["parent"] >= 0:
+        first -= 1
+        stops[first, 0], stops[first, 1] = labels[cell]["station"], labels[cell]["change"]
+        cell = labels[cell]["parent"]
+    return stops[first:]
