@@ -10,6 +10,7 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.threads import compiled, in_threads
+from fleetopt.core.words import amount
 from fleetopt.evaluation.events import Events, Journeys, following_days, separate_days
 from fleetopt.evaluation.nearest import Neighbours, neighbours_of
 from fleetopt.instance.history import ObservedTrips
@@ -28,10 +29,29 @@ class Days:
     horizon: float
     dates: Sequence[str] | range  # drawn days have numbers, from 1
     journeys: Journeys
-    notes: tuple[str, ...] = ()
+    drawn_trips: int = 0  # added to observed days, so that they match the demand
+    removed_trips: int = 0
 
     def __len__(self) -> int:
         return len(self.dates)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What anybody who is shown a replay of these days must be told."""
+        changes = []
+        if self.drawn_trips:
+            changes.append(
+                f"{amount(self.drawn_trips / len(self))} riders a day are drawn, not observed"
+            )
+        if self.removed_trips:
+            changes.append(
+                f"{amount(self.removed_trips / len(self))} observed riders a day are left out"
+            )
+        note = (
+            "The replayed days are matched, with a fixed seed, to the instance's demand, which a "
+            f"scenario, an edit or a stock log has changed: {', and '.join(changes)}."
+        )
+        return (note,) if changes else ()
 
     @cached_property
     def riders(self) -> Ints:

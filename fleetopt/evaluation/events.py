@@ -34,7 +34,7 @@ class Journeys(NamedTuple):
             columns = [np.insert(c, places, more) for c, more in zip(columns, daily, strict=True)]
         # One type for each column, so that the kernels are compiled once.
         types = (np.int32, np.int32, np.int32, np.float64, np.float64, np.int64)
-        return cls(*(np.require(c, t, "CW") for c, t in zip(columns, types, strict=True)))
+        return cls(*(np.require(c, t, ["C", "W"]) for c, t in zip(columns, types, strict=True)))
 
     @classmethod
     def joined(cls, parts: Sequence["Journeys"]) -> "Journeys":

@@ -25,9 +25,7 @@ class Neighbours(NamedTuple):
 def neighbours_of(instance: Instance, stations: pd.DataFrame) -> Neighbours:
     """`stations` begins with the instance's, and has `lat` and `lon`."""
     places = positions_km(stations)
-    here, there = np.zeros((2, 0), dtype=np.int64)
-    if instance.travel_times is not None and np.isnan(places).any():
-        here, there = _pairs_by_time(instance.travel_times)
+    here, there = _pairs_by_time(instance.travel_times if np.isnan(places).any() else None)
     closed = np.flatnonzero(stations["station"].isin(instance.settings.closed))
     places[closed] = np.nan
     is_open = ~np.isin(there, closed)
@@ -35,8 +33,10 @@ def neighbours_of(instance: Instance, stations: pd.DataFrame) -> Neighbours:
     return Neighbours(np.ascontiguousarray(places.T), first, there[is_open].astype(np.int64))
 
 
-def _pairs_by_time(times: pd.DataFrame) -> tuple[Ints, Ints]:
+def _pairs_by_time(times: pd.DataFrame | None) -> tuple[Ints, Ints]:
     """By origin, then by minutes. A pair that is listed one way only serves both ways."""
+    if times is None:
+        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
     ends = codes(times["origin"]), codes(times["destination"])
     pairs = pd.DataFrame({"here": np.concatenate(ends), "there": np.concatenate(ends[::-1])})
     pairs["minutes"] = np.tile(times["minutes"], 2)

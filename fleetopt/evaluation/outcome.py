@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import clock, counted, percent, text_table
+from fleetopt.core.words import clock, counted, percent, share, text_table
 from fleetopt.evaluation.interval import share_interval
-from fleetopt.vans.work import VanWork
+from fleetopt.vans.work import FIGURES, VanWork
 
 FIRST_FAILURE = np.dtype([("day", "i4"), ("minute", "f8"), ("station", "i4"), ("side", "i1")])
 _WORST_STATIONS, _WORST_HOURS = 5, 3
@@ -33,7 +33,7 @@ class Outcome:
     lost_by_station: Ints
     lost_by_hour: Ints
     first_failures: NDArray[np.void]  # a FIRST_FAILURE for each failed day
-    closing_stock: Ints  # days by stations, with those under way docked; a simulation keeps none
+    closing_stock: Ints  # days by stations, those under way docked; a long simulation's first
     on_vans: Ints  # vehicles, as each day ends
     vans: VanWork | None
     carry_over: bool
@@ -41,20 +41,17 @@ class Outcome:
     @classmethod
     def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
         """Batches of drawn days, from the first on, as one."""
-        by_day = ("riders", "served_riders", "closing_stock", "on_vans")
-        totals = ("tried", "skipped", "lost_by_station", "lost_by_hour")
-        vans = [part.vans for part in parts if part.vans]
-        failures = np.concatenate([part.first_failures for part in parts])
+        fields: dict[str, Any] = {}
+        for key in ("riders", "served_riders", "first_failures", "closing_stock", "on_vans"):
+            fields[key] = np.concatenate([getattr(part, key) for part in parts])
+        for key in ("tried", "skipped", "lost_by_station", "lost_by_hour"):
+            fields[key] = sum(getattr(part, key) for part in parts)
         starts = np.cumsum([0, *(part.days for part in parts)])
-        failures["day"] += np.repeat(starts[:-1], [len(part.first_failures) for part in parts])
-        return replace(
-            parts[0],
-            dates=range(1, starts[-1] + 1),
-            first_failures=failures,
-            vans=VanWork.joined(vans) if vans else None,
-            **{key: np.concatenate([getattr(part, key) for part in parts]) for key in by_day},
-            **{key: sum(getattr(part, key) for part in parts) for key in totals},
-        )
+        failed_days = [len(part.first_failures) for part in parts]
+        fields["first_failures"]["day"] += np.repeat(starts[:-1], failed_days)
+        vans = [part.vans for part in parts if part.vans]
+        work = VanWork.joined(vans) if vans else None
+        return replace(parts[0], dates=range(1, starts[-1] + 1), vans=work, **fields)
 
     @property
     def days(self) -> int:
@@ -110,7 +107,7 @@ class Outcome:
             "riders_per_day": float(self.riders.mean()),
             "lost_per_day": self.lost_per_day,
             "carry_over": self.carry_over,
-            **(self.vans.to_dict() if self.vans else {}),
+            **(self.vans.to_dict() if self.vans else dict.fromkeys(FIGURES, 0.0)),
             "losses": records(self.losses),
             "losses_by_hour": records(self.losses_by_hour),
         }
@@ -120,11 +117,11 @@ class Outcome:
         if not self.lost_per_day:
             lines = [f"Served: all of {riders}."]
         else:
-            low, high = map(_share, self.served_interval)
+            low, high = map(share, self.served_interval)
             interval = f" (95% interval {low} to {high})" if self.days > 1 else ""
             pickups, returns = map(_riders, self.lost_by_hour.sum(axis=0) / self.days)
             lines = [
-                f"Served: {_share(self.served)} of {riders}{interval}.",
+                f"Served: {share(self.served)} of {riders}{interval}.",
                 f"Lost: {_riders(self.lost_per_day)} riders a day; {pickups} find no vehicle and "
                 f"{returns} no free dock.",
                 self._worst_stations(),
@@ -172,9 +169,11 @@ class Walked:
         return self.outcome.losses_by_hour
 
     @property
-    def stops(self) -> pd.DataFrame | None:
-        """The table of the vans' stops."""
-        return self.outcome.vans.table if self.outcome.vans else None
+    def stops(self) -> pd.DataFrame:
+        """The vans' stops, day by day and van by van, with the stations' names."""
+        stations = self.outcome.stations
+        work = self.outcome.vans or VanWork.of("", [], [], pd.Index(stations["station"]))
+        return work.table.merge(stations, how="left", on="station")
 
     @property
     def fails_most_days(self) -> bool:
@@ -183,9 +182,3 @@ class Walked:
 
 def _riders(count: float) -> str:
     return f"{count:,.1f}" if count >= 0.1 or not count else f"{count:.2g}"
-
-
-def _share(share: float) -> str:
-    """With as many decimals as it takes not to round a loss away."""
-    decimals = max(1, int(-np.log10(1 - share)) - 1) if share < 1 else 0
-    return f"{share:.{decimals}%}"

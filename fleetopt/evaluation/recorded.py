@@ -1,6 +1,7 @@
 """Real days, from an instance's history or from trip files, ready to be walked."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.events import Journeys
 from fleetopt.evaluation.nearest import neighbours_of
+from fleetopt.evaluation.thinning import matched_to_demand, trip_rows
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import network_of
@@ -27,42 +29,57 @@ def recorded_days(
 ) -> Days:
     """The days of `trips`, or else of the instance's history; all of them, or those of `dates`.
 
+    They are thinned or topped up to match the instance's edits and demand scale.
     `further_stations` are a design's that the instance lacks. They follow the instance's.
     """
-    stations, history = instance.stations[_FACTS], instance.history
+    stations = instance.stations[_FACTS]
     if further := list(further_stations):
         further_rows = pd.DataFrame({"station": further, "name": ""})
         stations = pd.concat([stations, further_rows], ignore_index=True)
-    if trips is not None:
-        number, stations = _station_numbers(stations, trips)
-        known_dates, ridden = trips.observed(number)
-    elif history is not None and len(history):
-        known_dates, ridden = history["day"].cat.categories.tolist(), ObservedTrips.of(history)
+    if trips is None:
+        labels, ridden = _history(instance)
     else:
+        number, stations = _station_numbers(stations, trips)
+        labels, ridden = trips.observed(number)
+    if dates is not None:
+        labels, ridden = _on_dates(labels, ridden, dates)
+
+    network = network_of(instance)
+    serving = np.concatenate([network.serving[:-1], np.arange(network.stations, len(stations))])
+    ridden = ridden.served_by(np.append(serving, -1))
+    # A fixed order, so that the order of a file's rows never settles a tie or a draw.
+    keys = ridden.arrive, ridden.depart, ridden.destination, ridden.origin, ridden.day
+    order = np.lexsort(keys)
+    ridden = trip_rows(ridden, order[ridden.depart[order] < network.horizon])
+    matched = matched_to_demand(instance, ridden, len(labels))
+    matched = matched.rows(np.argsort(matched.trips.day, kind="stable"))
+    kept = int(matched.is_observed.sum())
+    return Days(
+        stations=stations[["station", "name"]],
+        neighbours=neighbours_of(instance, stations),
+        horizon=network.horizon,
+        dates=labels,
+        journeys=Journeys.of(matched.trips, network.moves, len(labels)),
+        drawn_trips=len(matched.is_observed) - kept,
+        removed_trips=len(ridden.day) - kept,
+    )
+
+
+def _history(instance: Instance) -> tuple[list[str], ObservedTrips]:
+    history = instance.history
+    if history is None or history.empty:
         raise InputError("The instance has no history.csv to replay. Fit it to trip files.")
-    chosen = np.isin(known_dates, known_dates if dates is None else [str(d) for d in dates])
+    return history["day"].cat.categories.tolist(), ObservedTrips.of(history)
+
+
+def _on_dates(
+    labels: list[str], trips: ObservedTrips, dates: Iterable[Date]
+) -> tuple[list[str], ObservedTrips]:
+    chosen = np.isin(labels, [str(date) for date in dates])
     if not chosen.any():
         raise InputError("No trip starts on the chosen dates. Choose others.")
-    ridden = _rows(ridden, np.flatnonzero(chosen[ridden.day]), np.cumsum(chosen) - 1)
-    labels = np.array(known_dates)[chosen].tolist()
-
-    network, notes = network_of(instance), ()
-    serving = np.concatenate([network.serving[:-1], np.arange(network.stations, len(stations))])
-    ridden = _in_fixed_order(ridden.served_by(np.append(serving, -1)), network.horizon)
-    journeys = Journeys.of(ridden, network.moves, len(labels))
-    neighbours = neighbours_of(instance, stations)
-    return Days(stations[_FACTS[:2]], neighbours, network.horizon, labels, journeys, notes)
-
-
-def _rows(trips: ObservedTrips, rows: Ints, day_number: Ints) -> ObservedTrips:
-    facts = (trips.origin, trips.destination, trips.depart, trips.arrive)
-    return ObservedTrips(day_number[trips.day[rows]], *(fact[rows] for fact in facts))
-
-
-def _in_fixed_order(trips: ObservedTrips, horizon: float) -> ObservedTrips:
-    """Those that start within the horizon. The order of a file's rows never settles a tie."""
-    order = np.lexsort((trips.arrive, trips.destination, trips.origin, trips.day))
-    return _rows(trips, order[trips.depart[order] < horizon], np.arange(trips.days))
+    trips = trip_rows(trips, np.flatnonzero(chosen[trips.day]))
+    return np.array(labels)[chosen].tolist(), replace(trips, day=np.cumsum(chosen)[trips.day] - 1)
 
 
 def _station_numbers(known: pd.DataFrame, trips: Trips) -> tuple[Ints, pd.DataFrame]:

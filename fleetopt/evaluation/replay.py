@@ -40,6 +40,8 @@ class Replay(Walked):
     skipped_stations: tuple[str, ...]
     trips: int
     dropped: dict[str, int]
+    drawn_trips: int  # added, so that the days match the instance's demand
+    removed_trips: int
     notes: tuple[str, ...]
     outcome: Outcome
 
@@ -112,6 +114,7 @@ def replay_days(
     outcome = walk(days, *design_arrays(design), vans, carry_over)
     pickups, returns = outcome.tried.tolist()
     lost_pickups, lost_returns = outcome.lost_by_hour.sum(axis=0).tolist()
+    observed = int(days.riders.sum()) - days.drawn_trips + days.removed_trips
     return Replay(
         days=len(days),
         pickups=pickups,
@@ -120,7 +123,9 @@ def replay_days(
         lost_returns=lost_returns,
         skipped_ends=int(outcome.skipped.sum()),
         skipped_stations=tuple(days.stations["station"][outcome.skipped > 0]),
-        trips=int(days.riders.sum()) if trips is None else len(trips),
+        trips=observed if trips is None else len(trips),
+        drawn_trips=days.drawn_trips,
+        removed_trips=days.removed_trips,
         dropped={} if trips is None else dict(trips.dropped),
         notes=(*days.notes, _ONLY_THE_SERVED, *_seen_days(instance, set(days.dates))),
         outcome=outcome,

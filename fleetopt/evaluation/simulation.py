@@ -14,6 +14,8 @@ from fleetopt.evaluation.walk import walk
 from fleetopt.instance.instance import Instance
 from fleetopt.vans.dispatcher import Dispatcher
 
+_CLOSING_STOCKS_KEPT = 100  # runs; millions would fill the memory
+
 
 @dataclass(frozen=True)
 class Simulation(Walked):
@@ -70,7 +72,8 @@ def simulate(
 
     def walk_batch(batch: range) -> Outcome:
         outcome = walk(draws.batch(batch), vehicles, docks, vans)
-        return replace(outcome, closing_stock=outcome.closing_stock[:0].copy())
+        kept = max(_CLOSING_STOCKS_KEPT + 1 - batch.start, 0)
+        return replace(outcome, closing_stock=outcome.closing_stock[:kept].copy())
 
     if carry_over:
         outcome = walk(draws.whole(), vehicles, docks, vans, carry_over)

@@ -26,11 +26,7 @@ def walk(
     events = days.following_events if carry_over else days.separate_events
     fleet, tally = Fleet.of(days, vehicles, docks), Tally.of(days)
     ride = Ride(days.journeys, events, days.neighbours, fleet, tally, bool(carry_over))
-    if vans is None:
-        ride_days(ride)
-        work, on_vans = None, np.zeros(len(days), dtype=np.int64)
-    else:
-        work, on_vans = _ride_with_vans(days, ride, vans)
+    work, on_vans = _ride_with_vans(days, ride, vans) if vans else _ride_alone(days, ride)
     return Outcome(
         stations=days.stations,
         dates=days.dates,
@@ -46,6 +42,11 @@ def walk(
         vans=work,
         carry_over=ride.carry_over,
     )
+
+
+def _ride_alone(days: Days, ride: Ride) -> tuple[None, Ints]:
+    ride_days(ride)
+    return None, np.zeros(len(days), dtype=np.int64)
 
 
 def _ride_with_vans(days: Days, ride: Ride, vans: Dispatcher) -> tuple[VanWork, Ints]:
