@@ -16,7 +16,7 @@ from fleetopt.instance.profiles import Profile, profiles_of
 from fleetopt.vans.crew import Crew
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.look_ahead import IN_ADVANCE, LookAhead
-from fleetopt.vans.shifts import DAY_MIN, Spell, spells_between
+from fleetopt.vans.shifts import DAY_MIN, spells_between
 from fleetopt.vans.tours import Tours
 from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
 from fleetopt.vans.work import Stop, stop_table
@@ -32,15 +32,14 @@ def plan_tours(
     out_of_service: Mask,
     minute: float,
     minutes: float,
-    vans: int | None = None,
 ) -> Tours:
-    """The tours that save the most riders, for so many `vans` or for the instance's shifts.
+    """The tours that save the most riders, for the vans that the instance's shifts have at work.
 
     The vans take their turns as in a replay, with the expected stock in place of the true one.
     Every stop also fits the given stock, were no rider to come.
     """
     first, last = float(minute), float(minute + minutes)
-    spells = _spells(instance, first, last, vans)
+    spells = spells_between(instance.settings.vans.shifts, first, last)
     stage("Planning the tours")
     dispatcher = Dispatcher(instance)
     docks = dispatcher.open_docks(np.where(out_of_service, 0, docks))
@@ -51,7 +50,8 @@ def plan_tours(
     level = _run(crew, worth, stock, docks, last)
 
     table = stop_table(crew.stops, instance.ids)
-    undone = _undone(instance.ids, _lost_ahead(profiles, repeats, docks, last), level)
+    lost_later = _lost_within((last, last + WINDOW_MIN), profiles, repeats, docks)
+    undone = _undone(instance.ids, lost_later, level)
     return Tours(
         stops=table.drop(columns="driven_min"),
         riders_saved=_riders_saved(profiles, repeats, stock, docks, first, crew.stops),
@@ -61,17 +61,19 @@ def plan_tours(
     )
 
 
-def lost_ahead(instance: Instance, docks: Ints, minute: float) -> list[Floats]:
-    """V(minute, x) for each station, and each stock x from 0 to its docks."""
-    return _lost_ahead(profiles_of(network_of(instance)), _repeats(instance), docks, minute)
-
-
-def _lost_ahead(
-    profiles: Sequence[Profile], repeats: bool, docks: Ints, minute: float
+def lost_ahead(
+    instance: Instance, docks: Ints, minute: float, minutes: float = WINDOW_MIN
 ) -> list[Floats]:
-    window = minute, minute + WINDOW_MIN
+    """V(minute, x) over so many minutes, for each station and each stock x up to its docks."""
+    profiles = profiles_of(network_of(instance))
+    return _lost_within((minute, minute + minutes), profiles, _repeats(instance), docks)
+
+
+def _lost_within(
+    span: tuple[float, float], profiles: Sequence[Profile], repeats: bool, docks: Ints
+) -> list[Floats]:
     return [
-        riders_lost(profile, window, repeats, size)
+        riders_lost(profile, span, repeats, size)
         for profile, size in zip(profiles, docks.tolist(), strict=True)
     ]
 
@@ -79,12 +81,6 @@ def _lost_ahead(
 def _repeats(instance: Instance) -> bool:
     """A horizon of whole days is followed by the same again."""
     return instance.settings.horizon_min % DAY_MIN == 0
-
-
-def _spells(instance: Instance, first: float, last: float, vans: int | None) -> list[Spell]:
-    if vans is not None:
-        return [Spell(first, last, van) for van in range(vans)]
-    return spells_between(instance.settings.vans.shifts, first, last)
 
 
 def _run(crew: Crew, worth: Worth, stock: Ints, docks: Ints, last: float) -> Floats:

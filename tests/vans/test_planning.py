@@ -33,7 +33,8 @@ def outlook(instance, span, repeats, spells=None):
 
 def tours_for(instance, stock, docks, minute, minutes, vans, out=()):
     arrays = np.array(stock), np.broadcast_to(docks, len(stock)), instance.ids.isin(out)
-    return plan_tours(instance, *arrays, minute, minutes, vans)
+    instance = instance.replace(vans={"shifts": {"0-24": vans}}) if vans else instance
+    return plan_tours(instance, *arrays, minute, minutes)
 
 
 def test_v_is_the_riders_lost_in_the_next_eight_hours():
