@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 from fleetopt.core.errors import InputError
 from fleetopt.core.threads import in_threads
 from fleetopt.core.words import printable
-from fleetopt.files.sources import StrPath
+from fleetopt.files.sources import StrPath, as_paths
 
 Content: TypeAlias = str | bytes | pd.DataFrame
 
@@ -27,7 +27,7 @@ _ROWS_AT_ONCE = 250_000
 
 
 def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath | None]) -> None:
-    given = [Path(path) for path in inputs if path is not None]
+    given = as_paths(path for path in inputs if path is not None)
     for output in map(Path, outputs):
         for path in given:
             same_file = output.exists() and path.exists() and output.samefile(path)
@@ -73,6 +73,10 @@ def write_folder(
         ) from None
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    return b"".join(_csv_blocks(frame)).decode()
 
 
 def file_digest(path: Path) -> str:

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from fleetopt.core.words import counted, printable, quoted, some
+from fleetopt.fitting.joining import list_lines
+from fleetopt.fitting.log_account import unserved_lines
+from fleetopt.fitting.mornings import MORNING_HOUR
 
 
 def account_lines(account: Mapping[str, Any]) -> list[str]:
@@ -35,16 +38,20 @@ def _lines(account: Mapping[str, Any]) -> list[str]:
     )
     if account["dockless_ends"]:
         lines.append(f"{counted(account['dockless_ends'], 'trip')} had a station at one end only.")
-    if "matched" in account:
-        unmatched = account["unmatched"]
-        lines.append(
-            f"Station list: {account['matched']:,} matched, mainly on "
-            f"{quoted(account['list_key'])}; "
-            f"{account['listed_without_trips']:,} listed without trips; "
-            + (
-                f"{len(unmatched):,} unmatched: {some(unmatched)}."
-                if unmatched
-                else "none unmatched."
-            )
-        )
+    lines += list_lines(account)
+    lines += account.get("stock_log", {}).get("summary", [])
+    lines += unserved_lines(account) + fleet_lines(account)
     return lines + [f"Note: {note}" for note in account["notes"]]
+
+
+def fleet_lines(account: Mapping[str, Any]) -> list[str]:
+    if "fleet" not in account:
+        return []
+    how = {
+        "vehicle ids": "an estimate from the vehicle ids of the latest trips",
+        "stock log": f"as the stock log has it at {MORNING_HOUR}:00 on a usual morning",
+    }[account["fleet_source"]]
+    return [
+        f"Today's fleet: about {counted(account['fleet'], 'vehicle')}, {how}. "
+        "If you know better, change `fleet` in instance.toml."
+    ]

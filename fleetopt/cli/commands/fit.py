@@ -11,16 +11,14 @@ from fleetopt.cli.output import Output, wrote
 def add_arguments(parser: Parser) -> None:
     fit_options.add_arguments(parser)
     inputs.add_out_folder(parser)
-    parser.add_argument("--stations", metavar="FILE", help="GBFS station_information, or a table")
-    parser.add_argument("--name", help="the instance's name")
+    fit_options.add_sources(parser)
 
 
 def run(args: Namespace) -> Output:
     from fleetopt.fitting.account import account_lines
 
-    inputs.protect_folder(args, [*args.trips, args.stations])
-    instance = fleetopt.fit(
-        trip_options.read(args), stations=args.stations, name=args.name, **fit_options.chosen(args)
-    )
+    inputs.protect_folder(args, fit_options.input_paths(args))
+    options = fit_options.sources(args) | fit_options.chosen(args)
+    instance = fleetopt.fit(trip_options.read(args), **options)
     inputs.write_instance(args, instance)
     return dict(instance.account), "\n".join([*account_lines(instance.account), wrote(args.out)])
