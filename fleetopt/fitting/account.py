@@ -8,6 +8,11 @@ from fleetopt.fitting.joining import list_lines
 from fleetopt.fitting.log_account import unserved_lines
 from fleetopt.fitting.mornings import MORNING_HOUR
 
+_FLEET_SOURCES = {
+    "vehicle ids": "an estimate from the vehicle ids of the latest trips",
+    "stock log": f"as the stock log has it at {MORNING_HOUR}:00 on a usual morning",
+}
+
 
 def account_lines(account: Mapping[str, Any]) -> list[str]:
     """Empty for an instance that `fit` did not make, or whose account has been edited to pieces."""
@@ -45,12 +50,9 @@ def _lines(account: Mapping[str, Any]) -> list[str]:
 
 
 def fleet_lines(account: Mapping[str, Any]) -> list[str]:
-    if "fleet" not in account:
+    how = _FLEET_SOURCES.get(account.get("fleet_source", ""))
+    if how is None:
         return []
-    how = {
-        "vehicle ids": "an estimate from the vehicle ids of the latest trips",
-        "stock log": f"as the stock log has it at {MORNING_HOUR}:00 on a usual morning",
-    }[account["fleet_source"]]
     return [
         f"Today's fleet: about {counted(account['fleet'], 'vehicle')}, {how}. "
         "If you know better, change `fleet` in instance.toml."
