@@ -10,7 +10,7 @@ import pandas as pd
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, percent, printable, text_table
-from fleetopt.evaluation.outcome import _share as share_in_words
+from fleetopt.core.words import share as share_in_words
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.design import Design
 from fleetopt.sizing.sizer import METHODS

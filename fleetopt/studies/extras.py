@@ -6,8 +6,8 @@ from typing import Any
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import amount, counted, percent, text_table
+from fleetopt.core.words import share as share_in_words
 from fleetopt.evaluation.outcome import Outcome
-from fleetopt.evaluation.outcome import _share as share_in_words
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.sizing.design import Design, Finding
 from fleetopt.sizing.floor import cost_floor
@@ -17,6 +17,7 @@ from fleetopt.studies.designs import loss_in_words
 from fleetopt.studies.groundwork import Groundwork
 from fleetopt.studies.service import serve_share
 from fleetopt.tables.poisson import PoissonTables
+from fleetopt.vans.reset.nightly import nightly_reset
 
 VAN_COLUMNS = ("reset_moves", "reset_van_hours", "van_replaces_vehicles", "van_replaces_docks")
 
@@ -72,8 +73,6 @@ def with_replay(
 
 def with_reset(design: Design, instance: Instance, outcome: Outcome) -> Design:
     """Adds the night's work of going back to the design from where the outcome's days ended."""
-    from fleetopt.vans.reset.nightly import nightly_reset
-
     stage("Planning the nightly reset")
     reset = nightly_reset(instance, outcome.closing_stock, design.stations["vehicles"].to_numpy())
     text = f"The nightly reset {_reset_in_words(reset.to_dict())}."

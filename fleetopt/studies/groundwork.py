@@ -34,8 +34,13 @@ _OUTSIDE = -1  # the docks of a station that a design does not cover
 class Groundwork:
     """Serves any instance with this demand, whatever its costs, limits, docks and vans."""
 
-    def __init__(self, instance: Instance, failure_tables: Tables | None = None) -> None:
-        self.instance = instance
+    def __init__(
+        self,
+        instance: Instance,
+        failure_tables: Tables | None = None,
+        most_held_out: int = _MOST_HELD_OUT,
+    ) -> None:
+        self.instance, self._most_held_out = instance, most_held_out
         self.dates = dates_of(instance)
         self._failure_tables = {failure_tables.model: failure_tables} if failure_tables else {}
         self._drawn_days: dict[int, Days] = {}
@@ -75,7 +80,7 @@ class Groundwork:
         """The last days, to tune on; none where too few would be left to size from."""
         if len(self.dates) < DAYS_FOR_REPLAY:
             return []
-        return self.dates[-min(_MOST_HELD_OUT, len(self.dates) - _FEWEST_TO_FIT_ON) :]
+        return self.dates[-min(self._most_held_out, len(self.dates) - _FEWEST_TO_FIT_ON) :]
 
     @cached_property
     def held_out_days(self) -> Days:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
-from fleetopt.evaluation.outcome import _share as share_in_words
+from fleetopt.core.words import share as share_in_words
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.design import Design, Finding
 from fleetopt.sizing.problem import Solution
@@ -68,12 +68,15 @@ def _cheapest_serving(tried: list[Attempt], share: float) -> Attempt | None:
 
 def _what_was_found(tuned: Attempt, share: float, trial: Trial) -> Finding:
     outcome = tuned.outcome
+    low, high = outcome.served_interval
     text = (
         f"It is the cheapest found to serve {asked_share(share)} of riders. "
         f"In {trial.days_in_words}, "
-        f"{trial.design_in_words} served {share_in_words(outcome.served)}."
+        f"{trial.design_in_words} served {share_in_words(outcome.served)} "
+        f"(95% interval {share_in_words(low)} to {share_in_words(high)})."
     )
     figures = {"service": share, "served": outcome.served, "served_by": trial.kind}
+    figures |= {"served_low": low, "served_high": high}
     figures |= {"served_days": outcome.days, "allowance_factor": tuned.factor}
     return Finding(text, figures)
 

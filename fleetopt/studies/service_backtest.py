@@ -9,8 +9,8 @@ import pandas as pd
 
 from fleetopt.core.records import records
 from fleetopt.core.words import counted, printable, text_table
+from fleetopt.core.words import share as share_in_words
 from fleetopt.evaluation.interval import share_interval
-from fleetopt.evaluation.outcome import _share as share_in_words
 from fleetopt.studies.extras import (
     VAN_COLUMNS,
     van_columns,

@@ -8,7 +8,7 @@ import pandas as pd
 from fleetopt.core.errors import InputError
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, percent, printable, text_table
-from fleetopt.evaluation.outcome import _share as share_in_words
+from fleetopt.core.words import share as share_in_words
 from fleetopt.files.numbers import decimal_mark, parse_numbers
 from fleetopt.files.reading import read_sheet
 from fleetopt.instance.instance import Instance
