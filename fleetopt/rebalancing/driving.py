@@ -1,48 +1,38 @@
-"""Driving times between any two stations, also where nobody has ridden."""
+"""Driving times for a plan's moves, also where nobody has ridden."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.spatial.distance import cdist
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.geography import distance_km, positions_km
-from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
+from fleetopt.vans import driving
 
 _USUAL_MINUTES_PER_KM = 5.0
 
 
-class Driving:
-    """A pair's listed time, else that of the way back, else its distance at the listed pairs'
-    pace, else the quickest chain of listed pairs. Without travel times, moves are instant."""
+class Driving(driving.Driving):
+    """A pair's driving time or travel time, else that of the way back, else its distance at the
+    listed pairs' pace, else the quickest chain of them. With no times listed, moves are instant."""
 
     def __init__(self, instance: Instance) -> None:
-        stations, times = len(instance.ids), instance.travel_times
-        self.is_instant = times is None
-        self.places = positions_km(instance.stations)
-        self.pace, self.usual, self._longest = _USUAL_MINUTES_PER_KM, 0.0, 1.0
-        self._listed = sparse.csr_array((stations, stations))
-        if times is None or times.empty:
-            return
-        origin, destination = codes(times["origin"]), codes(times["destination"])
-        minutes = np.maximum(times["minutes"].to_numpy(), 1e-12)  # a sparse 0 would mean unlisted
-        ahead = sparse.csr_array((minutes, (origin, destination)), shape=(stations, stations))
-        self._listed = (ahead + ahead.T - ahead.T.multiply(ahead > 0)).tocsr()
-        self.usual, self._longest = float(np.median(minutes)), float(minutes.max())
-        km = distance_km(self.places[origin], self.places[destination])
-        if (km > 0.1).any():
-            self.pace = float(np.median(minutes[km > 0.1] / km[km > 0.1]))
+        tables, places = (
+            (instance.driving_times, instance.travel_times),
+            positions_km(instance.stations),
+        )
+        driven, ridden = (driving.listed_minutes(times, len(places)) for times in tables)
+        pairs = driving.overlaid(driven, ridden).tocoo()
+        km = distance_km(places[pairs.row], places[pairs.col])
+        paces = pairs.data[km > 0.1] / km[km > 0.1]
+        pace = float(np.median(paces)) if len(paces) else _USUAL_MINUTES_PER_KM
+        listed = driving.overlaid(driving.both_ways(driven), driving.both_ways(ridden))
+        super().__init__(places, pace, listed)
+        self.is_instant = all(times is None for times in tables)
+        self.usual = float(np.median(pairs.data)) if pairs.nnz else 0.0
+        self._longest = float(pairs.data.max()) if pairs.nnz else 1.0
 
-    def effort(self, origins: Ints, destinations: Ints) -> Floats:
-        """Minutes from each origin (rows) to each destination; estimated even for instant moves."""
-        minutes = cdist(self.places[origins], self.places[destinations]).astype(np.float32)
-        minutes = np.ceil(minutes * self.pace).astype(float)
-        unplaced = np.flatnonzero(np.isnan(minutes).any(axis=1))
-        if len(unplaced):
-            chained = csgraph.dijkstra(self._listed, indices=origins[unplaced])[:, destinations]
-            chained[np.isinf(chained)] = self._longest
-            minutes[unplaced] = np.where(np.isnan(minutes[unplaced]), chained, minutes[unplaced])
-        listed = self._listed[origins][:, destinations].tocoo()
-        minutes[listed.row, listed.col] = listed.data
-        return minutes
+    def _estimate(self, km: Floats) -> Floats:
+        return np.ceil(km.astype(np.float32) * self.minutes_per_km).astype(float)
+
+    def _chained(self, origins: Ints, destinations: Ints) -> Floats:
+        chained = super()._chained(origins, destinations)
+        return np.where(np.isinf(chained), self._longest, chained)

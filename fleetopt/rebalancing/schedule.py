@@ -46,7 +46,7 @@ def routed(
     full_graph_arcs: float = FULL_GRAPH_ARCS,
 ) -> pd.DataFrame:
     """Moves from stations with vehicles to spare to those that lack some. All arrive in time."""
-    parts = in_districts(spare, driving.places, driving.pace)
+    parts = in_districts(spare, driving.places, driving.minutes_per_km)
     moves = [_routed_whole(part, depart, horizon, driving, full_graph_arcs) for part in parts]
     return pd.concat(moves, ignore_index=True)
 
@@ -58,7 +58,7 @@ def _routed_whole(
     row = column = vehicles = np.zeros(0, dtype=np.int64)
     minutes = np.zeros(0)
     if len(senders) and len(receivers):
-        effort = driving.effort(senders, receivers)
+        effort = driving.between(senders, receivers)
         is_late = (depart + effort >= horizon) & (not driving.is_instant)
         effort[is_late] *= _TOO_LATE
         routes = cheapest_routes(spare[senders], -spare[receivers], effort, full_graph_arcs)

@@ -1,84 +1,53 @@
 """A few moves, spent where they save most: rounds of a min-cost flow over time.
 
-A station needs vehicles for the lowest point of its band (the expected stock, give or take a
-few standard deviations) and free docks for the highest. Taking or bringing a vehicle shifts the
-band from then on. Each round prices that shift for every station and time, and lets a flow
-through the times of day pair the best takes with the best deliveries.
+Each round prices a vehicle taken or brought for every station and time, and lets a flow through
+the times of day pair the best takes with the best deliveries.
 """
 
 from collections.abc import Iterator
-from statistics import NormalDist
+from typing import Protocol
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.instance.profiles import Profile
 from fleetopt.rebalancing.driving import Driving
 from fleetopt.rebalancing.schedule import routed
 
-_CHECKPOINTS = 96
 _STATIONS_PER_MOVE_IN_A_ROUND = 30
-_LEAST_SAVING = 0.02  # of a vehicle and its dock: a move that saves less is not planned
+_LEAST_SAVING = 0.02  # of a rider, or of a vehicle and its dock: less is not worth a move
 _WEIGHT_PER_SAVING = 10_000  # network_simplex needs whole numbers
 
 Pick = tuple[int, int, int]  # period, station to take from, station to bring to
 
 
-class Bands:
-    """A smooth estimate of each station's cost, as moves shift its band."""
+class Pricing(Protocol):
+    """What moves save, given those that are planned already."""
 
-    def __init__(
-        self, profiles: list[Profile], budget: float, vehicle_cost: float, dock_costs: Floats
-    ) -> None:
-        self.times = np.linspace(0, profiles[0].times[-1], _CHECKPOINTS + 1)[1:]
-        self.stock = np.array([profile.drift(self.times) for profile in profiles])
-        spread = np.array([profile.spread(self.times) for profile in profiles])
-        deviations = -NormalDist().inv_cdf(min(budget / (2 * len(profiles)), 0.1))
-        self._width = deviations * spread
-        # Risk falls by the factor e with this many more vehicles: how soft "lowest point" is.
-        self._softness = np.maximum(spread[:, -1:], 1) / deviations
-        self._activity = np.diff(spread**2, prepend=0, axis=1) + 1e-9
-        prices = np.array([vehicle_cost + dock_costs, dock_costs])
-        self._prices = prices / (prices[0].mean() or 1)
+    stations: int
 
     def savings(self, stations: Ints, minutes: Floats, change: int) -> Floats:
-        """What each station (rows) saves if its stock changes by this much at each minute."""
-        stock, width, softness = (
-            self.stock[stations],
-            self._width[stations],
-            self._softness[stations],
-        )
-        saving = np.zeros((len(stations), len(minutes)))
-        for sign, price in zip((-1, 1), self._prices[:, stations, None], strict=True):
-            need = (sign * stock + width) / softness
-            risk = self._activity[stations] * np.exp(need - need.max(axis=1, keepdims=True))
-            before = np.pad(np.cumsum(risk, axis=1), ((0, 0), (1, 0)))
-            share = before[:, np.searchsorted(self.times, minutes, side="right")] / before[:, -1:]
-            saving -= (
-                price * softness * np.log(share + (1 - share) * np.exp(sign * change / softness))
-            )
-        return saving
+        """What each station (rows) saves if its stock changes by 1, or by -1, at each minute."""
 
     def shift(self, station: int, minute: float, change: int) -> None:
-        self.stock[station, self.times > minute] += change
+        """Take note of a planned change."""
 
 
-def best_picks(bands: Bands, departures: Floats, drive: float, in_use: Ints) -> Iterator[Pick]:
+def best_picks(pricing: Pricing, departures: Floats, drive: float, in_use: Ints) -> Iterator[Pick]:
     """Moves of one vehicle, the most valuable first, until none is worth making."""
-    stations = len(bands.stock)
+    stations = pricing.stations
     take, bring = np.full((2, stations, len(departures)), -np.inf)
     changed = in_use
     while True:
-        take[changed] = bands.savings(changed, departures, -1)
-        bring[changed] = bands.savings(changed, departures + drive, 1)
+        take[changed] = pricing.savings(changed, departures, -1)
+        bring[changed] = pricing.savings(changed, departures + drive, 1)
         picks = _one_round(take, bring, 1 + stations // _STATIONS_PER_MOVE_IN_A_ROUND)
         if not picks:
             return
         for period, origin, destination in picks:
-            bands.shift(origin, departures[period], -1)
-            bands.shift(destination, departures[period] + drive, 1)
+            pricing.shift(origin, departures[period], -1)
+            pricing.shift(destination, departures[period] + drive, 1)
             yield period, origin, destination
         changed = np.unique([pick[1:] for pick in picks])
 

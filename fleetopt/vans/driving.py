@@ -1,7 +1,5 @@
 """Minutes of driving between stations, and where the vans are based."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -22,19 +20,18 @@ _CENTRE_SAMPLE = 500  # so many stations, evenly drawn, stand for all in the sea
 _INSTANT = 1e-12  # a sparse 0 would mean unlisted
 
 
-@dataclass(frozen=True, eq=False)
 class Driving:
     """A pair's listed time, else an estimate from its distance.
 
     For a station without a place, the quickest chain of listed pairs is the estimate.
     """
 
-    places: Floats  # in km; NaN where unknown
-    minutes_per_km: float
-    listed: sparse.csr_array
+    def __init__(self, places: Floats, minutes_per_km: float, listed: sparse.csr_array) -> None:
+        """Places are in km, and NaN where unknown."""
+        self.places, self.minutes_per_km, self.listed = places, minutes_per_km, listed
 
     def between(self, origins: Ints, destinations: Ints) -> Floats:
-        """Minutes from each origin (rows) to each destination; infinite where nothing tells."""
+        """Minutes from each origin (rows) to each destination."""
         minutes = self._estimate(cdist(self.places[origins], self.places[destinations]))
         listed = self.listed[origins][:, destinations].tocoo()
         minutes[listed.row, listed.col] = np.where(listed.data > _INSTANT, listed.data, 0)
@@ -66,7 +63,7 @@ def van_driving(instance: Instance) -> Driving:
     """The vans' driving times, which are finite between any two stations."""
     listed = listed_minutes(instance.driving_times, len(instance.ids))
     places = positions_km(instance.stations)
-    is_unplaced = np.isnan(places).any(axis=1)
+    is_unplaced = np.isnan(places[:, 0])
     is_adrift = _adrift(listed, is_unplaced)
     if is_adrift.any():
         _refuse_guessing(instance, is_adrift, is_unplaced)
@@ -130,7 +127,7 @@ def _refuse_guessing(instance: Instance, is_adrift: Mask, is_unplaced: Mask) -> 
 
 def _guessed_places(instance: Instance, places: Floats) -> Floats:
     """The mean place of each station's partners in trips; without any, the middle of the town."""
-    demand, is_placed = instance.demand, ~np.isnan(places).any(axis=1)
+    demand, is_placed = instance.demand, ~np.isnan(places[:, 0])
     origin, destination = codes(demand["origin"]), codes(demand["destination"])
     used = (origin >= 0) & (destination >= 0)
     trips = sparse.csr_array(

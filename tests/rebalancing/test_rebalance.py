@@ -6,8 +6,12 @@ from reference import station_day
 from scipy.optimize import linprog
 
 import fleetopt
+from fleetopt.instance.network import network_of
+from fleetopt.instance.profiles import profiles_of
 from fleetopt.rebalancing import districts
+from fleetopt.rebalancing.losses import Losses
 from fleetopt.rebalancing.transport import cheapest_routes
+from fleetopt.tables.build import build_lost_trip_tables
 
 
 def net_moved(instance, plan):
@@ -105,3 +109,67 @@ def test_the_dispatch_list_has_clock_times_and_names(tmp_path):
     fleetopt.rebalance(system(sites, [("a", "b", 480, 530, 3)], minutes=10)).write(tmp_path / "x")
     rows = pd.read_csv(tmp_path / "x" / "dispatch.csv").to_numpy().tolist()
     assert rows == [["08:00", "08:10", 3, "b", "Quay", "a", "Mill"]]
+
+
+def test_driving_times_come_before_travel_times():
+    driven = pd.DataFrame({"origin": ["b"], "destination": ["a"], "minutes": [4]})
+    town = system("ab", [("a", "b", 480, 530, 3)], minutes=10, driving_times=driven)
+    assert fleetopt.rebalance(town).plan["arrive_min"].tolist() == [484]
+
+
+def test_a_fixed_fleets_moves_save_riders():
+    town = fleetopt.example("fixed-fleet").scenario("as-built")
+    result = fleetopt.rebalance(town, max_moves=40)
+    assert result.moves == 40 and "infeasible" not in result.summary()
+
+    def lost(instance):
+        design = fleetopt.solve(instance, objective="lost-trips")
+        return fleetopt.evaluate(
+            instance, design, simulate=400, seed=5
+        ).simulation.outcome.lost_per_day
+
+    saved = lost(town) - lost(result.instance)
+    assert saved > 20
+    assert result.savings["riders_saved"].iloc[-1] == pytest.approx(saved, rel=0.1)
+
+
+def test_no_vehicle_is_fetched_from_where_none_stands():
+    sites = {"station": ["a", "b"], "docks": 5}
+    limits = {"keep_docks": True, "max_vehicles": 0}
+    town = system(sites, [("a", "", 600, 700, 9), ("b", "", 0, 9, 1e-3)], limits=limits)
+    assert fleetopt.rebalance(town, max_moves=5).moves == 0
+
+
+@pytest.mark.parametrize("change", [-1, 1])
+def test_a_moves_price_is_the_change_in_the_lost_trip_table(change):
+    def lost(moves):
+        town = system("ab", demand, moves=moves, horizon_min=480)
+        return build_lost_trip_tables(town).of_design(np.array([6, 0]), np.array([12, 9]))[0]
+
+    def move(minute, change):
+        return ("b", "a", minute, 1) if change > 0 else ("a", "b", minute, 1)
+
+    demand = [("a", "", 0, 300, 9), ("", "a", 60, 480, 16)]
+    profiles = profiles_of(network_of(system("ab", demand, horizon_min=480)))
+    losses = Losses(profiles, np.array([6, 0]), np.array([12, 9]), np.array([45.0, 125.0]))
+    losses.shift(0, 125.0, -1)
+    price = losses.savings(np.array([0]), np.array([45.0]), change)[0, 0]
+    expected = lost([move(125, -1)]) - lost([move(125, -1), move(45, change)])
+    assert price == pytest.approx(expected, abs=1e-4)
+
+
+def test_limits_that_no_plan_meets_are_an_error():
+    cramped = system({"station": ["a", "b"], "max_docks": [2, None]}, [("a", "b", 0, 1440, 30)])
+    with pytest.raises(fleetopt.InfeasibleError):
+        fleetopt.rebalance(cramped, max_moves=3)
+
+
+def test_an_edit_in_the_output_folder_is_kept_unless_overwritten(cli, tmp_path):
+    cli("new", "two-stations", "town")
+    assert cli("rebalance", "town", "--out", "moved").status == 0
+    edited = tmp_path / "moved" / "demand.csv"
+    edited.write_text(mine := edited.read_text() + "work,home,900,960,2\n")
+    assert cli("rebalance", "town", "--out", "moved").status == 2
+    assert edited.read_text() == mine
+    assert cli("rebalance", "town", "--out", "moved", "--overwrite").status == 0
+    assert edited.read_text() != mine

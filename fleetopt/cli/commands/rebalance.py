@@ -14,8 +14,8 @@ from fleetopt.core.words import printable
 
 def add_arguments(parser: Parser) -> None:
     options.instance(parser)
+    inputs.add_out_folder(parser)
     add = parser.add_argument
-    add("--out", required=True, metavar="DIR", help="the folder to write")
     add("--every", type=float, default=60, metavar="MINUTES", help="between departures (60)")
     add(
         "--max-moves",
@@ -28,8 +28,9 @@ def add_arguments(parser: Parser) -> None:
 
 def run(args: Namespace) -> Output:
     from fleetopt.instance.folder import DISPATCH_FILE
+    from fleetopt.instance.refresh import refresh_folder
 
-    inputs.protect_from_folder(args.out, [args.instance, *inputs.instance_files(args)])
+    inputs.protect_folder(args, [args.instance, *inputs.instance_files(args)])
     result = fleetopt.rebalance(
         inputs.instance(args),
         every=args.every,
@@ -37,7 +38,7 @@ def run(args: Namespace) -> Output:
         hours=args.hours,
         model=args.model,
     )
-    result.write(args.out)
+    refresh_folder(args.out, result.files(), overwrite=args.overwrite)
     moves = printable(str(Path(args.out, DISPATCH_FILE)))
     return result.to_dict(), f"{result.summary()}\n{wrote(args.out)} The move list is {moves}."
 
