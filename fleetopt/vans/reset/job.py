@@ -1,6 +1,7 @@
 """What a reset is asked to do, and the trips that answer it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ class Job:
     stations: Ints  # each place's station number
     minutes: Floats  # of driving, from row to column
     surplus: Ints  # negative where vehicles are lacking, and 0 at the depot
-    riders: list[Floats]  # at each place, those saved by the first vehicle moved, the second...
+    riders: Sequence[Floats]  # at each place, those saved by the first vehicle moved, the second...
     rules: Vans
     vans: int | None = None  # any number, for None
     shift: float = math.inf  # the minutes that each van has
@@ -61,9 +62,12 @@ class Job:
     def working_minutes(self, stops: int, vehicles: int) -> float:
         return self.rules.stop_min * stops + self.rules.handling_min * vehicles
 
+    def driving(self, trip: Trip) -> float:
+        return float(self.minutes[[DEPOT, *trip.places], [*trip.places, DEPOT]].sum())
+
     def duration(self, trip: Trip) -> float:
-        driving = self.minutes[[DEPOT, *trip.places], [*trip.places, DEPOT]].sum()
-        return driving + self.working_minutes(len(trip.places), sum(map(abs, trip.taken)))
+        handled = sum(map(abs, trip.taken))
+        return self.driving(trip) + self.working_minutes(len(trip.places), handled)
 
     def left_by(self, trips: list[Trip]) -> Ints:
         """The surplus that these trips leave at each place."""
