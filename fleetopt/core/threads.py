@@ -15,9 +15,21 @@ _BATCHES_PER_THREAD = 64
 
 def compiled(function: Function) -> Function:
     """Compile with numba, free of the interpreter lock, and cached where a folder is writable."""
+    return _compiled(function)
+
+
+def compiled_lean(function: Function) -> Function:
+    """Compile a kernel that neither makes nor returns an array, and so need count no references.
+
+    Counting them takes most of the time of a small function that is handed a tuple of arrays.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
     import numba
 
-    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+    options |= {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
