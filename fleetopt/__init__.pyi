@@ -8,12 +8,15 @@ from .instance.folder import read_instance as read_instance
 from .instance.folder import write_instance as write_instance
 from .instance.instance import Instance as Instance
 from .report.page import write_report as write_report
-from .report.plan import plan as plan
+from .report.plan_folder import plan as plan
 from .report.station_day import plot_station_day as plot_station_day
 from .report.station_map import plot_map as plot_map
 from .report.tradeoffs import plot_budget_split as plot_budget_split
 from .report.tradeoffs import plot_cost_curve as plot_cost_curve
 from .sizing.design import Design as Design
+from .stations.availability import availability as availability
+from .stations.log_reading import read_stock_log as read_stock_log
+from .stations.station_list import read_station_list as read_station_list
 from .stations.status import read_status as read_status
 from .studies.backtest import backtest as backtest
 from .studies.compare import compare as compare

@@ -4,7 +4,6 @@ import gc
 import io
 import json
 import os
-import shlex
 import sys
 from collections.abc import Sequence
 
@@ -22,7 +21,7 @@ NO_ANSWER, BAD_INPUT, INFEASIBLE = 1, 2, 3
 def main(arguments: Sequence[str]) -> int:
     parser = build_parser()
     args = parser.parse_args(arguments)
-    args.typed = shlex.join(["fleetopt", *arguments])
+    args.typed = ["fleetopt", *arguments]
     flags = flags_by_command(parser)
     advice = Advice(set().union(*flags.values()) - flags[args.command])
 

@@ -1,31 +1,38 @@
 """The report: one HTML file that works offline."""
 
 import datetime
-import json
 import platform
+from dataclasses import asdict
 from importlib.metadata import version
-from importlib.resources import files
 from typing import Any
 
-import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from fleetopt.core.progress import stage
-from fleetopt.core.records import records, station_label
+from fleetopt.core.records import records
 from fleetopt.core.version import __version__
-from fleetopt.core.words import amount, clock, percent, printable
+from fleetopt.core.words import counted
 from fleetopt.evaluation.given_design import AnyDesign
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
-from fleetopt.fitting.account import account_lines
-from fleetopt.instance.instance import Instance, configured
-from fleetopt.report import station_day, station_map, tradeoffs
-from fleetopt.studies.findings import Findings, find
-from fleetopt.tables.caveats import caveats
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.settings import Settings
+from fleetopt.report import option_view, station_day, tradeoffs
+from fleetopt.report.background import assumptions, input_lines, without_folders
+from fleetopt.report.projection import Projection
+from fleetopt.report.service_charts import colour_of, ladder_chart
+from fleetopt.report.station_map import has_places
+from fleetopt.report.streets import Streets, streets_from
+from fleetopt.report.style import as_json
+from fleetopt.report.templates import asset, template
+from fleetopt.studies.plan import wording
+from fleetopt.studies.plan.failure_free import FailureFree
+from fleetopt.studies.plan.findings import Findings, find, settled
 
 _LIBRARIES = ("pyomo", "highspy", "numpy", "scipy", "pandas", "numba", "networkx", "plotly")
-_MOST_DAY_POINTS = 1_500_000  # keeps a large city's page under about 15 MB
+_MOST_DAY_POINTS = 1_500_000  # keeps a large city's page under about 20 MB
+_FIRST_CHOICES = ("design", "vans", "docks-moved", "service-95")
 
 
 def write_report(
@@ -34,108 +41,112 @@ def write_report(
     *,
     design: AnyDesign | None = None,
     budget: float | None = None,
+    service: float | None = None,
+    vehicles: int | None = None,
+    add_vehicles: int | None = None,
+    add_docks: int | None = None,
+    move_docks: int | None = None,
+    vans: int | None = None,
     model: str | None = None,
     partial: bool = False,
+    status: StrPath | None = None,
+    tiles: str | None = None,
+    tiles_credit: str | None = None,
     command: str = "fleetopt.write_report(...)",
-) -> None:
-    """Write the page for the given design, or for the exact one. `command` is shown at its foot."""
-    instance = configured(instance, budget=budget, model=model)
-    write_file(path, render(find(instance, design, partial), command))
+) -> list[str]:
+    """Write the page: the ladder of options, beside `design` or the design asked for.
+
+    The other keywords are those of `plan`; `command` is shown at the page's foot.
+    Returns the page's opening sentences, any rejected promise first.
+    """
+    asked = {"budget": budget, "service": service, "vehicles": vehicles, "vans": vans}
+    asked |= {"add_vehicles": add_vehicles, "add_docks": add_docks, "move_docks": move_docks}
+    streets = streets_from(tiles, tiles_credit)
+    findings = find(settled(instance, model, status, asked), asked, design, partial)
+    write_file(path, render(findings, command, streets))
+    return [*wording.rejections(findings), wording.headline(findings)]
 
 
-def render(findings: Findings, command: str) -> str:
-    stage("Drawing the report")
-    instance, comparison = findings.instance, findings.comparison
-    settings = instance.settings
-    stations = station_map.with_places(instance, findings.evaluation.stations)
-    first = int(stations["docks"].argmax())
-    most_days = min(
-        station_day.MOST_DAYS, max(5, _MOST_DAY_POINTS // (station_day.SLOTS * len(stations)))
-    )
-    curves = station_day.day_curves(instance, stations, most_days)
-    charts = {
-        "map": station_map.map_of(instance, stations),
-        "day": station_day.day_chart(curves[first], settings.horizon_min),
-    }
-    if comparison.designs:
-        charts["cost"] = tradeoffs.plot_cost_curve(comparison)
-    if (settings.budget, "exact") in comparison.designs:
-        charts["split"] = tradeoffs.plot_budget_split(comparison, settings.budget)
-    figures = {name: json.loads(chart.to_json()) for name, chart in charts.items()}
-    table, backtest = comparison.table, findings.backtest
-    return _template().render(
-        findings=findings,
-        settings=settings,
-        measured=findings.measured,
-        assumptions=_assumptions(findings),
+def render(findings: Findings, command: str, streets: Streets) -> str:
+    stage("Drawing the report", 0.9)
+    instance, options = findings.instance, findings.options
+    names = [option.name for option in options]
+    chosen = next((names.index(name) for name in _FIRST_CHOICES if name in names), 0)
+    stations = option_view.stations_of(instance, options[chosen])
+    is_map = has_places(stations)
+    data = _data(findings, chosen)
+    if is_map:
+        data["projection"] = asdict(Projection.around(stations))
+        data["streets"] = {"url": streets.url, "isGrid": streets.is_grid}
+    return template("page.html").render(
+        title=_title(instance),
+        settings=instance.settings,
+        headline=wording.headline(findings),
+        rejections=wording.rejections(findings),
+        warnings=[without_folders(line) for line in wording.warnings(findings)],
+        evidence=wording.evidence(findings.ladder),
+        about_today=wording.about_today(findings),
+        ladder=findings.ladder,
+        options=options,
+        colours=[colour_of(option) for option in options],
+        chosen=chosen,
         stations=records(stations),
-        today=int(stations["today"].sum()) if stations["today"].notna().any() else None,
-        is_map=station_map.has_places(stations),
+        knows_today=stations["today"].notna().any(),
+        is_map=is_map,
         unplaced=int(stations[["lat", "lon"]].isna().any(axis=1).sum()),
-        first=first,
-        most_days=most_days if any(curve["days"] for curve in curves) else 0,
-        methods=records(table[table["budget"] == settings.budget]),
-        differences=records(comparison.differences(settings.budget).head(5)),
-        tested=records(backtest.table) if backtest else [],
-        failures=records(backtest.failures_of(settings.model, settings.budget)) if backtest else [],
-        account=account_lines(instance.account),
-        charts=charts,
-        data={"figures": figures, "curves": curves},
+        streets=streets,
+        most_days=max(len(curve["lowest"]) for curve in data["curves"]),
+        **_failure_free_tables(findings.failure_free),
+        assumptions=assumptions(instance),
+        account=input_lines(instance),
+        data=data,
         command=command,
         made=datetime.date.today().isoformat(),
         versions={"fleetopt": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in _LIBRARIES},
         plotly=Markup(get_plotlyjs()),
-        style=Markup(_asset("page.css")),
-        script=Markup(_asset("page.js")),
+        style=asset("page.css"),
+        scripts=[asset(name) for name in ("streets.js", "table.js", "page.js")],
     )
 
 
-def _assumptions(findings: Findings) -> list[str]:
-    instance = findings.instance
-    settings, plan = instance.settings, instance.rebalancing
-    moved = 0 if plan is None else int(plan["vehicles"].sum())
-    limits = settings.to_dict().get("limits", {})
-    lines = [
-        "Every day starts with the vehicles where this design puts them. "
-        + (f"{moved:,} are moved to a fixed plan." if moved else "None is moved during the day."),
-        *(note.replace("`", "") for note in caveats(instance, settings.model)),
-        f"Costs count {amount(settings.costs.vehicle)} for a vehicle and "
-        f"{amount(settings.costs.dock)} for a dock, unless a station has its own price.",
-    ]
-    if settings.demand_scale != 1:
-        lines.append(f"Demand is scaled by {settings.demand_scale:g}.")
-    if settings.closed:
-        lines.append(
-            f"Closed, with their trips at the nearest station: {', '.join(settings.closed)}."
-        )
-    if limits:
-        lines.append(f"Limits: {', '.join(f'{key} = {value}' for key, value in limits.items())}.")
-    if missing := findings.evaluation.missing_stations:
-        lines.append(f"Left out of every figure, as the design lacks them: {', '.join(missing)}.")
-    return lines
+def _title(instance: Instance) -> str:
+    name, account = instance.settings.name, instance.account
+    if name != Settings().name and name != account.get("name_from_files"):
+        return name
+    return f"A plan for {counted(len(instance.ids), 'station')}"
 
 
-def _asset(name: str) -> str:
-    return (files("fleetopt.report") / "assets" / name).read_text(encoding="utf-8")
-
-
-def _template() -> jinja2.Template:
-    def shown(value: Any) -> Any:
-        return printable(value) if type(value) is str else value
-
-    environment = jinja2.Environment(
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=shown,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "amount": amount,
-        "percent": percent,
-        "clock": clock,
-        "label": station_label,
+def _data(findings: Findings, chosen: int) -> dict[str, Any]:
+    """What the page's scripts draw."""
+    instance, options = findings.instance, findings.options
+    stations = len(instance.ids)
+    most_days = _MOST_DAY_POINTS // (2 * station_day.SLOTS * stations)
+    most_days = min(max(most_days, 5), station_day.MOST_DAYS)
+    curves = station_day.day_curves(instance, range(stations), most_days)
+    charts = {
+        "ladder-chart": ladder_chart(options),
+        "day": station_day.day_chart(curves[0], 0, 0, instance.settings.horizon_min),
     }
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.from_string(_asset("page.html"))
+    comparison = findings.failure_free.comparison
+    if findings.failure_free.design is not None:
+        charts["cost"] = tradeoffs.plot_cost_curve(comparison)
+        charts["split"] = tradeoffs.plot_budget_split(comparison, instance.settings.budget)
+    most_lost = max(option_view.stations_of(instance, option)["lost"].max() for option in options)
+    return {
+        "figures": {name: as_json(chart) for name, chart in charts.items()},
+        "views": [option_view.view_of(instance, option, most_lost) for option in options],
+        "chosen": chosen,
+        "curves": curves,
+    }
+
+
+def _failure_free_tables(study: FailureFree) -> dict[str, Any]:
+    settings, table, tested = study.instance.settings, study.comparison.table, study.backtest
+    return {
+        "failure_free": study,
+        "methods": records(table[table["budget"] == settings.budget]),
+        "differences": records(study.comparison.differences(settings.budget).head(5)),
+        "tested": records(tested.table) if tested else [],
+        "failures": records(tested.failures_of(settings.model, settings.budget)) if tested else [],
+    }

@@ -1,12 +1,12 @@
 """One station's stock over the day, between empty and full."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
-from fleetopt.core.arrays import Floats
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import clock, did_you_mean, quoted
 from fleetopt.evaluation.given_design import AnyDesign, checked_design
@@ -27,41 +27,41 @@ def plot_station_day(instance: Instance, design: AnyDesign, station: str) -> go.
     if station not in set(rows["station"]):
         hint = did_you_mean(str(station), rows["station"])
         raise InputError(f"The design has no station {quoted(station)}.{hint}")
-    [curves] = day_curves(instance, rows[rows["station"] == station], MOST_DAYS)
-    return day_chart(curves, instance.settings.horizon_min)
+    [curves] = day_curves(instance, [instance.ids.get_loc(station)], MOST_DAYS)
+    [row] = rows[rows["station"] == station].itertuples()
+    return day_chart(curves, int(row.vehicles), int(row.docks), instance.settings.horizon_min)
 
 
-def day_curves(instance: Instance, stations: pd.DataFrame, most_days: int) -> list[dict[str, Any]]:
-    """For each row of a design, what `day_chart` draws."""
+def day_curves(instance: Instance, stations: Iterable[int], most_days: int) -> list[dict[str, Any]]:
+    """Each station's change of stock since the morning, which is the same under any design."""
     network = network_of(instance)
     profiles, history = profiles_of(network), instance.history
     days = None if history is None or history.empty else ObservedDays(instance, network, profiles)
     minutes = np.linspace(0, network.horizon, SLOTS + 1)
     curves = []
-    for number, row in zip(
-        instance.ids.get_indexer(stations["station"]), stations.itertuples(), strict=True
-    ):
+    for number in stations:
         profile = profiles[number]
-        seen = []
+        lowest = highest = np.zeros((0, len(minutes)), dtype=int)
         if days is not None and days.is_open[number].any():
-            seen = _closest_calls(days.paths(number), minutes, row.vehicles, row.docks)[-most_days:]
+            lowest, highest = _extremes_by_slot(days.paths(number), minutes)
         curves.append(
             {
-                "docks": int(row.docks),
-                "mean": (row.vehicles + profile.drift(minutes) + profile.moved(minutes))
-                .round(1)
-                .tolist(),
+                "mean": (profile.drift(minutes) + profile.moved(minutes)).round(1).tolist(),
                 "width": (_DEVIATIONS * profile.spread(minutes)).round(1).tolist(),
-                "days": seen,
+                "lowest": lowest[-most_days:].tolist(),
+                "highest": highest[-most_days:].tolist(),
             }
         )
     return curves
 
 
-def day_chart(curves: dict[str, Any], horizon: float) -> go.Figure:
-    """page.js redraws these traces, by their order, for another station."""
-    minutes, docks = np.linspace(0, horizon, SLOTS + 1).tolist(), curves["docks"]
-    mean, width = np.array(curves["mean"]), np.array(curves["width"])
+def day_chart(curves: dict[str, Any], vehicles: int, docks: int, horizon: float) -> go.Figure:
+    """page.js redraws these traces, by their order, for another station or option."""
+    minutes = np.linspace(0, horizon, SLOTS + 1).tolist()
+    mean, lowest, highest = (vehicles + np.array(curves[k]) for k in ("mean", "lowest", "highest"))
+    width = np.array(curves["width"])
+    # Each slot shows the stock that came nearest to a wall, which hides no failure.
+    days = np.where(lowest <= docks - highest, lowest, highest).tolist()
     edge = {"x": minutes, "mode": "lines", "line_width": 0, "hoverinfo": "skip"}
     wall: dict[str, Any] = {
         "x": [0, horizon],
@@ -79,8 +79,8 @@ def day_chart(curves: dict[str, Any], horizon: float) -> go.Figure:
             **edge,
         ),
         go.Scatter(
-            x=[*minutes, None] * len(curves["days"]),
-            y=[stock for day in curves["days"] for stock in (*day, None)],
+            x=[*minutes, None] * len(days),
+            y=[stock for day in days for stock in (*day, None)],
             mode="lines",
             line={"color": "rgba(60,70,80,0.4)", "width": 1},
             name="Observed days",
@@ -110,10 +110,10 @@ def day_chart(curves: dict[str, Any], horizon: float) -> go.Figure:
     )
 
 
-def _closest_calls(paths: Paths, minutes: Floats, vehicles: int, docks: int) -> list[list[int]]:
-    """Each day's stock where it came nearest to a wall in each slot, which hides no failure."""
-    stock = vehicles + paths.change
+def _extremes_by_slot(paths: Paths, minutes: Floats) -> tuple[Ints, Ints]:
+    """The lowest and highest change of each day (rows) in each slot."""
     cell = paths.day * len(minutes) + np.searchsorted(minutes, paths.minute)
-    order = np.lexsort((np.minimum(stock, docks - stock), cell))
-    first = order[np.diff(cell[order], prepend=-1) > 0]
-    return np.rint(stock[first]).astype(int).reshape(-1, len(minutes)).tolist()
+    starts = np.flatnonzero(np.diff(cell, prepend=-1))
+    change = np.rint(paths.change).astype(int)
+    lowest, highest = (extreme.reduceat(change, starts) for extreme in (np.minimum, np.maximum))
+    return lowest.reshape(-1, len(minutes)), highest.reshape(-1, len(minutes))

@@ -1,5 +1,6 @@
 """The stations on a map that needs no tiles."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,14 @@ from fleetopt.evaluation.evaluate import evaluate
 from fleetopt.evaluation.given_design import AnyDesign
 from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
-from fleetopt.report.style import BLUE, GREY, INK, ORANGE, as_text, figure, labels
+from fleetopt.report import markers
+from fleetopt.report.projection import Projection
+from fleetopt.report.style import GREY, INK, ORANGE, as_text, figure, labels
 from fleetopt.sizing.design import Design
 
 MOST_ROUTES = 150
-_KM_PER_DEGREE = 111.2
 _NAMED = 5
-_SHADES = [[0, "#cfe3f3"], [0.5, "#3f8fc9"], [1, "#08345c"]]
+_LONGEST_NAME = 26
 
 
 def plot_map(instance: Instance, design: AnyDesign) -> go.Figure:
@@ -31,14 +33,18 @@ def plot_map(instance: Instance, design: AnyDesign) -> go.Figure:
         if isinstance(design, Design)
         else evaluate(instance, design, partial=True, time_steps=1)
     )
-    return map_of(instance, with_places(instance, rated.stations))
+    stations = with_places(instance, rated.stations).dropna(subset="docks")
+    risk = stations["failure_probability"]
+    views = design_views(stations)
+    views["Risk"] = markers.amounts(risk, tick_format=".2~%" if risk.max() > 1e-3 else ".1~e")
+    return map_of(instance, stations, views, [f"Modelled risk {percent(q)}" for q in risk])
 
 
-def with_places(instance: Instance, stations: pd.DataFrame) -> pd.DataFrame:
-    """A design's rows, with the instance's names, coordinates and docks today."""
+def with_places(instance: Instance, design: pd.DataFrame) -> pd.DataFrame:
+    """Every station, with its name, place and docks today, and what the design gives it."""
     known = instance.stations[["station", "name", "lat", "lon", "docks"]]
-    merged = stations[["station", "vehicles", "docks", "failure_probability"]].merge(
-        known.rename(columns={"docks": "today"}), on="station"
+    merged = known.rename(columns={"docks": "today"}).merge(
+        design.filter(["station", "vehicles", "docks", "failure_probability"]), how="left"
     )
     return merged.assign(change=merged["docks"] - merged["today"])
 
@@ -47,19 +53,28 @@ def has_places(stations: pd.DataFrame) -> bool:
     return bool(stations[["lat", "lon"]].notna().all(axis=1).mean() >= 0.5)
 
 
-def map_of(instance: Instance, stations: pd.DataFrame) -> go.Figure:
-    views = {"Docks": _amounts(stations["docks"]), "Vehicles": _amounts(stations["vehicles"])}
+def design_views(stations: pd.DataFrame) -> dict[str, markers.Markers]:
+    views = {title: markers.amounts(stations[title.lower()]) for title in ("Docks", "Vehicles")}
     if stations["change"].notna().any():
-        views["Change"] = _changes(stations["change"].fillna(0))
-    views["Risk"] = _amounts(
-        stations["failure_probability"],
-        ".2~%" if stations["failure_probability"].max() > 1e-3 else ".1~e",
-    )
+        views["Change"] = markers.changes(stations["change"])
+    return views
+
+
+def map_of(
+    instance: Instance,
+    stations: pd.DataFrame,
+    views: Mapping[str, markers.Markers],
+    remarks: list[str],
+) -> go.Figure:
+    """Buttons switch between the views. Each station's remark ends its tooltip."""
     for title, view in views.items():
         view["colorbar"]["title"] = {"text": title, "side": "top"}
+    first = next(iter(views.values()))
     if has_places(stations):
-        x, y = _projected(stations, stations)
-        traces, layout = _routes(instance, stations), _map_layout(stations, x, y)
+        projection = Projection.around(stations)
+        x, y = projection.east_and_north(stations)
+        traces = _routes(instance, projection)
+        layout = _map_layout(stations, x, y, np.array(first["color"]))
     else:
         x, y, traces = stations["docks"].to_numpy(), stations["vehicles"].to_numpy(), []
         layout = {"xaxis_title": "Docks", "yaxis_title": "Vehicles at the start", "height": 460}
@@ -69,77 +84,32 @@ def map_of(instance: Instance, stations: pd.DataFrame) -> go.Figure:
         mode="markers",
         name="Stations",
         showlegend=False,
-        customdata=list(range(len(stations))),
-        hovertext=_tooltips(stations),
+        hovertext=_tooltips(stations, remarks),
         hoverinfo="text",
-        marker=views["Docks"],
+        marker=first,
     )
     buttons = [
         {"label": label, "method": "restyle", "args": [{"marker": [marker]}, [len(traces)]]}
         for label, marker in views.items()
     ]
-    menu: dict[str, Any] = {
-        "type": "buttons",
-        "direction": "right",
-        "buttons": buttons,
-        "bgcolor": "white",
-    }
-    menu |= {"x": 0, "xanchor": "left", "y": 1.01, "yanchor": "bottom"}
+    menu: dict[str, Any] = {"type": "buttons", "direction": "right", "buttons": buttons}
+    menu |= {"bgcolor": "white", "x": 0, "xanchor": "left", "y": 1.01, "yanchor": "bottom"}
     legend = {"y": 0.0, "x": 1, "xanchor": "right", "bgcolor": "rgba(255,255,255,0.8)"}
     return figure([*traces, points], updatemenus=[menu], legend=legend, **layout)
 
 
-def _sizes(values: pd.Series) -> list[float]:
-    """Area stands for the value, so that no view depends on colour."""
-    largest = float(np.clip(300 / np.sqrt(len(values)), 9, 34))
-    return (3 + (largest - 3) * np.sqrt(values.abs() / (values.abs().max() or 1))).round(1).tolist()
+def _tooltips(stations: pd.DataFrame, remarks: list[str]) -> list[str]:
+    def size(station: Any) -> str:
+        if np.isnan(station.docks):
+            return "Not in this design"
+        change = "" if np.isnan(station.change) else f" ({station.change:+.0f} from today)"
+        return f"{station.vehicles:.0f} vehicles, {station.docks:.0f} docks{change}"
+
+    rows = zip(labels(stations), stations.itertuples(), remarks, strict=True)
+    return [f"<b>{label}</b><br>{size(station)}<br>{remark}" for label, station, remark in rows]
 
 
-def _amounts(values: pd.Series, tick_format: str = ",") -> dict[str, Any]:
-    bar = {"orientation": "h", "thickness": 9, "len": 0.6, "outlinewidth": 0, "nticks": 5}
-    return {
-        "size": _sizes(values),
-        "color": values.tolist(),
-        "colorscale": _SHADES,
-        "cmin": 0,
-        "cmax": float(values.max()) or 1,
-        "opacity": 0.85,
-        "line": {"color": INK, "width": 0.5},
-        "showscale": True,
-        "colorbar": bar
-        | {"y": 0, "yanchor": "bottom", "yref": "container", "tickformat": tick_format},
-    }
-
-
-def _changes(change: pd.Series) -> dict[str, Any]:
-    most = float(change.abs().max()) or 1
-    shapes = np.select([change > 0, change < 0], ["triangle-up", "triangle-down"], "circle")
-    return _amounts(change, "+,") | {
-        "symbol": shapes.tolist(),
-        "colorscale": [[0, ORANGE], [0.5, "#f4f4f4"], [1, BLUE]],
-        "cmin": -most,
-        "cmax": most,
-    }
-
-
-def _tooltips(stations: pd.DataFrame) -> list[str]:
-    return [
-        f"<b>{label}</b><br>{s.vehicles} vehicles, {s.docks} docks"
-        + ("" if np.isnan(s.change) else f" ({s.change:+.0f} from today)")
-        + f"<br>Modelled risk {percent(s.failure_probability)}"
-        for label, s in zip(labels(stations), stations.itertuples(), strict=True)
-    ]
-
-
-def _projected(places: pd.DataFrame, stations: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Kilometres east and north of the median station."""
-    lat, lon = stations["lat"].median(), stations["lon"].median()
-    east = ((places["lon"] - lon + 180) % 360 - 180) * np.cos(np.radians(lat))
-    x, y = (np.round(_KM_PER_DEGREE * d.to_numpy(), 3) for d in (east, places["lat"] - lat))
-    return x, y
-
-
-def _routes(instance: Instance, stations: pd.DataFrame) -> list[go.Scatter]:
+def _routes(instance: Instance, projection: Projection) -> list[go.Scatter]:
     plan = instance.rebalancing
     if plan is None or (plan := plan.dropna(subset=["origin", "destination"])).empty:
         return []
@@ -151,7 +121,7 @@ def _routes(instance: Instance, stations: pd.DataFrame) -> list[go.Scatter]:
         np.column_stack([at[ends[0]], 0.15 * at[ends[0]] + 0.85 * at[ends[1]], np.nan * ends[0]])
         .ravel()
         .tolist()
-        for at in _projected(instance.stations, stations)
+        for at in projection.east_and_north(instance.stations)
     )
     arrows = {"symbol": "arrow", "angleref": "previous", "size": [0, 8, 0] * len(busiest)}
     name = "Planned moves" + f" ({MOST_ROUTES} busiest routes)" * (len(moved) > MOST_ROUTES)
@@ -171,7 +141,7 @@ def _routes(instance: Instance, stations: pd.DataFrame) -> list[go.Scatter]:
     ]
 
 
-def _map_layout(stations: pd.DataFrame, x: Floats, y: Floats) -> dict[str, Any]:
+def _map_layout(stations: pd.DataFrame, x: Floats, y: Floats, weight: Floats) -> dict[str, Any]:
     radius = np.hypot(x, y)
     # A far-off depot must not shrink the city to a dot; zooming out finds it.
     near = radius <= max(3 * np.nanquantile(radius, 0.95), 0.5)
@@ -180,44 +150,35 @@ def _map_layout(stations: pd.DataFrame, x: Floats, y: Floats) -> dict[str, Any]:
         (a[near].min() - span / 18, a[near].max() + span / 18) for a in (x, y)
     )
     bar = max(km for km in (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 50, 500) if km <= span / 5)
+    scale = {"x": left + bar / 2, "y": bottom, "text": f"{bar:g} km", "yshift": 10}
+    names = [_name_at(stations, row, x, y) for row in _heaviest_apart(weight * near, y, span)]
     plain = {"showticklabels": False, "showgrid": False}
-    notes = [
-        {"x": left + bar / 2, "y": bottom, "text": f"{bar:g} km", "yshift": 10, "showarrow": False}
-    ]
-    named: list[int] = []
-    for row in np.argsort(-stations["docks"].to_numpy(), kind="stable")[:60]:
-        is_clear = all(abs(y[row] - y[other]) > span / 12 for other in named)
-        if near[row] and is_clear and len(named) < _NAMED:
-            named.append(row)
-            name = stations["name"].iloc[row] or stations["station"].iloc[row]
-            text = as_text(name if len(name) <= 26 else name[:25].rstrip() + "…")
-            notes.append(
-                {
-                    "x": x[row],
-                    "y": y[row],
-                    "text": text,
-                    "ax": 0,
-                    "ay": -24,
-                    "arrowwidth": 1,
-                    "arrowhead": 0,
-                }
-                | {"arrowcolor": GREY, "font_size": 11, "bgcolor": "rgba(255,255,255,0.8)"}
-            )
+    line = {"type": "line", "x0": left, "x1": left + bar, "y0": bottom, "y1": bottom}
     return {
         "height": 640,
         "plot_bgcolor": "#f5f7f9",
         "dragmode": "zoom",
         "xaxis": plain | {"range": [left, right]},
         "yaxis": plain | {"range": [bottom - span / 40, top], "scaleanchor": "x"},
-        "annotations": notes,
-        "shapes": [
-            {
-                "type": "line",
-                "x0": left,
-                "x1": left + bar,
-                "y0": bottom,
-                "y1": bottom,
-                "line_color": INK,
-            }
-        ],
+        "annotations": [scale | {"showarrow": False}, *names],
+        "shapes": [line | {"line_color": INK}],
     }
+
+
+def _heaviest_apart(weight: Floats, y: Floats, span: float) -> list[int]:
+    """The stations to name: those that weigh most, as long as their labels do not collide."""
+    named: list[int] = []
+    for row in np.argsort(-weight, kind="stable")[:60]:
+        is_clear = all(abs(y[row] - y[other]) > span / 12 for other in named)
+        if weight[row] > 0 and is_clear:
+            named.append(row)
+    return named[:_NAMED]
+
+
+def _name_at(stations: pd.DataFrame, row: int, x: Floats, y: Floats) -> dict[str, Any]:
+    name = stations["name"].iloc[row] or stations["station"].iloc[row]
+    if len(name) > _LONGEST_NAME:
+        name = name[: _LONGEST_NAME - 1].rstrip() + "…"
+    arrow = {"ax": 0, "ay": -24, "arrowwidth": 1, "arrowhead": 0, "arrowcolor": GREY}
+    look = {"font_size": 11, "bgcolor": "rgba(255,255,255,0.8)"}
+    return {"x": x[row], "y": y[row], "text": as_text(name), **arrow, **look}

@@ -1,6 +1,7 @@
 """What all charts share."""
 
 import html
+import json
 from typing import Any
 
 import pandas as pd
@@ -33,6 +34,10 @@ def figure(traces: list[Any], height: int = 380, **layout: Any) -> go.Figure:
         yaxis=axis,
     )
     return chart.update_layout(**layout)
+
+
+def as_json(chart: go.Figure) -> dict[str, Any]:
+    return json.loads(chart.to_json())
 
 
 def as_text(text: str) -> str:

@@ -22,7 +22,7 @@ def plot_cost_curve(comparison: Comparison) -> go.Figure:
     for method, (colour, dash, symbol) in _LOOKS.items():
         rows = table[table["method"] == method]
         tooltips = [
-            f"{method}, budget {percent(r.budget)}<br>cost {r.cost:,.0f}: "
+            f"{method}, accepted risk {percent(r.budget)}<br>cost {r.cost:,.0f}: "
             f"{r.vehicles:,} vehicles, {r.docks:,} docks"
             for r in rows.itertuples()
         ]
@@ -90,7 +90,7 @@ def plot_budget_split(comparison: Comparison, budget: float | None = None) -> go
         traces,
         showlegend=True,
         xaxis={"title_text": "Station size (docks)", "rangemode": "tozero"},
-        yaxis={"title_text": "Share of the budget (uniform = 1)", "rangemode": "tozero"},
+        yaxis={"title_text": "Share of the risk (uniform = 1)", "rangemode": "tozero"},
     )
     return chart.add_hline(
         1,

@@ -1,9 +1,9 @@
-"""Go from trip files to a design and a report."""
+"""Go from trip files to a ladder of options and a report."""
 
 from argparse import Namespace
 
 import fleetopt
-from fleetopt.cli import fit_options, inputs, options, trip_options
+from fleetopt.cli import fit_options, inputs, options, page_options, trip_options
 from fleetopt.cli.commands import fit
 from fleetopt.cli.options import Parser
 from fleetopt.cli.output import Output
@@ -11,24 +11,22 @@ from fleetopt.cli.output import Output
 
 def add_arguments(parser: Parser) -> None:
     fit.add_arguments(parser)
-    options.budget(parser)
+    page_options.add_arguments(parser)
     parser.add_argument(
         "--model", choices=options.MODELS, help="default: observed, given enough days"
     )
 
 
 def run(args: Namespace) -> Output:
-    from fleetopt.report.plan import PLAN_FILES
+    from fleetopt.instance.folder import RESULT_FILES
 
-    inputs.protect_from_folder(args.out, [*args.trips, args.stations], PLAN_FILES)
+    inputs.protect_folder(args, [*fit_options.input_paths(args), args.status], RESULT_FILES)
     result = fleetopt.plan(
         trip_options.read(args),
         args.out,
-        budget=args.budget,
-        model=args.model,
-        command=args.typed,
-        stations=args.stations,
-        name=args.name,
+        overwrite=args.overwrite,
+        **page_options.chosen(args),
+        **fit_options.sources(args),
         **fit_options.chosen(args),
     )
     return result.to_dict(), result.summary()

@@ -1,86 +1,119 @@
 "use strict";
-const { figures, curves } = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const ROWS_AT_FIRST = 15;
+const data = JSON.parse(byId("data").textContent);
+const isPhone = window.innerWidth < 760;
 const PRINT_WIDTH = 680;
+const CLEAR = "rgba(0,0,0,0)";
+const fillTable = stationTable(byId("stations"), byId("search"), byId("shown"), byId("more"));
+let view = data.views[data.chosen];
+let mapButton = 0;
+let hasStreets = false;
 
-for (const [id, { data, layout }] of Object.entries(figures)) {
-  if (id === "map" && window.innerWidth < 760) {
-    // On a phone the map is square, and a swipe across it scrolls the page.
-    Object.assign(layout, { height: 460, dragmode: false, annotations: layout.annotations?.slice(0, 3) });
-    const markers = [data.at(-1).marker, ...layout.updatemenus[0].buttons.map((b) => b.args[0].marker[0])];
-    for (const marker of markers) marker.size = marker.size.map((size) => 0.6 * size);
-  }
-  Plotly.newPlot(id, data, layout, {
+function draw(id, figure) {
+  return Plotly.react(id, figure.data, figure.layout, {
     responsive: true,
-    displayModeBar: id === "map" && window.innerWidth >= 760,
+    displayModeBar: id === "map" && !isPhone,
     modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "resetScale2d"]],
     displaylogo: false,
   });
 }
 
-function drawStation(number) {
-  const { mean, width, days, docks } = curves[number];
-  const minutes = figures.day.data[0].x;
-  const band = (sign) => mean.map((stock, at) => stock + sign * width[at]);
+function drawMap() {
+  const figure = structuredClone(view.figures.map);
+  const { layout } = figure;
+  const [menu] = layout.updatemenus;
+  const markers = menu.buttons.map((button) => button.args[0].marker[0]);
+  if (isPhone) {
+    // On a phone the map is square, and a swipe across it scrolls the page.
+    Object.assign(layout, { height: 460, dragmode: false, annotations: layout.annotations?.slice(0, 3) });
+    menu.font = { size: 11 };
+    for (const marker of markers) marker.size = marker.size.map((size) => 0.6 * size);
+  }
+  // Another option keeps the reader's quantity and zoom.
+  menu.active = mapButton;
+  figure.data.at(-1).marker = markers[mapButton];
+  layout.uirevision = data.projection && "kept";
+  if (hasStreets) Object.assign(layout, { plot_bgcolor: CLEAR, paper_bgcolor: CLEAR });
+  return draw("map", figure);
+}
+
+function drawStation() {
+  const number = byId("chosen").value;
+  const { mean, width, lowest, highest } = data.curves[number];
+  const { vehicles, docks } = view.stations[number];
+  const minutes = data.figures.day.data[0].x;
+  const band = (sign) => mean.map((change, at) => vehicles + change + sign * width[at]);
+  const nearestWall = (low, high) => vehicles + (vehicles + low <= docks - vehicles - high ? low : high);
+  const days = lowest.map((lows, day) => lows.map((low, at) => nearestWall(low, highest[day][at])));
   const x = [minutes, minutes, days.flatMap(() => [...minutes, null])];
-  const y = [band(-1), band(1), days.flatMap((day) => [...day, null]), mean, [0, 0], [docks, docks]];
-  const traces = byId("day").data.map((trace, at) => ({ ...trace, x: x[at] ?? trace.x, y: y[at] }));
-  Plotly.react("day", traces, byId("day").layout);
+  const y = [band(-1), band(1), days.flatMap((day) => [...day, null]), band(0), [0, 0], [docks, docks]];
+  const traces = data.figures.day.data.map((trace, at) => ({ ...trace, x: x[at] ?? trace.x, y: y[at] }));
+  draw("day", { data: traces, layout: data.figures.day.layout });
 }
 
 function goToStation(number) {
   byId("chosen").value = number;
-  drawStation(number);
+  drawStation();
   byId("one-station").scrollIntoView({ behavior: "smooth" });
 }
 
-byId("chosen").addEventListener("change", (event) => drawStation(event.target.value));
-byId("map").on("plotly_click", ({ points }) => goToStation(points[0].customdata));
-
-const body = byId("stations").tBodies[0];
-const rows = [...body.rows];
-const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-let showAll = false;
-
-function filterRows() {
-  const wanted = plain(byId("search").value.trim());
-  let found = 0;
-  for (const row of rows) {
-    row.hidden = !plain(row.cells[0].textContent).includes(wanted);
-    found += !row.hidden;
-    row.classList.toggle("beyond", !showAll && found > ROWS_AT_FIRST);
-  }
-  const shown = showAll ? found : Math.min(found, ROWS_AT_FIRST);
-  byId("shown").textContent = `${shown} of ${found} shown`;
-  byId("more").hidden = shown === found;
+function offerBuildingList() {
+  const link = byId("download");
+  URL.revokeObjectURL(link.href);
+  // The byte-order mark tells a spreadsheet how to read the names.
+  link.href = URL.createObjectURL(new Blob(["\ufeff", view.buildingList], { type: "text/csv" }));
+  link.download = `building-list-${view.name}.csv`;
 }
 
-function sortRows(header) {
-  const order = header.getAttribute("aria-sort");
-  const ascending = order ? order === "descending" : header.cellIndex === 0;
-  for (const other of header.parentNode.cells) other.removeAttribute("aria-sort");
-  header.setAttribute("aria-sort", ascending ? "ascending" : "descending");
-  const value = ({ cells }) => Number(cells[header.cellIndex].dataset.value ?? cells[header.cellIndex].textContent);
-  rows.sort((a, b) => (ascending ? 1 : -1) * (value(a) - value(b)));
-  body.append(...rows);
-  filterRows();
+function chooseOption(number) {
+  view = data.views[number];
+  byId("option").value = number;
+  document.getElementsByName("option")[number].checked = true;
+  for (const [id, text] of Object.entries(view.texts)) byId(id).textContent = text;
+  drawMap();
+  draw("hours", view.figures.hours);
+  drawStation();
+  fillTable(view.stations);
+  offerBuildingList();
 }
 
-byId("stations").addEventListener("click", ({ target }) => {
-  if (target.matches("thead button")) sortRows(target.parentNode);
-  if (target.matches("tbody button")) goToStation(target.value);
+function offerStreets() {
+  const [button, status] = [byId("show-streets"), byId("streets-status")];
+  const offer = status.textContent;
+  const show = streetsUnder(byId("map"), byId("streets"), data.streets, data.projection, () => {
+    status.textContent = "The streets did not load. The map works without them.";
+  });
+  button.addEventListener("click", async () => {
+    hasStreets = !hasStreets;
+    button.textContent = hasStreets ? "Hide streets" : "Show streets";
+    button.setAttribute("aria-pressed", hasStreets);
+    status.textContent = hasStreets ? "" : offer;
+    byId("streets-credit").hidden = !hasStreets;
+    await drawMap();
+    show(hasStreets);
+  });
+}
+
+for (const [id, figure] of Object.entries(data.figures)) draw(id, figure);
+const losses = view.stations.map((station) => station.lost);
+byId("chosen").value = losses.indexOf(Math.max(...losses));
+chooseOption(data.chosen);
+if (data.streets) offerStreets();
+
+for (const id of ["ladder", "option"]) {
+  byId(id).addEventListener("change", ({ target }) => chooseOption(target.value));
+}
+byId("ladder-chart").on("plotly_click", ({ points }) => chooseOption(points[0].pointIndex));
+byId("map").on("plotly_click", ({ points }) => goToStation(points[0].pointIndex));
+byId("map").on("plotly_buttonclicked", ({ active }) => (mapButton = active));
+byId("chosen").addEventListener("change", drawStation);
+byId("stations").tBodies[0].addEventListener("click", ({ target }) => {
+  if (target.matches("button")) goToStation(target.value);
 });
-byId("search").addEventListener("input", filterRows);
-byId("more").addEventListener("click", () => {
-  showAll = true;
-  filterRows();
-});
-sortRows(byId("stations").tHead.rows[0].cells[2]);
 
 // Charts keep their size in pixels, so paper needs them drawn again.
 for (const [event, width] of [["beforeprint", PRINT_WIDTH], ["afterprint", null]]) {
   window.addEventListener(event, () => {
-    for (const id of Object.keys(figures)) Plotly.relayout(id, { width, autosize: !width });
+    for (const chart of document.querySelectorAll(".chart")) Plotly.relayout(chart, { width, autosize: !width });
   });
 }

@@ -1,0 +1,120 @@
+"""What the page shows once an option is chosen."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.records import records, station_label
+from fleetopt.core.words import counted, share
+from fleetopt.files.writing import csv_text
+from fleetopt.instance.instance import Instance
+from fleetopt.report import markers
+from fleetopt.report.service_charts import hours_chart
+from fleetopt.report.station_map import design_views, map_of, with_places
+from fleetopt.report.style import as_json
+from fleetopt.studies.plan.option import Evidence, Option
+
+_BUSIEST_SHOWN = 5
+_FOUND_ON = {
+    Evidence.UNSEEN: "On days that it has not seen",
+    Evidence.SEEN: "On observed days that it may have seen",
+    Evidence.SIMULATED: "On simulated days",
+}
+
+
+def stations_of(instance: Instance, option: Option) -> pd.DataFrame:
+    """Every station under the option, with the riders that it loses a day."""
+    stations = with_places(instance, option.stations)
+    lost = option.outcome.lost_by_station[: len(stations)] / option.outcome.days
+    return stations.assign(
+        no_vehicle=lost[:, 0].round(2), no_dock=lost[:, 1].round(2), lost=lost.sum(axis=1).round(2)
+    )
+
+
+def view_of(instance: Instance, option: Option, most_lost: float) -> dict[str, Any]:
+    """`most_lost` is the worst station's loss under any option, so that their maps compare."""
+    stations = stations_of(instance, option)
+    lost = markers.amounts(stations["lost"], most_lost, markers.ORANGES)
+    remarks = [
+        f"Lost a day: {row.no_vehicle:.1f} find no vehicle, {row.no_dock:.1f} no free dock"
+        for row in stations.itertuples()
+    ]
+    chart = map_of(instance, stations, {"Riders lost": lost} | design_views(stations), remarks)
+    return {
+        "name": option.name,
+        "figures": {"map": as_json(chart), "hours": as_json(hours_chart(option))},
+        "texts": {
+            "losses": _losses(option),
+            "building": _building(stations),
+            "van-work": _van_work(option, stations),
+            "reset": _reset(option),
+        },
+        "stations": records(stations[["vehicles", "docks", "change", "lost"]]),
+        "buildingList": csv_text(_building_list(stations)),
+    }
+
+
+def _losses(option: Option) -> str:
+    outcome = option.outcome
+    opening = f"{_FOUND_ON[option.evidence]}, it serves {share(option.served)}"
+    opening += f" of {outcome.riders.mean():,.0f} riders a day"
+    if not outcome.lost_per_day:
+        return f"{opening}."
+    low, high = map(share, outcome.served_interval)
+    no_vehicle, no_dock = outcome.lost_by_hour.sum(axis=0) / outcome.days
+    return (
+        f"{opening} (95% interval {low} to {high}). Each day, {no_vehicle:,.1f} find no vehicle "
+        f"and {no_dock:,.1f} no free dock."
+    )
+
+
+def _building(stations: pd.DataFrame) -> str:
+    change = stations["change"].dropna()
+    if change.empty:
+        return "Today's docks are not known, so the list gives each station's whole size."
+    sentence = "Nothing has to be built."
+    if change.any():
+        more, fewer = change[change > 0], -change[change < 0]
+        sentence = (
+            f"Put up {counted(more.sum(), 'dock')} at {counted(len(more), 'station')}, and take "
+            f"down {fewer.sum():,.0f} at {len(fewer):,}."
+        )
+    if unknown := len(stations) - len(change):
+        sentence += f" That leaves out {counted(unknown, 'station')} whose change is not known."
+    return sentence
+
+
+def _building_list(stations: pd.DataFrame) -> pd.DataFrame:
+    """The largest changes first. It is a design too, which the commands read."""
+    built = stations.dropna(subset="docks").rename(
+        columns={"today": "docks_today", "change": "docks_change"}
+    )
+    order = np.argsort(-built["docks_change"].abs().fillna(built["docks"]), kind="stable")
+    columns = ["station", "name", "docks_today", "docks", "docks_change", "vehicles", "lat", "lon"]
+    return built.iloc[order][columns]
+
+
+def _van_work(option: Option, stations: pd.DataFrame) -> str:
+    work = option.outcome.vans
+    if work is None:
+        return "By day, no van is at work in this option."
+    sentence = (
+        f"By day, with {counted(option.vans, 'van')}: {work.moves:,.0f} vehicles are moved in "
+        f"{work.stops:,.0f} stops, with {work.driving_minutes / 60:,.1f} hours of driving."
+    )
+    visits = work.table.loc[work.table["change"] != 0, "station"].value_counts()
+    label = {row["station"]: station_label(row) for row in records(stations[["station", "name"]])}
+    busiest = [
+        f"{label[station]} ({stops / work.days:.1f})"
+        for station, stops in visits.head(_BUSIEST_SHOWN).items()
+    ]
+    return sentence + (f" Most stops a day: {'; '.join(busiest)}." if busiest else "")
+
+
+def _reset(option: Option) -> str:
+    reset = option.reset
+    sentence = f"By night, {reset.moves:,.0f} vehicles go back to where the day starts"
+    if reset.van_hours is None:
+        return f"{sentence}."
+    return f"{sentence}, which takes about {reset.van_hours:,.1f} van hours."

@@ -1,0 +1,77 @@
+"""All that a plan or a report says, worked out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fleetopt.core.progress import stage
+from fleetopt.evaluation.given_design import AnyDesign, checked_design
+from fleetopt.files.sources import StrPath
+from fleetopt.instance.instance import Instance, configured, with_vans
+from fleetopt.sizing.design import Design
+from fleetopt.studies.groundwork import Groundwork
+from fleetopt.studies.plan.bench import Bench
+from fleetopt.studies.plan.failure_free import FailureFree, study_failure_free
+from fleetopt.studies.plan.ladder import Ladder, climb
+from fleetopt.studies.plan.option import Option
+from fleetopt.studies.plan.present import with_present
+from fleetopt.studies.question import Goal, ask
+from fleetopt.studies.solve import answer, explained
+
+# Where the ladder begins and ends in the whole job, by the times of a city's plan.
+_LADDER_FROM, _LADDER_TO = 0.25, 0.65
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    instance: Instance
+    design: Design | None  # the answer to the question asked; None where a design was given
+    subject: Option | None  # that or the given design, unless it is the failure-free one
+    ladder: Ladder
+    failure_free: FailureFree
+
+    @property
+    def options(self) -> list[Option]:
+        return [*self.ladder.options, *filter(None, [self.subject])]
+
+
+def settled(
+    instance: Instance, model: str | None, status: StrPath | None, asked: dict[str, Any]
+) -> Instance:
+    """The instance with what a folder keeps of the arguments: the model, goal and today's fleet."""
+    instance = configured(instance, model=model, **{k: asked.get(k) for k in ("budget", "service")})
+    instance = with_present(instance, status, asked.get("vehicles"))
+    ask(instance, **asked | {"vans": None})  # contradictions are refused before any long work
+    return instance
+
+
+def find(
+    instance: Instance,
+    asked: dict[str, Any],
+    given: AnyDesign | None = None,
+    partial: bool = False,
+) -> Findings:
+    """`asked` are the keywords of `solve` that put a question.
+
+    Raises `InfeasibleError` only where no design is given and none answers it.
+    """
+    instance, asked = with_vans(instance, asked.get("vans")), asked | {"vans": None}
+    question, groundwork = ask(instance, **asked), Groundwork(instance)
+    design = subject = None
+    if given is None:
+        stage("Answering the question asked", 0.15)
+        design = explained(answer(question, groundwork), question, groundwork)
+        stations, title = design.stations, "The design asked for, from all days"
+    else:
+        stations = checked_design(instance, given, partial).iloc[: len(instance.ids)]
+        title = "This design"
+
+    bench = Bench(groundwork)
+    ladder = climb(bench, asked, _tell_option)
+    if given is not None or question.goal is not Goal.BUDGET:
+        subject = bench.tried_again(title, stations, question)
+    stage("Studying the day without any failure", _LADDER_TO)
+    return Findings(instance, design, subject, ladder, study_failure_free(groundwork))
+
+
+def _tell_option(title: str, share_done: float) -> None:
+    stage(f"Option: {title}", _LADDER_FROM + share_done * (_LADDER_TO - _LADDER_FROM))
