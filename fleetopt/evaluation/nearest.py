@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.geography import positions_km
-from fleetopt.core.threads import compiled
+from fleetopt.core.threads import compiled_lean
 from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
 
@@ -44,7 +44,7 @@ def _pairs_by_time(times: pd.DataFrame | None) -> tuple[Ints, Ints]:
     return pairs["here"].to_numpy(), pairs["there"].to_numpy()
 
 
-@compiled
+@compiled_lean
 def nearest_free(neighbours: Neighbours, station: int, stock: Ints, docks: Ints) -> int:
     """The nearest station with a free dock, or NOWHERE."""
     x, y, z = neighbours.places[0], neighbours.places[1], neighbours.places[2]

@@ -182,6 +182,3 @@ class Walked:
 
 def _riders(count: float) -> str:
     return f"{count:,.1f}" if count >= 0.1 or not count else f"{count:.2g}"
-
-
-_share = share

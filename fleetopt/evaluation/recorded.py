@@ -51,7 +51,7 @@ def recorded_days(
     keys = ridden.arrive, ridden.depart, ridden.destination, ridden.origin, ridden.day
     order = np.lexsort(keys)
     ridden = trip_rows(ridden, order[ridden.depart[order] < network.horizon])
-    matched = matched_to_demand(instance, ridden, len(labels))
+    matched = matched_to_demand(instance, ridden, labels)
     matched = matched.rows(np.argsort(matched.trips.day, kind="stable"))
     kept = int(matched.is_observed.sum())
     return Days(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.threads import compiled
+from fleetopt.core.threads import compiled_lean
 from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.events import Events, Journeys
 from fleetopt.evaluation.nearest import NOWHERE, Neighbours, nearest_free
@@ -23,6 +23,7 @@ class Fleet(NamedTuple):
     stock: Ints
     expected: Ints  # under way to the station
     stranded: Ints  # out for the day, having found no dock there or anywhere near
+    waiting: Ints  # room to work in at night
     carried: Ints  # by journey
 
     @classmethod
@@ -31,7 +32,8 @@ class Fleet(NamedTuple):
         vehicles = np.pad(np.asarray(vehicles, dtype=np.int64), beyond)
         docks = np.pad(np.asarray(docks, dtype=np.int64), beyond, constant_values=ABSENT)
         carried = np.zeros(len(days.journeys.day), dtype=np.int64)
-        return cls(vehicles, docks, vehicles.copy(), 0 * docks, 0 * docks, carried)
+        expected, stranded, waiting = np.zeros((3, len(docks)), dtype=np.int64)
+        return cls(vehicles, docks, vehicles.copy(), expected, stranded, waiting, carried)
 
 
 class Tally(NamedTuple):
@@ -68,7 +70,7 @@ class Ride(NamedTuple):
     carry_over: bool
 
 
-@compiled
+@compiled_lean
 def ride_days(ride: Ride) -> None:
     first = ride.events.first
     for day in range(len(first) - 1):
@@ -76,7 +78,7 @@ def ride_days(ride: Ride) -> None:
         end_day(ride, day)
 
 
-@compiled
+@compiled_lean
 def ride_until(ride: Ride, day: int, place: int, until: float) -> int:
     """From this place among the events up to a minute's departures; gives the place reached.
 
@@ -90,7 +92,7 @@ def ride_until(ride: Ride, day: int, place: int, until: float) -> int:
         if minute > until or (minute == until and side == RETURN):
             break
         destination, is_rider = journeys.destination[journey], journeys.planned[journey] == 0
-        station = destination if side == RETURN else journeys.origin[journey]
+        station = np.int64(destination if side == RETURN else journeys.origin[journey])
         wanted = fleet.carried[journey] if side == RETURN else max(journeys.planned[journey], 1)
         done = wanted
         if station >= 0 and docks[station] == ABSENT:
@@ -115,21 +117,20 @@ def ride_until(ride: Ride, day: int, place: int, until: float) -> int:
     return place
 
 
-@compiled
+@compiled_lean
 def end_day(ride: Ride, day: int) -> None:
     """Note the closing stock, as if all who are under way had arrived, and set up the morning."""
     fleet, closing = ride.fleet, ride.tally.closing_stock[day]
     _park_anywhere(ride.neighbours, fleet.stock, fleet.docks, fleet.stranded)
-    arriving = fleet.expected.copy()
     for station in range(len(closing)):
-        closing[station] = fleet.stock[station]
+        closing[station], fleet.waiting[station] = fleet.stock[station], fleet.expected[station]
         if not ride.carry_over:
             fleet.stock[station] = fleet.vehicles[station]
             fleet.expected[station] = fleet.stranded[station] = 0
-    _park_anywhere(ride.neighbours, closing, fleet.docks, arriving)
+    _park_anywhere(ride.neighbours, closing, fleet.docks, fleet.waiting)
 
 
-@compiled
+@compiled_lean
 def _park(neighbours: Neighbours, stock: Ints, docks: Ints, station: int, vehicles: int) -> int:
     """Leave vehicles at a station, or at the nearest free docks; gives those left over."""
     other = station
@@ -141,7 +142,7 @@ def _park(neighbours: Neighbours, stock: Ints, docks: Ints, station: int, vehicl
     return vehicles
 
 
-@compiled
+@compiled_lean
 def _park_anywhere(neighbours: Neighbours, stock: Ints, docks: Ints, waiting: Ints) -> None:
     """Overnight, a vehicle reaches a free dock even where nothing tells which is nearest."""
     for station in range(len(stock)):

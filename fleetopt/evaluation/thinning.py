@@ -1,5 +1,6 @@
 """Observed days, thinned or topped up to match the instance's demand as it now stands."""
 
+import zlib
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import network_of
 
-_SEED = 0
 _SHIFT_MIN = 5.0  # a copied trip starts up to so much sooner or later, and so never with its model
 
 
@@ -35,37 +35,37 @@ def trip_rows(trips: ObservedTrips, rows: Ints) -> ObservedTrips:
     return ObservedTrips(*(column[rows] for column in vars(trips).values()))
 
 
-def matched_to_demand(instance: Instance, trips: ObservedTrips, days: int) -> Matched:
+def matched_to_demand(instance: Instance, trips: ObservedTrips, dates: list[str]) -> Matched:
     """Edits act first, where a history shows what they are, and then the demand scale."""
+    # The seed is fixed by the first date, so that other days get other draws.
+    days, rng = len(dates), np.random.default_rng(zlib.crc32(dates[0].encode()))
     matched = Matched(trips, np.ones(len(trips.day), dtype=bool))
     if instance.history is not None and len(instance.history):
-        matched = _edited(instance, matched, days)
+        matched = _edited(instance, matched, days, rng)
     if instance.settings.demand_scale != 1:
-        matched = _scaled(instance, matched, days)
+        matched = _scaled(instance, matched, days, rng)
     return matched
 
 
-def _edited(instance: Instance, matched: Matched, days: int) -> Matched:
+def _edited(instance: Instance, matched: Matched, days: int, rng: np.random.Generator) -> Matched:
     network = network_of(instance.replace(demand_scale=1.0))
     fitted, trips = fitted_network(instance, network).demand, matched.trips
     if is_same(fitted, network.demand):
         return matched
     edits = Edits.between(fitted, network.demand)
-    luck = np.random.default_rng([_SEED, 0]).random(len(trips.day))
-    matched = matched.rows(np.flatnonzero(luck < edits.chance_of_keeping(trips)))
-
     # A station that has opened since the fit has real trips, which stand in for its expected ones.
     ridden = np.append(trips.origin, trips.destination)
     opened = np.setdiff1d(ridden, np.concatenate([fitted.origin, fitted.destination, [-1]]))
     streams = PoissonStreams(edits.added(without=opened))
     _refuse_too_many(days * streams.daily_trips)
-    return matched.with_drawn(streams.draw(days, np.random.default_rng([_SEED, 1])))
+    drawn = streams.draw(days, rng)
+    is_kept = rng.random(len(trips.day)) < edits.chance_of_keeping(trips)
+    return matched.rows(np.flatnonzero(is_kept)).with_drawn(drawn)
 
 
-def _scaled(instance: Instance, matched: Matched, days: int) -> Matched:
+def _scaled(instance: Instance, matched: Matched, days: int, rng: np.random.Generator) -> Matched:
     """A day gains in proportion to its own trips, by copies of trips from any of the days."""
     scale, trips = instance.settings.demand_scale, matched.trips
-    rng = np.random.default_rng([_SEED, 2])
     if scale < 1 or not len(trips.day):
         return matched.rows(np.flatnonzero(rng.random(len(trips.day)) < scale))
     _refuse_too_many((scale - 1) * len(trips.day))

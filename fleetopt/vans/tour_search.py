@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled
+from fleetopt.core.threads import compiled, compiled_lean
 from fleetopt.vans.policy import Rules, Turn
 from fleetopt.vans.worth import Worth, fill_savings, forecast
 
@@ -73,7 +73,7 @@ def best_tour(rules: Rules, worth: Worth, turn: Turn, stations: Ints, search: Se
     return _stops(labels, best)
 
 
-@compiled
+@compiled_lean
 def _extend(
     labels: Labels,
     cell: int,
@@ -124,7 +124,7 @@ def _extend(
             target["station"], target["change"], target["load"] = station, change, load
 
 
-@compiled
+@compiled_lean
 def _last_known(labels: Labels, cell: int, station: int, turn: Turn) -> tuple[float, float, int]:
     """A station's minute and level after the tour's last stop there, and its change in all."""
     minute, level, changed, is_visited = turn.minute, turn.level[station], 0, False

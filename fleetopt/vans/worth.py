@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled, in_threads
+from fleetopt.core.threads import compiled, compiled_lean, in_threads
 from fleetopt.instance.profiles import Profile
 from fleetopt.tables.kernel import carry_back
 from fleetopt.vans.shifts import DAY_MIN, Spell
 from fleetopt.vans.traffic import TOLERANCE, WINDOW_MIN, Traffic, column_of
 
 STEP_MIN = 30
-# A later loss counts for less, as a later visit may prevent it. Two to five hours do about as well.
+# A later loss counts for less, as a later stop may prevent it. Half or twice this did a bit worse.
 HALF_LIFE_MIN = 180
 
 
@@ -89,7 +89,7 @@ def _lost_ahead(traffic: Traffic, docks: int, window_ends: Ints, fade: Floats) -
     return lost
 
 
-@compiled
+@compiled_lean
 def _half_hour(worth: Worth, minute: float) -> tuple[int, float]:
     """The row before a minute, and the weight of the row after."""
     place = (minute - worth.first_minute) / STEP_MIN
@@ -97,7 +97,7 @@ def _half_hour(worth: Worth, minute: float) -> tuple[int, float]:
     return row, min(place - row, 1.0)
 
 
-@compiled
+@compiled_lean
 def forecast(
     worth: Worth, station: int, docks: int, level: float, then: float, now: float
 ) -> float:
@@ -109,7 +109,7 @@ def forecast(
     return min(max(level, 0.0), docks)
 
 
-@compiled
+@compiled_lean
 def fill_savings(
     savings: Floats,
     worth: Worth,
