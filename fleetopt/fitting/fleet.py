@@ -12,7 +12,7 @@ _LEAST_NAMED_SHARE = 0.9  # of trips: with fewer ids, a part of the fleet may ha
 _LEAST_TRIPS_PER_ID = 1.5  # some operators give every trip a new id
 
 
-def fleet_from_ids(vehicle: Ints, start: Floats) -> int | None:
+def fleet_from_ids(vehicle: Ints, start: Floats, end: Floats) -> int | None:
     """The most vehicles in service at once in the last weeks; None where the ids cannot tell.
 
     Ids come and go, so each counts from a little before its first trip to a little after its last.
@@ -25,6 +25,12 @@ def fleet_from_ids(vehicle: Ints, start: Floats) -> int | None:
     in_use = seen["max"] - seen["min"]
     fleets_gap = in_use.sum() / (seen["count"] - 1).sum()  # between one vehicle's trips
     usual_gap = (in_use + fleets_gap) / seen["count"]
-    joins = np.sort(seen["min"] - _UNSEEN_GAPS * usual_gap)
-    leaves = np.sort(seen["max"] + _UNSEEN_GAPS * usual_gap)
-    return int(np.max(np.arange(1, len(joins) + 1) - np.searchsorted(leaves, joins)))
+    margin = (_UNSEEN_GAPS * usual_gap).to_numpy()
+    fleet = _most_at_once(seen["min"].to_numpy() - margin, seen["max"].to_numpy() + margin)
+    # Fewer ids than rides under way are placeholders, or kinds of vehicle.
+    return fleet if fleet >= max(_most_at_once(start[named], end[named]), 1) else None
+
+
+def _most_at_once(first: Floats, last: Floats) -> int:
+    begun = np.arange(1, len(first) + 1)
+    return int(np.max(begun - np.searchsorted(np.sort(last), np.sort(first), "right")))

@@ -14,7 +14,7 @@ from fleetopt.fitting.exposure import SLOT_MIN, Exposure
 from fleetopt.fitting.unserved import LEAST_STOCKED_SHARE
 from fleetopt.stations.stock_log import StockLog
 
-_LEAST_EXPLAINED = 0.3  # Jersey City's log has 0.8 on the trips' clock, and 0.1 an hour off
+_LEAST_EXPLAINED = 0.3  # Jersey City's log has 0.8 on the trips' clock, and 0.14 an hour off
 _WORTH_A_NOTE = 0.05  # riders a day in one slot; an empty station at night has fewer
 
 

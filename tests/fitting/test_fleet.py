@@ -15,12 +15,16 @@ def test_ids_that_come_and_go_count_once_at_a_time(lifetime_days):
     rng, fleet, trips = seeded(0), 200, 100_000
     start, place = rng.uniform(0, 120 * DAY, trips), rng.integers(fleet, size=trips)
     generation = (start / (lifetime_days * DAY) + rng.random(fleet)[place]).astype(int)
-    assert fleet_from_ids(place + fleet * generation, start) == pytest.approx(fleet, rel=0.12)
+    found = fleet_from_ids(place + fleet * generation, start, start + 600)
+    assert found == pytest.approx(fleet, rel=0.12)
 
 
-@pytest.mark.parametrize("ids", [np.full(50, -1), np.arange(50), np.arange(50) % 2 - 1])
-def test_ids_that_are_missing_or_never_repeat_tell_nothing(ids):
-    assert fleet_from_ids(ids, np.linspace(0, DAY, 50)) is None
+@pytest.mark.parametrize(
+    "ids", [np.full(50, -1), np.arange(50), np.arange(50) % 2 - 1, np.full(50, 5)]
+)
+def test_ids_that_are_missing_unique_or_shared_tell_nothing(ids):
+    start = 600.0 * np.arange(50)
+    assert fleet_from_ids(ids, start, start + 900) is None
 
 
 def rides(**columns):
