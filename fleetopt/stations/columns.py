@@ -20,7 +20,7 @@ _ENOUGH_CELLS = 5000
 
 # Stems rather than words, so that `dockcount`, `nbDocks` and `Stellplaetze` need no entries.
 _STEMS = {
-    "docks": r"dock(?!less)|capa[cz]|kapa[sz]|(?<!t)rack|slot|stands|\bstand\b|space|places|plaz"
+    "docks": r"dock(?!less|ed)|capa[cz]|kapa[sz]|(?<!t)rack|slot|stands|\bstand\b|space|places|plaz"
     r"|plaats|plae?tz|plass|\block|borne|anclaj|\bbases|puesto|\bstall|\bposti|vagas|\bbays|boxes"
     r"|attach|stojak|paik|\bsize\b",
     "vehicles": r"bike|cycle|vehic|\bcars?\b|scooter|velo|bici|fiets|rae?der|fahrz|syk+[el]|cyk"
@@ -32,7 +32,7 @@ _STEMS = {
     "not_today": r"\bold|former|previous|\bprev\b|prior|origin|initial|histor|ancien|anterior"
     r"|\balt\b|plan+ed|propos|future|target|\bmin|\bmax|change|cost|added|removed|\bwas\b|before",
     "today": r"current|today|\bnow\b|actu[ae]l|aktuel|latest|\bnew\b",
-    "kind": r"mechanical|electric|classic|standard|regular|\be ?bike",
+    "kind": r"mechanical|electric|classic|standard|regular|scooter|\be ?bike",
     "available": r"avail|dispo",
     "service": r"\binstalled|renting|returning|operati[vo]|\bactive|in service|online|enabled",
     "status": r"statu[st]|\bstate\b|estado|\betat",
@@ -88,6 +88,12 @@ class Column:
     def is_label(self) -> bool:
         """By its header: "Dock ID" labels the stations, and "Number of docks" does not."""
         return self.words[-1:] in (("id",), ("code",), ("name",)) or self.says("kind")
+
+    @property
+    def counts_vehicles(self) -> bool:
+        """The last noun tells: "dock bikes" are vehicles, and "bike stands" are not."""
+        nouns = [word for word in self.words if mentions(word, "docks", "vehicles")]
+        return bool(nouns) and not mentions(nouns[-1], "docks")
 
     @property
     def is_count(self) -> bool:

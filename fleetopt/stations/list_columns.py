@@ -94,7 +94,8 @@ def _is_date(column: Column) -> bool:
 
 
 def _is_about_docks(column: Column) -> bool:
-    is_called_so = column.mentions("docks") or column.words == ("total",)
+    is_called_so = column.mentions("docks") and not column.counts_vehicles
+    is_called_so |= column.words in (("total",), ("tot",))
     return is_called_so and not column.is_label and (column.is_count or column.says_only("docks"))
 
 

@@ -93,13 +93,12 @@ class _Counts:
         kinds = [given["vehicles"]] if "vehicles" in given else self._kinds_of_vehicle()
         if not kinds:
             return {}
-        docks = [c for c in self.columns if c.mentions("docks") or not c.mentions("vehicles")]
-        docks = [column for column in docks if column not in kinds]
+        docks = [c for c in self.columns if not c.counts_vehicles and c not in kinds]
         capacity = [column for column in docks if self._is_capacity(column, kinds[0])]
         free = [column for column in docks if column not in capacity and "capacity" not in given]
         free.sort(key=lambda c: (-self._mirrored(c, kinds[:1]), not c.mentions("free")))
         free = [given["free_docks"]] if "free_docks" in given else free[:1]
-        # The largest count is that of all vehicles, unless the log has only one for each kind.
+        # The first count is that of all vehicles, unless the log has only one for each kind.
         is_sum = all(kind.mentions("kind") for kind in kinds) or any(
             self._mirrored(column, kinds) > self._mirrored(column, kinds[:1]) for column in free
         )
@@ -110,12 +109,12 @@ class _Counts:
         }
 
     def _kinds_of_vehicle(self) -> list[Column]:
-        """Largest first. With no word for vehicles, "available" beside "free" counts them."""
-        not_docks = [column for column in self.columns if not column.mentions("docks")]
-        named = [column for column in not_docks if column.mentions("vehicles")]
-        named = named or [column for column in not_docks if column.mentions("available")]
-        is_fixed = [c.mentions("whole") and not self._changes([c]).any() for c in named]
-        return [column for column, fixed in zip(named, is_fixed, strict=True) if not fixed] or named
+        """The count of all available ones first. With no noun, "available" beside "free" is it."""
+        named = [column for column in self.columns if column.counts_vehicles]
+        named = named or [
+            c for c in self.columns if c.mentions("available") and not c.mentions("docks")
+        ]
+        return sorted(named, key=lambda c: (c.mentions("kind"), not c.mentions("free")))
 
     def _is_capacity(self, column: Column, vehicles: Column) -> bool:
         """A plain "docks" is the capacity if it stays as it is while vehicles come and go."""

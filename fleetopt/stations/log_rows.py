@@ -28,6 +28,7 @@ ROW = np.dtype(
     ]
 )
 OUT_OF_SERVICE, IN_UTC = 1, 2  # the bits of `flags`
+_NEVER = r"0|86400|19(69|70)-.*"
 _MOST_VEHICLES = np.iinfo(np.int16).max
 
 
@@ -94,7 +95,7 @@ class LogRows:
     def stations(self) -> pd.DataFrame:
         """Station, name, lat and lon, in the order of the stations' numbers."""
         facts = pd.concat(self.facts, ignore_index=True).reindex(columns=["name", "lat", "lon"])
-        facts = facts.fillna("").astype("str")
+        facts = facts.astype("str").fillna("")
         places = {axis: degrees(facts[axis], len(facts)) for axis in ("lat", "lon")}
         return pd.DataFrame({"station": list(self.numbers), "name": facts["name"], **places})
 
@@ -125,7 +126,9 @@ class LogRows:
         reported = self._stamps(batch.reported, batch)
         age = polled.seconds - (reported.seconds - np.nan_to_num(reported.offset))
         age[np.isnan(reported.offset) != np.isnan(polled.offset)] = 0
-        return np.clip(np.nan_to_num(age) / 60, 0, np.iinfo(np.uint16).max)
+        # Feeds write 0, or a day in 1970, for a station that has never reported.
+        age[_each(batch.reported, lambda texts: texts.str.fullmatch(_NEVER).to_numpy())] = np.inf
+        return np.clip(np.nan_to_num(age / 60), 0, np.iinfo(np.uint16).max)
 
     def _stamps(self, cells: pd.Series, batch: Batch) -> Stamps:
         codes, texts = _distinct(cells)
