@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats
@@ -22,7 +23,7 @@ _ENOUGH_CELLS = 5000
 _STEMS = {
     "docks": r"dock(?!less|ed)|capa[cz]|kapa[sz]|(?<!t)rack|slot|stands|\bstand\b|space|places|plaz"
     r"|plaats|plae?tz|plass|\block|borne|anclaj|\bbases|puesto|\bstall|\bposti|vagas|\bbays|boxes"
-    r"|attach|stojak|paik|\bsize\b",
+    r"|attach|stojak|paik|\bsize\b|거치대|[車车][位柱]|停[車车]格|ラック",
     "vehicles": r"bike|cycle|vehic|\bcars?\b|scooter|velo|bici|fiets|rae?der|fahrz|syk+[el]|cyk"
     r"|rower|pyor|\bstock|inventory|mechanical|electric|classic",
     "free": r"avail|free|empty|open|vacan|dispo|lib[re]|livre|\bfrei|vrij|ledig|wolne|vapaa",
@@ -34,10 +35,14 @@ _STEMS = {
     "today": r"current|today|\bnow\b|actu[ae]l|aktuel|latest|\bnew\b",
     "kind": r"mechanical|electric|classic|standard|regular|scooter|\be ?bike",
     "available": r"avail|dispo",
-    "service": r"\binstalled|renting|returning|operati[vo]|\bactive|in service|online|enabled",
+    "service": r"\binstalled|renting|returning|operati[vo]|\bactive|in service|online|is open",
     "status": r"statu[st]|\bstate\b|estado|\betat",
     "reported": r"report|\bseen|communic|contact",
-    "opened": r"install|creat|open|launch",
+    "updated": r"updat",
+    "created": r"creat",
+    "opened": r"install|open|launch",
+    "occupied": r"oc+up|\bused\b",
+    "capacity": r"capa[cz]|kapa[sz]",
     "virtual": r"virtu[ae]l",
     "row_number": r"^(unnamed|index|row( \w+)?|fid|gid|object ?id|ogc fid|)$",
 }
@@ -93,11 +98,12 @@ class Column:
     def counts_vehicles(self) -> bool:
         """The last noun tells: "dock bikes" are vehicles, and "bike stands" are not."""
         nouns = [word for word in self.words if mentions(word, "docks", "vehicles")]
-        return bool(nouns) and not mentions(nouns[-1], "docks")
+        return bool(nouns) and not mentions(nouns[-1], "docks") and not self.mentions("capacity")
 
     @property
     def is_count(self) -> bool:
-        return self.mostly(r"-?\d{1,4}([.,]0+)?")
+        is_small_whole = (np.floor(self.numbers) == self.numbers) & (np.abs(self.numbers) < 10_000)
+        return bool(is_small_whole.sum() >= max(1, MOSTLY * len(self.filled)))
 
     @property
     def is_text(self) -> bool:
@@ -109,6 +115,11 @@ def mentions(header: str, *meanings: str) -> bool:
     words = " ".join(split_words(header))
     has_stem = any(_PATTERNS[meaning].search(words) for meaning in meanings)
     return has_stem or read_header(header).says(*(_WORDS.get(m, "") for m in meanings))
+
+
+def plain_ids(ids: pd.Series) -> pd.Series:
+    """Ids that all end in ".0" were saved as decimals."""
+    return ids.str[:-2] if ids.str.fullmatch(r"(\d+\.0)?").all() else ids
 
 
 def named_columns(

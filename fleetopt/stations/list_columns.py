@@ -96,22 +96,19 @@ def _is_date(column: Column) -> bool:
 def _is_about_docks(column: Column) -> bool:
     is_called_so = column.mentions("docks") and not column.counts_vehicles
     is_called_so |= column.words in (("total",), ("tot",))
-    return is_called_so and not column.is_label and (column.is_count or column.says_only("docks"))
+    is_label = column.is_label or (column.says_only("station") and column.filled.is_unique)
+    return is_called_so and not is_label and (column.is_count or column.says_only("docks"))
 
 
 def _could_be_docks(column: Column) -> bool:
-    if not column.is_count or read_header(column.header).meanings or column.filled.is_unique:
+    if not column.is_count or column.says("id", "other", "time") or column.filled.is_unique:
         return False
     return bool(_USUAL_DOCKS[0] <= np.nanmedian(column.numbers) <= _USUAL_DOCKS[1])
 
 
 def _docks_today(dock_like: list[Column], columns: list[Column]) -> Column | None:
     """Of the counts of all docks: the one called current, else the latest, else the largest."""
-    stock = [
-        column.numbers
-        for column in columns
-        if column.mentions("vehicles") and column.is_count and not _is_about_docks(column)
-    ]
+    stock = [column.numbers for column in columns if column.counts_vehicles and column.is_count]
 
     def counts_all_docks(column: Column) -> bool:
         if column.mentions("free", "unusable", "not_today"):

@@ -11,9 +11,10 @@ from fleetopt.files.reading import tables_of
 from fleetopt.files.sources import Source, sources
 from fleetopt.files.table import RawTable
 from fleetopt.stations.columns import WrongTable, header_score
+from fleetopt.stations.log_columns import Roles
 from fleetopt.stations.log_rows import LogRows
 from fleetopt.stations.log_snapshots import HALF_WRITTEN, Snapshots, holds_snapshots
-from fleetopt.stations.log_tables import Roles, log_batches, log_roles
+from fleetopt.stations.log_tables import log_batches, log_roles
 from fleetopt.stations.station_list import StationList, station_list
 
 _OTHER_FILES = "files that hold no readings"

@@ -13,6 +13,7 @@ from fleetopt.files.coordinates import degrees
 from fleetopt.files.dates import Stamps, parse_stamps
 from fleetopt.files.numbers import parse_numbers
 from fleetopt.instance.checks import refuse_too_many_stations
+from fleetopt.stations.columns import plain_ids
 from fleetopt.stations.feeds import are_off, feed_text
 from fleetopt.stations.stock_log import UNKNOWN
 from fleetopt.trips.trips import keep_and_count
@@ -101,6 +102,7 @@ class LogRows:
 
     def _station_numbers(self, batch: Batch, kept: Mask) -> Ints:
         codes, ids = _distinct(batch.station[kept])
+        ids = plain_ids(ids)
         is_new = (~ids.isin(self.numbers) & ~ids.duplicated()).to_numpy()
         if is_new.any():
             self.numbers.update({id_: len(self.numbers) + n for n, id_ in enumerate(ids[is_new])})

@@ -9,10 +9,8 @@ from fleetopt.core.words import some
 from fleetopt.files.table import RawTable
 from fleetopt.stations.columns import Column, WrongTable, named_columns
 from fleetopt.stations.log_clock import time_in_name
-from fleetopt.stations.log_columns import ROLES, find_log_columns
+from fleetopt.stations.log_columns import ROLES, Roles, find_log_columns
 from fleetopt.stations.log_rows import Batch
-
-Roles = dict[str, list[Column]]
 
 _SAMPLE_ROWS = 50_000  # twenty readings of each station, in the largest systems
 _DAY_OR_MONTH_FIRST = r"\d\d?[/.-]\d\d?[/.-]\d"
@@ -31,7 +29,7 @@ def log_roles(table: RawTable, mapping: Mapping[str, str]) -> Roles:
     needed = ["station", "vehicles"] + ["time"] * (not time_in_name(table.name))
     if missing := [role for role in needed if role not in roles]:
         raise WrongTable(
-            f"{table.name}: no column was recognised as {' or '.join(missing)} among "
+            f"{table.name}: no column was recognised as {missing[0]} among "
             f"{some(table.header, 25)}. A stock log has a row for each station and time. "
             f'Name the column with --log-column {missing[0]}="HEADER".'
         )

@@ -19,7 +19,14 @@ from fleetopt.files.sources import StrPath
 from fleetopt.files.table import RawTable
 from fleetopt.instance.checks import refuse_too_many_stations
 from fleetopt.instance.settings import MAX_STATION_DOCKS
-from fleetopt.stations.columns import Column, WrongTable, header_score, mentions, named_columns
+from fleetopt.stations.columns import (
+    Column,
+    WrongTable,
+    header_score,
+    mentions,
+    named_columns,
+    plain_ids,
+)
 from fleetopt.stations.feeds import YES
 from fleetopt.stations.list_columns import ROLES, ListColumns, find_list_columns
 from fleetopt.trips.vocabulary import read_header
@@ -91,6 +98,10 @@ def station_list(table: RawTable, mapping: Mapping[str, str]) -> StationList:
     _refuse_trips(table)
     named = named_columns(mapping, ROLES, table.header, table.name)
     cells = table.read()
+    if cells.empty:
+        raise WrongTable(
+            f"{table.name}: there are no stations. Give a list with one row a station."
+        )
     columns = [Column(_translation(header), cells[at]) for at, header in enumerate(table.header)]
     given = {role: columns[at] for role, at in named.items()}
     wanted = [
@@ -150,7 +161,7 @@ def _from_columns(
     name = next(iter(found.names), None)
     stations = pd.DataFrame(
         {
-            "station": own_id.cells if own_id else "",
+            "station": plain_ids(own_id.cells) if own_id else "",
             "name": name.cells if name else "",
             "lat": np.round(lat, 7),
             "lon": np.round(lon, 7),
@@ -160,7 +171,8 @@ def _from_columns(
         index=rows,
     )
     # Operators write 0 for a place or a capacity that they do not know.
-    stations.loc[(stations["lat"] == 0) & (stations["lon"] == 0), ["lat", "lon"]] = np.nan
+    place = stations[["lat", "lon"]]
+    stations.loc[place.eq(0).all(axis=1) | place.isna().any(axis=1), ["lat", "lon"]] = np.nan
     stations.loc[stations["docks"] == 0, "docks"] = np.nan
     roles = zip(ROLES, (given_id or own_id, name, found.lat, found.lon, found.docks), strict=True)
     short_name = Path(file).name

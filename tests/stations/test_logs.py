@@ -91,6 +91,11 @@ LAYOUTS = {
         {"Date": d.local.dt.strftime("%d/%m/%Y"), "Time": d.local.dt.strftime("%H:%M")}
         | {"Estación": d.id, "Anclajes libres": d.free}
     ),
+    "unknown words": lambda d: {"sid": d.id, "created_at": d.local, "room": d.free},
+    "two times": lambda d: (
+        {"updated": d.local.dt.floor("h"), "t": d.local, "id": d.id, "max": 10}
+        | {"bikes_total": 10}
+    ),
     "utc by header": lambda d: (
         {"station": d.id, "time_utc": pd.to_datetime(d.unix, unit="s"), "capacity": 10}
     ),
