@@ -120,7 +120,7 @@ def _gaps(listed: StationList, places: pd.DataFrame, matched: pd.DataFrame) -> l
     if len(twice := ids[ids.duplicated() & (ids != "")].unique()):
         notes.append(
             f"{listed.name} repeats the ids {some(twice)}; the nearest row counts, else the one "
-            "with the trips' name, else the first."
+            "with the trips' name, else the newest or first."
         )
     is_unknown = matched["docks"].isna() & ~matched["virtual"].eq(True)
     if "docks" in listed.columns and is_unknown.any():
@@ -130,10 +130,3 @@ def _gaps(listed: StationList, places: pd.DataFrame, matched: pd.DataFrame) -> l
             f"so theirs are unknown: {some(labels)}."
         )
     return notes
-
-
-def join_list(places: pd.DataFrame, listed: StationList, _: str, notes: list[str]) -> Any:
-    joined = join_stations(places, listed, ObservedTrips(*np.zeros((5, 0), dtype=int)))
-    places[joined.places.columns] = joined.places
-    notes += joined.notes
-    return joined.account

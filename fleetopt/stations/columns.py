@@ -14,6 +14,7 @@ from fleetopt.core.words import did_you_mean, quoted, some
 from fleetopt.files.coordinates import degrees
 from fleetopt.files.numbers import NOT_GIVEN
 from fleetopt.files.reading import header_key
+from fleetopt.files.table import RawTable
 from fleetopt.trips.vocabulary import read_header, split_words
 
 MOSTLY = 0.8  # real lists repeat some ids (Bay Area: 6 of 76) and hold some stray cells
@@ -115,6 +116,12 @@ def mentions(header: str, *meanings: str) -> bool:
     words = " ".join(split_words(header))
     has_stem = any(_PATTERNS[meaning].search(words) for meaning in meanings)
     return has_stem or read_header(header).says(*(_WORDS.get(m, "") for m in meanings))
+
+
+def refuse_trips(table: RawTable, wanted: str) -> None:
+    headers = [read_header(header) for header in table.header]
+    if {h.side for h in headers if h.says("station") and not h.says("time")} >= {"start", "end"}:
+        raise WrongTable(f"{table.name}: these are trips. Give {wanted}.")
 
 
 def plain_ids(ids: pd.Series) -> pd.Series:

@@ -12,6 +12,7 @@ from fleetopt.stations.names import full_names, partial_names, split_codes
 from fleetopt.stations.station_list import StationList
 from fleetopt.trips.identity import SAME_SPOT_KM, number_key
 
+_MOST_NAMESAKES = 200  # a key that more rows share tells no station from another
 PLAUSIBLE_KM = 0.5  # stations move round a corner or two, and keep their ids
 
 
@@ -81,7 +82,8 @@ class Evidence:
         for row, keys in enumerate(offered):
             for key in keys - {""}:
                 rows_of[key].append(row)
-        fitting = ({row for key in keys for row in rows_of.get(key, ())} for keys in wanted)
+        telling = {key: rows for key, rows in rows_of.items() if len(rows) <= _MOST_NAMESAKES}
+        fitting = ({row for key in keys for row in telling.get(key, ())} for keys in wanted)
         return np.array([self._likeliest(*each) for each in enumerate(fitting)], dtype=int)
 
     def _likeliest(self, station: int, rows: set[int]) -> int:

@@ -14,6 +14,7 @@ from fleetopt.trips.vocabulary import read_header
 
 ROLES = ("id", "name", "lat", "lon", "docks")
 _USUAL_DOCKS = (4, 80)  # the range of a system's median station
+_DATE = r"\d+[-/]\d+[-/]\d+"
 _ONE_REGION = 5  # degrees, which no system's stations spread over
 
 
@@ -26,6 +27,7 @@ class ListColumns:
     lon: Column | None
     docks: Column | None
     virtual: Column | None
+    date: Column | None  # of the row, in a list that keeps a station's earlier rows
     unused: list[Column]  # of those that look like docks or places
 
 
@@ -42,13 +44,15 @@ def find_list_columns(columns: list[Column], given: Mapping[str, Column]) -> Lis
     names = [given["name"]] if "name" in given else _names(labels)
     ids, spare_ids = _ids([c for c in labels if c not in names])
     virtual = next((column for column in free if column.mentions("virtual")), None)
+    dates = [column for column in labels if _is_date(column)]
+    date = max(dates, key=lambda column: len(column.filled), default=None)
 
     unused = [column for column in dock_like if column is not docks]
     if docks is None:
         unused += [column for column in labels if _could_be_docks(column)]
     if lat is None or lon is None:
         lat, lon, unused = None, None, unused + place_like
-    return ListColumns(ids, spare_ids, names, lat, lon, docks, virtual, unused)
+    return ListColumns(ids, spare_ids, names, lat, lon, docks, virtual, date, unused)
 
 
 def _names(columns: list[Column]) -> list[Column]:
@@ -68,7 +72,7 @@ def _ids(columns: list[Column]) -> tuple[list[Column], list[Column]]:
     for column in columns:
         is_plain = column.says_only("id", "station") and not column.says("other")
         is_called_id = column.says("id") or _is_short_name(column)
-        if is_plain and (column.is_distinct or "station" in column.words):
+        if is_plain and (column.is_distinct or {"station", "id"} & set(column.words)):
             ids.append(column)
         elif not column.is_distinct or not column.mostly(r"[\w\-.:#]+") or _is_date(column):
             continue
@@ -90,7 +94,7 @@ def _is_short_name(column: Column) -> bool:
 
 def _is_date(column: Column) -> bool:
     kind = stamp_kind(column.cells)
-    return kind == "stamp" or (kind is not None and column.says("time"))
+    return kind == "stamp" or (kind is not None and (column.says("time") or column.mostly(_DATE)))
 
 
 def _is_about_docks(column: Column) -> bool:

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from fleetopt.files.encoding import read_text
+from fleetopt.files.encoding import decode, wide_encoding
 from fleetopt.files.sources import Source
 from fleetopt.stations import feeds
 from fleetopt.stations.log_clock import time_in_name
 from fleetopt.stations.log_rows import Batch, LogRows
 
-HALF_WRITTEN = "half-written or unreadable snapshots"
+HALF_WRITTEN = "half-written or unreadable files"
 _BATCH_ROWS = 200_000
 _HEAD_BYTES = 2**16
 _FIELDS = ("station_id", feeds.FREE_DOCKS, "last_reported", *feeds.SERVICE_FLAGS)
@@ -89,12 +89,12 @@ def _documents(source: Source) -> Iterator[Any]:
             file.seek(0)
             yield from (_parsed(line) for line in file if line.strip())
             return
-    content = _parsed(read_text(source.path, source.name))
+    content = _parsed(source.path.read_bytes())
     yield from content if isinstance(content, list) else [content]
 
 
-def _parsed(text: str | bytes) -> Any:
+def _parsed(data: bytes) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(data if wide_encoding(data) else decode(data))
     except (ValueError, RecursionError):
         return None

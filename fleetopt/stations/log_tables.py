@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetopt.core.words import some
 from fleetopt.files.table import RawTable
-from fleetopt.stations.columns import Column, WrongTable, named_columns
+from fleetopt.stations.columns import Column, WrongTable, named_columns, refuse_trips
 from fleetopt.stations.log_clock import time_in_name
 from fleetopt.stations.log_columns import ROLES, Roles, find_log_columns
 from fleetopt.stations.log_rows import Batch
@@ -19,6 +19,7 @@ _TIME_OF_DAY = r"[ T]+\d\d?:\d\d.*$"
 
 def log_roles(table: RawTable, mapping: Mapping[str, str]) -> Roles:
     """The columns of each role. A file that is one snapshot may have its time in its name."""
+    refuse_trips(table, "a log with a row for each station and time")
     named = named_columns(mapping, ROLES, table.header, table.name)
     with closing(table.batches(range(len(table.header)))) as batches:
         top = next((batch.head(_SAMPLE_ROWS) for batch in batches if len(batch)), None)

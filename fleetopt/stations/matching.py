@@ -71,7 +71,10 @@ def _best_confirmed(evidence: Evidence, matches: list[Match], listed: StationLis
     by_name = Match(evidence.by_name, "name")
     most = max(confirmed, default=0)
     # Ids survive renaming, so they are preferred wherever they do about as well as names.
-    if not matches or (most < _ABOUT_AS_WELL * by_name.found and not listed.is_id_given):
+    is_better = most < _ABOUT_AS_WELL * by_name.found and not listed.is_id_given
+    # Where trips have ids alone, one that happens to be a name, like "Depot", proves nothing.
+    is_proof = evidence.has_name.any() or all(by_name.found >= match.found for match in matches)
+    if is_better and is_proof:
         return by_name
     return matches[confirmed.index(most)] if most else None
 

@@ -13,6 +13,7 @@ from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import printable, quoted, some
+from fleetopt.files.dates import parse_stamps
 from fleetopt.files.encoding import legacy_note
 from fleetopt.files.reading import is_json, raw_tables, read_json
 from fleetopt.files.sources import StrPath
@@ -26,10 +27,10 @@ from fleetopt.stations.columns import (
     mentions,
     named_columns,
     plain_ids,
+    refuse_trips,
 )
 from fleetopt.stations.feeds import YES
 from fleetopt.stations.list_columns import ROLES, ListColumns, find_list_columns
-from fleetopt.trips.vocabulary import read_header
 
 # JSON lists hold a station's services and the like. Only a pair of coordinates is its own.
 _LIST_ITEM = re.compile(r"\.\d+(\.|$)")
@@ -76,8 +77,6 @@ def read_station_list(
 
     `columns` maps a role (id, name, lat, lon or docks) to a header, where the guess is wrong.
     """
-    if isinstance(path, StationList):
-        return path
     path, lists, faults = Path(path), [], []
     if path.suffix.lower() == ".json" and path.is_file() and not is_json(path):
         read_json(path)  # to say where it goes wrong
@@ -95,7 +94,7 @@ def read_station_list(
 
 
 def station_list(table: RawTable, mapping: Mapping[str, str]) -> StationList:
-    _refuse_trips(table)
+    refuse_trips(table, "a list with one row a station")
     named = named_columns(mapping, ROLES, table.header, table.name)
     cells = table.read()
     if cells.empty:
@@ -125,13 +124,6 @@ def _translation(header: str) -> str:
     """GBFS 3 has a text in several languages: `name.0.text` is `name`, and the next `name 2`."""
     found = re.fullmatch(r"([^.]+)\.(\d+)\.text", header)
     return f"{found[1]} {int(found[2]) + 1}".removesuffix(" 1") if found else header
-
-
-def _refuse_trips(table: RawTable) -> None:
-    headers = [read_header(header) for header in table.header]
-    sides = {h.side for h in headers if h.says("station") and not h.says("time")}
-    if sides >= {"start", "end"}:
-        raise WrongTable(f"{table.name}: these are trips. Give a list with one row a station.")
 
 
 def _refuse_other_tables(table: RawTable, found: ListColumns, given: Mapping[str, Column]) -> None:
@@ -176,11 +168,16 @@ def _from_columns(
     stations.loc[stations["docks"] == 0, "docks"] = np.nan
     roles = zip(ROLES, (given_id or own_id, name, found.lat, found.lon, found.docks), strict=True)
     short_name = Path(file).name
+    order = _newest_first(found.date, rows)
+
+    def by_header(columns: list[Column]) -> dict[str, pd.Series]:
+        return {column.header: column.cells[order].reset_index(drop=True) for column in columns}
+
     return StationList(
-        stations.reset_index(drop=True),
-        ids=_by_header([given_id] if given_id else found.ids),
-        spare_ids=_by_header([] if given_id else found.spare_ids),
-        other_names=tuple(_by_header(found.names[1:]).values()),
+        stations.loc[order].reset_index(drop=True),
+        ids=by_header([given_id] if given_id else found.ids),
+        spare_ids=by_header([] if given_id else found.spare_ids),
+        other_names=tuple(by_header(found.names[1:]).values()),
         name=short_name,
         columns={role: column.header for role, column in roles if column},
         notes=_unused_notes(found, short_name),
@@ -188,8 +185,12 @@ def _from_columns(
     )
 
 
-def _by_header(columns: list[Column]) -> dict[str, pd.Series]:
-    return {column.header: column.cells.reset_index(drop=True) for column in columns}
+def _newest_first(date: Column | None, rows: pd.Index) -> pd.Index:
+    """So that of a station's several rows, today's is met first."""
+    if date is None:
+        return rows
+    [stamps] = parse_stamps([date.cells], "", "dmy", "")  # where both orders fit, day first
+    return rows[np.argsort(-stamps.seconds, kind="stable")]
 
 
 def _numbers(

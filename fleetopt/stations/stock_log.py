@@ -10,6 +10,7 @@ import pandas as pd
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted, printable, quoted
+from fleetopt.instance.settings import require_valid
 from fleetopt.stations.log_clock import Clock
 from fleetopt.stations.station_list import StationList
 
@@ -52,6 +53,7 @@ class StockLog:
 
     def in_zone(self, zone: str) -> "StockLog":
         """The same log, with its times in UTC shown on this zone's clock."""
+        require_valid("timezone", zone)
         return replace(self, clock=replace(self.clock, zone=zone))
 
     def local(self, row: int) -> Readings:

@@ -170,6 +170,19 @@ def test_trips_may_use_any_language_of_a_feed(tmp_path):
     assert stations.set_index("station")["list_id"][labels].tolist() == IDS
 
 
+def test_of_a_stations_dated_rows_the_newest_counts(tmp_path):
+    rows = {"id": IDS * 3, "docks": [40] * 7 + DOCKS + [30] * 7}
+    dates = np.repeat(["6/28/2019", "1/15/2023", "12/31/2021"], 7)
+    path = table(tmp_path, rows | {"as of": dates})
+    assert fleetopt.fit(rides(tmp_path), stations=path).stations["docks"].tolist() == DOCKS
+
+
+def test_an_id_that_is_also_a_name_does_not_make_names_the_key(tmp_path):
+    path = table(tmp_path, BASE | {"docks": DOCKS})
+    instance = fleetopt.fit(rides(tmp_path, [*IDS[:6], NAMES[6]]), stations=path)
+    assert instance.stations.set_index("list_id")["docks"][IDS].tolist() == DOCKS
+
+
 def test_a_street_number_is_not_an_id(tmp_path):
     path = table(tmp_path, {"id": IDS, "name": [f"{n} Ave & 9 St" for n in range(1, 8)]})
     trips = rides(tmp_path, ["2 Ave & 40 St", "3 Ave & 9 St", "Pier Head"])

@@ -164,7 +164,7 @@ def test_all_that_is_skipped_is_counted(tmp_path):
     }
     assert (account["rows_read"], account["rows_used"]) == (148, 144)
     assert account["skipped_files"] == {
-        "half-written or unreadable snapshots": len(cut),
+        "half-written or unreadable files": len(cut),
         "files that hold no readings": 1,
     }
 
@@ -289,7 +289,7 @@ def test_the_command_writes_a_table_but_never_over_the_log(tmp_path, cli):
         (
             "started_at,ended_at,start_station_id,end_station_id,bikeid\n"
             "2024-05-13 08:00,2024-05-13 08:10,a,b,17\n",
-            "no column was recognised as vehicles",
+            "these are trips",
         ),
     ],
 )

@@ -1,7 +1,6 @@
 """Tell from a stock log how long stations stood empty or full."""
 
 from argparse import Namespace
-from pathlib import Path
 
 from fleetopt.cli import list_options
 from fleetopt.cli.options import Parser
@@ -28,7 +27,7 @@ def run(args: Namespace) -> Output:
     if args.out:
         refuse_table_name(args.out)
         given = as_paths(args.logs)
-        inside = [file for path in given for file in path.rglob(Path(args.out).name)]
+        inside = [file for path in given for file in path.rglob("*")]
         refuse_overwriting([args.out], [*given, *inside, args.stations])
     listed = list_options.read(args)
     result = availability(list_options.read_log(args, args.logs), stations=listed)
