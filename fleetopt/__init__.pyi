@@ -11,6 +11,7 @@ from .report.page import write_report as write_report
 from .report.plan_folder import plan as plan
 from .report.station_day import plot_station_day as plot_station_day
 from .report.station_map import plot_map as plot_map
+from .report.tour_sheets import write_tour_sheets as write_tour_sheets
 from .report.tradeoffs import plot_budget_split as plot_budget_split
 from .report.tradeoffs import plot_cost_curve as plot_cost_curve
 from .sizing.design import Design as Design
@@ -20,6 +21,7 @@ from .stations.station_list import read_station_list as read_station_list
 from .stations.status import read_status as read_status
 from .studies.backtest import backtest as backtest
 from .studies.compare import compare as compare
+from .studies.dispatch import dispatch as dispatch
 from .studies.own_model import build_model as build_model
 from .studies.own_model import solve_model as solve_model
 from .studies.rebalance import rebalance as rebalance

@@ -32,9 +32,9 @@ def stations_of(instance: Instance, option: Option) -> pd.DataFrame:
     )
 
 
-def view_of(instance: Instance, option: Option, most_lost: float) -> dict[str, Any]:
-    """`most_lost` is the worst station's loss under any option, so that their maps compare."""
+def view_of(instance: Instance, option: Option) -> dict[str, Any]:
     stations = stations_of(instance, option)
+    most_lost = max(stations["lost"].max(), 1)  # or a single rider would look like a crowd
     lost = markers.amounts(stations["lost"], most_lost, markers.ORANGES)
     remarks = [
         f"Lost a day: {row.no_vehicle:.1f} find no vehicle, {row.no_dock:.1f} no free dock"

@@ -132,10 +132,9 @@ def _data(findings: Findings, chosen: int) -> dict[str, Any]:
     if findings.failure_free.design is not None:
         charts["cost"] = tradeoffs.plot_cost_curve(comparison)
         charts["split"] = tradeoffs.plot_budget_split(comparison, instance.settings.budget)
-    most_lost = max(option_view.stations_of(instance, option)["lost"].max() for option in options)
     return {
         "figures": {name: as_json(chart) for name, chart in charts.items()},
-        "views": [option_view.view_of(instance, option, most_lost) for option in options],
+        "views": [option_view.view_of(instance, option) for option in options],
         "chosen": chosen,
         "curves": curves,
     }

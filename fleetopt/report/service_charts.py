@@ -1,43 +1,67 @@
 """Charts of riders served: by option, and by hour."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
+from scipy.spatial.distance import cdist
 
+from fleetopt.core.arrays import Floats
 from fleetopt.core.words import amount, share
 from fleetopt.report.style import BLUE, GREY, ORANGE, figure
 from fleetopt.studies.plan.option import Option
 from fleetopt.studies.plan.rungs import TODAY
 
 _LOG_FROM_RATIO = 3  # on a plain axis, a dearest option this far out squeezes the others together
+_PLOT_PIXELS = (280, 260)  # about the least that a page gives the chart
+_LABEL_PIXELS = 22
+_LABEL_LOOK = {"font_color": "white", "font_size": 11, "width": 14, "arrowwidth": 1, "arrowhead": 0}
+_LABEL_STEPS = ((1, 0), (-1, 0), (2, 0), (1, 1), (1, -1), (3, 0), (2, 1), (2, -1), (4, 0))
 
 
 def ladder_chart(options: Sequence[Option]) -> go.Figure:
     """Cost against riders served. Marks are numbered as the table's rows are."""
-    costs = [option.cost for option in options]
+    costs, served = np.array([(option.cost, option.served) for option in options]).T
+    is_log = 0 < _LOG_FROM_RATIO * costs.min() < costs.max()
     marks = go.Scatter(
-        x=costs,
-        y=[option.served for option in options],
-        mode="markers+text",
-        text=[str(number + 1) for number in range(len(options))],
-        textfont={"color": "white", "size": 12},
-        marker={
-            "size": [26 if option.vans else 20 for option in options],
-            "color": [colour_of(option) for option in options],
-            "symbol": ["diamond" if option.vans else "circle" for option in options],
-            "line": {"color": "white", "width": 1},
-        },
-        hovertext=[
-            f"{o.title}<br>{share(o.served)} served, cost {amount(o.cost)}" for o in options
-        ],
+        x=costs.tolist(),
+        y=served.tolist(),
+        mode="markers",
+        marker={"size": 9, "color": [colour_of(option) for option in options]},
+        hovertext=[f"{o.title}<br>{share(o.served)}, cost {amount(o.cost)}" for o in options],
         hoverinfo="text",
         cliponaxis=False,
     )
-    cost_axis: dict[str, object] = {"title_text": "Cost of vehicles and docks", "tickformat": ",~r"}
-    if costs and 0 < _LOG_FROM_RATIO * min(costs) < max(costs):
+    cost_axis: dict[str, Any] = {"title_text": "Cost of vehicles and docks", "tickformat": ",~r"}
+    if is_log:
         cost_axis |= {"type": "log", "tickvals": [m * 10**p for p in range(15) for m in (1, 2, 5)]}
-    served_axis = {"title_text": "Riders served", "tickformat": ".1~%"}
-    return figure([marks], 340, xaxis=cost_axis, yaxis=served_axis, margin_t=16, margin_r=16)
+    return figure(
+        [marks],
+        340,
+        xaxis=cost_axis,
+        yaxis={"title_text": "Riders served", "tickformat": ".1~%"},
+        annotations=_numbers(options, np.log10(costs) if is_log else costs, served),
+    )
+
+
+def _numbers(options: Sequence[Option], x: Floats, y: Floats) -> list[dict[str, Any]]:
+    """Options often lie close together, so each number takes the first free spot beside its mark."""
+    spots = np.column_stack([x / (np.ptp(x) or 1), -y / (np.ptp(y) or 1)]) * _PLOT_PIXELS
+    steps, taken, labels = _LABEL_PIXELS * np.array(_LABEL_STEPS), list(spots), []
+    for number, option in enumerate(options):
+        room = cdist(spots[number] + steps, taken).min(axis=1)
+        step = steps[np.argmax(room >= _LABEL_PIXELS - 1)]
+        taken.append(spots[number] + step)
+        label = {
+            "x": x[number],
+            "y": y[number],
+            "ax": step[0],
+            "ay": step[1],
+        }
+        label |= {"text": str(number + 1), "bgcolor": colour_of(option)}
+        labels.append(label | _LABEL_LOOK)
+    return labels
 
 
 def colour_of(option: Option) -> str:

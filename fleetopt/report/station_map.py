@@ -88,9 +88,11 @@ def map_of(
         hoverinfo="text",
         marker=first,
     )
+    # With the marker alone to go by, Plotly would show the last button as the one pressed.
+    restyles = {label: {"marker": [marker], "name": [label]} for label, marker in views.items()}
     buttons = [
-        {"label": label, "method": "restyle", "args": [{"marker": [marker]}, [len(traces)]]}
-        for label, marker in views.items()
+        {"label": label, "method": "restyle", "args": [restyle, [len(traces)]]}
+        for label, restyle in restyles.items()
     ]
     menu: dict[str, Any] = {"type": "buttons", "direction": "right", "buttons": buttons}
     menu |= {"bgcolor": "white", "x": 0, "xanchor": "left", "y": 1.01, "yanchor": "bottom"}

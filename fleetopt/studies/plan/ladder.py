@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.core.errors import InfeasibleError
-from fleetopt.core.words import share
+from fleetopt.core.records import records, station_label
+from fleetopt.core.words import counted, share
 from fleetopt.sizing.sites import Sites
 from fleetopt.studies.plan.bench import Bench
 from fleetopt.studies.plan.option import Evidence, Option
 from fleetopt.studies.plan.present import morning_vehicles
-from fleetopt.studies.plan.rungs import TODAY, Rung, rungs_of
+from fleetopt.studies.plan.rungs import DOCKS, TODAY, Rung, rungs_of
 from fleetopt.studies.solve import answer
 
 
@@ -40,14 +41,16 @@ def climb(bench: Bench, asked: dict[str, Any], progress: Callable[[str, float], 
         except InfeasibleError as error:
             left_out.append(_out_of_reach(rung, error))
         else:
-            options.append(bench.tried(rung.name, rung.title, design, rung.question))
+            moved = (Sites.of(rung.question.instance).today - design["docks"]).clip(lower=0).sum()
+            title = rung.title.replace(DOCKS, counted(moved, "dock"))
+            options.append(bench.tried(rung.name, title, design, rung.question))
     return Ladder(
         options=tuple(options),
         left_out=tuple(left_out),
         assumed=tuple(dict.fromkeys(note for rung in rungs for note in rung.question.notes)),
         evidence=bench.evidence,
         dates=tuple(bench.dates),
-        opened_late=tuple(bench.instance.ids[bench.opened_late]),
+        opened_late=tuple(map(station_label, records(bench.instance.stations[bench.opened_late]))),
     )
 
 

@@ -10,6 +10,7 @@ from fleetopt.studies.question import Goal, Question, ask
 from fleetopt.vans.shifts import most_at_work
 
 TODAY = "today"
+DOCKS = "some docks"  # in a title, until their number is known
 _USUAL_SHARES = (0.95, 0.99)
 _NEED_DOCKS = "today's docks, from `fleetopt plan --stations` or a column of stations.csv"
 _NEED_FLEET = "today's fleet, from --vehicles, a status file (--status) or a stock log"
@@ -59,12 +60,12 @@ def _with_todays_fleet(plain: Instance, with_vans: Instance, movable: int | None
     rungs = [
         Rung(TODAY, "Today's system", best(plain, 0)),
         Rung("placed", "Today's fleet, placed well", best(plain, 0)),
-        Rung("docks-moved", "With docks moved", best(plain, movable)),
+        Rung("docks-moved", f"With {DOCKS} moved", best(plain, movable)),
     ]
     if vans:
         crew = counted(vans, "van")
         rungs.append(Rung("vans", f"With {crew}", best(with_vans, 0)))
-        both = f"With docks moved and {crew}"
+        both = f"With {DOCKS} moved and {crew}"
         rungs.append(Rung("docks-moved-and-vans", both, best(with_vans, movable)))
     return rungs
 
