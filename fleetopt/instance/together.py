@@ -84,9 +84,10 @@ def point_out_idle(
     has_demand = ids.isin(in_use) | stations["like"].isin(in_use)
     is_meant = ids.isin(among) & ~ids.isin([*settings.closed, settings.vans.depot])
     if len(idle := ids[is_meant & ~has_demand]):
+        unless = " but for the trips of a closed station nearby" if settings.closed else ""
         warn(
-            f"No demand at {some(idle)}, so a design gives no vehicles there. To give a new "
-            "station some, name an existing station as its `like`, with a `scale`."
+            f"No demand at {some(idle)}, so a design puts no vehicles there{unless}. To give a "
+            "new station some, name an existing station as its `like`, with a `scale`."
         )
     if len(unscaled := ids[is_meant & ~is_new & stations["scale"].notna()]):
         warn(f"The scale of {some(unscaled)} is not used: it only counts beside a `like`.")
