@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fleetopt.core.arrays import Ints
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.words import some
 from fleetopt.sizing.problem import Solution
@@ -12,21 +12,28 @@ from fleetopt.sizing.sites import Sites
 from fleetopt.tables.tables import Tables
 
 
-def heuristic(tables: Tables, sites: Sites, budget: float) -> Solution:
-    """Give each station z/k. Find its vehicles with half of that, then its docks with all of it."""
-    # Shaved by a rounding error, so that k full shares cannot add up to more than the budget.
-    share = budget / sites.is_open.sum() * (1 - 1e-15)
+def heuristic(
+    tables: Tables, sites: Sites, budget: float, weights: Floats | None = None
+) -> Solution:
+    """Give each station its share of the budget, even or by weight. Find its vehicles with half
+    of that, then its docks with all of it."""
+    if weights is None or not weights.any():
+        weights = sites.is_open.astype(float)
+    # Shaved by a rounding error, so that the full shares cannot add up to more than the budget.
+    share = budget * (weights / math.fsum(weights)) * (1 - 1e-15)
     vehicles = tables.empty.first_at_most(share / 2)
     low = vehicles + tables.full.first_at_most(share)
     high = vehicles + tables.full.first_at_most(share / 2)
     # An entry may be more than its two sides together; with ample docks only one side is left.
     is_short = tables.of_design(vehicles, high) > share
     high[is_short] = (vehicles + tables.ample_docks)[is_short]
-    while len(open_ := np.flatnonzero(low < high)):
-        middle = (low[open_] + high[open_]) // 2
-        fits = tables.lower(open_, vehicles[open_], middle) <= share
-        fits[fits] = tables.exact(open_[fits], vehicles[open_][fits], middle[fits]) <= share
-        high[open_[fits]], low[open_[~fits]] = middle[fits], middle[~fits] + 1
+    while len(unsure := np.flatnonzero(low < high)):
+        middle, allowed = (low[unsure] + high[unsure]) // 2, share[unsure]
+        fits = tables.lower(unsure, vehicles[unsure], middle) <= allowed
+        fits[fits] = (
+            tables.exact(unsure[fits], vehicles[unsure][fits], middle[fits]) <= allowed[fits]
+        )
+        high[unsure[fits]], low[unsure[~fits]] = middle[fits], middle[~fits] + 1
     return _within_limits("heuristic", sites, vehicles, sites.rounded_up(high))
 
 

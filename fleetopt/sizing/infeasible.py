@@ -1,18 +1,23 @@
-"""When nothing fits: what is in the way, and how low the failure bound can get."""
+"""When nothing fits: what is in the way, and how low the measure can get."""
 
 import math
 
 import numpy as np
 
+from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import quoted, some
-from fleetopt.sizing.exact import CLOSE_ENOUGH, Stop, solve_exact
-from fleetopt.sizing.problem import Problem, Solution
+from fleetopt.sizing.exact import solve_exact
+from fleetopt.sizing.menu import KnownEntries
+from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.questions import least_measure_problem
 from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.stop import CLOSE_ENOUGH, Stop
 from fleetopt.tables.tables import Tables
 
-_EXACT_UP_TO_STATIONS = 20
+_EXACT_UP_TO_STATIONS = 20  # larger systems would wait long for the last digit of a message
+_STATIONS_NAMED = 3
 
 
 def refuse_contradictions(sites: Sites) -> None:
@@ -54,45 +59,64 @@ def refuse_vanishing_budget(tables: Tables, budget: float) -> None:
         )
 
 
-def over_budget(tables: Tables, sites: Sites, budget: float) -> InfeasibleError:
+def over_budget(
+    tables: Tables, sites: Sites, budget: float, stop: Stop, known: KnownEntries
+) -> InfeasibleError:
+    """The error for a budget that is proven out of reach."""
     words = tables.wording
+    verdict = f"No design meets {words.budget.format(f'{budget:g}')} within the limits."
     stage(f"Nothing fits; looking for the lowest {words.total}")
-    safest = _safest(tables, sites)
-    risk = tables.of_design(safest.vehicles, safest.docks)
-    lowest = math.fsum(risk)
-    obstacles = [
-        f"{name} = {getattr(sites.limits, name):,}"
-        for name, total in sites.totals(safest.vehicles, safest.docks).items()
-        if total >= sites.caps()[name] and (name != "max_docks_moved" or sites.limits.max_docks)
-    ]
-    cramped = np.flatnonzero((safest.docks == sites.largest) & (risk > budget / len(risk)))
-    if len(cramped):
-        cramped = cramped[np.argsort(-risk[cramped], kind="stable")]
-        worst = ", ".join(
-            f"{quoted(sites.ids[s])} ({safest.docks[s]} docks, {words.entry} {risk[s]:.3g})"
-            for s in cramped[:3]
-        )
-        more = f" and {len(cramped) - 3} more" if len(cramped) > 3 else ""
-        obstacles.append(
-            f"{'keep_docks' if sites.limits.keep_docks else 'max_docks'} at {worst}{more}"
-        )
-    named = obstacles or [n for n, cap in sites.caps().items() if math.isfinite(cap)]
+    try:
+        safest = _safest(tables, sites, stop, known)
+    except TimeoutError:
+        return InfeasibleError(f"{verdict} {words.way_out}")
+    entries = tables.of_design(safest.vehicles, safest.docks)
+    lowest = math.fsum(entries)
+    obstacles = _caps_reached(sites, safest) + _cramped(tables, sites, safest, entries, budget)
+    obstacles = obstacles or [name for name, cap in sites.caps().items() if math.isfinite(cap)]
+    if safest.is_optimal:
+        reach = f"that can be reached is {lowest:.6g}"
+    elif stop.is_due:
+        reach = f"found within the time limit is {lowest:.6g}"
+    else:
+        reach = f"that can be reached is {lowest:.6g} (to within {CLOSE_ENOUGH:.1%})"
     return InfeasibleError(
-        f"No design meets {words.budget.format(f'{budget:g}')} within the limits. "
-        f"In the way: {'; '.join(named)}. The lowest {words.total} that can be reached is "
-        f"{lowest:.6g}{'' if safest.is_optimal else ' (to within 0.1%)'}. "
-        f"{words.way_out}",
+        f"{verdict} In the way: {'; '.join(obstacles)}. "
+        f"The lowest {words.total} {reach}. {words.way_out}",
         lowest,
     )
 
 
-def _safest(tables: Tables, sites: Sites) -> Solution:
+def _caps_reached(sites: Sites, safest: Solution) -> list[str]:
+    return [
+        f"{name} = {getattr(sites.limits, name):,}"
+        for name, total in sites.totals(safest.vehicles, safest.docks).items()
+        if total >= sites.caps()[name] and (name != "max_docks_moved" or sites.limits.max_docks)
+    ]
+
+
+def _cramped(
+    tables: Tables, sites: Sites, safest: Solution, entries: Floats, budget: float
+) -> list[str]:
+    """The stations that are at their largest, and still take more than an even share."""
+    stations = np.flatnonzero((safest.docks == sites.largest) & (entries > budget / len(entries)))
+    if not len(stations):
+        return []
+    worst = ", ".join(
+        f"{quoted(sites.ids[s])} ({safest.docks[s]} docks, {tables.wording.entry} {entries[s]:.3g})"
+        for s in stations[np.argsort(-entries[stations], kind="stable")][:_STATIONS_NAMED]
+    )
+    if len(stations) > _STATIONS_NAMED:
+        worst += f" and {len(stations) - _STATIONS_NAMED} more"
+    return [f"{'keep_docks' if sites.limits.keep_docks else 'max_docks'} at {worst}"]
+
+
+def _safest(tables: Tables, sites: Sites, stop: Stop, known: KnownEntries) -> Solution:
     """The answer's size is unknown beforehand, so a small one is sought again in a finer unit."""
-    stop = Stop(gap=None if len(sites.ids) <= _EXACT_UP_TO_STATIONS else CLOSE_ENOUGH)
+    stop = stop.with_gap(None if len(sites.ids) <= _EXACT_UP_TO_STATIONS else CLOSE_ENOUGH)
     unit = 1.0
     while True:
-        solution = solve_exact(Problem(tables, sites, None, unit), stop)
-        assert solution is not None  # contradictions have been refused
+        solution = solve_exact(least_measure_problem(tables, sites, unit), stop, known)
         lowest = math.fsum(tables.of_design(solution.vehicles, solution.docks))
         if lowest >= 0.1 * unit or lowest == 0:
             return solution

@@ -1,144 +1,218 @@
-"""The MILP over a list of options: one binary each, and one option a station."""
+"""The MILP over a shortlist, in Pyomo: one binary for each option, and one option a station."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from scipy.sparse import csr_array
 
-from fleetopt.core.arrays import Floats, Ints
-from fleetopt.sizing.constraints import add_budget, add_caps
-from fleetopt.sizing.menu import Options
-from fleetopt.sizing.problem import Problem
-from fleetopt.sizing.solver import Effort
-from fleetopt.sizing.verified import solve_verified
+from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.errors import SolverError
+from fleetopt.sizing.linear import AMOUNTS, Amounts
+from fleetopt.sizing.open_stations import OpenStations
+from fleetopt.sizing.problem import Candidate, Choice, Problem
+from fleetopt.sizing.shortlists import Shortlist
+from fleetopt.sizing.solver import Effort, Ending, Outcome
 
-Choice = tuple[Ints, Ints]
-_MOST_DOCK_PRICES = 8
+_MOST_TOTALS = 10  # with more prices than this, few designs tie
 
 
 class OptionModel:
     """Stations with a single option are settled, and enter only through what they use up."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, shortlist: Shortlist) -> None:
+        self._problem, options = problem, shortlist.options
         is_settled = np.bincount(options.station)[options.station] == 1
-        self._settled, self._open = options[is_settled], options[~is_settled]
-        self._offset = math.fsum(problem.objective(*self._settled.columns))
-        objective = problem.objective(*self._open.columns)
-        # In steps, the objective is whole numbers, which the solver uses to round its bound up.
-        self._scale = problem.step or (objective.max(initial=0) or 1.0) / 1e3
-        self.model = self._build(objective) if len(self._open) else None
+        self._settled, self._listed = options[is_settled], options[~is_settled]
+        self._starts = np.flatnonzero(np.diff(self._listed.station, prepend=-1))
 
-    def solve(self, effort: Effort, start: Choice | None) -> tuple[Choice | None, float]:
-        """The best design found among the options, and a bound on all designs among them."""
-        if self.model is None:
-            only = self._design(np.zeros(0, dtype=int))
-            value = self._problem.value(*only)
-            return (None, math.inf) if value is None else (only, value)
-        if start is not None:
-            self._start_from(*start)
-        # HiGHS' sub-models would lose the totals, and flounder without them.
-        sub_mips = len(self.model.more) == 0
-        scaled = replace(effort, absolute_gap=effort.absolute_gap / self._scale, sub_mips=sub_mips)
-        outcome = solve_verified(self.model, scaled, self._accept_or_cut)
-        design = self._design(self._chosen()) if outcome.has_solution else None
-        return design, self._offset + self._scale * outcome.bound
+        self.pyomo = model = pyo.ConcreteModel()
+        model.choose = pyo.Var(range(len(self._listed)), domain=pyo.Binary)
+        model.zero = pyo.Var(bounds=(0, 0))  # solvers refuse a row without a variable
+        model.open = pyo.Block()
+        self.open = OpenStations(model.open, problem, shortlist.open_stations)
+        # Besides the binaries, some of the problem's columns have a variable of their own.
+        own_columns = np.arange(AMOUNTS * problem.stations, len(problem.objective))
+        self._free_columns = np.concatenate([self.open.columns, own_columns])
+        self._variables = [*model.choose.values(), *self.open.variables, *problem.own]
 
-    def _build(self, objective: Floats) -> Any:
-        problem, options = self._problem, self._open
-        stations, starts = np.unique(options.station, return_index=True)
-        ends = [*starts[1:].tolist(), len(options)]
-        rows = dict(zip(stations.tolist(), map(range, starts.tolist(), ends), strict=True))
-        model = pyo.ConcreteModel()
-        model.stations = pyo.Set(initialize=list(rows))
-        model.choose = pyo.Var(range(len(options)), domain=pyo.Binary)
-        ones = [1.0] * len(options)
-        model.one_option = pyo.Constraint(
-            model.stations, rule=lambda m, station: _weighted(m, ones, rows[station]) == 1
+        self._add_one_option_each()
+        self._add_rows()
+        self._add_opaque_rows()
+        self._add_objective()
+        model.exclusions = pyo.ConstraintList()
+
+    @property
+    def is_all_listed(self) -> bool:
+        return len(self._free_columns) == 0
+
+    def suited(self, effort: Effort) -> Effort:
+        return replace(
+            effort,
+            absolute_gap=effort.absolute_gap / self._scale,
+            # On a pruned list, presolve has nothing to do but to remove the totals.
+            presolve=not self.is_all_listed,
+            # HiGHS' sub-models would lose the totals too, and flounder without them.
+            sub_mips=not (self.is_all_listed and len(self.pyomo.total)),
         )
-        usage = problem.usage(*options.columns).tolist()
-        left = problem.caps - [math.fsum(used) for used in problem.usage(*self._settled.columns)]
-        names = ("share", "vehicles", "docks", "removed")
-        for name, used, cap in zip(names, usage, left, strict=True):
-            if math.isfinite(cap):
-                sums = {station: _weighted(model, used, among) for station, among in rows.items()}
-                model.add_component(name, pyo.Expression(model.stations, initialize=sums))
-        if problem.budget is not None:
-            add_budget(model, left[0])
-        add_caps(model, dict(zip(problem.sites.caps(), left[1:], strict=True)))
-        self._add_objective(model, objective, starts)
-        model.cuts = pyo.ConstraintList()
-        return model
 
-    def _add_objective(self, model: Any, objective: Floats, starts: Ints) -> None:
+    def bound_of(self, outcome: Outcome) -> float:
+        if outcome.ending is Ending.INFEASIBLE:
+            return math.inf
+        return self._offset + self._scale * outcome.bound
+
+    def start_from(self, start: Candidate | None) -> None:
+        """Give the solver a design to beat, if the shortlist has it."""
+        model, listed = self.pyomo, self._listed
+        for variable in (*model.component_data_objects(pyo.Var), *self._problem.own):
+            variable.value = None
+        if start is None or not self.is_all_listed:
+            return
+        vehicles, docks, _ = start.choice
+        used = (listed.vehicles == vehicles[listed.station]) & (
+            listed.docks == docks[listed.station]
+        )
+        if used.sum() == len(self._starts):
+            model.choose.set_values(dict(enumerate(used.astype(int).tolist())))
+            for total, more in zip(model.total.values(), self._totalled, strict=True):
+                total.value = int(more[used].sum())
+
+    def choice(self) -> Choice:
+        """The design in the solution."""
+        vehicles, docks = np.zeros((2, self._problem.stations), dtype=np.int64)
+        for options in (self._settled, self._listed[self._chosen()]):
+            vehicles[options.station], docks[options.station] = options.vehicles, options.docks
+        vehicles[self.open.stations], docks[self.open.stations] = self.open.sizes()
+        own = [round(x.value or 0) if x.is_integer() else x.value or 0 for x in self._problem.own]
+        return Choice(vehicles, docks, np.array(own, dtype=float))
+
+    def exclude_solution(self) -> None:
+        chosen = self._chosen()
+        self.pyomo.exclusions.add(self._sum(chosen, np.ones(len(chosen))) <= len(chosen) - 1)
+
+    def tighten(self, rows: Mask, amount: float) -> None:
+        for row in np.flatnonzero(rows).tolist():
+            if row in self.pyomo.rows:
+                limit = self._limits[row] - amount * self._magnified[row]
+                self.pyomo.rows[row] = self.pyomo.rows[row].body <= float(limit)
+
+    def drop_objective(self) -> None:
+        self.pyomo.objective.expr = self.pyomo.zero
+
+    def _add_one_option_each(self) -> None:
+        self.pyomo.one_option = pyo.ConstraintList()
+        for rows in np.split(np.arange(len(self._listed)), self._starts)[1:]:
+            self.pyomo.one_option.add(self._sum(rows, np.ones(len(rows))) == 1)
+
+    def _add_rows(self) -> None:
+        """The links, and the rules of open stations. Listed options keep their rules already."""
+        problem, rows = self._problem, self._problem.rows
+        # Each of many stations has a tiny share of a budget, which tolerances would swallow.
+        undecided = len(self._starts) + len(self.open.stations)
+        self._magnified = np.maximum(np.minimum(problem.measures_in_row, undecided), 1)
+        self._limits = self._magnified * (rows.limits - rows.weights @ self._settled_columns())
+        weights = rows.weights @ self._columns_by_variable()
+        weights.sort_indices()
+        self.pyomo.rows = pyo.Constraint(pyo.Any)
+        for row in np.flatnonzero(np.isin(problem.station_of_row, [-1, *self.open.stations])):
+            cells = slice(weights.indptr[row], weights.indptr[row + 1])
+            body = self._sum(weights.indices[cells], self._magnified[row] * weights.data[cells])
+            self.pyomo.rows[int(row)] = body <= float(self._limits[row])
+
+    def _add_opaque_rows(self) -> None:
+        for number, row in enumerate(self._problem.opaque):
+            if row.ctype is pyo.SOSConstraint:
+                members = list(row.get_variables()), [weight for _, weight in row.get_items()]
+                copy = pyo.SOSConstraint(rule=lambda _, given=members: given, sos=row.level)
+            else:
+                copy = pyo.Constraint(expr=row.expr)
+            self.pyomo.add_component(f"opaque_{number}", copy)
+
+    def _add_objective(self) -> None:
         """Counted from each station's first option, and where possible through whole totals:
         designs by the million tie in those, and one branch on a total rules them all out."""
-        every = range(len(objective))
-        first = np.repeat(starts, np.diff([*starts, len(objective)]))
-        self._offset += math.fsum(objective[starts])
-        model.more = pyo.VarList(domain=pyo.Integers)
-        model.totals = pyo.ConstraintList()
-        purchases, terms = self._purchases(), []
-        for price, amounts in purchases:
-            more = amounts - amounts[first]
-            if unit := int(np.gcd.reduce(more)):
-                more, total = more // unit, model.more.add()
-                total.setlb(int(np.minimum.reduceat(more, starts).sum()))
-                total.setub(int(np.maximum.reduceat(more, starts).sum()))
-                model.totals.add(_weighted(model, more.tolist(), every) == total)
-                terms.append(float(self._in_steps(price * unit)) * total)
-        if not purchases:
-            terms = [_weighted(model, self._in_steps(objective - objective[first]).tolist(), every)]
+        problem, model, listed = self._problem, self.pyomo, self._listed
+        values = listed.priced(problem, problem.weights)
+        settled = self._settled.priced(problem, problem.weights)
+        self._offset = math.fsum([problem.constant, *settled, *values[self._starts]])
+        largest = np.abs(values).max(initial=0) if self.is_all_listed else 0
+        # In steps the objective is whole numbers, which the solver uses to round its bound up.
+        self._scale = problem.step or (largest or problem.least_weight) / 1e3
+
+        model.total, model.totals = pyo.VarList(domain=pyo.Integers), pyo.ConstraintList()
+        self._totalled: list[Ints] = []
+        terms = [self._add_total(price, amounts) for price, amounts in self._purchases()]
+        if not terms:
+            terms = [self._sum(np.arange(len(listed)), self._in_steps(self._beyond_first(values)))]
+        free = np.arange(len(listed), len(self._variables))
+        terms.append(self._sum(free, problem.objective[self._free_columns] / self._scale))
         model.objective = pyo.Objective(expr=sum(terms))
 
     def _purchases(self) -> list[tuple[float, Ints]]:
-        """Prices, and what each option buys at each; nothing where there are too many prices."""
-        sites, options = self._problem.sites, self._open
-        costs, per_dock = sites.costs, sites.dock_cost[options.station]
-        if self._problem.budget is None or len(prices := np.unique(per_dock)) > _MOST_DOCK_PRICES:
-            return []
-        # Docks added are the change in docks plus docks removed.
-        return [
-            (costs.vehicle, options.vehicles),
-            (costs.add_dock + costs.remove_dock, sites.removed(options.docks, options.station)),
-            *((price + costs.add_dock, options.docks * (per_dock == price)) for price in prices),
+        """The objective's prices, and what each option buys at each. None if totals are no use."""
+        used = self._listed.amounts(self._problem)
+        weights = self._problem.weights.at(self._listed.station)
+        whole = [
+            (weights.vehicles, used.vehicles),
+            (weights.removed, used.removed),
+            (weights.docks, used.docks),
         ]
+        if (
+            weights.measure.any()
+            or sum(len(np.unique(prices)) for prices, _ in whole) > _MOST_TOTALS
+        ):
+            return []
+        return [
+            (p, amounts * (prices == p)) for prices, amounts in whole for p in np.unique(prices)
+        ]
+
+    def _add_total(self, price: float, amounts: Ints) -> Any:
+        """A whole-number variable for the sum of the amounts; returns its term of the objective."""
+        more = self._beyond_first(amounts)
+        if not (unit := int(np.gcd.reduce(more))):
+            return 0
+        more, total = more // unit, self.pyomo.total.add()
+        total.setlb(int(np.minimum.reduceat(more, self._starts).sum()))
+        total.setub(int(np.maximum.reduceat(more, self._starts).sum()))
+        self.pyomo.totals.add(self._sum(np.arange(len(more)), more) == total)
+        self._totalled.append(more)
+        return float(self._in_steps(price * unit)) * total
+
+    def _beyond_first(self, values: Any) -> Any:
+        """Each option's value, less that of its station's first option."""
+        return values - np.repeat(values[self._starts], np.diff([*self._starts, len(values)]))
 
     def _in_steps(self, objective: Any) -> Any:
         return np.round(objective / self._scale) if self._problem.step else objective / self._scale
 
-    def _start_from(self, vehicles: Ints, docks: Ints) -> None:
-        station = self._open.station
-        used = (self._open.vehicles == vehicles[station]) & (self._open.docks == docks[station])
-        if self.model is not None and used.sum() == len(self.model.stations):
-            self.model.choose.set_values(dict(enumerate(used.astype(int).tolist())))
-            for total, row in zip(
-                self.model.more.values(), self.model.totals.values(), strict=True
-            ):
-                total.value = round(pyo.value(row.expr.args[0]))
+    def _settled_columns(self) -> Floats:
+        columns = np.zeros(len(self._problem.objective))
+        places = Amounts.columns(self._problem.stations).at(self._settled.station)
+        columns[np.concatenate(places)] = np.concatenate(self._settled.amounts(self._problem))
+        return columns
+
+    def _columns_by_variable(self) -> csr_array:
+        """What one unit of each variable adds to the problem's columns."""
+        problem, listed, free = self._problem, self._listed, self._free_columns
+        columns = [*Amounts.columns(problem.stations).at(listed.station), free]
+        amounts = [*listed.amounts(problem), np.ones(len(free))]
+        variables = [*AMOUNTS * [np.arange(len(listed))], len(listed) + np.arange(len(free))]
+        return csr_array(
+            (np.concatenate(amounts), (np.concatenate(columns), np.concatenate(variables))),
+            shape=(len(problem.objective), len(self._variables)),
+        )
+
+    def _sum(self, variables: Ints, weights: Floats | Ints) -> Any:
+        pairs: Iterable[Any] = zip(weights.tolist(), variables.tolist(), strict=True)
+        terms = [MonomialTermExpression((w, self._variables[v])) for w, v in pairs if w]
+        return LinearExpression(terms or [self.pyomo.zero])
 
     def _chosen(self) -> Ints:
-        assert self.model is not None
-        return np.flatnonzero([(x.value or 0) > 0.5 for x in self.model.choose.values()])
-
-    def _design(self, chosen: Ints) -> Choice:
-        vehicles, docks = np.zeros((2, len(self._problem.sites.ids)), dtype=np.int64)
-        for options in (self._settled, self._open[chosen]):
-            vehicles[options.station], docks[options.station] = options.vehicles, options.docks
-        return vehicles, docks
-
-    def _accept_or_cut(self) -> bool | None:
-        chosen = self._chosen()
-        if self._problem.value(*self._design(chosen)) is not None:
-            return True
-        assert self.model is not None
-        picked = pyo.quicksum(self.model.choose[row] for row in chosen.tolist())
-        self.model.cuts.add(picked <= len(chosen) - 1)
-        return None
-
-
-def _weighted(model: Any, weights: list[float], among: range) -> Any:
-    return LinearExpression([MonomialTermExpression((weights[r], model.choose[r])) for r in among])
+        chosen = np.flatnonzero([(x.value or 0) > 0.99 for x in self.pyomo.choose.values()])
+        if len(chosen) != len(self._starts):
+            raise SolverError("The solver's design is not in whole numbers. Use a MILP solver.")
+        return chosen

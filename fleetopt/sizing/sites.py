@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -91,15 +90,6 @@ class Sites:
         """What a design uses of each cap."""
         used = (vehicles, docks, self.removed(docks))
         return {name: int(each.sum()) for name, each in zip(self.caps(), used, strict=True)}
-
-    def cost_step(self) -> float:
-        """The least amount by which two designs' costs can differ; 0 if too fine to be of use."""
-        costs, module = self.costs, self.limits.dock_module
-        per_dock = {*self.dock_cost.tolist(), costs.add_dock, costs.remove_dock}
-        prices = [Fraction(str(costs.vehicle)), *(Fraction(str(p)) * module for p in per_dock)]
-        common = math.lcm(*(price.denominator for price in prices))
-        step = math.gcd(*(int(price * common) for price in prices)) / common
-        return step if step > 1e-6 * max(prices) else 0.0
 
     @property
     def is_plain(self) -> bool:

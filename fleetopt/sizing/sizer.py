@@ -3,16 +3,21 @@
 import copy
 from typing import Any
 
+from fleetopt.core.arrays import Floats
+from fleetopt.core.errors import InfeasibleError
 from fleetopt.sizing.baselines import equal, heuristic
-from fleetopt.sizing.exact import USUAL_STOP, Stop, solve_exact
+from fleetopt.sizing.exact import solve_exact
 from fleetopt.sizing.infeasible import over_budget, refuse_contradictions, refuse_vanishing_budget
-from fleetopt.sizing.menu import Menu
-from fleetopt.sizing.problem import Problem, Solution
+from fleetopt.sizing.menu import KnownEntries
+from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.questions import least_cost_problem, least_measure_problem
+from fleetopt.sizing.ranges import Ranges
 from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.stop import USUAL_STOP, Stop
 from fleetopt.tables.tables import Tables
 
-_BASELINES = {"heuristic": heuristic, "equal": equal}
-METHODS = ("exact", *_BASELINES)
+METHODS = ("exact", "heuristic", "equal")
+_ROUGH_GAP = 0.005  # prices alone come this close in all but the smallest systems
 
 
 class Sizer:
@@ -21,27 +26,36 @@ class Sizer:
     def __init__(self, tables: Tables, sites: Sites) -> None:
         refuse_contradictions(sites)
         self.tables, self.sites = tables, sites
-        self._menu = Menu(Problem(tables, sites, None))
+        self._known = KnownEntries(tables, Ranges.of(tables, sites))
 
-    def least_cost(self, budget: float, method: str = "exact", stop: Stop = USUAL_STOP) -> Solution:
-        """The cheapest design whose entries add up to at most the budget, or InfeasibleError."""
+    def least_cost(
+        self,
+        budget: float,
+        method: str = "exact",
+        stop: Stop = USUAL_STOP,
+        weights: Floats | None = None,
+    ) -> Solution:
+        """The cheapest design whose entries add up to at most the budget, or InfeasibleError.
+
+        The heuristic splits the budget by the stations' `weights`, or else evenly.
+        """
         refuse_vanishing_budget(self.tables, budget)
-        if method != "exact":
-            return _BASELINES[method](self.tables, self.sites, budget)
-        solution = solve_exact(Problem(self.tables, self.sites, budget), stop, self._menu)
+        if method == "heuristic":
+            return heuristic(self.tables, self.sites, budget, weights)
+        if method == "equal":
+            return equal(self.tables, self.sites, budget)
+        solution = self._least_cost(budget, stop)
         if solution is None:
-            raise over_budget(self.tables, self.sites, budget)
+            raise over_budget(self.tables, self.sites, budget, stop, self._known)
         return solution
 
-    def rough_least_cost(self, budget: float) -> Solution | None:
+    def rough_least_cost(self, budget: float, stop: Stop = USUAL_STOP) -> Solution | None:
         """A design within the budget and close to the cheapest, or None if there is none."""
-        return solve_exact(Problem(self.tables, self.sites, budget), Stop(gap=0.01), self._menu)
+        return self._least_cost(budget, stop.with_gap(max(stop.gap or 0, _ROUGH_GAP)))
 
     def least_measure(self, stop: Stop = USUAL_STOP) -> Solution:
         """The design within the limits whose entries add up to the least."""
-        solution = solve_exact(Problem(self.tables, self.sites, None), stop, self._menu)
-        assert solution is not None  # contradictions have been refused
-        return solution
+        return solve_exact(least_measure_problem(self.tables, self.sites), stop, self._known)
 
     def with_caps(self, **caps: Any) -> "Sizer":
         """Under another max_vehicles, max_docks or max_docks_moved, with all that was learnt."""
@@ -49,3 +63,11 @@ class Sizer:
         other.sites = self.sites.with_limits(**caps)
         refuse_contradictions(other.sites)
         return other
+
+    def _least_cost(self, budget: float, stop: Stop) -> Solution | None:
+        try:
+            return solve_exact(
+                least_cost_problem(self.tables, self.sites, budget), stop, self._known
+            )
+        except InfeasibleError:
+            return None

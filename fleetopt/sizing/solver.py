@@ -1,136 +1,233 @@
 """The only module that talks to a solver."""
 
+import contextlib
 import math
+import os
 import threading
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from enum import Enum, auto
+from typing import Any, NamedTuple, cast
 
 import highspy
 import numpy as np
 from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from fleetopt.core.arrays import Floats
-from fleetopt.core.errors import InputError
-from fleetopt.core.words import quoted
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.errors import InputError, SolverError
+from fleetopt.core.words import printable, quoted
 
 # Pyomo redirects the process's output while HiGHS runs, which two threads cannot do at once.
-_ONE_AT_A_TIME = threading.Lock()
+_one_at_a_time = threading.Lock()
+
+# What HiGHS, Gurobi, CPLEX, CBC, GLPK, SCIP and Xpress call their time limits.
+_TIME_OPTIONS = ("time_limit", "timelimit", "sec", "seconds", "tmlim", "limits/time", "maxtime")
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """If `has_solution`, it has been loaded into the model."""
+class Ending(Enum):
+    FINISHED = auto()
+    STOPPED = auto()  # at a limit on time or work
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    INFEASIBLE_OR_UNBOUNDED = auto()
 
-    has_solution: bool
-    bound: float  # on the objective; infinite when the model is proven infeasible
 
-    @property
-    def is_infeasible(self) -> bool:
-        return self.bound == math.inf
+# The words of Pyomo's three interfaces. Any other is a failure.
+_WORDS = {
+    Ending.FINISHED: "convergenceCriteriaSatisfied optimal globallyOptimal locallyOptimal",
+    Ending.STOPPED: "maxTimeLimit iterationLimit maxIterations maxEvaluations objectiveLimit "
+    "minFunctionValue feasible intermediateNonInteger interrupted userInterrupt resourceInterrupt",
+    Ending.INFEASIBLE: "provenInfeasible infeasible",
+    Ending.UNBOUNDED: "unbounded",
+    Ending.INFEASIBLE_OR_UNBOUNDED: "infeasibleOrUnbounded",
+}
+_ENDINGS = {word: ending for ending, words in _WORDS.items() for word in words.split()}
+
+
+class Outcome(NamedTuple):
+    ending: Ending
+    has_solution: bool = False  # if so, it has been loaded into the model
+    bound: float = -math.inf  # on the objective, which is minimised
 
 
 @dataclass(frozen=True)
 class Effort:
-    """When a solve may stop."""
+    """When a solve may stop, and how HiGHS goes about it. Times are by `time.monotonic`."""
 
     absolute_gap: float = 0.0
-    seconds: float | None = None
     nodes: int | None = None
-    first_solution: bool = False
+    deadline: float = math.inf  # the solver is asked to stop
+    cutoff: float = math.inf  # it is made to
     presolve: bool = True
     sub_mips: bool = True  # HiGHS' heuristics that solve a part of the model, with presolve
 
 
-def run_solver(model: Any, effort: Effort, solver: Any = None) -> Outcome:
-    """Solve with HiGHS, or with the Pyomo solver given by name or as an object."""
+def find_solver(solver: Any) -> Any:
+    """The Pyomo solver that is named or given. None stands for HiGHS as fleetopt sets it up."""
     if isinstance(solver, str):
         from pyomo.environ import SolverFactory
 
         name, solver = solver, SolverFactory(solver)
         if not solver.available(exception_flag=False):
             raise InputError(f"Pyomo finds no solver {quoted(name)}. Install it, or leave it out.")
-    with _ONE_AT_A_TIME:
-        if solver is None:
-            return _run_highs(model, effort)
-        if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
-            return _run_current(model, solver, time_limit=effort.seconds)
-        return _run_legacy(model, solver, effort)
+    if solver is not None and not callable(getattr(solver, "solve", None)):
+        raise InputError(f"{quoted(solver)} is no solver. Give a Pyomo solver, or the name of one.")
+    return solver
 
 
-def _run_highs(model: Any, effort: Effort) -> Outcome:
+def run_solver(model: Any, effort: Effort, solver: Any = None) -> Outcome:
+    """Minimise. Raises SolverError if the solver fails."""
+    with _one_at_a_time:
+        seconds = max(effort.deadline - time.monotonic(), 1e-3)
+        try:
+            if solver is None:
+                return _run_highs(model, effort, seconds)
+            with _settings_kept(solver):
+                return _run_other(model, solver, min(seconds, _own_time_limit(solver)))
+        except (SolverError, MemoryError):
+            raise
+        except Exception as error:
+            raise SolverError(f"The solver failed: {printable(repr(error))}") from error
+
+
+def _run_highs(model: Any, effort: Effort, seconds: float) -> Outcome:
     options: dict[str, Any] = {"parallel": "off", "presolve": "on" if effort.presolve else "off"}
     for heuristic in ("rens", "rins", "root_reduced_cost"):
         options[f"mip_heuristic_run_{heuristic}"] = effort.sub_mips
     if effort.nodes is not None:
         options["mip_max_nodes"] = effort.nodes
-    if effort.first_solution:
-        options["mip_max_improving_sols"] = 1
+    gaps = {"rel_gap": 0.0, "abs_gap": effort.absolute_gap}
     return _run_current(
-        model,
-        Highs(),
-        rel_gap=0.0,
-        abs_gap=effort.absolute_gap,
-        time_limit=effort.seconds,
-        warmstart_discrete_vars=True,
-        solver_options=options,
+        model, Highs(), seconds, warmstart_discrete_vars=True, solver_options=options, **gaps
     )
 
 
-def _run_current(model: Any, solver: Any, **config: Any) -> Outcome:
+def _run_other(model: Any, solver: Any, seconds: float) -> Outcome:
+    from pyomo.contrib.appsi.base import LegacySolverInterface, Solver
+
+    if not isinstance(solver, LegacySolverWrapper | LegacySolverInterface):
+        if isinstance(solver, SolverBase):
+            return _run_current(model, solver, seconds)
+        if isinstance(solver, Solver):
+            return _run_appsi(model, solver, seconds)
+        seconds = float(np.ceil(seconds))  # programs take whole seconds
+    return _run_legacy(model, solver, seconds)
+
+
+def _run_current(model: Any, solver: Any, seconds: float, **config: Any) -> Outcome:
+    if seconds < math.inf:
+        config["time_limit"] = seconds
     results = solver.solve(
         model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **config
     )
     has_solution = results.incumbent_objective is not None
-    if has_solution:
+    outcome = _outcome(results.termination_condition.name, has_solution, results.objective_bound)
+    if outcome.has_solution:
         results.solution_loader.load_vars()
-    return _outcome(results.termination_condition.name, has_solution, results.objective_bound)
+    return outcome
 
 
-def _run_legacy(model: Any, solver: Any, effort: Effort) -> Outcome:
-    limit = {} if effort.seconds is None else {"timelimit": math.ceil(effort.seconds)}
+def _run_appsi(model: Any, solver: Any, seconds: float) -> Outcome:
+    solver.config.load_solution = False
+    solver.config.time_limit = seconds if seconds < math.inf else None
+    results = solver.solve(model)
+    has_solution = results.best_feasible_objective is not None
+    ending = results.termination_condition.name
+    outcome = _outcome(ending, has_solution, results.best_objective_bound)
+    if outcome.has_solution:
+        results.solution_loader.load_vars()
+    return outcome
+
+
+def _run_legacy(model: Any, solver: Any, seconds: float) -> Outcome:
+    limit = {} if seconds == math.inf else {"timelimit": int(seconds) if seconds >= 1 else seconds}
     results = solver.solve(model, load_solutions=False, **limit)
-    ending = results.solver.termination_condition.name
-    has_solution = len(results.solution) > 0 and "infeasible" not in ending
-    if has_solution:
+    ending = str(results.solver.termination_condition)
+    outcome = _outcome(ending, len(results.solution) > 0, results.problem.lower_bound)
+    if outcome.has_solution:
         model.solutions.load_from(results)
-    is_maximised = results.problem.sense == -1
-    bound = results.problem.upper_bound if is_maximised else results.problem.lower_bound
-    return _outcome(ending, has_solution, bound)
+    return outcome
 
 
-def _outcome(ending: str, has_solution: bool, bound: float | None) -> Outcome:
-    if ending in ("provenInfeasible", "infeasible", "infeasibleOrUnbounded"):
-        return Outcome(False, math.inf)
-    if ending == "unbounded":
-        raise InputError("The model's objective is unbounded. Bound the variables it rewards.")
-    is_known = isinstance(bound, int | float) and math.isfinite(bound)
-    return Outcome(has_solution, bound if is_known and bound is not None else -math.inf)
+def _outcome(word: str, has_solution: bool, bound: Any) -> Outcome:
+    ending = _ENDINGS.get(word)
+    if ending is None or (ending is Ending.FINISHED and not has_solution):
+        raise SolverError(f"The solver failed: it ended as {quoted(word)}, with no usable design.")
+    if ending not in (Ending.FINISHED, Ending.STOPPED):
+        return Outcome(ending)
+    is_known = isinstance(bound, int | float) and math.isfinite(bound) and word != "locallyOptimal"
+    return Outcome(ending, has_solution, bound if is_known else -math.inf)
 
 
-class CuttingPlanes:
-    """The highest point under a growing set of planes: a tiny LP, solved hundreds of times."""
+def _own_time_limit(solver: Any) -> float:
+    options = getattr(solver, "options", None) or {}
+    limits = [value for name, value in options.items() if name.lower() in _TIME_OPTIONS]
+    limits.append(getattr(getattr(solver, "config", None), "time_limit", None))
+    return min((float(limit) for limit in limits if limit is not None), default=math.inf)
 
-    def __init__(self, dimensions: int) -> None:
-        self._dimensions = dimensions
-        self._highs = highspy.Highs()
+
+@contextlib.contextmanager
+def _settings_kept(solver: Any) -> Iterator[None]:
+    """Some interfaces write a call's arguments into the user's solver object."""
+    config = getattr(solver, "config", None)
+    names = ("time_limit", "load_solution", "load_solutions")
+    saved = {name: getattr(config, name) for name in names if hasattr(config, name)}
+    try:
+        yield
+    finally:
+        for name, value in saved.items():
+            setattr(config, name, value)
+
+
+def _start_afresh() -> None:
+    """A forked process has none of the threads that may have held the lock."""
+    global _one_at_a_time
+    _one_at_a_time = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_afresh)
+
+
+class Optimum(NamedTuple):
+    value: float
+    duals: Floats
+
+
+class GrowingLp:
+    """A small LP that gains columns and is solved again, hundreds of times."""
+
+    def __init__(self, row_lower: Floats, row_upper: Floats) -> None:
+        self._highs = cast(Any, highspy.Highs())  # its stubs refuse most arrays
         self._highs.silent()
-        for _ in range(dimensions):
-            self._highs.addVar(0, 0)
-        self._highs.addVar(-highspy.kHighsInf, highspy.kHighsInf)
-        self._highs.changeColCost(dimensions, -1)
         for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
             self._highs.setOptionValue(option, 1e-10)
+        self._highs.setOptionValue("presolve", "off")
+        none = np.zeros(0)
+        self._highs.addRows(len(row_lower), row_lower, row_upper, 0, none, none, none)
 
-    def add(self, height: float, slopes: Floats) -> None:
-        size = self._dimensions + 1
-        columns, weights = np.arange(size, dtype=np.int32), np.append(-slopes, 1.0)
-        self._highs.addRow(-highspy.kHighsInf, height, size, columns, weights)
+    def add(
+        self,
+        costs: Floats,
+        starts: Ints,
+        rows: Ints,
+        weights: Floats,
+        lower: Floats | float = 0.0,
+        upper: Floats | float = np.inf,
+    ) -> None:
+        """Columns, each with its weights from its start to the next one's."""
+        bounds = np.full(len(costs), lower), np.full(len(costs), upper)
+        self._highs.addCols(len(costs), costs, *bounds, len(rows), starts, rows, weights)
 
-    def highest(self, box: float) -> tuple[Floats, float]:
-        """The best point with every coordinate from 0 to `box`, and the height there."""
-        for column in range(self._dimensions):
-            self._highs.changeColBounds(column, 0, box)
+    def set_first_costs(self, costs: Floats) -> None:
+        self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
+
+    def solve(self) -> Optimum | None:
         self._highs.run()
-        *point, height = self._highs.getSolution().col_value
-        return np.clip(point, 0, box), height
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return Optimum(
+            self._highs.getObjectiveValue(), np.array(self._highs.getSolution().row_dual)
+        )

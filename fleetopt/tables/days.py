@@ -1,15 +1,15 @@
 """Each station's stock over the observed days, carried over to the demand as it now stands."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from fleetopt.core.arrays import Floats, Ints, Mask, rows_by_group
+from fleetopt.core.arrays import Floats, Ints, rows_by_group
 from fleetopt.core.errors import InputError
-from fleetopt.instance.history import ObservedTrips, mean_day, open_days
+from fleetopt.instance.as_fitted import fitted_network
+from fleetopt.instance.history import ObservedTrips, open_days
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import Network, streams
+from fleetopt.instance.network import Network
 from fleetopt.instance.profiles import Profile, profiles_of
 
 _CHECKPOINTS = 49
@@ -22,7 +22,6 @@ class Paths:
     day: Ints
     minute: Floats
     change: Floats
-    is_checkpoint: Mask
 
     def extremes(self) -> tuple[Floats, Floats]:
         """Each day's deepest dip and highest rise."""
@@ -47,10 +46,7 @@ class ObservedDays:
         trips = ObservedTrips.of(history)
         self.dates: list[str] = history["day"].cat.categories.tolist()
         self.profiles = profiles
-        was_open = open_days(trips.ends_per_day(network.stations))
-        as_fitted = mean_day(trips, was_open, _usual_interval(instance), network.horizon)
-        fitted = replace(network, demand=streams(instance, as_fitted, 1.0, network.serving))
-        self._fitted = profiles_of(fitted)
+        self._fitted = profiles_of(fitted_network(instance, network))
         self._trips = trips.served_by(network.serving)
         self.traffic = self._trips.ends_per_day(network.stations, len(self.dates))
         self.is_open = open_days(self.traffic)
@@ -82,7 +78,7 @@ class ObservedDays:
 
         deviation = since_morning(ridden) - fitted.drift(minute)
         change = now.drift(minute) + _stretch(now, fitted) * deviation + since_morning(moved)
-        return Paths(day, minute, change.round(6), step[order] == 0)
+        return Paths(day, minute, change.round(6))
 
 
 def _stretch(now: Profile, fitted: Profile) -> float:
@@ -90,9 +86,3 @@ def _stretch(now: Profile, fitted: Profile) -> float:
     before = fitted.all_pickups.sum() + fitted.all_returns.sum()
     growth = (now.all_pickups.sum() + now.all_returns.sum()) / before if before else 1.0
     return float(max(growth, np.sqrt(growth)))
-
-
-def _usual_interval(instance: Instance) -> float:
-    lengths: pd.Series = (instance.demand["end_min"] - instance.demand["start_min"]).round(9)
-    horizon = instance.settings.horizon_min
-    return float(max(lengths.mode().iloc[0], horizon * 1e-6)) if len(lengths) else horizon

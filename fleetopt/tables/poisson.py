@@ -105,4 +105,5 @@ class LostTripTables(ChainTables):
         return self.empty.last + self.full.last + np.array([p.taken.sum() for p in self.profiles])
 
     def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
-        return np.where(docks - vehicles >= self.ample_docks[stations], 0.0, np.inf)
+        has_one_wall = np.maximum(vehicles, docks - vehicles) >= self.ample_docks[stations]
+        return np.where(has_one_wall, 0.0, np.inf)

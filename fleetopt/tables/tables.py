@@ -1,4 +1,4 @@
-"""Risk against vehicles and docks, for every station: the seam between demand and sizing."""
+"""A measure against vehicles and docks, for every station: the seam between demand and sizing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.threads import in_threads
 from fleetopt.core.words import counted, did_you_mean, quoted
@@ -37,9 +37,10 @@ class Tails:
     def at(self, stations: Ints, levels: Ints) -> Floats:
         return self.values[self.starts[stations] + np.minimum(levels, self.last[stations])]
 
-    def first_at_most(self, limit: float) -> Ints:
-        """For each station, the lowest level whose value is within the limit."""
-        return np.add.reduceat((self.values > limit).astype(np.int64), self.starts[:-1])
+    def first_at_most(self, limit: float | Floats) -> Ints:
+        """For each station, the lowest level whose value is within the limit, or within its own."""
+        limits = np.repeat(limit, self.last + 1) if np.ndim(limit) else limit
+        return np.add.reduceat((self.values > limits).astype(np.int64), self.starts[:-1])
 
 
 class Tables:
@@ -79,9 +80,13 @@ class Tables:
         """How far above `lower` the exact entry can lie."""
         return np.zeros(len(stations))
 
+    def is_loose(self, stations: Ints, vehicles: Ints, docks: Ints, lower: Floats) -> Mask:
+        """Whether the exact entry can differ from its lower bound by more than rounding."""
+        return self.width(stations, vehicles, docks) > 1e-12 * lower
+
     def exact(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         values = self.lower(stations, vehicles, docks)
-        loose = np.flatnonzero(self.width(stations, vehicles, docks) > 1e-12 * values)
+        loose = np.flatnonzero(self.is_loose(stations, vehicles, docks, values))
         for place, column in zip(loose, self.columns(stations[loose], docks[loose]), strict=True):
             values[place] = column[vehicles[place]]
         return values

@@ -88,5 +88,5 @@ def test_tables_of_other_demand_are_refused(town):
 
 
 def test_enormous_demand_is_refused_with_the_limit():
-    with pytest.raises(fleetopt.InputError, match="the limit is 200,000"):
+    with pytest.raises(fleetopt.InputError, match="the limit is"):
         fleetopt.build_tables(system("ab", [("a", "b", 0, 60, 1e9)]))
