@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from fleetopt.core.errors import InputError
@@ -34,7 +34,7 @@ class LogFiles:
 
     def read(self, paths: list[Path]) -> None:
         for path in paths:
-            for source in sources(path, on_damage=self._skip_damaged):
+            for source in self._sources(path):
                 if holds_snapshots(source):
                     self.used += self._snapshots.add(source)
                 else:
@@ -42,6 +42,15 @@ class LogFiles:
         self._snapshots.flush()
         if not self._rows.numbers:
             raise self._nothing_read(paths)
+
+    def _sources(self, path: Path) -> Iterator[Source]:
+        try:
+            yield from sources(path, on_damage=self._skip_damaged)
+        except InputError as error:
+            # A shell hands over `*.json.gz` one by one, the half-written snapshot among them.
+            if not (path.is_file() and _NAMED_LIKE_JSON.search(path.name)):
+                raise
+            self._skip_damaged(error)
 
     def _skip_damaged(self, error: InputError) -> None:
         self._rows.skipped_files[HALF_WRITTEN] += 1

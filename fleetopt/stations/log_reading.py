@@ -9,6 +9,8 @@ import pandas as pd
 from fleetopt.core.arrays import rows_by_group
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
+from fleetopt.core.words import quoted, some
+from fleetopt.files.dates import DATE_ORDERS
 from fleetopt.files.sources import StrPath, as_paths
 from fleetopt.instance.checks import natural_order
 from fleetopt.instance.settings import require_valid
@@ -33,6 +35,8 @@ def read_stock_log(
     """
     if timezone is not None:
         require_valid("timezone", timezone)
+    if date_order is not None and date_order not in DATE_ORDERS:
+        raise InputError(f"The date order {quoted(date_order)} is not one of {some(DATE_ORDERS)}.")
     stage("Reading the stock log")
     rows = LogRows(date_order)
     files = LogFiles(rows, columns or {}, encoding)

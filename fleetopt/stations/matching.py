@@ -1,5 +1,6 @@
 """Finding one set of stations in another: by the key that fits best, checked by name and place."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,14 +38,9 @@ def match_stations(
     listed = listed if isinstance(listed, StationList) else StationList.of(listed)
     evidence = Evidence(stations, listed)
     likely = [_by_key(evidence, key, ids) for key, ids in listed.ids.items()]
-    spare_ids = {
-        **listed.spare_ids,
-        "the code in name": split_codes(evidence.listed_labels)["code"],
-    }
-    spare = [] if listed.is_id_given else [_by_key(evidence, *key) for key in spare_ids.items()]
-    best = _best_confirmed(evidence, likely + spare, listed) or _best_fitting(
-        evidence, _rivals(likely, spare), listed, rides
-    )
+    spare = [_by_key(evidence, key, ids) for key, ids in _spare_ids(listed).items()]
+    best = _best_confirmed(evidence, likely + spare, listed)
+    best = best or _best_fitting(evidence, _rivals(likely, spare), listed, rides)
     return Match(_completed(evidence, best.rows, likely), best.key)
 
 
@@ -56,6 +52,14 @@ def find_in_list(stations: pd.DataFrame, listed: StationList) -> Ints:
         if again.key == "station" and 2 * again.found > len(stations):
             return again.rows
     return match_stations(stations, listed).rows
+
+
+def _spare_ids(listed: StationList) -> Mapping[str, pd.Series]:
+    """The columns that are ids by their values, and the codes in names like "12 Mill Lane"."""
+    codes = split_codes(listed.stations["name"])["code"]
+    if listed.is_id_given or (codes == "").all():
+        return listed.spare_ids
+    return {**listed.spare_ids, "the code in name": codes}
 
 
 def _by_key(evidence: Evidence, key: str, ids: pd.Series) -> Match:
@@ -74,7 +78,7 @@ def _best_confirmed(evidence: Evidence, matches: list[Match], listed: StationLis
     is_better = most < _ABOUT_AS_WELL * by_name.found and not listed.is_id_given
     # Where trips have ids alone, one that happens to be a name, like "Depot", proves nothing.
     is_proof = evidence.has_name.any() or all(by_name.found >= match.found for match in matches)
-    if is_better and is_proof:
+    if not matches or (is_better and is_proof):
         return by_name
     return matches[confirmed.index(most)] if most else None
 

@@ -9,7 +9,7 @@ import pytest
 from makers import TRIP_HEADER, seeded, trips_from
 
 import fleetopt
-from fleetopt.stations.station_list import read_station_list
+from fleetopt import read_station_list
 
 NAMES = ["Mill Lane", "Old Quay", "Town Park", "Abbey Gate", "High Cross", "Salt Yard", "Tannery"]
 IDS = [str(number) for number in range(1, 8)]

@@ -10,10 +10,8 @@ import pytest
 from makers import seeded
 
 import fleetopt
-from fleetopt.stations.availability import availability
+from fleetopt import availability, read_station_list, read_stock_log
 from fleetopt.stations.log_matching import match_log
-from fleetopt.stations.log_reading import read_stock_log
-from fleetopt.stations.station_list import read_station_list
 
 ZONE = "Europe/Oslo"
 WHOLE_DAY = [["a", 24, 0.125, 0], ["b", 24, 0, 0.25]]
@@ -167,6 +165,7 @@ def test_all_that_is_skipped_is_counted(tmp_path):
         "half-written or unreadable files": len(cut),
         "files that hold no readings": 1,
     }
+    assert availability(folder.glob("*"), timezone=ZONE).log.account == account
 
 
 def test_gaps_and_time_out_of_service_are_not_watched(tmp_path):

@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 import fleetopt
-from fleetopt.stations.availability import availability
-from fleetopt.stations.station_list import read_station_list
+from fleetopt import availability, read_station_list
 
 
 def test_a_moved_and_renamed_station_is_found_on_any_days(data):

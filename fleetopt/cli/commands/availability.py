@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+import fleetopt
 from fleetopt.cli import list_options
 from fleetopt.cli.options import Parser
 from fleetopt.cli.output import Output, wrote
@@ -22,7 +23,6 @@ def run(args: Namespace) -> Output:
     from fleetopt.files.geojson import refuse_table_name
     from fleetopt.files.sources import as_paths
     from fleetopt.files.writing import refuse_overwriting
-    from fleetopt.stations.availability import availability
 
     if args.out:
         refuse_table_name(args.out)
@@ -30,7 +30,7 @@ def run(args: Namespace) -> Output:
         inside = [file for path in given for file in path.rglob("*")]
         refuse_overwriting([args.out], [*given, *inside, args.stations])
     listed = list_options.read(args)
-    result = availability(list_options.read_log(args, args.logs), stations=listed)
+    result = fleetopt.availability(list_options.read_log(args, args.logs), stations=listed)
     if not args.out:
         return result.to_dict(), result.summary()
     result.write(args.out)
