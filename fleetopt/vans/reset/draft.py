@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled
+from fleetopt.core.threads import compiled_lean
 
 Records: TypeAlias = Any  # an array of one of the types below; compiled code reads `record.field`
 
@@ -53,9 +53,11 @@ class Draft(NamedTuple):
     todo: Ints  # at each place, the vehicles that no stop moves
     totals: Records  # one record
     gaps: Ints  # room for a list of stops
+    loose: Ints  # room for the places that a step plans anew
+    keys: Floats  # and for their sort keys
 
 
-@compiled
+@compiled_lean
 def copy_into(target: Draft, source: Draft) -> None:
     for stop in range(len(source.stops)):
         target.stops[stop] = source.stops[stop]
@@ -66,14 +68,14 @@ def copy_into(target: Draft, source: Draft) -> None:
     target.totals[0] = source.totals[0]
 
 
-@compiled
+@compiled_lean
 def link(stops: Records, stop: int, before: int) -> None:
     after = stops[before].after
     stops[stop].trip, stops[stop].before, stops[stop].after = stops[before].trip, before, after
     stops[before].after = stops[after].before = stop
 
 
-@compiled
+@compiled_lean
 def move_more(task: Task, draft: Draft, number: int, vehicles: int) -> None:
     """Let a stop move more vehicles or, if negative, fewer. One that moves none leaves its trip."""
     stop = draft.stops[number]
@@ -87,7 +89,7 @@ def move_more(task: Task, draft: Draft, number: int, vehicles: int) -> None:
         draft.stops[stop.after].before = stop.before
 
 
-@compiled
+@compiled_lean
 def refresh(task: Task, draft: Draft, number: int) -> None:
     """Bring a changed trip's loads, times and the totals up to date."""
     trip, totals = draft.trips[number], draft.totals[0]
@@ -112,7 +114,7 @@ def refresh(task: Task, draft: Draft, number: int) -> None:
     trip.cost, trip.time, trip.stops, trip.short, trip.spares = cost, time, count, short, drawn
 
 
-@compiled
+@compiled_lean
 def _loads_needed(stops: Records, trip: int, capacity: int) -> tuple[int, int]:
     """Backwards: the least that the trip falls short by, and the spares which that takes."""
     least, most, short = 0, capacity, 0
@@ -127,7 +129,7 @@ def _loads_needed(stops: Records, trip: int, capacity: int) -> tuple[int, int]:
     return short, least
 
 
-@compiled
+@compiled_lean
 def _loads_possible(
     ticks: Floats, stops: Records, trip: int, spares: int, capacity: int
 ) -> tuple[float, int, int]:
@@ -145,7 +147,7 @@ def _loads_possible(
         count, handled = count + 1, handled + abs(stop.taken)
 
 
-@compiled
+@compiled_lean
 def trim(task: Task, draft: Draft, trip: int) -> None:
     """Cut each stop to what the van's load allows, so that the trip can be driven as it stands."""
     load, number = draft.trips[trip].spares, draft.stops[trip].after

@@ -7,10 +7,11 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.vans.reset.draft import PLACE, STOP, TOTALS, TRIP, Draft, Task, refresh
 from fleetopt.vans.reset.job import Job, Trip
+from fleetopt.vans.reset.ruin import MOST_PLACES
 
 TICKS_A_MINUTE = 10_000
 LONGEST_MIN = 1e7  # times are cut to this, which keeps sums of ticks exact
-_NEIGHBOURS = 24  # a stop is only ever put beside one of its place's so many nearest
+_NEIGHBOURS = 40  # a stop is only ever put beside one of its place's so many nearest
 _SPARE_STOPS = 2  # a place may be visited so many times more than it must
 
 
@@ -97,9 +98,10 @@ def _draft(task: Task, trips: list[Trip], slots: int) -> Draft:
     for field in ("trip", "before", "after"):
         stops[field][:slots] = np.arange(slots)
     stops["most_in"] = task.capacity
-    gaps = np.zeros(2 * len(stops), dtype=np.int64)
+    gaps, loose = np.zeros(2 * len(stops), np.int64), np.zeros(MOST_PLACES, np.int64)
+    room = gaps, loose, np.zeros(MOST_PLACES)
     todo = places["need"].astype(np.int64)
-    draft = Draft(stops, np.zeros(slots, TRIP), todo, np.zeros(1, TOTALS), gaps)
+    draft = Draft(stops, np.zeros(slots, TRIP), todo, np.zeros(1, TOTALS), *room)
     unused, made = places["first_stop"].tolist(), Counter[int]()
     for trip in trips:
         number = trip.van + task.vans * made[trip.van]

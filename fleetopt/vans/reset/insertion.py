@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from fleetopt.core.threads import compiled
+from fleetopt.core.threads import compiled_lean
 from fleetopt.vans.reset.draft import Draft, Records, Task, link, move_more, refresh
 from fleetopt.vans.reset.job import DEPOT
 
 _BLINK = 0.01  # the chance of overlooking a best gap, so that ties and near ties vary
 
 
-@compiled
+@compiled_lean
 def insert(task: Task, draft: Draft, place: int, wanted: int, penalty: float, fit: bool) -> int:
     """Plan up to `wanted` vehicles at one stop, or more where a trip is short without them.
 
@@ -53,7 +53,7 @@ def insert(task: Task, draft: Draft, place: int, wanted: int, penalty: float, fi
     return best_vehicles
 
 
-@compiled
+@compiled_lean
 def _needed_and_room(before: Records, after: Records, sign: int) -> tuple[int, int]:
     """Between two stops: the vehicles that the trip is short without, and the most that fit."""
     if sign > 0:
@@ -61,7 +61,7 @@ def _needed_and_room(before: Records, after: Records, sign: int) -> tuple[int, i
     return before.least_out - after.most_in, before.most_out - after.least_in
 
 
-@compiled
+@compiled_lean
 def _list_gaps(task: Task, draft: Draft, place: int) -> int:
     """The stops after which the place might come: beside its neighbours, or on a new trip.
 
@@ -85,7 +85,7 @@ def _list_gaps(task: Task, draft: Draft, place: int) -> int:
     return count
 
 
-@compiled
+@compiled_lean
 def _empty_trip(trips: Records, vans: int) -> int:
     """A trip without stops, of the van with most time left; -1 if there is none."""
     found, least = -1, np.inf
@@ -100,7 +100,7 @@ def _empty_trip(trips: Records, vans: int) -> int:
     return found
 
 
-@compiled
+@compiled_lean
 def _unused_stop(stops: Records, first: int, end: int) -> int:
     for stop in range(first, end):
         if stops[stop].taken == 0:
@@ -108,7 +108,7 @@ def _unused_stop(stops: Records, first: int, end: int) -> int:
     return -1
 
 
-@compiled
+@compiled_lean
 def _stop_in(stops: Records, gap: int, place: int, unused: int) -> int:
     """The place's stop beside this gap or, without one, a new stop in it."""
     if stops[gap].place == place:

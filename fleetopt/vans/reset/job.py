@@ -59,6 +59,11 @@ class Job:
     def least_stops(self) -> Ints:
         return -(-np.abs(self.surplus) // self.rules.capacity)
 
+    @property
+    def least_standing(self) -> float:
+        """The minutes that the whole job takes at stations, at the least."""
+        return self.working_minutes(int(self.least_stops.sum()), int(np.abs(self.surplus).sum()))
+
     def working_minutes(self, stops: int, vehicles: int) -> float:
         return self.rules.stop_min * stops + self.rules.handling_min * vehicles
 

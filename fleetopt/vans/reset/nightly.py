@@ -10,9 +10,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.instance.instance import Instance
 from fleetopt.vans.driving import depot_of, van_driving
 from fleetopt.vans.reset.job import Job
-from fleetopt.vans.reset.search import best_trips
-
-_EFFORT = 0.03  # stops and handling take most of the hours, so a rough tour is near enough
+from fleetopt.vans.reset.nearest import nearest_first
 
 
 @dataclass(frozen=True)
@@ -44,4 +42,5 @@ def _van_minutes(instance: Instance, surplus: Ints) -> float:
     # What the stations lack in all is on the day's vans, which bring it to the depot.
     rules = replace(rules, spares=max(rules.spares, -int(surplus.sum())))
     job = Job.of(surplus, driving, depot_of(instance, driving), rules)
-    return sum(job.duration(trip) for trip in best_trips(job, _EFFORT))
+    # Standing takes most of the time, so a rough tour is near enough for the driving.
+    return job.least_standing + sum(job.driving(trip) for trip in nearest_first(job))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.threads import compiled
+from fleetopt.core.threads import compiled_lean
 from fleetopt.vans.reset.draft import Draft, Task, trim
 from fleetopt.vans.reset.insertion import insert
 from fleetopt.vans.reset.job import DEPOT
 from fleetopt.vans.reset.ruin import below
 
 
-@compiled
+@compiled_lean
 def recreate(task: Task, draft: Draft, places: Ints, penalty: float, settle: bool) -> None:
     """To `settle` is to split or cut stops, rather than leave a trip short."""
     _put_in_order(task, draft, places)
@@ -27,7 +27,7 @@ def recreate(task: Task, draft: Draft, places: Ints, penalty: float, settle: boo
     _plan_all(task, draft, places, penalty, settle)
 
 
-@compiled
+@compiled_lean
 def _plan_all(task: Task, draft: Draft, places: Ints, penalty: float, fit: bool) -> None:
     for place in places:
         while draft.todo[place]:
@@ -35,17 +35,17 @@ def _plan_all(task: Task, draft: Draft, places: Ints, penalty: float, fit: bool)
                 break
 
 
-@compiled
+@compiled_lean
 def _useful(task: Task, draft: Draft, place: int) -> int:
     """The place's unplanned vehicles that are worth moving for its own sake."""
     own = task.places[place]
     return max(own.useful - own.need + draft.todo[place], 0)
 
 
-@compiled
+@compiled_lean
 def _put_in_order(task: Task, draft: Draft, places: Ints) -> None:
     """At random, or the most worth first, or the remotest, or the nearest."""
-    keys, rule = np.zeros(len(places)), np.random.random()
+    keys, rule = draft.keys, np.random.random()
     for count, place in enumerate(places):
         own = task.places[place]
         if rule < 0.4:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.threads import compiled
+from fleetopt.core.threads import compiled_lean
 from fleetopt.vans.reset.draft import Draft, Records, Task, move_more, refresh
 
 # These were tuned on a few of the benchmarks of docs/vans.md.
@@ -14,12 +14,12 @@ _MOST_UNPLANNED = 8  # places nearby that a step tries to add
 MOST_PLACES = _MOST_STRINGS * _LONGEST_STRING + _MOST_UNPLANNED
 
 
-@compiled
+@compiled_lean
 def below(limit: int) -> int:
     return int(np.random.random() * limit)
 
 
-@compiled
+@compiled_lean
 def ruin(task: Task, draft: Draft, places: Ints) -> int:
     """Remove strings near a random place. Lists the places to plan anew, and counts them."""
     near = task.near[1 + below(len(task.places) - 1)]
@@ -43,7 +43,7 @@ def ruin(task: Task, draft: Draft, places: Ints) -> int:
     return count
 
 
-@compiled
+@compiled_lean
 def _remove_string(task: Task, draft: Draft, stop: int, places: Ints) -> int:
     """Remove some stops in a row, this one among them. Lists their places, and counts them."""
     stops, trip = draft.stops, draft.stops[stop].trip
@@ -61,7 +61,7 @@ def _remove_string(task: Task, draft: Draft, stop: int, places: Ints) -> int:
     return count
 
 
-@compiled
+@compiled_lean
 def _reconnect(task: Task, draft: Draft, near: Ints) -> None:
     """Join two stops close by, or one and the depot. Strings alone seldom turn or merge trips."""
     stops = draft.stops
@@ -82,7 +82,7 @@ def _reconnect(task: Task, draft: Draft, near: Ints) -> None:
     refresh(task, draft, trip)
 
 
-@compiled
+@compiled_lean
 def _reverse_between(stops: Records, one: int, other: int) -> None:
     """Make two stops of one trip neighbours, by driving the stretch between them backwards."""
     trip, stop = stops[one].trip, stops[one].after
@@ -98,7 +98,7 @@ def _reverse_between(stops: Records, one: int, other: int) -> None:
         _reverse(stops, stops[first].before, last)
 
 
-@compiled
+@compiled_lean
 def _reverse(stops: Records, before: int, after: int) -> None:
     """Turn the stops between these two around."""
     first, last = stops[before].after, stops[after].before
@@ -113,7 +113,7 @@ def _reverse(stops: Records, before: int, after: int) -> None:
     _join(stops, first, after)
 
 
-@compiled
+@compiled_lean
 def _swap_tails(stops: Records, one: int, other: int) -> None:
     """Two trips exchange all that follows these stops."""
     trip, other_trip = stops[one].trip, stops[other].trip
@@ -122,7 +122,7 @@ def _swap_tails(stops: Records, one: int, other: int) -> None:
     _append(stops, other, tail, trip)
 
 
-@compiled
+@compiled_lean
 def _append(stops: Records, last: int, stop: int, end: int) -> None:
     """Let the trip of `last` go on with the stops from `stop` until `end`, and then return."""
     trip = stops[last].trip
@@ -133,6 +133,6 @@ def _append(stops: Records, last: int, stop: int, end: int) -> None:
     _join(stops, last, trip)
 
 
-@compiled
+@compiled_lean
 def _join(stops: Records, before: int, after: int) -> None:
     stops[before].after, stops[after].before = after, before

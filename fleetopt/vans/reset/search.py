@@ -20,28 +20,27 @@ _COLDEST = 0.04  # of the usual leg
 _SETTLING = 0.1
 
 
-def best_trips(job: Job, effort: float = 1.0) -> list[Trip]:
+def best_trips(job: Job) -> list[Trip]:
     """All that the vehicles allow, as quickly as found; failing that, what saves most riders."""
     if job.vans == 0:
         return []
     whole = job.within_supply()
     trips = nearest_first(whole)
     if whole.surplus.any() and _might_fit(whole):
-        trips = _quickest(whole, trips, effort)
+        trips = _quickest(whole, trips)
     if whole.left_by(trips).any():
-        trips = _most_riders(job, trips, effort)
+        trips = _most_riders(job, trips)
     return trips
 
 
 def _might_fit(job: Job) -> bool:
-    standing = job.working_minutes(job.least_stops.sum(), np.abs(job.surplus).sum())
-    return job.vans is None or standing <= job.vans * job.shift
+    return job.vans is None or job.least_standing <= job.vans * job.shift
 
 
-def _quickest(job: Job, trips: list[Trip], effort: float) -> list[Trip]:
+def _quickest(job: Job, trips: list[Trip]) -> list[Trip]:
     vehicle = _worth_of_a_vehicle(job)
     task, draft = encoded(job, trips, [np.full(abs(each), vehicle) for each in job.surplus])
-    leg, work = _usual_leg(task), _work(job, effort)
+    leg, work = _usual_leg(task), _work(job)
     # A search with little work to spend has no time to cool down from far.
     heat = min(max(10 * work / (_WORK_A_STOP * job.least_stops.sum()), 0.2), 1.0)
     penalty = leg * (_STRICTNESS if _is_large(job) else 1)
@@ -49,13 +48,13 @@ def _quickest(job: Job, trips: list[Trip], effort: float) -> list[Trip]:
     return _annealed(job, task, draft, schedule)
 
 
-def _most_riders(job: Job, trips: list[Trip], effort: float) -> list[Trip]:
+def _most_riders(job: Job, trips: list[Trip]) -> list[Trip]:
     vehicle = _worth_of_a_vehicle(job)
     worth = [vehicle * (1 + _VEHICLES_A_RIDER * riders.round(6)) for riders in job.riders]
     task, draft = encoded(job, trips, worth)
     usual_stop = sum(np.maximum(each, 0).sum() for each in worth) / job.least_stops.sum()
     temperature = float(np.ceil(0.3 * usual_stop * TICKS_A_MINUTE))
-    schedule = Schedule(_work(job, effort), temperature, _cooling(0.01), _usual_leg(task), 1.0)
+    schedule = Schedule(_work(job), temperature, _cooling(0.01), _usual_leg(task), 1.0)
     return _annealed(job, task, draft, schedule)
 
 
@@ -74,9 +73,9 @@ def _is_large(job: Job) -> bool:
     return bool(job.least_stops.sum() > _LARGE_JOB)
 
 
-def _work(job: Job, effort: float) -> float:
+def _work(job: Job) -> float:
     stops = int(job.least_stops.sum())
-    return effort * min(_WORK_A_STOP * stops * min(stops / _SMALL_JOB, 1), _MOST_WORK)
+    return min(_WORK_A_STOP * stops * min(stops / _SMALL_JOB, 1), _MOST_WORK)
 
 
 def _cooling(in_all: float) -> float:
