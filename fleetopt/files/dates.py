@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,27 @@ SECONDS_PER_DAY = 86_400
 
 _STAMP = (
     r"(?i)^(?P<date>.*?)(?:(?:^|[ T,_]+)(?P<hour>\d{1,2})[:.h](?P<minute>\d\d)"
-    r"(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?[\s\x{202f}\x{a0}]*(?P<half>[ap]\.?m\.?)?"
+    r"(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?[\s\x{202f}\x{a0}]*(?P<half>[ap]\.?[\s\x{a0}]?m\.?)?"
     r"\s*(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d?:?(?:\d\d)?)?)?$"
 )
+# Rarer forms, rewritten to fit the one above: 20240506083000, and East Asia's AM and PM in front.
+_REWRITES = {
+    r"^((?:19|20)\d{6})T?(\d\d)(\d\d)$": r"\1 \2:\3",
+    r"^((?:19|20)\d{6})T?(\d\d)(\d\d)(\d\d)(Z?)$": r"\1 \2:\3:\4\5",
+    r"(?:오전|上午|午前) ?([\d:.]+)$": r" \1 AM",
+    r"(?:오후|下午|午後) ?([\d:.]+)$": r" \1 PM",
+}
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _EPOCH = datetime.date(1970, 1, 1)
 _EXCEL_EPOCH_DAYS = 25_569
 _SLICE_ROWS = 500_000
+
+
+class StampKind(StrEnum):
+    STAMP = "stamp"
+    DATE = "date"  # alone
+    TIME = "time"  # alone
+    NUMBER = "number"  # Unix time, or a spreadsheet's days
 
 
 @dataclass(frozen=True)
@@ -59,8 +74,8 @@ def parse_stamps(
     return stamps
 
 
-def stamp_kind(cells: pd.Series) -> str | None:
-    """Whether most filled cells are a `stamp`, a `date` alone, a `time` alone, or a `number`."""
+def stamp_kind(cells: pd.Series) -> StampKind | None:
+    """The kind of time that most filled cells hold, if any."""
     cells = cells[cells != ""].head(300)
     if cells.empty:
         return None
@@ -70,9 +85,9 @@ def stamp_kind(cells: pd.Series) -> str | None:
     has_time = cells.str.contains(r"\d[:h]\d\d|\d \d\d?\.\d\d").to_numpy(dtype=bool)
     if has_date.mean() > 0.5:
         if cells.str.fullmatch(r"\d{5}(?:[.,]\d+)?|\d{9,}(?:[.,]\d+)?").mean() > 0.5:
-            return "number"
-        return "stamp" if has_time.mean() > 0.2 else "date"
-    return "time" if cells.str.match(r"\d\d?:\d\d").mean() > 0.5 else None
+            return StampKind.NUMBER
+        return StampKind.STAMP if has_time.mean() > 0.2 else StampKind.DATE
+    return StampKind.TIME if cells.str.match(r"\d\d?:\d\d").mean() > 0.5 else None
 
 
 def _split(cells: pd.Series) -> tuple[list[str], Any, Floats, Floats]:
@@ -86,7 +101,7 @@ def _split(cells: pd.Series) -> tuple[list[str], Any, Floats, Floats]:
     except pa.ArrowInvalid:
         pass
     distinct = text.dictionary_encode()
-    rows, text = np.asarray(distinct.indices), distinct.dictionary
+    rows, text = np.asarray(distinct.indices), _rewritten(distinct.dictionary)
     counted, counted_offset = _counted_seconds(text)
     is_counted = ~np.isnan(counted)
     parts = pc.extract_regex(text, _STAMP)
@@ -107,6 +122,14 @@ def _split(cells: pd.Series) -> tuple[list[str], Any, Floats, Floats]:
         np.where(is_counted, counted, time)[rows],
         np.where(is_counted, counted_offset, offset)[rows],
     )
+
+
+def _rewritten(text: Any) -> Any:
+    some = text[:: len(text) // 1000 + 1]
+    for form, plain in _REWRITES.items():
+        if pc.any(pc.match_substring_regex(some, form)).as_py():
+            text = pc.replace_substring_regex(text, form, plain)
+    return text
 
 
 def _counted_seconds(text: Any) -> tuple[Floats, Floats]:

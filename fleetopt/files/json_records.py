@@ -26,7 +26,7 @@ def json_table(source: Source) -> RawTable:
 
 def flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested values as columns like `start.id` and `name.0.text`. `{"$date": x}` is just x."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         while isinstance(value, dict) and len(value) == 1 and next(iter(value)).startswith("$"):
             [value] = value.values()

@@ -9,33 +9,11 @@ import pandas as pd
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.progress import warn
 from fleetopt.core.words import did_you_mean, quoted
+from fleetopt.files.dates import SECONDS_PER_DAY
 
 REDOCK_SECONDS = 60
 _PLAUSIBLE_DAYS = (np.datetime64("1995-01-01").astype(int), np.datetime64("2070-01-01").astype(int))
-
-
-def repeats(rows: pd.DataFrame) -> Mask:
-    """The same trip again: by its id where it has one, else by an equal row in an earlier file.
-
-    Times count to the minute, so that a copy which lost its seconds is still a copy. An id alone
-    is not enough, since some operators number each file from 1.
-    """
-    key = pd.DataFrame(
-        {
-            "minute": rows["start"] // 60,
-            "origin": rows["origin"],
-            "destination": rows["destination"],
-        }
-    )
-    trip = pd.util.hash_pandas_object(key, index=False).to_numpy()
-    ids, file = rows["trip_id"].to_numpy(), rows["file"].to_numpy()
-    again = pd.Series(trip ^ ids).duplicated().to_numpy() & (ids != 0)
-    if file.any():
-        # Equal rows in one file are a group riding together: the nth of them repeats the nth.
-        whole = pd.util.hash_pandas_object(key.assign(end=rows["end"] // 60), index=False)[~again]
-        nth = whole.groupby([whole, file[~again]], sort=False).cumcount()
-        again[~again] = pd.DataFrame({"trip": whole, "nth": nth}).duplicated().to_numpy()
-    return again
+EARLIEST_SECONDS = int(_PLAUSIBLE_DAYS[0]) * SECONDS_PER_DAY
 
 
 def stray_dates(day: Ints) -> Mask:

@@ -1,192 +1,136 @@
-"""Which spellings of id and name are one station. Two ids merge only on evidence."""
+"""From the spellings in trip files to stations, each with one id. Merging takes evidence."""
 
 import itertools
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Iterator
-from typing import Any
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Ints
-from fleetopt.core.geography import distance_km, positions_km
-from fleetopt.core.words import quoted, some
+from fleetopt.core.words import some
 from fleetopt.instance.checks import natural_order
+from fleetopt.trips.links import Grouping
+from fleetopt.trips.names import Spelling, are_variants, name_key, number_key
+from fleetopt.trips.notes import Notes
+from fleetopt.trips.sightings import ENDS, Sighting, Uses, sightings, split_by_place
+from fleetopt.trips.sightings import SAME_SPOT_KM as SAME_SPOT_KM
 
-NEAR_KM = 0.25
-SAME_SPOT_KM = 0.03
-_MOST_NAMESAKES = 50  # a name shared by more ids than this names no station
-
-
-def name_key(name: str) -> str:
-    """A name without its case, accents and punctuation."""
-    letters = unicodedata.normalize("NFKD", name.replace("&", " and ")).casefold()
-    return "".join(letter for letter in letters if letter.isalnum())
+_OWNERS_SHARE = 0.8  # of a shared id's uses; the other names under it are then slips
 
 
-def number_key(station: str) -> str:
-    """An id as a spreadsheet would leave it: 007, 7 and 7.0 are all 7."""
-    if not re.fullmatch(r"\d+([.,]\d+)?", station):
-        return station.casefold()
-    whole, _, part = station.replace(",", ".").partition(".")
-    return f"{whole.lstrip('0') or 0}.{part.rstrip('0')}".rstrip(".")
+@dataclass
+class _Station:
+    id: str
+    name: str
+    aliases: tuple[str, ...]
+    spellings: Sequence[Sighting]  # the latest first
+
+    @property
+    def uses(self) -> int:
+        return sum(each.uses for each in self.spellings)
 
 
 def identify(
-    spellings: list[tuple[str, str]], rows: pd.DataFrame
-) -> tuple[Ints, pd.DataFrame, list[str]]:
-    """Each spelling's station number (and -1 for -1), the stations, and notes on merges."""
-    from scipy.cluster.hierarchy import DisjointSet
-
-    seen = _sightings(spellings, rows)
-    notes = _drop_float_suffix(seen)
-    groups = DisjointSet(seen.index)
-    for one, other in _links(seen):
-        groups.merge(one, other)
-    facts = dict(
-        zip(seen.index, seen[["last", "uses", "id", "name"]].to_numpy().tolist(), strict=True)
-    )
-    found = [_station({spelling: facts[spelling] for spelling in g}) for g in groups.subsets()]
-    found.sort(key=lambda station: -station["last"])
-    taken: Counter[str] = Counter()
-    for station in found:
-        taken[station["station"]] += 1
-        if (uses := taken[station["station"]]) > 1:
-            notes.append(
-                f"The id {quoted(station['station'])} stands for two places; both are kept."
-            )
-            station["station"] += f" ({uses})"
-    found.sort(key=lambda station: natural_order(station["station"]))
-    number = np.full(len(spellings) + 1, -1, dtype=np.int32)
+    spellings: Sequence[Spelling], rows: pd.DataFrame, notes: Notes
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows with station numbers in place of spellings' numbers, and the stations."""
+    seen = sightings(spellings, rows)
+    by_place, rows = split_by_place(spellings, seen, rows)
+    if len(by_place) > len(spellings):
+        seen = sightings(by_place, rows)
+    seen = _names_in_their_column(_without_float_suffix(seen, notes))
+    grouping = Grouping(seen, Uses(rows, len(by_place)))
+    found = [_station(group, grouping.shared_ids) for group in grouping.stations()]
+    _make_ids_unique(found, grouping.shared_ids, notes)
+    found.sort(key=lambda station: natural_order(station.id))
+    _note_merges(found, notes)
+    number = np.full(len(by_place) + 1, -1, dtype=np.int32)
     for place, station in enumerate(found):
-        number[station["spellings"]] = place
-    stations = pd.DataFrame(found, columns=["station", "name", "aliases"])
-    return number, stations, notes + _merge_notes(stations)
+        number[[each.number for each in station.spellings]] = place
+    facts = [(station.id, station.name, station.aliases) for station in found]
+    stations = pd.DataFrame(facts, columns=["station", "name", "aliases"])
+    return rows.assign(**{end: number[rows[end].to_numpy()] for end in ENDS}), stations
 
 
-def _sightings(spellings: list[tuple[str, str]], rows: pd.DataFrame) -> pd.DataFrame:
-    """Each spelling in use: when, where, how often, and in which files."""
-    ends = []
-    for end in ("origin", "destination"):
-        facts = rows.groupby(end).agg(
-            first=("start", "min"),
-            last=("start", "max"),
-            first_file=("file", "min"),
-            last_file=("file", "max"),
-            uses=("start", "size"),
-            lat=(f"{end}_lat", "median"),
-            lon=(f"{end}_lon", "median"),
-        )
-        ends.append(facts.assign(**{f"as_{end}": True}).drop(index=-1, errors="ignore"))
-    how = {"first": "min", "last": "max", "first_file": "min", "last_file": "max", "uses": "sum"}
-    how |= dict.fromkeys(("lat", "lon", "as_origin", "as_destination"), "first")
-    seen = pd.concat(ends).groupby(level=0).agg(how)
-    seen["id"], seen["name"] = ([spellings[n][part] for n in seen.index] for part in (0, 1))
-    return seen
-
-
-def _drop_float_suffix(seen: pd.DataFrame) -> list[str]:
+def _without_float_suffix(seen: list[Sighting], notes: Notes) -> list[Sighting]:
     """A whole column of 72.0 was saved as decimals, which is evidence enough."""
-    has_suffix = seen["id"].str.fullmatch(r"\d+[.,]0")
-    columns = [seen[f"as_{end}"].notna() & (seen["id"] != "") for end in ("origin", "destination")]
-    if not has_suffix.any() or not (
-        any(has_suffix[column].all() for column in columns if column.any())
-        or (
-            has_suffix.sum() > 2
-            and has_suffix[seen["id"].str.contains(r"[.,]")].all()
-            and seen["name"].eq("").all()
-            and seen["lat"].isna().all()
-        )
-    ):
-        return []
-    seen.loc[has_suffix, "id"] = seen["id"].str[:-2]
-    return ['Station ids saved as decimals ("72.0") were read as whole numbers ("72").']
+    suffixed = {each for each in seen if re.fullmatch(r"\d+[.,]0", each.id)}
+    columns = [{each for each in seen if each.id and end in each.ends} for end in ENDS]
+    is_whole_column = any(column and column <= suffixed for column in columns)
+    is_only_evidence = (
+        len(suffixed) > 2
+        and all(each in suffixed for each in seen if re.search(r"[.,]", each.id))
+        and not any(each.name or np.isfinite(each.lat) for each in seen)
+    )
+    if not (is_whole_column or is_only_evidence):
+        return seen
+    notes.add('Station ids saved as decimals ("72.0") were read as whole numbers ("72").')
+    return [replace(each, id=each.id[:-2]) if each in suffixed else each for each in seen]
 
 
-def _links(seen: pd.DataFrame) -> Iterator[tuple[int, int]]:
-    facts = {row.Index: row for row in seen.itertuples()}
-    place = dict(zip(seen.index, positions_km(seen), strict=True))
-
-    def apart(a: int, b: int) -> float:
-        return float(distance_km(place[a], place[b]))
-
-    def pairs(keys: pd.Series) -> Iterator[tuple[int, int]]:
-        for key, members in keys.groupby(keys).groups.items():
-            if key and len(members) <= _MOST_NAMESAKES:
-                yield from itertools.combinations(members, 2)
-            elif key and keys.name == "id":
-                yield from itertools.pairwise(members)
-
-    def take_turns(a: int, b: int) -> bool:
-        return bool(facts[a].last < facts[b].first or facts[b].last < facts[a].first)
-
-    names, numbers = seen["name"].map(name_key), seen["id"].map(number_key).rename("number")
-    ids_of_name = numbers[numbers != ""].groupby(names).nunique()
-    renumbered = set()
-    for a, b in pairs(names):
-        if not (facts[a].id and facts[b].id):
-            if ids_of_name.get(names[a], 0) <= 1 or not (facts[a].id or facts[b].id):
-                yield a, b
-        elif facts[a].id != facts[b].id and not apart(a, b) > NEAR_KM:
-            is_same_file = facts[a].last_file == facts[b].first_file == facts[b].last_file
-            has_evidence = not is_same_file or min(facts[a].uses, facts[b].uses) >= 10
-            if numbers[a] == numbers[b] or (take_turns(a, b) and has_evidence):
-                renumbered |= {a, b}
-                yield a, b
-    for a, b in pairs(seen["id"]):
-        # An id that passed to another station when they were renumbered links nothing.
-        is_reused = names[a] and names[b] and names[a] != names[b] and {a, b} & renumbered
-        if not is_reused or apart(a, b) <= NEAR_KM:
-            yield a, b
-    yield from ((a, b) for a, b in pairs(numbers) if apart(a, b) <= SAME_SPOT_KM)
-    placed = seen.index[seen["lat"].notna()]
-    if seen["last_file"].max() > 0 and len(placed):
-        from scipy.spatial import KDTree
-
-        ids = seen["id"].where(seen["id"] != "", seen["name"])
-        first, last = (
-            seen[f"{f}_file"].groupby(ids).transform(m)
-            for f, m in (("first", "min"), ("last", "max"))
-        )
-        distances, nearest = KDTree(positions_km(seen.loc[placed])).query(
-            positions_km(seen.loc[placed]), k=[1, 2]
-        )
-        for a, far, neighbours in zip(placed, distances[:, 1], nearest, strict=True):
-            for b in placed[neighbours] if far <= SAME_SPOT_KM else ():
-                if last[a] < first[b] or last[b] < first[a]:
-                    yield a, b
+def _names_in_their_column(seen: list[Sighting]) -> list[Sighting]:
+    """A file with one column for a station may hold there what another file calls its name."""
+    names = {each.key for each in seen} - {name_key(each.id) for each in seen if each.name} - {""}
+    return [
+        replace(each, id="", name=each.id) if not each.name and name_key(each.id) in names else each
+        for each in seen
+    ]
 
 
-def _station(spellings: dict[int, list[Any]]) -> dict[str, Any]:
+def _station(spellings: Sequence[Sighting], shared_ids: Collection[str]) -> _Station:
     """The id in use last, in the spelling that no spreadsheet has touched, and the latest name."""
-    latest = sorted(spellings.values(), reverse=True)
-    ids = list(dict.fromkeys(station for _, _, station, _ in latest if station))
-    name = next((name for *_, name in latest if name), "")
+    latest = sorted(spellings, key=lambda s: (s.last, s.uses, s.id, s.name), reverse=True)
+    ids = list(dict.fromkeys(each.id for each in latest if each.id))
+    ids = [station for station in ids if station not in shared_ids] or ids
+    name = next((each.name for each in latest if each.name), "")
     alike = [station for station in ids if number_key(station) == number_key(ids[0])]
     chosen = max(alike, key=lambda s: (not s.endswith((".0", ",0")), len(s), s), default=name)
-    return {
-        "station": chosen,
-        "name": name,
-        "aliases": tuple(station for station in ids if station != chosen),
-        "last": latest[0][0],
-        "spellings": list(spellings),
-    }
+    return _Station(chosen, name, tuple(station for station in ids if station != chosen), latest)
 
 
-def _merge_notes(stations: pd.DataFrame) -> list[str]:
-    notes = []
-    merged = [
-        f"{alias} into {station}"
-        for station, aliases in zip(stations["station"], stations["aliases"], strict=True)
-        for alias in aliases
-    ]
-    if merged:
-        notes.append(f"Station ids merged, on the same name or place: {some(merged)}.")
-    alike = stations["station"][stations["station"].map(number_key).duplicated(keep=False)]
-    if len(alike):
-        notes.append(
-            f"Ids that look alike were kept apart, as nothing ties them: {some(alike, 6)}."
+def _make_ids_unique(found: Sequence[_Station], shared_ids: Collection[str], notes: Notes) -> None:
+    """A reused id stays with its latest station. One shared at once is told apart by name."""
+    by_id = defaultdict(list)
+    for station in sorted(found, key=lambda station: -station.spellings[0].last):
+        by_id[station.id].append(station)
+    taken, kept_apart = set(by_id), []
+    for common, stations in sorted(by_id.items()):
+        if len(stations) == 1:
+            continue
+        is_shared = common in shared_ids
+        owner = _main_user(stations) if is_shared else stations[0]
+        for station in stations:
+            if station is not owner:
+                marks = itertools.chain([station.name] * is_shared, itertools.count(2))
+                free = (f"{common} ({mark})" for mark in marks if mark)
+                station.id = next(label for label in free if label not in taken)
+                taken.add(station.id)
+        kept_apart += [station.id for station in stations]
+    if kept_apart:
+        notes.warn(
+            "An id that stands for far places, or for several names at once, is several stations: "
+            f"{some(kept_apart, 8)}."
         )
-    return notes
+
+
+def _main_user(stations: Sequence[_Station]) -> _Station | None:
+    uses = sum(station.uses for station in stations)
+    return next((station for station in stations if station.uses >= _OWNERS_SHARE * uses), None)
+
+
+def _note_merges(found: Sequence[_Station], notes: Notes) -> None:
+    merged = [f"{alias} into {station.id}" for station in found for alias in station.aliases]
+    if merged:
+        notes.warn(f"Station ids merged, on the same name or place: {some(merged)}.")
+    renamed = [
+        f"{station.id} {station.name}"
+        for station in found
+        if not all(are_variants(each.name, station.name) for each in station.spellings)
+    ]
+    if renamed:
+        notes.add(f"Renamed, and kept as one station under the latest name: {some(renamed)}.")
+    ids = pd.Series([station.id for station in found], dtype="str")
+    if len(alike := ids[ids.map(number_key).duplicated(keep=False)]):
+        notes.add(f"Ids that look alike were kept apart, as nothing ties them: {some(alike, 6)}.")

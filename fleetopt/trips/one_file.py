@@ -1,36 +1,38 @@
 """One table of trips into compact arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.threads import one_ahead
 from fleetopt.core.words import counted, quoted
-from fleetopt.files.coordinates import degrees
-from fleetopt.files.encoding import legacy_note
-from fleetopt.files.reading import header_key
+from fleetopt.files.coordinates import degrees, points
 from fleetopt.files.sources import damaged
 from fleetopt.files.table import RawTable
 from fleetopt.instance.checks import refuse_too_many_stations
-from fleetopt.trips.clock import ClockOptions, trip_times
-from fleetopt.trips.identity import number_key
+from fleetopt.trips.clock import TIME_ROLES, ClockOptions, TripTimes, trip_times
+from fleetopt.trips.columns import NO_VALUE
+from fleetopt.trips.names import Spelling
+from fleetopt.trips.notes import Notes
+from fleetopt.trips.roles import Layout, positions_of
+from fleetopt.trips.staff import is_staff
 
-NO_VALUE = ("", "\\N", "NULL", "null", "Null", "None", "NaN", "nan", "N/A", "#N/A")
-_STAFF = r"(?i)(staff|maintenance|operator|technician|mechanic|rebalanc\w*|test(ing)?)"
-_TIME_ROLES = ("start_time", "start_date", "end_time", "end_date", "duration")
 _SEPARATOR = "\x1f"
 
 
 @dataclass
-class Spellings:
-    """Numbers every pair of id and name met so far, in any file."""
+class Register:
+    """Numbers every station's spelling and every vehicle met so far, in any file. None is -1."""
 
-    numbers: dict[tuple[str, str], int] = field(default_factory=dict)
+    spellings: dict[Spelling, int] = field(default_factory=dict)
+    vehicles: Any = field(default_factory=lambda: pa.array([], pa.large_string()))
 
-    def number(self, ids: pd.Series, names: pd.Series | None, file: str) -> Ints:
+    def spelling_numbers(self, ids: pd.Series, names: pd.Series | None, file: str) -> Ints:
         rows, distinct = pd.factorize(ids if names is None else ids + _SEPARATOR + names)
         found = []
         for text in distinct.tolist():
@@ -38,105 +40,132 @@ class Spellings:
             # NA is a real id, unless a name column has nothing to say about it either.
             if names is not None and station == "NA" and name in ("NA", *NO_VALUE):
                 station = name = ""
-            key = ("" if station in NO_VALUE else station, "" if name in NO_VALUE else name)
-            found.append(self.numbers.setdefault(key, len(self.numbers)) if any(key) else -1)
-        refuse_too_many_stations(len({station or name for station, name in self.numbers}), file)
+            key = Spelling("" if station in NO_VALUE else station, "" if name in NO_VALUE else name)
+            found.append(self.spellings.setdefault(key, len(self.spellings)) if any(key) else -1)
+        refuse_too_many_stations(len({station or name for station, name in self.spellings}), file)
         return np.array(found, dtype=np.int32)[rows]
 
+    def vehicle_numbers(self, ids: pd.Series) -> Ints:
+        text = pa.chunked_array(pa.array(ids, pa.large_string())).combine_chunks()
+        # Ids are numbered in the order of first sight, so those met before keep their numbers.
+        coded = pa.concat_arrays([self.vehicles, text]).dictionary_encode()
+        known, self.vehicles = len(self.vehicles), coded.dictionary
+        return np.asarray(coded.indices)[known:]
 
-@dataclass
-class Vehicles:
-    """Numbers every vehicle id met so far, in any file."""
-
-    numbers: dict[str, int] = field(default_factory=dict)
-
-    def number(self, ids: pd.Series | None, rows: int) -> Ints:
-        if ids is None:
-            return np.full(rows, -1, dtype=np.int32)
-        places, distinct = pd.factorize(ids)
-        found = [
-            -1 if text in NO_VALUE else self.numbers.setdefault(number_key(text), len(self.numbers))
-            for text in distinct.tolist()
-        ]
-        return np.array(found, dtype=np.int32)[places]
+    def vehicles_in_order(self) -> Ints:
+        """New numbers, by id and not by first sight, in which 007 and 7.0 are one; then -1."""
+        ids = _without_padding(self.vehicles.to_pandas().where(lambda ids: ~ids.isin(NO_VALUE)))
+        return np.append(pd.factorize(ids, sort=True)[0], -1).astype(np.int32)
 
 
 @dataclass(frozen=True)
 class FileTrips:
+    name: str
+    layout: Layout
     rows: pd.DataFrame
-    malformed: int
-    notes: list[str]
+    has_unit: bool  # whether the stated durations are known to be in seconds
+    notes: Notes
 
 
 def read_one_file(
     table: RawTable,
-    roles: Mapping[str, int],
+    layout: Layout,
     options: ClockOptions,
-    unwanted: list[tuple[str, str]],
-    spellings: Spellings,
-    vehicles: Vehicles,
-) -> FileTrips:
-    keys = [header_key(name) for name in table.header]
-    filters = [(keys.index(header_key(c)), v) for c, v in unwanted if header_key(c) in keys]
-    columns = sorted({*roles.values(), *(at for at, _ in filters)})
+    unwanted: Sequence[tuple[str, str]],
+    register: Register,
+    notes: Notes,
+) -> FileTrips | None:
+    """None if no row is whole."""
+    filters = [(at, value) for name, value in unwanted for at in positions_of(name, table.header)]
+    wanted = {column.position for column in (*layout.roles.values(), *layout.staff)}
     parts, time_cells = [], []
-    for batch in one_ahead(table.batches(columns)):
-        cells = {role: batch[at] for role, at in roles.items()}
-        part = _ends(cells, spellings, table.name)
-        part["trip_id"] = _hashed(cells.get("trip_id"), len(batch))
-        part["vehicle"] = vehicles.number(cells.get("vehicle_id"), len(batch))
-        rider = cells.get("rider_type")
-        part["is_staff"] = rider is not None and rider.str.fullmatch(_STAFF).to_numpy(dtype=bool)
-        part["is_unwanted"] = False
-        for at, value in filters:
-            part["is_unwanted"] |= (batch[at].str.lower() == value.lower()).to_numpy(dtype=bool)
-        parts.append(part)
-        time_cells.append(pd.DataFrame({r: cells[r] for r in _TIME_ROLES if r in cells}))
-    if table.is_cut_short:
-        raise damaged(table.name, f"it ends in the middle of row {table.ragged[-1][0]}")
-    notes = []
-    if table.ragged:
-        notes.append(
-            f"{table.name}: {counted(len(table.ragged), 'row')} with more or fewer cells than the "
-            f"header, the first at row {table.ragged[0][0]}."
+    for batch in one_ahead(table.batches(sorted(wanted | {at for at, _ in filters}))):
+        cells = {role: batch[column.position] for role, column in layout.roles.items()}
+        part: dict[str, Any] = _ends(cells, register, table.name) | _ids(
+            cells, register, len(batch)
         )
-    if table.is_legacy_text:
-        notes.append(legacy_note(table.name, table.legacy_bytes))
+        staff = [is_staff(column.title, batch[column.position]) for column in layout.staff]
+        matches = [batch[at].str.lower() == value.lower() for at, value in filters]
+        part |= {"is_staff": _any(staff, len(batch)), "is_unwanted": _any(matches, len(batch))}
+        parts.append(pd.DataFrame(part))
+        time_cells.append(pd.DataFrame({r: cells[r] for r in TIME_ROLES if r in cells}))
+    _account_for_ragged_rows(table, notes)
     if not any(len(part) for part in parts):
-        return FileTrips(pd.DataFrame(), len(table.ragged), notes)
+        return None
     rows, texts = pd.concat(parts, ignore_index=True), pd.concat(time_cells)
     del parts, time_cells
-    header = table.header[roles["duration"]] if "duration" in roles else ""
-    times = trip_times(dict(texts.items()), table.name, header, options)
-    for role, values in (("start_time", times.start), ("end_time", times.end)):
-        cells_of = texts[role if role in texts else "duration"]
-        unread = cells_of[np.isnan(values)]
-        if len(unread := unread[~unread.isin(NO_VALUE)]):
-            notes.append(
-                f"{table.name}, row {unread.index[0]}: {quoted(unread.iloc[0])} is not a time "
-                f"({counted(len(unread), 'row')} like it)."
-            )
-            break
-    rows = rows.assign(start=times.start, end=times.end, length=times.length)
-    return FileTrips(rows, len(table.ragged), notes + times.notes)
+    header = layout.roles["duration"].title if "duration" in layout.roles else ""
+    times = trip_times(dict(texts.items()), table.name, header, options, notes)
+    _note_unread_times(texts, times, notes)
+    rows = rows.assign(start=times.start, end=times.end, stated=times.stated)
+    return FileTrips(table.name, layout, rows, times.has_unit, notes)
 
 
-def _ends(cells: Mapping[str, pd.Series], spellings: Spellings, file: str) -> pd.DataFrame:
+def _ends(
+    cells: Mapping[str, pd.Series], register: Register, file: str
+) -> dict[str, Ints | Floats]:
     part: dict[str, Ints | Floats] = {}
     for end in ("origin", "destination"):
         ids, names = cells[end], cells.get(f"{end}_name")
         if names is not None and names.name == ids.name:
             ids = pd.Series("", index=ids.index, dtype="str")
-        part[end] = spellings.number(ids, names, file)
-        lat, lon = (degrees(cells.get(f"{end}_{axis}"), len(ids)) for axis in ("lat", "lon"))
+        part[end] = register.spelling_numbers(ids, names, file)
+        lat, lon = _place(cells.get(f"{end}_lat"), cells.get(f"{end}_lon"), len(ids))
         is_place = (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & ((lat != 0) | (lon != 0))
         part[f"{end}_lat"], part[f"{end}_lon"] = np.where(is_place, [lat, lon], np.nan)
-    return pd.DataFrame(part)
+    return part
 
 
-def _hashed(ids: pd.Series | None, rows: int) -> Ints:
+def _place(lat: pd.Series | None, lon: pd.Series | None, rows: int) -> tuple[Floats, Floats]:
+    if lat is not None and lon is not None and lat.name == lon.name:
+        return points(lat)
+    return degrees(lat, rows), degrees(lon, rows)
+
+
+def _ids(cells: Mapping[str, pd.Series], register: Register, rows: int) -> dict[str, Ints]:
+    ids: dict[str, Ints] = {"trip_id": np.zeros(rows, dtype=np.uint64)}
+    ids["vehicle"] = np.full(rows, -1, dtype=np.int32)
+    if "trip_id" in cells:
+        ids["trip_id"] = _hashed(cells["trip_id"])
+    if "vehicle_id" in cells:
+        ids["vehicle"] = register.vehicle_numbers(cells["vehicle_id"])
+    return ids
+
+
+def _hashed(ids: pd.Series) -> Ints:
     """Trip ids as 64-bit numbers; 0 is no id."""
-    if ids is None:
-        return np.zeros(rows, dtype=np.uint64)
-    hashes = pd.util.hash_array(ids.to_numpy(dtype=object), categorize=False)
-    return np.where(ids.isin(NO_VALUE), np.uint64(0), hashes)
+    hashes = pd.util.hash_array(_without_padding(ids).to_numpy(dtype=object), categorize=False)
+    return np.where(ids.isin(NO_VALUE), np.uint64(0), hashes | np.uint64(1))
+
+
+def _without_padding(ids: pd.Series) -> pd.Series:
+    """A copy from a spreadsheet may have 72 or 72.0 for 072."""
+    if ids.str.endswith(".0").any():
+        ids = ids.str.removesuffix(".0")
+    return ids.str.lstrip("0")
+
+
+def _any(masks: Sequence[Mask | pd.Series], rows: int) -> Mask:
+    return np.logical_or.reduce([np.zeros(rows, dtype=bool), *masks])
+
+
+def _account_for_ragged_rows(table: RawTable, notes: Notes) -> None:
+    if table.is_cut_short:
+        raise damaged(table.name, f"it ends in the middle of row {table.ragged[-1][0]}")
+    if table.ragged:
+        notes.add(
+            f"{counted(len(table.ragged), 'row')} with more or fewer cells than the header, the "
+            f"first at row {table.ragged[0][0]}."
+        )
+
+
+def _note_unread_times(texts: pd.DataFrame, times: TripTimes, notes: Notes) -> None:
+    last = ("end_time", times.end) if "end_time" in texts else ("duration", times.stated)
+    for role, values in (("start_time", times.start), last):
+        unread = texts[role][np.isnan(values)]
+        if len(unread := unread[~unread.isin(NO_VALUE)]):
+            notes.add(
+                f"in row {unread.index[0]}, {quoted(unread.iloc[0])} is not a time "
+                f"({counted(len(unread), 'row')} like it)."
+            )
+            return

@@ -1,30 +1,36 @@
 """Operators' trip files, as published, into `Trips`."""
 
+import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import printable, quoted, some
 from fleetopt.files.dates import DATE_ORDERS
-from fleetopt.files.reading import header_key, raw_tables
+from fleetopt.files.encoding import foreign_code_page, legacy_note
+from fleetopt.files.reading import raw_tables
 from fleetopt.files.sources import StrPath, as_paths
+from fleetopt.files.table import RawTable
 from fleetopt.instance.settings import require_valid
-from fleetopt.trips import cleaning
-from fleetopt.trips.clock import SECONDS_IN, ClockOptions
-from fleetopt.trips.identity import identify
-from fleetopt.trips.one_file import Spellings, Vehicles, read_one_file
+from fleetopt.trips.clock import ClockOptions
+from fleetopt.trips.combining import cleaned, joined
+from fleetopt.trips.durations import SECONDS_IN
+from fleetopt.trips.notes import Notes
+from fleetopt.trips.one_file import FileTrips, Register, read_one_file
 from fleetopt.trips.roles import (
+    Layout,
     check_mapping,
-    find_roles,
+    find_layout,
     header_score,
-    missing_roles,
+    is_data,
+    positions_of,
     unrecognised,
 )
-from fleetopt.trips.trips import Trips, keep_and_count
+from fleetopt.trips.trips import Trips
 
 
 def read_trips(
@@ -40,19 +46,17 @@ def read_trips(
 ) -> Trips:
     """Read trip files, archives or folders of them, recognising columns by meaning.
 
-    `columns` maps roles to headers that are not recognised. `exclude` names stations, by id or
+    `columns` maps roles to headers, or to positions from 1. `exclude` names stations, by id or
     name, whose trips are dropped; `exclude_rows` holds pairs of a header and a value.
+    `encoding` is that of the text files which are not Unicode. A path may be a pattern: `*.csv`.
     """
-    columns, unwanted = dict(columns or {}), list(exclude_rows)
-    _check_options(timezone, date_order, duration_unit, columns)
-    reader = _Reader(ClockOptions(timezone, date_order, duration_unit), columns, unwanted)
+    mapping = {role: str(column) for role, column in (columns or {}).items()}
+    _check_options(timezone, date_order, duration_unit, mapping)
+    reader = _Reader(ClockOptions(timezone, date_order, duration_unit), mapping, list(exclude_rows))
     for path in as_paths(paths):
         reader.read(path, encoding)
     reader.check_headers_were_met()
-    trips = reader.trips([exclude] if isinstance(exclude, str) else exclude)
-    if not len(trips):
-        raise reader.nothing_usable(trips.dropped)
-    return trips
+    return reader.trips([exclude] if isinstance(exclude, str) else exclude)
 
 
 def _check_options(
@@ -74,97 +78,96 @@ class _Reader:
         self, options: ClockOptions, columns: Mapping[str, str], unwanted: list[tuple[str, str]]
     ) -> None:
         self.options, self.columns, self.unwanted = options, columns, unwanted
-        self.spellings, self.vehicles = Spellings(), Vehicles()
-        self.parts: list[pd.DataFrame] = []
+        self.register, self.notes = Register(), Notes()
+        self.found: list[FileTrips] = []
         self.files: list[dict[str, Any]] = []
-        self.notes: list[str] = []
         self.dropped: dict[str, int] = {}
-        self.headers: dict[str, str] = {}
+        self.headers: list[list[str]] = []
         self.paths: list[str] = []
 
-    def read(self, path: Any, encoding: str | None) -> None:
+    def read(self, path: Path, encoding: str | None) -> None:
         self.paths.append(printable(str(path)))
+        folder = printable(str(path if path.is_dir() else path.parent))
         for table in raw_tables(path, header_score, encoding):
             stage(f"Reading {table.name}")
-            self.headers |= {header_key(name): name for name in table.header}
-            sample = table.sample()
-            if sample.empty and not table.ragged:
-                self.notes.append(f"{table.name} holds no trips.")
-                continue
-            roles = find_roles(table.header, sample, self.columns)
-            if missing := missing_roles(roles):
-                if not table.is_member or len(missing) < 3:
-                    self.check_headers_were_met()
-                    raise unrecognised(table.name, table.header, missing)
-                self.notes.append(f"{table.name} is not a table of trips, and was skipped.")
-                continue
-            found = read_one_file(
-                table, roles, self.options, self.unwanted, self.spellings, self.vehicles
-            )
-            if found.malformed:
-                self.dropped["malformed row"] = (
-                    self.dropped.get("malformed row", 0) + found.malformed
-                )
-            if len(found.rows):
-                self.parts.append(found.rows.assign(file=np.int32(len(self.parts))))
-            self.notes += found.notes
-            taken = {role: table.header[at] for role, at in roles.items()}
-            rows = len(found.rows) + found.malformed
-            self.files.append({"file": table.name, "rows": rows, "columns": taken})
+            # The account may be passed on, so it names no local folder.
+            self._read_table(table, table.name.removeprefix(folder.rstrip(os.sep) + os.sep))
+
+    def _read_table(self, table: RawTable, name: str) -> None:
+        if is_data(table.header):
+            table.number_columns()
+        self.headers.append(table.header)
+        sample = table.sample()
+        if sample.empty and not table.ragged:
+            self.notes.add(f"{name} holds no trips.")
+            return
+        layout = find_layout(table, sample, self.columns)
+        if table.is_member and not layout.is_like_trips:
+            self.notes.add(f"{name} is not a table of trips, and was skipped.")
+            return
+        if layout.missing:
+            raise self._not_understood(table, layout)
+        notes = self.notes.about(name)
+        self._note_guesses(table, layout, notes)
+        if table.is_legacy_text:
+            self.notes.add(legacy_note(name, table.legacy_bytes))
+        found = read_one_file(table, layout, self.options, self.unwanted, self.register, notes)
+        if found is not None:
+            self.found.append(found)
+        if table.ragged:
+            self.dropped["malformed row"] = self.dropped.get("malformed row", 0) + len(table.ragged)
+        rows = len(table.ragged) + (0 if found is None else len(found.rows))
+        taken = {role: column.title for role, column in layout.roles.items()}
+        self.files.append({"file": name, "rows": rows, "columns": taken})
+
+    def _note_guesses(self, table: RawTable, layout: Layout, notes: Notes) -> None:
+        if not table.has_header:
+            notes.add("there is no header row, so columns go by their position.")
+        guessed = [role for role in layout.guesses() if role not in self.columns]
+        if guessed:
+            taken = ", ".join(f"{layout.roles[role].label} as {role}" for role in guessed)
+            notes.add(f"the headers left it open, and the values gave {taken}.")
+
+    def _not_understood(self, table: RawTable, layout: Layout) -> InputError:
+        if foreign_code_page(table.legacy_bytes) and not "".join(table.header).isascii():
+            return InputError(legacy_note(table.name, table.legacy_bytes))
+        self.check_headers_were_met()
+        return unrecognised(table, layout)
 
     def check_headers_were_met(self) -> None:
-        for header in [*self.columns.values(), *(column for column, _ in self.unwanted)]:
-            if header_key(header) not in self.headers:
+        for name in [*self.columns.values(), *(column for column, _ in self.unwanted)]:
+            if name and not any(positions_of(name, header) for header in self.headers):
+                known = dict.fromkeys(title for header in self.headers for title in header)
                 raise InputError(
-                    f"{', '.join(self.paths)}: there is no column {quoted(header)}. "
-                    f"Choose among {some(self.headers.values(), 25)}."
+                    f"{', '.join(self.paths)}: there is no column {quoted(name)}. "
+                    f"Choose among {some(known, 25)}."
                 )
 
-    def nothing_usable(self, dropped: Mapping[str, int]) -> InputError:
-        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in dropped.items())
+    def trips(self, exclude: Iterable[str]) -> Trips:
+        stage("Checking the trips")
+        notes, usable = self.notes, None
+        if self.found:
+            usable = cleaned(self._rows(), self.register, exclude, self.dropped, notes)
+        if usable is None:
+            raise self._nothing_usable()
+        rows, stations = usable
+        return Trips(
+            rows,
+            stations,
+            self.dropped,
+            tuple(self.files),
+            tuple(notes.lines),
+            self.options.timezone,
+            tuple(notes.warnings),
+        )
+
+    def _rows(self) -> pd.DataFrame:
+        """All files' rows, of which no second copy stays in memory."""
+        found, self.found = self.found, []
+        return joined(found)
+
+    def _nothing_usable(self) -> InputError:
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in self.dropped.items())
         found = f" Rows dropped: {reasons}." if reasons else ""
         first = f"{', '.join(self.paths)}: no usable trip was found.{found} Check the files."
-        return InputError([first, *self.notes])
-
-    def trips(self, exclude: Iterable[str]) -> Trips:
-        if not self.parts:
-            raise self.nothing_usable(self.dropped)
-        stage("Checking the trips")
-        rows, self.parts = pd.concat(self.parts, ignore_index=True), []
-        rows = self._without(
-            rows,
-            {
-                "no readable start time": rows["start"].isna(),
-                "no readable end time": ~np.isfinite(rows["end"]),
-                "ends before it starts": rows["end"] < rows["start"],
-                "no station at either end": (rows["origin"] < 0) & (rows["destination"] < 0),
-                "staff or test ride": rows.pop("is_staff"),
-                "excluded row": rows.pop("is_unwanted"),
-            },
-        )
-        rows = self._without(
-            rows, {"stray date": cleaning.stray_dates(Trips(rows, rows).day_numbers())}
-        )
-        number, stations, notes = identify(list(self.spellings.numbers), rows)
-        origin, destination = (number[rows[end].to_numpy()] for end in ("origin", "destination"))
-        rows = rows.assign(origin=origin, destination=destination)
-        is_excluded = cleaning.excluded_stations(stations, exclude)
-        is_brief = rows.pop("length").to_numpy() < cleaning.REDOCK_SECONDS
-        reasons = {
-            "duplicate": cleaning.repeats(rows),
-            "at an excluded station": is_excluded[origin] | is_excluded[destination],
-            "re-docked within a minute": (origin == destination) & is_brief,
-        }
-        rows = rows.drop(columns=["trip_id", "file"])
-        notes = [*self.notes, *notes]
-        everything = Trips(
-            rows, stations, self.dropped, tuple(self.files), tuple(notes), self.options.timezone
-        )
-        return everything.without(reasons)
-
-    def _without(self, rows: pd.DataFrame, reasons: Mapping[str, Any]) -> pd.DataFrame:
-        masks = {reason: np.asarray(applies, dtype=bool) for reason, applies in reasons.items()}
-        kept = keep_and_count(len(rows), masks, self.dropped)
-        if not kept.any():
-            raise self.nothing_usable(self.dropped)
-        return rows if kept.all() else rows[kept].reset_index(drop=True)
+        return InputError([first, *self.notes.lines])

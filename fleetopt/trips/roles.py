@@ -1,31 +1,74 @@
 """Which column of a trip file plays which role, by its header and its cells."""
 
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import did_you_mean, quoted, some
-from fleetopt.files.dates import parse_stamps, stamp_kind
 from fleetopt.files.reading import header_key
-from fleetopt.trips.vocabulary import Header, read_header
+from fleetopt.files.table import RawTable
+from fleetopt.trips.clock import TIME_ROLES
+from fleetopt.trips.columns import Column, columns_of
+from fleetopt.trips.staff import is_staff, staff_columns
+from fleetopt.trips.station_roles import END_OF, find_stations, likely_pair
+from fleetopt.trips.time_roles import Roles, find_times
+from fleetopt.trips.vocabulary import read_header
 
 ROLES = (
-    *("start_time", "start_date", "end_time", "end_date", "duration"),
-    *(
-        f"{end}{fact}"
-        for end in ("origin", "destination")
-        for fact in ("", "_name", "_lat", "_lon")
-    ),
+    *TIME_ROLES,
+    *(f"{end}{fact}" for end in END_OF.values() for fact in ("", "_name", "_lat", "_lon")),
     *("trip_id", "vehicle_id", "rider_type"),
 )
-_STATION_OF = {"start": "origin", "end": "destination"}
+_NEEDED = ("start_time", "origin", "destination")
+_A_TIME = re.compile(r"\W*(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b.*|\d\d?:\d\d[\d:]*|\d{10,13})\W*")
+_ENOUGH_ROWS = 10  # for a column's values to be unique by design
+
+
+@dataclass(frozen=True)
+class Layout:
+    columns: list[Column]
+    roles: Roles
+    staff: list[Column]  # all that may mark a staff ride
+
+    @property
+    def missing(self) -> list[str]:
+        missing = [role for role in _NEEDED if role not in self.roles]
+        return missing + ["end_time"] * self.roles.keys().isdisjoint({"end_time", "duration"})
+
+    @property
+    def is_like_trips(self) -> bool:
+        """Whether it is a trip file, even if not understood. A list or a log is not."""
+        missing = set(self.missing)
+        if missing.isdisjoint({"start_time", "end_time"}):
+            return True
+        has_times = any(column.kind for column in self.columns) or "start_time" not in missing
+        has_pair = missing.isdisjoint(END_OF.values()) or likely_pair(self.columns) is not None
+        return has_times and has_pair
+
+    def guesses(self) -> list[str]:
+        """The roles that the headers alone did not give."""
+        sides = {"start_time": "start", "end_time": "end"} | {e: s for s, e in END_OF.items()}
+        return [
+            role
+            for role, side in sides.items()
+            if role in self.roles
+            and (self.roles[role].is_side_guessed or self.roles[role].side != side)
+        ]
 
 
 def header_score(row: Sequence[str]) -> int:
+    if is_data(row):
+        return 0
     headers = (read_header(cell) for cell in row if not any(c.isdigit() for c in cell))
     return sum(bool(header.side) or header.says("duration", "id", "time") for header in headers)
+
+
+def is_data(row: Sequence[str]) -> bool:
+    """No header of a trip file is a date or a time."""
+    return any(_A_TIME.fullmatch(cell) for cell in row)
 
 
 def check_mapping(mapping: Mapping[str, str]) -> None:
@@ -35,126 +78,97 @@ def check_mapping(mapping: Mapping[str, str]) -> None:
             raise InputError(f"--column: {quoted(role)} is not a role.{hint}")
 
 
-def find_roles(
-    names: list[str], sample: pd.DataFrame, mapping: Mapping[str, str]
-) -> dict[str, int]:
-    """Role to column position. `mapping` comes first, wherever the file has that header."""
-    keys = [header_key(name) for name in names]
-    given = {r: keys.index(header_key(h)) for r, h in mapping.items() if header_key(h) in keys}
-    free = {at: read_header(name) for at, name in enumerate(names) if at not in given.values()}
-    kinds = {at: _time_kind(header, sample[at]) for at, header in free.items()}
-    roles = _times(free, kinds, sample, given)
-    rest = {at: header for at, header in free.items() if at not in roles.values()}
-    for side in _STATION_OF:
-        sided = {at: h for at, h in rest.items() if h.side == side and not kinds[at]}
-        roles |= _station(_STATION_OF[side], sided)
-    for at, header in rest.items():
-        if at in roles.values() or (header.side in ("start", "end") and not header.says("trip")):
-            continue
-        is_trip_time = header.says("time") and (header.says("trip") or "travel" in header.words)
-        if (header.says("duration") or is_trip_time) and kinds[at] in (None, "time"):
-            if not header.says("other", "id") and (
-                "length" not in header.words or len(header.words) > 2
-            ):
-                roles.setdefault("duration", at)
-        elif header.says("vehicle") and not header.says("kind", "rider", "station"):
-            if header.says("id") or not header.without("vehicle", "name"):
-                roles.setdefault("vehicle_id", at)
-        elif header.says("id") and header.meanings <= {"id", "trip", "weak_start"}:
-            is_distinct = sample[at].nunique() >= len(sample) / 3
-            is_bare = len(header.words) == 1 and sample[at].is_unique and "trip_id" not in roles
-            if (header.says("trip") and is_distinct) or is_bare:
-                roles["trip_id"] = at
-        elif header.says("rider") and not header.says("id") and "birth" not in header.words:
-            roles.setdefault("rider_type", at)
-    roles |= given
-    for end in _STATION_OF.values():
-        if end not in roles and f"{end}_name" in roles:
-            roles[end] = roles[f"{end}_name"]
-    return {role: roles[role] for role in ROLES if role in roles}
+def positions_of(name: str, titles: Sequence[str]) -> list[int]:
+    """The columns with this header or, if there is none, the one at this position from 1."""
+    found = [at for at, title in enumerate(titles) if header_key(title) == header_key(name)]
+    return found or [at for at in range(len(titles)) if str(at + 1) == name]
 
 
-def missing_roles(roles: Mapping[str, int]) -> list[str]:
-    missing = [role for role in ("start_time", "origin", "destination") if role not in roles]
-    return missing + ["end_time"] * ("end_time" not in roles and "duration" not in roles)
+def find_layout(table: RawTable, sample: pd.DataFrame, mapping: Mapping[str, str]) -> Layout:
+    """`mapping` comes first, wherever the file has that column. An empty name unsets a role."""
+    columns = columns_of(table.header, sample)
+    given = _given(table, columns, mapping)
+    times = find_times(columns, given)
+    roles = times | find_stations(columns, given, times) | given
+    taken = {column.position for column in roles.values()}
+    spare = [column for column in columns if column.position not in taken]
+    staff = [given["rider_type"]] if "rider_type" in given else staff_columns(spare)
+    found = {
+        "trip_id": _trip_id(spare, roles.get("start_time")),
+        "vehicle_id": _vehicle_id(spare),
+        "rider_type": next(filter(_is_rider_type, staff), None),
+    }
+    roles = {role: column for role, column in found.items() if column} | roles
+    roles = {role: roles[role] for role in ROLES if role in roles and mapping.get(role) != ""}
+    return Layout(columns, roles, [] if mapping.get("rider_type") == "" else staff)
 
 
-def unrecognised(name: str, names: list[str], missing: list[str]) -> InputError:
-    return InputError(
-        f"{name}: no column was recognised as {' or '.join(missing)} among {some(names, 25)}. "
-        f'Name it with --column {missing[0]}="HEADER".'
-    )
+def unrecognised(table: RawTable, layout: Layout) -> InputError:
+    missing = layout.missing
+    if table.has_header:
+        problem = f"no column was recognised as {' or '.join(missing)} among "
+        problem += f"{some(table.header, 25)}."
+    else:
+        first = [column.cells.iloc[0] for column in layout.columns if len(column.cells)]
+        cells = ", ".join(f"{at} is {quoted(cell)}" for at, cell in enumerate(first[:25], 1))
+        problem = f"there is no header row, so nothing says which column is {' or '.join(missing)}."
+        problem += f" By position, {cells}."
+    remedy = f'Name it with --column {missing[0]}="HEADER", or by its position from 1.'
+    if set(END_OF.values()) <= set(missing):
+        if pair := likely_pair(layout.columns):
+            one, other = (column.position + 1 for column in pair)
+            remedy = (
+                f"Columns {one} and {other} hold one set of stations. If trips go from the first "
+                f"to the second, give --column origin={one} --column destination={other}."
+            )
+        elif table.has_header:
+            problem += " Origins and destinations must come from one set of stations."
+    return InputError(f"{table.name}: {problem} {remedy}")
 
 
-def _time_kind(header: Header, cells: pd.Series) -> str | None:
-    if header.says("lat", "lon", "id", "name"):
-        return None
-    kind = stamp_kind(cells)
-    if kind in ("number", "date"):
-        is_bare = header.meanings <= {"start", "end", "weak_end"} and cells.str.len().median() > 6
-        if not (header.says("time") or "day" in header.words or is_bare):
-            return None
-        return "stamp" if kind == "number" else kind
-    if kind is None and header.says("time") and header.side and not header.says("station"):
-        return "unreadable"
-    return kind
+def _given(table: RawTable, columns: Sequence[Column], mapping: Mapping[str, str]) -> Roles:
+    given = {}
+    for role, name in mapping.items():
+        found = [columns[at] for at in positions_of(name, table.header)] if name else []
+        if any(not column.cells.equals(found[0].cells) for column in found):
+            places = " and ".join(str(column.position + 1) for column in found)
+            raise InputError(
+                f"{table.name}: the header {quoted(name)} stands over columns {places}. "
+                f"Give the position instead, as in --column {role}={found[-1].position + 1}."
+            )
+        if found:
+            given[role] = found[0]
+    return given
 
 
-def _times(
-    headers: Mapping[int, Header],
-    kinds: Mapping[int, str | None],
-    sample: pd.DataFrame,
-    given: Mapping[str, int],
-) -> dict[str, int]:
-    def columns(side: str | None, kind: str) -> list[int]:
-        found = [at for at, h in headers.items() if kinds[at] == kind and h.side == side]
-        found = [at for at in found if not headers[at].says("duration")]
-        # Of two, a plain or local one beats a planned or UTC one.
-        return sorted(found, key=lambda at: "utc" in headers[at].words or headers[at].says("other"))
+def _trip_id(columns: Sequence[Column], start: Column | None) -> Column | None:
+    def is_one_a_trip(column: Column) -> bool:
+        header, ids = column.header, column.filled
+        if header.unknown and not header.says("trip"):
+            return len(ids) >= _ENOUGH_ROWS and ids.is_unique
+        # A trip that stands twice has one id, and one start too.
+        starts = ids if start is None else ids + " " + start.cells[ids.index]
+        return ids.nunique() >= starts.nunique() * (0.3 if header.says("trip") else 0.9)
 
-    roles: dict[str, int] = {}
-    for side in _STATION_OF:
-        stamps, times = columns(side, "stamp"), columns(side, "time")
-        dates = columns(side, "date") or (columns(None, "date") if side == "start" else [])
-        if f"{side}_time" in given:
-            if dates and stamp_kind(sample[given[f"{side}_time"]]) == "time":
-                roles[f"{side}_date"] = dates[0]
-        elif times and (dates or stamps or side == "end"):
-            roles[f"{side}_time"] = times[0]
-            if dates or stamps:
-                roles[f"{side}_date"] = (dates or stamps)[0]
-        elif found := stamps or columns(side, "unreadable"):
-            roles[f"{side}_time"] = found[0]
-    if "start_time" not in roles and "start_time" not in given:
-        stamps, dates, times = (columns(None, kind) for kind in ("stamp", "date", "time"))
-        if len(stamps) == 2 and "end_time" not in roles:
-            first, second = parse_stamps([sample[at] for at in stamps], "", "dmy", "")
-            is_swapped = np.mean(first.seconds > second.seconds) > 0.5
-            roles["start_time"], roles["end_time"] = stamps[::-1] if is_swapped else stamps
-        elif len(stamps) == 1:
-            roles["start_time"] = stamps[0]
-        elif dates and times:
-            roles["start_date"], roles["start_time"] = dates[0], times[0]
-    return roles
+    ids = [c for c in columns if {"id"} <= c.header.meanings <= {"id", "trip", "weak_start"}]
+    ids.sort(key=lambda column: (not column.header.says("trip"), len(column.header.unknown)))
+    return next(filter(is_one_a_trip, ids), None)
 
 
-def _station(end: str, headers: Mapping[int, Header]) -> dict[str, int]:
-    roles: dict[str, int] = {}
-    plain: list[int] = []
-    # A station's own id beats that of its dock, its zone or its area.
-    for at, header in sorted(headers.items(), key=lambda item: "station" not in item[1].words):
-        if header.says("lat", "lon"):
-            roles.setdefault(f"{end}_{'lat' if header.says('lat') else 'lon'}", at)
-        elif header.says("time", "duration", "docks") or (
-            header.says("other") and header.words[0] not in ("bike", "car")
-        ):
-            continue
-        elif header.says("name"):
-            roles.setdefault(f"{end}_name", at)
-        elif header.says("id") and not ("dock" in header.words and plain):
-            roles.setdefault(end, at)
-        elif header.says("station") or len(header.words) == 1:
-            plain.append(at)
-    if plain and not {end, f"{end}_name"} <= roles.keys():
-        roles[f"{end}_name" if end in roles else end] = plain[0]
-    return roles
+def _is_rider_type(column: Column) -> bool:
+    return column.header.says("rider") or bool(is_staff(column.title, column.cells).any())
+
+
+def _vehicle_id(columns: Sequence[Column]) -> Column | None:
+    def is_id(column: Column) -> bool:
+        header, cells = column.header, column.filled
+        if header.says("kind", "rider", "station", "trip", "time", "duration", "docks"):
+            return False
+        if header.says("id"):
+            return header.without("vehicle") == header.without("vehicle", "other")
+        # Under a bare "Bike" stand numbers, or else types such as "electric", or yes and no.
+        is_numbered = cells.str.contains(r"\d").mean() > 0.5 and set(cells) != {"0", "1"}
+        return bool(is_numbered) and not header.without("vehicle", "name")
+
+    ids = [column for column in columns if column.header.says("vehicle") and is_id(column)]
+    return min(ids, key=lambda c: (len(c.header.unknown), not c.header.says("id")), default=None)

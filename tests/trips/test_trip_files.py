@@ -134,7 +134,7 @@ def test_every_dropped_row_is_counted_by_reason(tmp_path, rider):
     bad = {
         "malformed row": "2024-05-06 08:00:00,x,2024-05-06 08:10:00,a,b,rider",
         "no readable start time": r"\N,2024-05-06 08:10:00,a,b,rider",
-        "no readable end time": "2024-05-06 08:00:00,NULL,a,b,rider",
+        "no readable end time": "2024-05-06 08:00:00,NULL,,b,rider",
         "ends before it starts": "2024-05-06 08:00:00,2024-05-06 07:00:00,a,b,rider",
         "no station at either end": "2024-05-06 08:00:00,2024-05-06 08:10:00,,NULL,rider",
         "staff or test ride": "2024-05-06 08:00:00,2024-05-06 08:10:00,a,b,Maintenance",
@@ -147,15 +147,6 @@ def test_every_dropped_row_is_counted_by_reason(tmp_path, rider):
     account = fleetopt.fit(trips).account
     assert account["dropped"] == dict.fromkeys(bad, 1)
     assert (account["trips_read"], account["trips_used"], account["days"]) == (50, 40, 1)
-
-
-@pytest.mark.parametrize("with_ids", [True, False])
-def test_overlapping_files_lose_their_copies_and_groups_stay(tmp_path, with_ids):
-    rows = [f"2024-05-06 08:0{n // 2},2024-05-06 08:30,a,b" + f",{n}" * with_ids for n in range(6)]
-    for name, part in (("1.csv", rows[:4]), ("2.csv", rows[2:])):
-        trips_from(tmp_path, part, TRIP_HEADER + ",ride_id" * with_ids, name)
-    trips = fleetopt.read_trips(tmp_path)
-    assert (len(trips), trips.dropped) == (6, {"duplicate": 2})
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,79 @@
+"""Reading five million trips, against the first release. An argument gives another number."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+from shared import RELEASE, ROOT, print_header, print_machine, print_row, released
+
+STATIONS, VEHICLES, DAYS = 2000, 30_000, 30
+BATCH = 500_000
+READ = """
+import resource, sys, time
+from fleetopt import read_trips
+wall, cpu = time.perf_counter(), time.process_time()
+trips = len(read_trips(sys.argv[1]))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+print(trips, time.perf_counter() - wall, time.process_time() - cpu, peak)
+"""
+
+
+def batch(rng: np.random.Generator, first: int, size: int) -> pa.Table:
+    """Every column that costs time: trip and vehicle ids, a duration, names and GPS scatter."""
+    start = np.datetime64("2024-05-01", "s") + rng.integers(DAYS * 86_400, size=size)
+    seconds = rng.integers(120, 2400, size)
+    table = {
+        "ride_id": pa.array(np.arange(first, first + size) + 10**15),
+        "tripduration": seconds,
+        "started_at": start,
+        "ended_at": start + seconds,
+    }
+    names = pa.array(
+        [f"Street {number // 45} & Avenue {number % 45}" for number in range(STATIONS)]
+    )
+    for side in ("start", "end"):
+        station = rng.integers(STATIONS, size=size)
+        lat, lon = rng.normal(0, 2e-4, (2, size)) * (rng.random(size) < 0.3)
+        table[f"{side}_station_id"] = station
+        table[f"{side}_station_name"] = names.take(station)
+        table[f"{side}_lat"] = (40.6 + station // 45 * 0.004 + lat).round(6)
+        table[f"{side}_lng"] = (-74.0 + station % 45 * 0.004 + lon).round(6)
+    table["bike_id"] = rng.integers(VEHICLES, size=size)
+    table["member_casual"] = pd.Series(rng.choice(["member", "casual"], size))
+    return pa.table(table)
+
+
+def write_trips(path: Path, trips: int) -> None:
+    rng = np.random.default_rng(0)
+    with path.open("wb") as file:
+        for first in range(0, trips, BATCH):
+            options = pyarrow.csv.WriteOptions(include_header=first == 0)
+            pyarrow.csv.write_csv(batch(rng, first, min(BATCH, trips - first)), file, options)
+
+
+def read(path: Path, code: str) -> list[float]:
+    line = [sys.executable, "-P", "-c", READ, str(path)]
+    output = subprocess.check_output(line, env=os.environ | {"PYTHONPATH": code}, text=True)
+    return [float(figure) for figure in output.split()]
+
+
+def main() -> None:
+    print_machine()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "trips.csv")
+        write_trips(path, int(sys.argv[1]) if len(sys.argv) > 1 else 5_000_000)
+        before, now = read(path, released(Path(folder))), read(path, str(ROOT))
+    print_header("code", "trips", "seconds", "CPU seconds", "peak MiB")
+    for name, (trips, wall, cpu, peak) in ((RELEASE, before), ("now", now)):
+        print_row(name, f"{trips:,.0f}", f"{wall:.1f}", f"{cpu:.1f}", f"{peak:,.0f}")
+    print_row("ratio", *(f"{new / old:.2f}" for old, new in zip(before, now, strict=True)))
+
+
+if __name__ == "__main__":
+    main()

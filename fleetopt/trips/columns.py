@@ -1,0 +1,103 @@
+"""A trip file's columns, each with what its header says and what its cells hold."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from fleetopt.core.words import quoted
+from fleetopt.files.dates import StampKind, stamp_kind
+from fleetopt.trips.names import number_key
+from fleetopt.trips.vocabulary import SIDES, Header, read_header
+
+NO_VALUE = ("", "\\N", "NULL", "null", "Null", "None", "NaN", "nan", "N/A", "#N/A")
+SIDE_WORDS = ("start", "end", "weak_start", "weak_end")
+_SECONDS_DIGITS = 9  # Unix time has at least these; a spreadsheet's day has five
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    position: int  # from 0
+    title: str
+    cells: pd.Series  # a sample, empty where there is no value
+    side: str | None
+    is_side_guessed: bool = False  # the header alone does not say it
+
+    @property
+    def header(self) -> Header:
+        return read_header(self.title)
+
+    @property
+    def label(self) -> str:
+        return f"column {self.position + 1}" + f" ({quoted(self.title)})" * bool(self.header.words)
+
+    @cached_property
+    def filled(self) -> pd.Series:
+        return self.cells[self.cells != ""]
+
+    @cached_property
+    def values(self) -> set[str]:
+        """The distinct cells, with 007 and 7.0 as 7."""
+        return {number_key(value) for value in self.filled.unique().tolist()}
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return bool(self.filled.str.fullmatch(r"-?\d+(?:[.,]\d+)?").mean() > 0.5)
+
+    @cached_property
+    def kind(self) -> StampKind | None:
+        """What kind of time the cells hold. Bare numbers are stamps only if the header allows."""
+        kind, header = stamp_kind(self.cells), self.header
+        if kind is None or not self.is_numeric:
+            return kind
+        if header.says("id", "name", "station", "lat", "lon"):
+            return None
+        is_named = header.says("time") or "day" in header.words
+        if self.filled.str.len().median() >= _SECONDS_DIGITS:
+            is_time = is_named or not header.meanings - {*SIDE_WORDS, "duration"}
+        else:
+            is_time = is_named and (self.side is not None or not header.says("duration", "trip"))
+        if not is_time:
+            return None
+        return StampKind.DATE if kind is StampKind.DATE else StampKind.STAMP
+
+    def mirrors(self, other: "Column") -> bool:
+        """Whether the two headers differ only in which end of the trip they name."""
+        mine, theirs = (sorted(c.header.without(*SIDE_WORDS)) for c in (self, other))
+        return self.side != other.side and mine == theirs
+
+
+def columns_of(titles: Sequence[str], sample: pd.DataFrame) -> list[Column]:
+    columns = [
+        Column(at, title, sample[at].mask(sample[at].isin(NO_VALUE), ""), read_header(title).side)
+        for at, title in enumerate(titles)
+    ]
+    for pair in _doubled(columns):
+        for column, side in zip(pair, _order_of_sides(columns, pair), strict=True):
+            if column.side != side:
+                columns[column.position] = replace(column, side=side, is_side_guessed=True)
+    return columns
+
+
+def _doubled(columns: Sequence[Column]) -> list[list[Column]]:
+    """Pairs of columns under one header, where the other end of the trip has no such column."""
+    by_words = defaultdict(list)
+    for column in columns:
+        if column.side or column.header.says("time", "station", "lat", "lon"):
+            by_words[column.header.words].append(column)
+    return [
+        pair
+        for pair in by_words.values()
+        if len(pair) == 2
+        and not pair[0].cells.equals(pair[1].cells)
+        and (pair[0].kind, pair[0].is_numeric) == (pair[1].kind, pair[1].is_numeric)
+        and not any(other.side and other.mirrors(pair[0]) for other in columns)
+    ]
+
+
+def _order_of_sides(columns: Sequence[Column], doubled: Sequence[Column]) -> tuple[str, ...]:
+    """Most files give the start first, but not all."""
+    sides = [c.side for c in columns if c.header.strong_side and c not in doubled]
+    return SIDES[::-1] if set(sides) == set(SIDES) and sides[0] == "end" else SIDES
