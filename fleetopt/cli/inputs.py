@@ -26,14 +26,6 @@ def protect(args: Namespace, *more: str | None) -> None:
     refuse_overwriting([args.out], [*instance_files(args), *more])
 
 
-def protect_from_folder(folder: str, inputs: list[Any], more: Iterable[str] = ()) -> None:
-    from fleetopt.files.writing import refuse_overwriting
-    from fleetopt.instance.folder import DISPATCH_FILE, FILES
-
-    names = (*FILES, DISPATCH_FILE, *more)
-    refuse_overwriting([folder, *(Path(folder, name) for name in names)], inputs)
-
-
 def add_out_folder(parser: Parser) -> None:
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
     parser.add_argument("--overwrite", action="store_true", help="replace your edits in it too")

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.records import records, station_label
 from fleetopt.instance.history import mean_day, open_days
 from fleetopt.trips.trips import Trips
@@ -36,6 +37,12 @@ class Draft:
         self.notes.append(text)
         if is_warning:
             self.warnings.append(text)
+
+    def count_as_open(self, days: Ints, was_open: Mask) -> None:
+        """Days without trips look like a closure, though a station may only have been empty."""
+        if (was_open & ~self.is_open[:, days]).any():
+            self.is_open[:, days] |= was_open
+            self.demand = mean_day(self.observed, self.is_open, self.interval, HORIZON_MIN)
 
     def set_fleet(self, vehicles: int, source: str) -> None:
         self.facts |= {"fleet": vehicles, "fleet_source": source}

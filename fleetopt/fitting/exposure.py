@@ -51,12 +51,16 @@ def exposure_of(
     spans = explained = 0
     for station, own in readings.items():
         stock = rebuild_stock(own, leaving[station], arriving[station])
+        if stock.is_stuck:
+            continue
         watched[station] = stock.seconds(stock.is_watched, edges) / (60 * SLOT_MIN)
         empty[station] = stock.seconds(stock.empty, edges) / (60 * SLOT_MIN)
         pickups[station] = np.diff(np.searchsorted(stock.pickups, edges))
         spans += stock.spans_with_trips
         explained += stock.spans_explained
-    tables *= draft.is_open[:, days, None]  # the rates leave a station's closed days out already
+    # The rates leave a station's closed days out, and so must the correction.
+    stood_empty = empty.sum(axis=2) > watched.sum(axis=2) / 2
+    tables *= (draft.is_open[:, days] | stood_empty)[:, :, None]
     return Exposure(days, midnights, watched, empty, pickups, explained / spans if spans else None)
 
 

@@ -53,11 +53,11 @@ def fit(
     draft = Draft(chosen, interval)
     if listed is not None:
         _join_list(draft, listed)
-    point_out_oddities(draft)
     if fleet := fleet_from_ids(chosen.vehicles(), chosen.column("start"), chosen.column("end")):
         draft.set_fleet(fleet, "vehicle ids")
     if stock_log is not None:
         apply_stock_log(draft, stock_log, trips, listed)
+    point_out_oddities(draft)
     instance = Instance.from_frames(
         **_tables(draft, travel_step),
         name=name or _name_from(chosen),

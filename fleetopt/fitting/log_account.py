@@ -55,7 +55,10 @@ def _note_coverage(draft: Draft, seen: Exposure) -> None:
             "hours, in the same proportion to all trips."
         )
     if len(unwatched := draft.labels()[~seen.watched.any(axis=(1, 2))]):
-        draft.note(f"Not watched by the stock log, so not corrected: {some(unwatched)}.")
+        draft.note(
+            "Not watched by the stock log, or logged as empty whatever riders did, so not "
+            f"corrected: {some(unwatched)}."
+        )
 
 
 def _note_rough_hours(draft: Draft, seen: Exposure, riders: Floats) -> None:

@@ -7,6 +7,9 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.stations.stock_log import Readings
 
+_STUCK_SHARE = 0.8  # clocks that differ by a minute put far fewer trips in the wrong span
+_LEAST_STUCK_SPANS = 5  # fewer may be chance
+
 
 @dataclass(frozen=True)
 class Stock:
@@ -18,6 +21,12 @@ class Stock:
     pickups: Floats  # the times of those that the log watched
     spans_with_trips: int
     spans_explained: int  # of those, where the trips lead exactly from one reading to the next
+    spans_stuck: int  # of those, where both readings are zero all the same
+
+    @property
+    def is_stuck(self) -> bool:
+        """The log says zero whatever riders do, as at a staffed station or with a dead counter."""
+        return self.spans_stuck > max(_STUCK_SHARE * self.spans_with_trips, _LEAST_STUCK_SPANS)
 
     def seconds(self, share: Floats | Mask, times: Floats) -> Floats:
         """How much of that share of the pieces lies between each time and the next."""
@@ -61,6 +70,7 @@ def rebuild_stock(readings: Readings, pickups: Floats, returns: Floats) -> Stock
         pickups[(pickup_span >= 0) & (pickups < end[pickup_span])],
         spans_with_trips=int(is_telling.sum()),
         spans_explained=int((is_telling & (final == carried)).sum()),
+        spans_stuck=int((is_telling & (final == 0) & (readings.vehicles == 0)).sum()),
     )
 
 

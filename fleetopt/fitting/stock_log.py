@@ -40,6 +40,7 @@ def apply_stock_log(draft: Draft, given: AnyLog, trips: Trips, listed: StationLi
     if not len(days):
         raise _no_shared_day(draft, readings)
     seen = exposure_of(draft, readings, trips, days)
+    draft.count_as_open(days, seen.watched.sum(axis=2) > 0)
     riders = turned_away(seen) * _usual_day_against_logged(draft, seen)
     draft.demand = with_riders(draft.demand, riders, draft.interval, len(draft.dates))
     account_for_log(draft, log, seen, riders)

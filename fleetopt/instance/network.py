@@ -13,9 +13,7 @@ from fleetopt.instance.checks import codes, travel_minutes
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.new_stations import borrowed_rows
 
-MAX_STATION_EVENTS = (
-    25_000  # time grows with its square; the busiest real stations have 3,000 a day
-)
+MAX_STATION_EVENTS = 25_000  # takes seconds to evaluate, and time grows with its square
 MAX_EVENTS = 50_000_000
 
 

@@ -1,15 +1,14 @@
 """The contents of instance.toml."""
 
-import math
-import numbers
 import zoneinfo
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, is_dataclass
 from typing import Any
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import parse_hours
-from fleetopt.core.words import did_you_mean, printable, quoted
+from fleetopt.core.words import printable, quoted
+from fleetopt.instance.rules import Rule, is_number, number, one_of, valid_values, whole
 
 FORMAT = 1
 MODELS = ("poisson", "observed")
@@ -82,29 +81,6 @@ class Settings:
         return values
 
 
-Rule = tuple[Callable[[Any], bool], str]
-
-
-def _is_number(value: Any) -> bool:
-    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return is_real and bool(-math.inf < value < math.inf)
-
-
-def _number(low: float, high: float) -> Rule:
-    return lambda v: _is_number(v) and low <= v <= high, f"a number from {low:g} to {high:g}"
-
-
-def _whole(low: int, high: int) -> Rule:
-    return (
-        lambda v: _is_number(v) and low <= v <= high and v == int(v),
-        f"a whole number from {low} to {high:,}",
-    )
-
-
-def _one_of(choices: Any) -> Rule:
-    return lambda v: isinstance(v, str) and v in choices, " or ".join(map(quoted, choices))
-
-
 def is_timezone(name: Any) -> bool:
     try:
         zoneinfo.ZoneInfo(name)
@@ -116,48 +92,48 @@ def is_timezone(name: Any) -> bool:
 def _is_shift(hours: Any, vans: Any) -> bool:
     span = parse_hours(hours) if isinstance(hours, str) else None
     is_span = span is not None and span[0] < 24 and span[1] <= 24 and span[0] != span[1]
-    return is_span and _whole(0, MAX_VANS)[0](vans)
+    return is_span and whole(0, MAX_VANS)[0](vans)
 
 
 _TEXT: Rule = (lambda v: isinstance(v, str), "a text in quotes")
 _STATION_ID: Rule = (lambda v: isinstance(v, str), 'a station id in quotes, such as "22"')
 _STATION_RULES: dict[str, Rule] = {
     "name": _TEXT,
-    "lat": _number(-90, 90),
-    "lon": _number(-180, 180),
-    **dict.fromkeys(("docks", "min_docks", "max_docks", "vehicles"), _whole(0, MAX_STATION_DOCKS)),
-    "dock_cost": _number(0, MAX_COST),
+    "lat": number(-90, 90),
+    "lon": number(-180, 180),
+    **dict.fromkeys(("docks", "min_docks", "max_docks", "vehicles"), whole(0, MAX_STATION_DOCKS)),
+    "dock_cost": number(0, MAX_COST),
     "like": _STATION_ID,
-    "scale": _number(0, MAX_SCALE),
+    "scale": number(0, MAX_SCALE),
 }
 _RULES: dict[str, Any] = {
     "name": _TEXT,
-    "horizon_min": _number(1e-6, MAX_HORIZON_MIN),
+    "horizon_min": number(1e-6, MAX_HORIZON_MIN),
     "budget": (
-        lambda v: _is_number(v) and MIN_BUDGET <= v < 1,
+        lambda v: is_number(v) and MIN_BUDGET <= v < 1,
         f"a probability from {MIN_BUDGET:g} to below 1, such as 0.01 for 1%",
     ),
-    "model": _one_of(MODELS),
-    "days": _one_of(WEEKDAYS_OF),
+    "model": one_of(MODELS),
+    "days": one_of(WEEKDAYS_OF),
     "timezone": (is_timezone, 'a time zone such as "Europe/Oslo"'),
-    "demand_scale": (lambda v: _is_number(v) and v >= 0, "a number of 0 or more"),
+    "demand_scale": (lambda v: is_number(v) and v >= 0, "a number of 0 or more"),
     "closed": (
         lambda v: isinstance(v, list | tuple) and all(isinstance(s, str) for s in v),
         'a list of station ids in quotes, such as ["7", "12"]',
     ),
-    "costs": {key: _number(0, MAX_COST) for key in asdict(Costs())},
+    "costs": {key: number(0, MAX_COST) for key in asdict(Costs())},
     "limits": {
-        "max_vehicles": _whole(0, 10**12),
-        "max_docks": _whole(0, 10**12),
-        "max_docks_moved": _whole(0, 10**12),
-        "dock_module": _whole(1, 1000),
+        "max_vehicles": whole(0, 10**12),
+        "max_docks": whole(0, 10**12),
+        "max_docks_moved": whole(0, 10**12),
+        "dock_module": whole(1, 1000),
         "keep_docks": (lambda v: isinstance(v, bool), "true or false"),
     },
     "service": (
-        lambda v: _is_number(v) and 0 < v < 1,
+        lambda v: is_number(v) and 0 < v < 1,
         "a share above 0 and below 1, such as 0.95 for 95% of riders",
     ),
-    "fleet": _whole(0, 10**12),
+    "fleet": whole(0, 10**12),
     "vans": {
         "shifts": (
             lambda v: isinstance(v, Mapping) and all(_is_shift(*shift) for shift in v.items()),
@@ -165,11 +141,11 @@ _RULES: dict[str, Any] = {
             '{ "6-21" = 2, "22-6" = 1 }',
         ),
         "depot": _STATION_ID,
-        "capacity": _whole(1, 1000),
-        "spares": _whole(0, MAX_STATION_DOCKS),
-        "speed_kmh": _number(1, 200),
-        "stop_min": _number(0, 1440),
-        "handling_min": _number(0, 1440),
+        "capacity": whole(1, 1000),
+        "spares": whole(0, MAX_STATION_DOCKS),
+        "speed_kmh": number(1, 200),
+        "stop_min": number(0, 1440),
+        "handling_min": number(0, 1440),
     },
 }
 
@@ -194,7 +170,7 @@ def checked_settings(values: Mapping[str, Any], name: str, problems: list[str]) 
     """The settings, with defaults in place of the faulty ones, which are added to `problems`."""
     values = dict(values)
     version = values.pop("format", FORMAT)
-    if _is_number(version) and version > FORMAT:
+    if is_number(version) and version > FORMAT:
         raise InputError(
             f"{name}: format {version} is newer than this fleetopt reads (format {FORMAT}). "
             "Upgrade fleetopt."
@@ -209,7 +185,7 @@ def checked_settings(values: Mapping[str, Any], name: str, problems: list[str]) 
         scenarios = {}
     if values.pop("stations", None) is not None:
         problems.append(f"{name}: stations belong in stations.csv, or in a scenario.")
-    good = _valid(values, _RULES, f"{name}: ", problems)
+    good = valid_values(values, _RULES, f"{name}: ", problems)
     limits: dict[str, Any] = {
         key: value if isinstance(value, bool) else int(value)
         for key, value in good.pop("limits", {}).items()
@@ -238,46 +214,21 @@ def _scenario(changes: Mapping[str, Any], where: str, problems: list[str]) -> di
         problems.append(f"{where}stations: write each under [scenarios.NAME.stations.ID].")
         return {}
     rules = {**_RULES, "stations": dict.fromkeys(stations, _STATION_RULES)}
-    return _valid(changes, rules, where, problems)
+    return valid_values(changes, rules, where, problems)
 
 
 def _vans(values: dict[str, Any]) -> Vans:
-    whole: dict[str, Any] = {
+    counts: dict[str, Any] = {
         key: int(values[key]) for key in ("capacity", "spares") if key in values
     }
     shifts = {hours: int(vans) for hours, vans in values.get("shifts", {}).items()}
-    typed: dict[str, Any] = {**values, **whole, "shifts": shifts}
+    typed: dict[str, Any] = {**values, **counts, "shifts": shifts}
     return Vans(**typed)
 
 
 def require_valid(key: str, value: Any) -> None:
     """Check one setting that arrives as an argument."""
     problems: list[str] = []
-    _valid({key: value}, _RULES, "", problems)
+    valid_values({key: value}, _RULES, "", problems)
     if problems:
         raise InputError(problems)
-
-
-def _valid(
-    values: Mapping[str, Any], rules: Mapping[str, Any], where: str, problems: list[str]
-) -> dict[str, Any]:
-    good = {}
-    for key, value in values.items():
-        rule, place = rules.get(key), where + printable(key)
-        if rule is None:
-            nested = [
-                f"{t}.{k}" for t, keys in rules.items() if isinstance(keys, dict) for k in keys
-            ]
-            hint = did_you_mean(key, [*rules, *nested]) or f" Known are: {', '.join(rules)}."
-            problems.append(f"{place} is not a setting.{hint}")
-        elif isinstance(rule, dict) and isinstance(value, Mapping):
-            good[key] = _valid(value, rule, place + ".", problems)
-        elif isinstance(rule, dict):
-            problems.append(f"{place} is {quoted(value)}. Write it as a table, under [{key}].")
-        elif rule[0](value):
-            good[key] = value.item() if hasattr(value, "item") else value
-        else:
-            is_quoted = isinstance(value, str) and (rule[0](0.5) or rule[0](1) or rule[0](True))
-            bare = ", without quotes" * is_quoted
-            problems.append(f"{place} is {quoted(value)}. It must be {rule[1]}{bare}.")
-    return good

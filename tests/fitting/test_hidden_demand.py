@@ -62,6 +62,31 @@ def test_an_hour_that_is_always_empty_takes_after_its_neighbours(tmp_path):
     )
 
 
+def test_a_day_spent_empty_is_no_closure(tmp_path):
+    times = pd.date_range(MONDAY, periods=10 * 144, freq="10min")
+    is_empty = times.day % 2 == 0
+    counts = {"a": np.where(is_empty, 0, 9), "b": 9, "c": 9}
+    log = pd.DataFrame({"time": times, **counts})
+    log = log.melt("time", var_name="station_id", value_name="bikes_available")
+    log.to_csv(tmp_path / "log.csv", index=False)
+    ridden = {"a": times[~is_empty], "b": times}
+    rides = pd.concat(
+        pd.DataFrame({"started_at": t, "start_station": s}) for s, t in ridden.items()
+    )
+    rides = rides.assign(ended_at=rides["started_at"] + pd.Timedelta("7min"), end_station="c")
+    instance = fleetopt.fit(trips_of(tmp_path, rides), stock_log=tmp_path / "log.csv", days="all")
+    assert instance.account["unserved_trips"] == pytest.approx(144 / 2, rel=0.03)
+    assert instance.demand["trips"].sum() == pytest.approx(2 * 144, rel=0.03)
+
+
+def test_a_counter_stuck_at_zero_adds_nothing(tmp_path, short_town):
+    log = short_town.log.copy()
+    log.loc[log["station_id"] == "S1", "bikes_available"] = 0
+    account = fit(replace(short_town, log=log), tmp_path).account
+    assert "S1" not in [station["station"] for station in account["unserved_by_station"]]
+    assert any('not corrected: "S1"' in note for note in account["notes"])
+
+
 def test_days_without_a_log_are_taken_to_be_alike(tmp_path, short_town):
     log = short_town.log[short_town.log["time"] < MONDAY + pd.Timedelta("6D")]
     instance = fit(replace(short_town, log=log), tmp_path)
