@@ -22,8 +22,8 @@ from fleetopt.tables.tables import Tables
 from fleetopt.trips.trips import Trips
 from fleetopt.vans.dispatcher import Dispatcher, dispatcher_of
 
-_DEFAULT_TRIPS = 300_000  # simulated where no number of runs is given; under a second's work
-_DEFAULT_RUNS = 10, 200  # the fewest and the most
+_DEFAULT_TRIPS = 300_000  # walked where no days are named; under a second's work without vans
+_DEFAULT_DAYS = 5, 200  # the fewest and the most
 
 
 def evaluate(
@@ -49,7 +49,7 @@ def evaluate(
 
     Replay and simulation run so many `vans`, or else the instance's shifts, by a `policy`:
     "look-ahead" or "threshold". With `carry_over`, only the first day starts from the design.
-    Given alone, these options replay the instance's history, or simulate where it has none.
+    Given alone, these options replay the instance's latest days, or simulate where it has none.
     """
     instance = with_vans(instance, vans)
     given = checked_design(instance, design, partial or trips is not None)
@@ -61,20 +61,17 @@ def evaluate(
 
     is_asked = simulate is not None or trips is not None
     wants_days = is_asked or vans is not None or policy is not None or carry_over
-    dispatcher = simulated = replayed = None
-    if wants_days or stations["failure_probability"].sum() >= MOST_DAYS:
-        dispatcher = dispatcher_of(instance, policy)
-        if not is_asked and not _has_history(instance):
-            simulate = _default_runs(instance)
-        if simulate is not None:
-            sizes = design_arrays(own)
-            simulated = simulation.simulate(
-                instance, *sizes, simulate, seed, dispatcher, carry_over
-            )
-        if trips is not None or simulate is None:
-            trips = trips and trips.select(instance.settings.days or "all")
-            replayed = replay_days(instance, given, trips, dispatcher, carry_over)
-    notes = _notes(missing, trips, replayed, dispatcher)
+    says_little = stations["failure_probability"].sum() >= MOST_DAYS
+    dispatcher = dispatcher_of(instance, policy) if wants_days or says_little else None
+    dates = simulated = replayed = None
+    if not is_asked and (wants_days or says_little):
+        simulate, dates = _default_days(instance)
+    if simulate is not None:
+        sizes = design_arrays(own)
+        simulated = simulation.simulate(instance, *sizes, simulate, seed, dispatcher, carry_over)
+    if trips is not None or dates is not None:
+        trips = trips and trips.select(instance.settings.days or "all")
+        replayed = replay_days(instance, given, trips, dispatcher, carry_over, dates)
     return Evaluation(
         model=tables.model,
         budget=instance.settings.budget,
@@ -85,7 +82,7 @@ def evaluate(
         simulation=simulated if wants_days else None,
         replay=replayed if wants_days else None,
         default_check=None if wants_days else replayed or simulated,
-        notes=(*caveats(instance, tables.model), *notes),
+        notes=(*caveats(instance, tables.model), *_notes(missing, trips, replayed, dispatcher)),
     )
 
 
@@ -116,13 +113,13 @@ def _bound(
     return stations, bound_over_time(poisson, *entries, minutes)
 
 
-def _has_history(instance: Instance) -> bool:
-    return instance.history is not None and not instance.history.empty
-
-
-def _default_runs(instance: Instance) -> int:
+def _default_days(instance: Instance) -> tuple[int | None, list[str] | None]:
+    """Either so many runs to simulate, or the history's latest dates to replay."""
     daily_trips = instance.demand["trips"].sum() * instance.settings.demand_scale
-    return int(np.clip(_DEFAULT_TRIPS / max(daily_trips, 1), *_DEFAULT_RUNS))
+    days = int(np.clip(_DEFAULT_TRIPS / max(daily_trips, 1), *_DEFAULT_DAYS))
+    if instance.history is None or instance.history.empty:
+        return days, None
+    return None, instance.history["day"].cat.categories[-days:].tolist()
 
 
 def _notes(

@@ -33,17 +33,24 @@ def recorded_days(
     `further_stations` are a design's that the instance lacks. They follow the instance's.
     """
     stations = instance.stations[_FACTS]
-    if further := list(further_stations):
-        further_rows = pd.DataFrame({"station": further, "name": ""})
-        stations = pd.concat([stations, further_rows], ignore_index=True)
+    further = pd.DataFrame({"station": pd.array(list(further_stations), dtype="str")})
     if trips is None:
         labels, ridden = _history(instance)
+        stations = _continued(stations, further)
     else:
-        number, stations = _station_numbers(stations, trips)
+        places = trips.places()[_FACTS]
+        stations = _continued(stations, further.merge(places, how="left"))
+        number, stations = _station_numbers(stations, places)
         labels, ridden = trips.observed(number)
     if dates is not None:
         labels, ridden = _on_dates(labels, ridden, dates)
+    return _prepared(instance, stations, labels, ridden)
 
+
+def _prepared(
+    instance: Instance, stations: pd.DataFrame, labels: list[str], ridden: ObservedTrips
+) -> Days:
+    """Under the instance's closures, horizon, demand and planned moves."""
     network = network_of(instance)
     serving = np.concatenate([network.serving[:-1], np.arange(network.stations, len(stations))])
     ridden = ridden.served_by(np.append(serving, -1))
@@ -82,9 +89,8 @@ def _on_dates(
     return np.array(labels)[chosen].tolist(), replace(trips, day=np.cumsum(chosen)[trips.day] - 1)
 
 
-def _station_numbers(known: pd.DataFrame, trips: Trips) -> tuple[Ints, pd.DataFrame]:
+def _station_numbers(known: pd.DataFrame, places: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
     """Each trip station's row in a table that continues the known ones with those it lacks."""
-    places = trips.places()
     number = pd.Index(known["station"]).get_indexer(places["station"])
     # Ids come first, unless most stations have been renumbered and are found by name and place.
     by_evidence = match_stations(places, known)
@@ -94,6 +100,10 @@ def _station_numbers(known: pd.DataFrame, trips: Trips) -> tuple[Ints, pd.DataFr
         number = np.where(
             (number < 0) & ~np.isin(by_evidence.rows, number), by_evidence.rows, number
         )
-    lacking = places.loc[number < 0, _FACTS]
+    lacking = places[number < 0]
     number[number < 0] = len(known) + np.arange(len(lacking))
-    return np.append(number, -1), pd.concat([known, lacking], ignore_index=True)
+    return np.append(number, -1), _continued(known, lacking)
+
+
+def _continued(stations: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([stations, more], ignore_index=True).fillna({"name": ""})

@@ -1,5 +1,6 @@
 """Real days, trip by trip, against a design."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -103,14 +104,15 @@ def replay_days(
     trips: Trips | None,
     vans: Dispatcher | None = None,
     carry_over: bool = False,
+    dates: Iterable[str] | None = None,
 ) -> Replay:
-    """Replay `trips`, or else the instance's history.
+    """Replay `trips`, or else the instance's history; all days, or those of `dates`.
 
     `design` has the instance's stations first, in order, and may go on with others.
     """
     stage("Replaying the days")
     further = design["station"].iloc[len(instance.ids) :]
-    days = recorded_days(instance, trips, further_stations=further)
+    days = recorded_days(instance, trips, dates, further)
     outcome = walk(days, *design_arrays(design), vans, carry_over)
     pickups, returns = outcome.tried.tolist()
     lost_pickups, lost_returns = outcome.lost_by_hour.sum(axis=0).tolist()

@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from makers import design_of, random_design, seeded, system
+from makers import TRIP_HEADER, design_of, random_design, seeded, system, trips_from
 from plain_walk import as_trips, plain_walk, random_rides, random_town
 from scipy.stats import poisson
 
@@ -114,3 +114,15 @@ def test_a_design_that_fails_most_days_is_told_by_its_riders(fitted, town):
         assert "riskiest" not in result.summary()
         assert result.replay is None and result.simulation is None
     assert fleetopt.evaluate(town, design_of(town, 200, 400)).default_check is None
+
+
+def test_a_station_that_only_the_design_and_the_trips_know_has_its_place(tmp_path):
+    instance = system({"station": ["a", "b"], "lat": [50, 50.1], "lon": 8.0}, [("a", "b", 0, 9, 1)])
+    rows = [
+        "2024-05-06 08:00,2024-05-06 08:10,b,new,50.1,8,50.01,8",
+        "2024-05-06 09:00,2024-05-06 09:10,a,b,50,8,50.1,8",
+    ]
+    trips = trips_from(tmp_path, rows, f"{TRIP_HEADER},start_lat,start_lng,end_lat,end_lng")
+    design = pd.DataFrame({"station": ["a", "b", "new"], "vehicles": [0, 1, 1], "docks": 1})
+    replay = fleetopt.evaluate(instance, design, trips=trips).replay
+    assert (replay.lost_returns, replay.lost_pickups) == (1, 0)

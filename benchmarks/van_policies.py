@@ -1,0 +1,83 @@
+"""Riders served on unseen days with today's docks: by each dispatch policy, and by planned moves.
+
+python benchmarks/van_policies.py
+"""
+
+import pandas as pd
+from shared import boston_file, data_folder, print_header, print_row
+
+import fleetopt
+from fleetopt.evaluation.recorded import recorded_days
+from fleetopt.evaluation.replay import design_arrays
+from fleetopt.evaluation.walk import walk
+from fleetopt.instance.instance import with_vans
+from fleetopt.vans.dispatcher import POLICIES, dispatcher_of
+
+BOSTON_WAREHOUSE = "1"
+VAN_HOURS = 6, 21
+
+
+def with_fleet(fitted: fleetopt.Instance, vehicles: int) -> fleetopt.Instance:
+    """The listed docks stay; stations that the list misses get the median."""
+    docks = fitted.stations["docks"]
+    stations = fitted.stations.assign(docks=docks.fillna(round(docks.median())))
+    limits = {"max_vehicles": vehicles, "keep_docks": True}
+    return fitted.replace(stations=stations, limits=limits, model="poisson")
+
+
+def boston() -> tuple[fleetopt.Instance, fleetopt.Trips]:
+    may, june = (fleetopt.read_trips(boston_file(m), exclude=[BOSTON_WAREHOUSE]) for m in (5, 6))
+    fitted = fleetopt.fit(may, stations=data_folder() / "boston" / "station_information.json")
+    return with_fleet(fitted, 1400), june.select("weekdays")
+
+
+def san_francisco() -> tuple[fleetopt.Instance, fleetopt.Trips]:
+    folder = data_folder() / "bay-area"
+    listed = pd.read_csv(folder / "stations.csv", dtype=str)
+    elsewhere = listed["station_id"][listed["landmark"] != "San Francisco"].unique().tolist()
+    trips = fleetopt.read_trips(folder / "trips-2014.zip", exclude=elsewhere)
+    fitted = fleetopt.fit(
+        trips, stations=folder / "stations.csv", first="2014-09-01", last="2014-09-30"
+    )
+    half_full = int(fitted.stations["docks"].sum() / 2)
+    return with_fleet(fitted, half_full), trips.select("weekdays", "2014-10-01", "2014-10-31")
+
+
+def print_case(title: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, vans: int) -> None:
+    sizes = design_arrays(fleetopt.solve(instance, objective="lost-trips").stations)
+    days = recorded_days(instance, unseen)
+    for_vans = POLICIES[::-1] if vans else [None]
+    for policy in for_vans:
+        dispatcher = dispatcher_of(with_vans(instance, vans), policy)
+        reset, carried = (walk(days, *sizes, dispatcher, carry) for carry in (False, True))
+        planned = 0 if instance.rebalancing is None else instance.rebalancing["vehicles"].sum()
+        low, high = reset.served_interval
+        print_row(
+            f"{title}, {policy}" if policy else title,
+            f"{reset.served:.1%} ({low:.1%} to {high:.1%})",
+            f"{carried.served:.1%}",
+            f"{reset.vans.moves if reset.vans else planned:,.0f}",
+        )
+
+
+def print_city(
+    name: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, fleets: list[int], moves: int
+) -> None:
+    docks, vehicles = instance.stations["docks"].sum(), instance.settings.limits.max_vehicles
+    print(
+        f"\n{name}: {len(instance.ids)} stations, {docks:,.0f} docks, {vehicles:,} vehicles, "
+        f"{len(unseen.days)} days of {len(unseen) / len(unseen.days):,.0f} riders"
+    )
+    print_header(name, "served (95% interval)", "carried over", "vehicles moved a day")
+    print_case("no van", instance, unseen, 0)
+    for vans in fleets:
+        print_case(f"{vans} van{'s' * (vans > 1)}", instance, unseen, vans)
+    for title, most in ((f"planned moves, at most {moves}", moves), ("the balancing plan", None)):
+        planned = fleetopt.rebalance(instance, hours=VAN_HOURS, max_moves=most).instance
+        print_case(title, planned, unseen, 0)
+
+
+if __name__ == "__main__":
+    # The planned moves are about as many as the smallest number of look-ahead vans makes.
+    print_city("Boston", *boston(), fleets=[2, 4, 6], moves=430)
+    print_city("San Francisco", *san_francisco(), fleets=[1, 2], moves=190)
