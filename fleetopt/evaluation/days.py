@@ -10,9 +10,9 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.threads import compiled, in_threads
-from fleetopt.core.words import amount
 from fleetopt.evaluation.events import Events, Journeys, following_days, separate_days
 from fleetopt.evaluation.nearest import Neighbours, neighbours_of
+from fleetopt.evaluation.outcome import mean_count
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import Demand, network_of
@@ -38,15 +38,11 @@ class Days:
     @property
     def notes(self) -> tuple[str, ...]:
         """What anybody who is shown a replay of these days must be told."""
-        changes = []
-        if self.drawn_trips:
-            changes.append(
-                f"{amount(self.drawn_trips / len(self))} riders a day are drawn, not observed"
-            )
-        if self.removed_trips:
-            changes.append(
-                f"{amount(self.removed_trips / len(self))} observed riders a day are left out"
-            )
+        counts = {
+            "riders a day are drawn, not observed": self.drawn_trips,
+            "observed riders a day are left out": self.removed_trips,
+        }
+        changes = [f"{mean_count(n / len(self))} {what}" for what, n in counts.items() if n]
         note = (
             "The replayed days are matched, with a fixed seed, to the instance's demand, which a "
             f"scenario, an edit or a stock log has changed: {', and '.join(changes)}."

@@ -119,10 +119,10 @@ class Outcome:
         else:
             low, high = map(share, self.served_interval)
             interval = f" (95% interval {low} to {high})" if self.days > 1 else ""
-            pickups, returns = map(_riders, self.lost_by_hour.sum(axis=0) / self.days)
+            pickups, returns = map(mean_count, self.lost_by_hour.sum(axis=0) / self.days)
             lines = [
                 f"Served: {share(self.served)} of {riders}{interval}.",
-                f"Lost: {_riders(self.lost_per_day)} riders a day; {pickups} find no vehicle and "
+                f"Lost: {mean_count(self.lost_per_day)} riders a day; {pickups} find no vehicle and "
                 f"{returns} no free dock.",
                 self._worst_stations(),
                 self._worst_hours(),
@@ -135,7 +135,7 @@ class Outcome:
 
     def _worst_stations(self) -> str:
         rows = [
-            (station_label(row), *(_riders(row[side]) for side in _SIDES))
+            (station_label(row), *(mean_count(row[side]) for side in _SIDES))
             for row in records(self.losses.head(_WORST_STATIONS))
             if any(row[side] for side in _SIDES)
         ]
@@ -144,7 +144,7 @@ class Outcome:
     def _worst_hours(self) -> str:
         lost = pd.Series(self.lost_by_hour.sum(axis=1))
         hours = [
-            f"{clock(60 * hour)} to {clock(60 * hour + 60)} ({_riders(riders / self.days)}, "
+            f"{clock(60 * hour)} to {clock(60 * hour + 60)} ({mean_count(riders / self.days)}, "
             f"{percent(riders / lost.sum())} of all)"
             for hour, riders in lost[lost > 0].nlargest(_WORST_HOURS).items()
         ]
@@ -180,5 +180,6 @@ class Walked:
         return len(self.outcome.first_failures) > self.outcome.days / 2
 
 
-def _riders(count: float) -> str:
+def mean_count(count: float) -> str:
+    """Riders a day: to one decimal, but never rounded to none."""
     return f"{count:,.1f}" if count >= 0.1 or not count else f"{count:.2g}"

@@ -24,7 +24,7 @@ from fleetopt.vans.dispatcher import Dispatcher
 _FAILURES_SHOWN = 31
 _ONLY_THE_SERVED = (
     "Trip files hold only riders whom the operator did serve. So a replay compares designs and "
-    "policies, but cannot measure the operator, nor count those who found no vehicle."
+    "policies, but cannot measure the operator."
 )
 
 
