@@ -122,8 +122,8 @@ class Outcome:
             pickups, returns = map(mean_count, self.lost_by_hour.sum(axis=0) / self.days)
             lines = [
                 f"Served: {share(self.served)} of {riders}{interval}.",
-                f"Lost: {mean_count(self.lost_per_day)} riders a day; {pickups} find no vehicle and "
-                f"{returns} no free dock.",
+                f"Lost: {mean_count(self.lost_per_day)} riders a day; {pickups} find no vehicle "
+                f"and {returns} no free dock.",
                 self._worst_stations(),
                 self._worst_hours(),
             ]
