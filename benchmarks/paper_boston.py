@@ -6,8 +6,6 @@ import pandas as pd
 from shared import COLOURS, boston, boston_file, print_header, print_row, save_plot
 
 import fleetopt
-from fleetopt.evaluation.replay import replay
-from fleetopt.instance.network import network_of
 
 BUDGETS = (0.99, 0.5, 0.2, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6, 1e-8)
 # A budget must stay below 1, so the curves reach their failing end through scaled-down designs.
@@ -19,12 +17,11 @@ months = {
 }
 plain, rows = boston(), []
 for plan, instance in (("none", plain), ("hourly", fleetopt.rebalance(plain).instance)):
-    network = network_of(instance)
     for (budget, method), design in fleetopt.compare(instance, BUDGETS).designs.items():
         for scale in [1, *SCALES] if budget == BUDGETS[0] else [1]:
             sizes = (scale * design.stations[["vehicles", "docks"]]).round()
             given = design.stations[["station"]].join(sizes)
-            failed = {m: replay(instance, network, given, t).failed_days for m, t in months.items()}
+            failed = {m: replay_days(instance, given, t).failed_days for m, t in months.items()}
             case = {"plan": plan, "method": method, "budget": budget}
             rows.append(case | sizes.sum().astype(int).to_dict() | failed)
 table = pd.DataFrame(rows).sort_values("docks", kind="stable")

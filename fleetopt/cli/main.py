@@ -30,7 +30,7 @@ def main(arguments: Sequence[str]) -> int:
 
     try:
         with reporting(advice.line):
-            prepare(args.command)
+            prepare()
             values, text = args.run(args)
     except InputError as error:
         return fail(BAD_INPUT, *error.problems)

@@ -46,7 +46,7 @@ def ladder_chart(options: Sequence[Option]) -> go.Figure:
 
 
 def _numbers(options: Sequence[Option], x: Floats, y: Floats) -> list[dict[str, Any]]:
-    """Options often lie close together, so each number takes the first free spot beside its mark."""
+    """Marks often lie close together, so each number takes the first free spot beside its own."""
     spots = np.column_stack([x / (np.ptp(x) or 1), -y / (np.ptp(y) or 1)]) * _PLOT_PIXELS
     steps, taken, labels = _LABEL_PIXELS * np.array(_LABEL_STEPS), list(spots), []
     for number, option in enumerate(options):

@@ -14,13 +14,12 @@ from fleetopt.evaluation.given_design import AnyDesign
 from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
 from fleetopt.report import markers
+from fleetopt.report.map_frames import Spots, frames_of
 from fleetopt.report.projection import Projection
-from fleetopt.report.style import GREY, INK, ORANGE, as_text, figure, labels
+from fleetopt.report.style import ORANGE, figure, labels
 from fleetopt.sizing.design import Design
 
 MOST_ROUTES = 150
-_NAMED = 5
-_LONGEST_NAME = 26
 
 
 def plot_map(instance: Instance, design: AnyDesign) -> go.Figure:
@@ -74,9 +73,12 @@ def map_of(
         projection = Projection.around(stations)
         x, y = projection.east_and_north(stations)
         traces = _routes(instance, projection)
-        layout = _map_layout(stations, x, y, np.array(first["color"]))
+        pickups = _pickups(instance, stations)
+        frames = frames_of(Spots(stations, x, y), pickups, np.array(first["color"]))
+        layout = _map_layout(frames)
     else:
-        x, y, traces = stations["docks"].to_numpy(), stations["vehicles"].to_numpy(), []
+        x, y = stations["docks"].to_numpy(), stations["vehicles"].to_numpy()
+        traces, frames = [], {}
         layout = {"xaxis_title": "Docks", "yaxis_title": "Vehicles at the start", "height": 460}
     points = go.Scatter(
         x=x.tolist(),
@@ -94,10 +96,12 @@ def map_of(
         {"label": label, "method": "restyle", "args": [restyle, [len(traces)]]}
         for label, restyle in restyles.items()
     ]
-    menu: dict[str, Any] = {"type": "buttons", "direction": "right", "buttons": buttons}
-    menu |= {"bgcolor": "white", "x": 0, "xanchor": "left", "y": 1.01, "yanchor": "bottom"}
+    menus = [_menu(buttons, x=0, xanchor="left", y=1.01, yanchor="bottom")]
+    if len(frames) > 1:
+        areas = [{"label": t, "method": "relayout", "args": [f]} for t, f in frames.items()]
+        menus.append(_menu(areas, x=0.995, xanchor="right", y=0.995, yanchor="top"))
     legend = {"y": 0.0, "x": 1, "xanchor": "right", "bgcolor": "rgba(255,255,255,0.8)"}
-    return figure([*traces, points], updatemenus=[menu], legend=legend, **layout)
+    return figure([*traces, points], updatemenus=menus, legend=legend, **layout)
 
 
 def _tooltips(stations: pd.DataFrame, remarks: list[str]) -> list[str]:
@@ -143,44 +147,17 @@ def _routes(instance: Instance, projection: Projection) -> list[go.Scatter]:
     ]
 
 
-def _map_layout(stations: pd.DataFrame, x: Floats, y: Floats, weight: Floats) -> dict[str, Any]:
-    radius = np.hypot(x, y)
-    # A far-off depot must not shrink the city to a dot; zooming out finds it.
-    near = radius <= max(3 * np.nanquantile(radius, 0.95), 0.5)
-    span = max(float(np.ptp(x[near])), float(np.ptp(y[near])), 0.5)
-    (left, right), (bottom, top) = (
-        (a[near].min() - span / 18, a[near].max() + span / 18) for a in (x, y)
-    )
-    bar = max(km for km in (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 50, 500) if km <= span / 5)
-    scale = {"x": left + bar / 2, "y": bottom, "text": f"{bar:g} km", "yshift": 10}
-    names = [_name_at(stations, row, x, y) for row in _heaviest_apart(weight * near, y, span)]
+def _map_layout(frames: dict[str, dict[str, Any]]) -> dict[str, Any]:
     plain = {"showticklabels": False, "showgrid": False}
-    line = {"type": "line", "x0": left, "x1": left + bar, "y0": bottom, "y1": bottom}
-    return {
-        "height": 640,
-        "plot_bgcolor": "#f5f7f9",
-        "dragmode": "zoom",
-        "xaxis": plain | {"range": [left, right]},
-        "yaxis": plain | {"range": [bottom - span / 40, top], "scaleanchor": "x"},
-        "annotations": [scale | {"showarrow": False}, *names],
-        "shapes": [line | {"line_color": INK}],
-    }
+    layout = {"height": 640, "plot_bgcolor": "#f5f7f9", "dragmode": "zoom"}
+    layout |= {"xaxis": plain, "yaxis": plain | {"scaleanchor": "x"}}
+    return layout | next(iter(frames.values()))
 
 
-def _heaviest_apart(weight: Floats, y: Floats, span: float) -> list[int]:
-    """The stations to name: those that weigh most, as long as their labels do not collide."""
-    named: list[int] = []
-    for row in np.argsort(-weight, kind="stable")[:60]:
-        is_clear = all(abs(y[row] - y[other]) > span / 12 for other in named)
-        if weight[row] > 0 and is_clear:
-            named.append(row)
-    return named[:_NAMED]
+def _menu(buttons: list[dict[str, Any]], **place: Any) -> dict[str, Any]:
+    return {"type": "buttons", "direction": "right", "buttons": buttons, "bgcolor": "white"} | place
 
 
-def _name_at(stations: pd.DataFrame, row: int, x: Floats, y: Floats) -> dict[str, Any]:
-    name = stations["name"].iloc[row] or stations["station"].iloc[row]
-    if len(name) > _LONGEST_NAME:
-        name = name[: _LONGEST_NAME - 1].rstrip() + "…"
-    arrow = {"ax": 0, "ay": -24, "arrowwidth": 1, "arrowhead": 0, "arrowcolor": GREY}
-    look = {"font_size": 11, "bgcolor": "rgba(255,255,255,0.8)"}
-    return {"x": x[row], "y": y[row], "text": as_text(name), **arrow, **look}
+def _pickups(instance: Instance, stations: pd.DataFrame) -> Floats:
+    pickups = instance.demand.groupby("origin", observed=False)["trips"].sum()
+    return pickups.reindex(stations["station"]).to_numpy()

@@ -26,7 +26,7 @@ function drawMap() {
   if (isPhone) {
     // On a phone the map is square, and a swipe across it scrolls the page.
     Object.assign(layout, { height: 460, dragmode: false, annotations: layout.annotations?.slice(0, 3) });
-    menu.font = { size: 11 };
+    for (const each of layout.updatemenus) each.font = { size: 11 };
     for (const marker of markers) marker.size = marker.size.map((size) => 0.6 * size);
   }
   // Another option keeps the reader's quantity and zoom.
@@ -105,7 +105,9 @@ for (const id of ["ladder", "option"]) {
 }
 byId("ladder-chart").on("plotly_click", ({ points }) => chooseOption(points[0].pointIndex));
 byId("map").on("plotly_click", ({ points }) => goToStation(points[0].pointIndex));
-byId("map").on("plotly_buttonclicked", ({ active }) => (mapButton = active));
+byId("map").on("plotly_buttonclicked", ({ button, active }) => {
+  if (button.method === "restyle") mapButton = active;
+});
 byId("chosen").addEventListener("change", drawStation);
 byId("stations").tBodies[0].addEventListener("click", ({ target }) => {
   if (target.matches("button")) goToStation(target.value);

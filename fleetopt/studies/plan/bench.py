@@ -19,6 +19,8 @@ from fleetopt.vans.shifts import most_at_work
 
 _ONE_WEEK = 5
 _DAYS_FOR_TWO_WEEKS = DAYS_FOR_REPLAY + 2 * _ONE_WEEK  # the rest must still do for tuning a share
+_DAYS_TO_COMPARE = 20
+_UNUSUAL_CHANGE = 0.25  # in riders a day; weather alone seldom moves a fortnight's mean so far
 
 
 class Bench:
@@ -44,6 +46,22 @@ class Bench:
     def dates(self) -> list[str]:
         """The days that are replayed; none where they are simulated."""
         return self._whole.held_out_dates or self._whole.dates
+
+    def doubts(self) -> list[str]:
+        """Why the days replayed may not stand for the days to come."""
+        if not self.dates:
+            return []
+        doubts = list(self._days(self.instance).notes)
+        if self.evidence is Evidence.UNSEEN:
+            riders, held = self._whole.recorded_days.riders, len(self.dates)
+            last, before = riders[-held:].mean(), riders[:-held][-_DAYS_TO_COMPARE:].mean()
+            if abs(last - before) > _UNUSUAL_CHANGE * before:
+                doubts.append(
+                    f"The days measured on had {last:,.0f} riders a day, and the weeks before them "
+                    f"{before:,.0f}. If those are the usual days, shares served come out too "
+                    f"{'high' if last < before else 'low'}; leave out holidays and events."
+                )
+        return doubts
 
     def tried(self, name: str, title: str, design: pd.DataFrame, question: Question) -> Option:
         """`design` has the instance's stations in order, with NaN for those that it lacks."""

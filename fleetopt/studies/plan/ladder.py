@@ -22,6 +22,7 @@ class Ladder:
     options: tuple[Option, ...]
     left_out: tuple[str, ...]  # a line for each: why, or how to get it
     assumed: tuple[str, ...]  # in place of inputs that are not known
+    doubts: tuple[str, ...]  # about the days replayed
     evidence: Evidence
     dates: tuple[str, ...]  # those replayed
     opened_late: tuple[str, ...]  # stations that no share served covers
@@ -48,6 +49,7 @@ def climb(bench: Bench, asked: dict[str, Any], progress: Callable[[str, float], 
         options=tuple(options),
         left_out=tuple(left_out),
         assumed=tuple(dict.fromkeys(note for rung in rungs for note in rung.question.notes)),
+        doubts=tuple(bench.doubts()),
         evidence=bench.evidence,
         dates=tuple(bench.dates),
         opened_late=tuple(map(station_label, records(bench.instance.stations[bench.opened_late]))),

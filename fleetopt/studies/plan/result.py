@@ -6,6 +6,7 @@ from typing import Any
 
 from fleetopt.core.words import amount, counted, printable, share, text_table
 from fleetopt.fitting.joining import list_lines
+from fleetopt.fitting.log_account import unserved_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.design import Design
 from fleetopt.studies.plan import wording
@@ -71,7 +72,11 @@ class Plan:
         account = self.instance.account
         why = "; the report says why the rest were dropped" * bool(account["dropped"])
         used = f"Used {account['trips_used']:,} of {counted(account['trips_read'], 'row')}"
-        return [f"{used}, on {counted(account['days'], 'day')}{why}.", *list_lines(account)]
+        return [
+            f"{used}, on {counted(account['days'], 'day')}{why}.",
+            *list_lines(account),
+            *unserved_lines(account),
+        ]
 
     def _design_lines(self) -> list[str]:
         design, failure_free = self.design, self._findings.failure_free

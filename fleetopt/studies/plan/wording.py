@@ -53,7 +53,12 @@ def warnings(findings: Findings) -> list[str]:
     if subject is not None and len(lacking := instance.ids.difference(subject.stations["station"])):
         lines.append(f"No figure of this design covers the stations it lacks: {some(lacking)}.")
     told = instance.account.get("warnings")
-    return [*lines, *ladder.assumed, *(map(str, told) if isinstance(told, list) else ())]
+    return [
+        *lines,
+        *ladder.doubts,
+        *ladder.assumed,
+        *(map(str, told) if isinstance(told, list) else ()),
+    ]
 
 
 def evidence(ladder: Ladder) -> str:

@@ -1,0 +1,141 @@
+"""Streets load on request only, and lie under the right places. Tiles come from this machine."""
+
+import io
+import json
+import math
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import matplotlib.image
+import numpy as np
+import pytest
+
+import fleetopt
+
+
+def red_tile():
+    picture = io.BytesIO()
+    matplotlib.image.imsave(picture, np.tile([1.0, 0, 0], (256, 256, 1)), format="png")
+    return picture.getvalue()
+
+
+@pytest.fixture(scope="module")
+def town():
+    return fleetopt.generate_city(12, seed=3, trips_per_station=2, destinations=2)
+
+
+@pytest.fixture
+def server():
+    class Tiles(BaseHTTPRequestHandler):
+        def do_GET(self):
+            served.asked.append(self.path)
+            if "missing" in self.path:
+                return self.send_error(404)
+            self.send_response(200)
+            if self.path.startswith("/style"):  # picture tiles must work without this header
+                self.send_header("Access-Control-Allow-Origin", "*")
+            self.end_headers()
+            self.wfile.write(json.dumps(style).encode() if self.path == "/style" else red_tile())
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as served:
+        served.asked, served.url = [], f"http://127.0.0.1:{served.server_port}"
+        source = {"type": "raster", "tiles": [served.url + "/style/{z}/{x}/{y}"]}
+        layer = {"id": "all", "type": "raster", "source": "all"}
+        style = {"version": 8, "sources": {"all": source}, "layers": [layer]}
+        threading.Thread(target=served.serve_forever, daemon=True).start()
+        yield served
+        served.shutdown()
+
+
+@pytest.fixture
+def show(browser, server, town, tmp_path):
+    context, elsewhere = browser.new_context(), []
+
+    def keep_to_the_server(route):
+        if route.request.url.startswith(server.url):
+            return route.continue_()
+        elsewhere.append(route.request.url)
+        route.abort()
+
+    def show(path, **options):
+        fleetopt.write_report(town, tmp_path / "r.html", tiles=server.url + path, **options)
+        page = context.new_page()
+        page.goto((tmp_path / "r.html").as_uri())
+        page.wait_for_load_state("networkidle")
+        assert server.asked == [] and not page.is_visible("#streets-credit")
+        page.click("#show-streets")
+        return page
+
+    context.route("http*://**", keep_to_the_server)
+    yield show
+    context.close()
+    assert elsewhere == []
+
+
+def tile_place(station, zoom):
+    lat = math.radians(station["lat"])
+    north = math.log(math.tan(lat) + 1 / math.cos(lat))
+    return 2**zoom * (station["lon"] + 180) / 360, 2**zoom * (1 - north / math.pi) / 2
+
+
+def wait_until(page, condition):
+    """Playwright's own way needs `eval`, which the page's security policy forbids."""
+    for _ in range(600):
+        if page.evaluate(condition):
+            return
+        page.wait_for_timeout(100)
+    pytest.fail(f"Still not {condition}")
+
+
+def centre_of(page, number):
+    box = page.locator("#map .scatterlayer .point").nth(number).bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_picture_tiles_lie_under_their_stations(show, server, town):
+    page = show("/{z}/{x}/{y}.png", tiles_credit="© <Town> survey")
+    wait_until(page, "document.querySelector('#streets img')?.naturalWidth > 0")
+    assert page.inner_text("#streets-credit").strip() == "© <Town> survey"
+    first = int(server.asked[0].split("/")[1])
+    for zoom in (first, first - 1):
+        page.wait_for_selector(f"#streets img[src*='/{zoom}/']")
+        for number in (0, 11):
+            x, y = tile_place(town.stations.iloc[number], zoom)
+            tile = page.locator(f"#streets img[src$='/{zoom}/{int(x)}/{int(y)}.png']")
+            box = tile.bounding_box()
+            expected = box["x"] + x % 1 * box["width"], box["y"] + y % 1 * box["height"]
+            assert centre_of(page, number) == pytest.approx(expected, abs=2)
+        page.hover("#map")
+        page.click("#map [data-title='Zoom out']")
+    page.click("#show-streets")
+    assert not page.is_visible("#streets")
+
+
+def test_a_style_is_drawn_under_the_stations(show, server, town):
+    page = show("/style")
+    wait_until(page, "document.querySelector('#streets canvas')")
+    wait_until(page, "byId('streets')._fullLayout.map._subplot?.map?.loaded()")
+    assert server.asked[0] == "/style" and len(server.asked) > 1
+    frame = page.locator("#streets").bounding_box()
+    for number in (0, 11):
+        place = town.stations.loc[number, ["lon", "lat"]].tolist()
+        at = page.evaluate("at => byId('streets')._fullLayout.map._subplot.map.project(at)", place)
+        expected = frame["x"] + at["x"], frame["y"] + at["y"]
+        assert centre_of(page, number) == pytest.approx(expected, abs=2)
+
+
+@pytest.mark.parametrize("path", ["/missing/{z}/{x}/{y}.png", "/missing"])
+def test_the_map_works_when_streets_do_not_come(show, path):
+    page = show(path)
+    page.wait_for_selector("text=The streets did not load")
+    assert page.locator("#map .scatterlayer .point").count() == 12
+
+
+@pytest.mark.parametrize("url", ["tiles", "file:///t/{z}/{x}/{y}", "http://localhost/{z}/{x}"])
+def test_a_bad_address_is_refused(cli, url):
+    cli("new", "two-stations", "two")
+    ran = cli("report", "two", "--tiles", url, "--out", "r.html")
+    assert ran.status == 2 and "--tiles" in ran.err
