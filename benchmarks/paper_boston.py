@@ -6,6 +6,7 @@ import pandas as pd
 from shared import COLOURS, boston, boston_file, print_header, print_row, save_plot
 
 import fleetopt
+from fleetopt.evaluation.replay import replay_days
 
 BUDGETS = (0.99, 0.5, 0.2, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6, 1e-8)
 # A budget must stay below 1, so the curves reach their failing end through scaled-down designs.
