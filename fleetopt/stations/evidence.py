@@ -10,7 +10,8 @@ from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.stations.names import full_names, partial_names, split_codes
 from fleetopt.stations.station_list import StationList
-from fleetopt.trips.identity import SAME_SPOT_KM, number_key
+from fleetopt.trips.names import number_key
+from fleetopt.trips.sightings import SAME_SPOT_KM
 
 _MOST_NAMESAKES = 200  # a key that more rows share tells no station from another
 PLAUSIBLE_KM = 0.5  # stations move round a corner or two, and keep their ids

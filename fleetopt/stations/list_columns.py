@@ -8,20 +8,21 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.files.coordinates import points
-from fleetopt.files.dates import stamp_kind
+from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.stations.columns import MOSTLY, Column
 from fleetopt.trips.vocabulary import read_header
 
 ROLES = ("id", "name", "lat", "lon", "docks")
 _USUAL_DOCKS = (4, 80)  # the range of a system's median station
 _DATE = r"\d+[-/]\d+[-/]\d+"
-_ONE_REGION = 5  # degrees, which no system's stations spread over
+_ONE_REGION = 5  # degrees, more than any one system spreads over
 
 
 @dataclass(frozen=True)
 class ListColumns:
     ids: list[Column]  # called ids by their headers; the list's own is first
     spare_ids: list[Column]  # ids by their values alone
+    given_id: Column | None  # the one that the user says the trips use
     names: list[Column]
     lat: Column | None
     lon: Column | None
@@ -29,6 +30,15 @@ class ListColumns:
     virtual: Column | None
     date: Column | None  # of the row, in a list that keeps a station's earlier rows
     unused: list[Column]  # of those that look like docks or places
+
+    @property
+    def own_id(self) -> Column | None:
+        """The id that the list's feed uses, which need not be the trips'."""
+        return next(iter(self.ids), None) or self.given_id or next(iter(self.spare_ids), None)
+
+    @property
+    def name(self) -> Column | None:
+        return next(iter(self.names), None)
 
 
 def find_list_columns(columns: list[Column], given: Mapping[str, Column]) -> ListColumns:
@@ -52,7 +62,9 @@ def find_list_columns(columns: list[Column], given: Mapping[str, Column]) -> Lis
         unused += [column for column in labels if _could_be_docks(column)]
     if lat is None or lon is None:
         lat, lon, unused = None, None, unused + place_like
-    return ListColumns(ids, spare_ids, names, lat, lon, docks, virtual, date, unused)
+    return ListColumns(
+        ids, spare_ids, given.get("id"), names, lat, lon, docks, virtual, date, unused
+    )
 
 
 def _names(columns: list[Column]) -> list[Column]:
@@ -94,7 +106,8 @@ def _is_short_name(column: Column) -> bool:
 
 def _is_date(column: Column) -> bool:
     kind = stamp_kind(column.cells)
-    return kind == "stamp" or (kind is not None and (column.says("time") or column.mostly(_DATE)))
+    is_written_so = kind is StampKind.STAMP or column.mostly(_DATE)
+    return kind is not None and (is_written_so or column.says("time"))
 
 
 def _is_about_docks(column: Column) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from fleetopt.files.dates import stamp_kind
+from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.stations.columns import Column
 from fleetopt.stations.log_counts import Counts
 
@@ -40,10 +40,11 @@ def _times(columns: list[Column], given: Column | None) -> Roles:
     for column in columns:
         if not column.says("id", "lat", "lon") and not column.mentions("opened"):
             by_kind[_time_kind(column)].append(column)
-    stamps = sorted(by_kind["stamp"], key=_unlike_a_poll)
-    is_apart = stamp_kind(given.cells) == "time" if given else bool(by_kind["time"])
-    if is_apart and by_kind["date"]:
-        roles = {"time": by_kind["time"][:1], "date": by_kind["date"][:1]}
+    stamps = sorted(by_kind[StampKind.STAMP], key=_unlike_a_poll)
+    dates, times = by_kind[StampKind.DATE], by_kind[StampKind.TIME]
+    is_apart = stamp_kind(given.cells) is StampKind.TIME if given else bool(times)
+    if is_apart and dates:
+        roles = {"time": times[:1], "date": dates[:1]}
     else:
         roles = {"time": [given] if given else stamps[:1]}
     reported = [column for column in stamps if column.mentions("reported")]
@@ -51,10 +52,10 @@ def _times(columns: list[Column], given: Column | None) -> Roles:
     return roles | {"last_reported": (reported + updated)[:1]}
 
 
-def _time_kind(column: Column) -> str | None:
+def _time_kind(column: Column) -> StampKind | None:
     kind = stamp_kind(column.cells)
-    if kind == "number":
-        return "stamp" if column.says("time") or column.mostly(r"\d{10}.*") else None
+    if kind is StampKind.NUMBER:
+        return StampKind.STAMP if column.says("time") or column.mostly(r"\d{10}.*") else None
     return kind
 
 

@@ -114,7 +114,7 @@ def _best_fitting(
     raise InputError(
         f"{listed.name}: the stations' ids fit {' and '.join(quoted(m.key) for m in rivals)}, "
         "which lead to different rows, and no names, places or ride times tell which is meant. "
-        f"Say which, as in --station-column id={quoted(first.key)}."
+        f"Say which, with {' or '.join(f'--station-column id={quoted(m.key)}' for m in rivals)}."
     )
 
 

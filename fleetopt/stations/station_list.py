@@ -6,31 +6,26 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
-from fleetopt.core.words import printable, quoted, some
-from fleetopt.files.dates import parse_stamps
+from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.encoding import legacy_note
 from fleetopt.files.reading import is_json, raw_tables, read_json
 from fleetopt.files.sources import StrPath
 from fleetopt.files.table import RawTable
-from fleetopt.instance.checks import refuse_too_many_stations
-from fleetopt.instance.settings import MAX_STATION_DOCKS
+from fleetopt.instance.checks import MAX_STATIONS
 from fleetopt.stations.columns import (
     Column,
     WrongTable,
     header_score,
     mentions,
     named_columns,
-    plain_ids,
     refuse_trips,
 )
-from fleetopt.stations.feeds import YES
 from fleetopt.stations.list_columns import ROLES, ListColumns, find_list_columns
+from fleetopt.stations.list_facts import station_facts
 
 # JSON lists hold a station's services and the like. Only a pair of coordinates is its own.
 _LIST_ITEM = re.compile(r"\.\d+(\.|$)")
@@ -97,9 +92,10 @@ def station_list(table: RawTable, mapping: Mapping[str, str]) -> StationList:
     refuse_trips(table, "a list with one row a station")
     named = named_columns(mapping, ROLES, table.header, table.name)
     cells = table.read()
-    if cells.empty:
+    if not 0 < len(cells) <= MAX_STATIONS:
         raise WrongTable(
-            f"{table.name}: there are no stations. Give a list with one row a station."
+            f"{table.name}: there are {counted(len(cells), 'row')}. "
+            f"Give a list with one row a station, and {MAX_STATIONS:,} at most."
         )
     columns = [Column(_translation(header), cells[at]) for at, header in enumerate(table.header)]
     given = {role: columns[at] for role, at in named.items()}
@@ -107,8 +103,7 @@ def station_list(table: RawTable, mapping: Mapping[str, str]) -> StationList:
         c for c in columns if not _LIST_ITEM.search(c.header) or _COORDINATE.fullmatch(c.header)
     ]
     found = find_list_columns(wanted, given)
-    _refuse_other_tables(table, found, given)
-    refuse_too_many_stations(len(cells), table.name)
+    _refuse_other_tables(table, found)
     if table.ragged:
         row, ragged = table.ragged[0]
         raise InputError(
@@ -117,7 +112,7 @@ def station_list(table: RawTable, mapping: Mapping[str, str]) -> StationList:
         )
     if table.is_legacy_text:
         warn(legacy_note(table.name, table.legacy_bytes))
-    return _from_columns(found, given.get("id"), table.name, cells.index)
+    return _from_columns(found, table.name, cells.index)
 
 
 def _translation(header: str) -> str:
@@ -126,8 +121,8 @@ def _translation(header: str) -> str:
     return f"{found[1]} {int(found[2]) + 1}".removesuffix(" 1") if found else header
 
 
-def _refuse_other_tables(table: RawTable, found: ListColumns, given: Mapping[str, Column]) -> None:
-    if not (found.ids or found.spare_ids or found.names or "id" in given):
+def _refuse_other_tables(table: RawTable, found: ListColumns) -> None:
+    if not (found.own_id or found.name):
         raise WrongTable(
             f"{table.name}: no column of station ids or names among "
             f'{some(table.header, 12) or "none"}. Name one with --station-column id="HEADER".'
@@ -140,75 +135,23 @@ def _refuse_other_tables(table: RawTable, found: ListColumns, given: Mapping[str
         )
 
 
-def _from_columns(
-    found: ListColumns, given_id: Column | None, file: str, rows: pd.Index
-) -> StationList:
-    problems: list[str] = []
-    lat = _numbers(found.lat, "lat", -90, 90, file, problems)
-    lon = _numbers(found.lon, "lon", -180, 180, file, problems)
-    docks = _numbers(found.docks, "docks", 0, MAX_STATION_DOCKS, file, problems)
-    if problems:
-        raise InputError(problems)
-    own_id = next(iter(found.ids), None) or given_id or next(iter(found.spare_ids), None)
-    name = next(iter(found.names), None)
-    stations = pd.DataFrame(
-        {
-            "station": plain_ids(own_id.cells) if own_id else "",
-            "name": name.cells if name else "",
-            "lat": np.round(lat, 7),
-            "lon": np.round(lon, 7),
-            "docks": docks,
-            "virtual": found.virtual.cells.str.lower().isin(YES) if found.virtual else False,
-        },
-        index=rows,
-    )
-    # Operators write 0 for a place or a capacity that they do not know.
-    place = stations[["lat", "lon"]]
-    stations.loc[place.eq(0).all(axis=1) | place.isna().any(axis=1), ["lat", "lon"]] = np.nan
-    stations.loc[stations["docks"] == 0, "docks"] = np.nan
-    roles = zip(ROLES, (given_id or own_id, name, found.lat, found.lon, found.docks), strict=True)
-    short_name = Path(file).name
-    order = _newest_first(found.date, rows)
+def _from_columns(found: ListColumns, file: str, rows: pd.Index) -> StationList:
+    stations, given = station_facts(found, file, rows), found.given_id
+    taken = (given or found.own_id, found.name, found.lat, found.lon, found.docks)
 
     def by_header(columns: list[Column]) -> dict[str, pd.Series]:
-        return {column.header: column.cells[order].reset_index(drop=True) for column in columns}
+        return {c.header: c.cells[stations.index].reset_index(drop=True) for c in columns}
 
     return StationList(
-        stations.loc[order].reset_index(drop=True),
-        ids=by_header([given_id] if given_id else found.ids),
-        spare_ids=by_header([] if given_id else found.spare_ids),
+        stations.reset_index(drop=True),
+        ids=by_header([given] if given else found.ids),
+        spare_ids=by_header([] if given else found.spare_ids),
         other_names=tuple(by_header(found.names[1:]).values()),
-        name=short_name,
-        columns={role: column.header for role, column in roles if column},
-        notes=_unused_notes(found, short_name),
-        is_id_given=given_id is not None,
+        name=Path(file).name,
+        columns={role: column.header for role, column in zip(ROLES, taken, strict=True) if column},
+        notes=_unused_notes(found, Path(file).name),
+        is_id_given=given is not None,
     )
-
-
-def _newest_first(date: Column | None, rows: pd.Index) -> pd.Index:
-    """So that of a station's several rows, today's is met first."""
-    if date is None:
-        return rows
-    [stamps] = parse_stamps([date.cells], "", "dmy", "")  # where both orders fit, day first
-    return rows[np.argsort(-stamps.seconds, kind="stable")]
-
-
-def _numbers(
-    column: Column | None, role: str, low: int, high: int, file: str, problems: list[str]
-) -> Floats | float:
-    if column is None:
-        return np.nan
-    values = column.numbers
-    fits = (values >= low) & (values <= high)
-    expected = f"degrees from {low} to {high}"
-    if role == "docks":
-        fits, expected = fits & (np.floor(values) == values), "a whole number"
-    wrong = column.cells[~fits & column.cells.index.isin(column.filled.index)]
-    problems += [
-        f"{file}, row {row}: {role} {quoted(cell)} is not {expected}. Correct it or leave it empty."
-        for row, cell in wrong.head(10).items()
-    ]
-    return values
 
 
 def _unused_notes(found: ListColumns, name: str) -> tuple[str, ...]:

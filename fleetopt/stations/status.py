@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.records import records, station_label
@@ -47,7 +48,7 @@ def read_status(instance: Instance, path: StrPath, stations: AnyList | None = No
     }
     _refuse_other_system(len(found), int((known["list_id"] != "").sum()), len(feed), name)
     stock = pd.DataFrame(found.values(), index=list(found))
-    _warn_of_differences(known, stock, name)
+    _warn_of_differences(known, stock, printable(Path(path).name))
     stock["docks"] += stock["unlimited"] * _room_for_a_day(instance)[stock.index]
     stock.insert(0, "station", known["station"])
     unused = [flag for flag in FLAGS if not stock[flag].any()]
@@ -121,7 +122,7 @@ def _count(entry: dict[str, Any], keys: tuple[str, ...], name: str) -> int | Non
     return None
 
 
-def _room_for_a_day(instance: Instance) -> np.ndarray:
+def _room_for_a_day(instance: Instance) -> Ints:
     """Free docks that each station's returns will not fill, even if no vehicle leaves."""
     demand, history, plan = instance.demand, instance.history, instance.rebalancing
     most = demand.groupby("destination", observed=False)["trips"].sum().to_numpy()
@@ -139,7 +140,7 @@ def _refuse_other_system(found: int, expected: int, in_feed: int, name: str) -> 
     """Plain numbers as ids make two systems share a few by chance, but not half of either."""
     if not found or 2 * found < min(expected, in_feed):
         raise InputError(
-            f"{name}: only {found:,} of its {counted(in_feed, 'station')} are in the instance, so "
+            f"{name}: the instance has {found:,} of its {counted(in_feed, 'station')}, so "
             "it is another system's, or its ids are not the trips'. "
             "For the same system, give the feed's station_information file, to `fleetopt fit "
             "--stations` or to `fleetopt today --stations`."

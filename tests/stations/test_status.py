@@ -86,7 +86,7 @@ def test_a_status_file_of_another_system_is_refused_though_some_ids_coincide(cli
     instance = system({"station": [str(n) for n in range(20)]}, [("1", "2", 0, 60, 1)])
     counts = {"num_bikes_available": 1, "num_docks_available": 2}
     write_feed("other.json", {str(n): {} for n in range(15, 60)}, **counts)
-    with pytest.raises(fleetopt.InputError, match=r"only 5 of its 45 stations.*another system"):
+    with pytest.raises(fleetopt.InputError, match=r"has 5 of its 45 stations.*another system"):
         fleetopt.read_status(instance, "other.json")
     write_feed("wider.json", {str(n): {} for n in range(2, 600)}, **counts)
     assert len(fleetopt.read_status(instance, "wider.json")) == 18
