@@ -46,8 +46,7 @@ def san_francisco() -> tuple[fleetopt.Instance, fleetopt.Trips]:
 def print_case(title: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, vans: int) -> None:
     sizes = design_arrays(fleetopt.solve(instance, objective="lost-trips").stations)
     days = recorded_days(instance, unseen)
-    for_vans = POLICIES[::-1] if vans else [None]
-    for policy in for_vans:
+    for policy in reversed(POLICIES) if vans else [None]:
         dispatcher = dispatcher_of(with_vans(instance, vans), policy)
         reset, carried = (walk(days, *sizes, dispatcher, carry) for carry in (False, True))
         planned = 0 if instance.rebalancing is None else instance.rebalancing["vehicles"].sum()

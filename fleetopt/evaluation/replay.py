@@ -17,7 +17,6 @@ from fleetopt.evaluation.recorded import recorded_days
 from fleetopt.evaluation.riding import ABSENT
 from fleetopt.evaluation.walk import walk
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import Network
 from fleetopt.trips.trips import Trips
 from fleetopt.vans.dispatcher import Dispatcher
 
@@ -92,10 +91,6 @@ def failure_table(failures: pd.DataFrame) -> str:
     rows = [(f.day, clock(f.minute), f.kind, f"{f.station} {f.name}") for f in shown]
     more = f"\n... and {len(failures) - len(rows):,} more" if len(failures) > len(rows) else ""
     return text_table(["day", "time", "first failure", "station"], rows, 4) + more
-
-
-def replay(instance: Instance, network: Network, design: pd.DataFrame, trips: Trips) -> Replay:
-    return replay_days(instance, design, trips)
 
 
 def replay_days(

@@ -1,7 +1,7 @@
 """What riders and planned moves do to the stock, event by event."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Fleet(NamedTuple):
     stock: Ints
     expected: Ints  # under way to the station
     stranded: Ints  # out for the day, having found no dock there or anywhere near
-    waiting: Ints  # room to work in at night
+    waiting: Ints  # a copy of `expected`, used up as the closing stock is made
     carried: Ints  # by journey
 
     @classmethod
@@ -92,13 +92,14 @@ def ride_until(ride: Ride, day: int, place: int, until: float) -> int:
         if minute > until or (minute == until and side == RETURN):
             break
         destination, is_rider = journeys.destination[journey], journeys.planned[journey] == 0
-        station = np.int64(destination if side == RETURN else journeys.origin[journey])
+        station: Any = np.int64(destination if side == RETURN else journeys.origin[journey])
         wanted = fleet.carried[journey] if side == RETURN else max(journeys.planned[journey], 1)
         done = wanted
         if station >= 0 and docks[station] == ABSENT:
             tally.skipped[station] += is_rider
         elif station >= 0:
-            done = min(wanted, docks[station] - stock[station] if side else stock[station])
+            at_hand = docks[station] - stock[station] if side == RETURN else stock[station]
+            done = min(wanted, at_hand)
             stock[station] += done if side == RETURN else -done
             tally.tried[side] += wanted * is_rider
         fleet.carried[journey] = done

@@ -40,6 +40,11 @@ class Traffic(NamedTuple):
         return cls(np.maximum(pickups, 0), np.maximum(returns, 0), taken, brought)
 
     @property
+    def drift(self) -> Floats:
+        """The expected change of stock up to each step's start, and up to the end."""
+        return np.append(0.0, np.cumsum(self.returns - self.pickups + self.brought - self.taken))
+
+    @property
     def reach(self) -> int:
         """A change of stock that this traffic all but never exceeds."""
         events = max(self.pickups.sum() + self.taken.sum(), self.returns.sum() + self.brought.sum())

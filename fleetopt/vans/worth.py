@@ -48,17 +48,14 @@ class Outlook:
         rows = int((span[1] - span[0]) / STEP_MIN) + 2
         steps = rows + (WINDOW_MIN if spells is None else DAY_MIN) // STEP_MIN
         edges = self._first + STEP_MIN * np.arange(steps + 1)
-        counted, self._fade = np.full(steps, STEP_MIN), np.ones(steps)
-        if spells is not None:
-            middles = (edges[:-1] + STEP_MIN / 2) % profiles[0].times[-1]
-            counted *= np.any([(s.start <= middles) & (middles < s.end) for s in spells], axis=0)
+        if spells is None:
+            counted, self._fade = np.full(steps, STEP_MIN), np.ones(steps)
+        else:
+            counted = _minutes_worked(edges, spells, horizon=profiles[0].times[-1])
             self._fade = 0.5 ** (counted / HALF_LIFE_MIN)
-        clock = np.append(0, np.cumsum(counted))
-        self._window_ends = np.minimum(np.searchsorted(clock, clock[:rows] + WINDOW_MIN), steps)
-
+        self._window_ends = _window_ends(counted)[:rows]
         self._traffic = [Traffic.between(edges, profile, repeats) for profile in profiles]
-        net = np.column_stack([t.returns - t.pickups + t.brought - t.taken for t in self._traffic])
-        self._drift = np.cumsum(np.pad(net[: rows - 1], ((1, 0), (0, 0))), axis=0)
+        self._drift = np.column_stack([traffic.drift[:rows] for traffic in self._traffic])
         self._known: dict[tuple[int, int], Floats] = {}
 
     def worth(self, docks: Ints) -> Worth:
@@ -72,6 +69,19 @@ class Outlook:
             size = min(docks, 2 * (traffic.reach + self._vanload))
             self._known[station, docks] = _lost_ahead(traffic, size, self._window_ends, self._fade)
         return self._known[station, docks]
+
+
+def _minutes_worked(edges: Floats, spells: Sequence[Spell], horizon: float) -> Ints:
+    """For each step, all its minutes if a van is at work in the middle of it, and else none."""
+    middles = (edges[:-1] + STEP_MIN / 2) % horizon
+    at_work = [(spell.start <= middles) & (middles < spell.end) for spell in spells]
+    return STEP_MIN * np.logical_or.reduce(at_work)
+
+
+def _window_ends(counted: Ints) -> Ints:
+    """From each step, the step at which the counted minutes fill the window, or run out."""
+    clock = np.append(0, np.cumsum(counted))
+    return np.minimum(np.searchsorted(clock, clock + WINDOW_MIN), len(counted))
 
 
 @compiled
@@ -119,7 +129,10 @@ def fill_savings(
     minute: float,
     changes: range,
 ) -> None:
-    """Set savings[change] to V(minute, stock) - V(minute, stock + change), for each change."""
+    """Set savings[change] to V(minute, stock) - V(minute, stock + change), for each change.
+
+    Negative changes count from the end of `savings`, which is long enough for both signs.
+    """
     row, later = _half_hour(worth, minute)
     first = worth.first_column[station]
     here = first + column_of(stock, docks, worth.first_column[station + 1] - first - 1)
