@@ -24,7 +24,7 @@ _MOST_ROUNDS = 30
 _MOST_SUGGESTIONS = 400
 _LEAST_SUGGESTIONS = 6  # even when out of time, for a first design
 _SETTLED = 1e-9  # the master LP's accuracy
-_WORTH_ANOTHER_ROUND = 1e-6  # a smaller rise of the bound does not shorten the shortlist
+_NO_REAL_RISE = 1e-6  # a smaller rise of the bound does not shorten the shortlist
 _NEARBY = 0.01  # about how far exact entries move the prices in one round
 _MARKUPS = (1e-4, 1e-3, 0.01, 0.1, 1, 10, 100)
 
@@ -52,14 +52,11 @@ def price_options(menu: Menu, stop: Stop) -> tuple[Quote, Candidate | None]:
     Prices are sought on lower bounds of the entries, until exact entries no longer move them.
     """
     market = _Market(menu, stop)
-    tolerance = max(_WORTH_ANOTHER_ROUND, (stop.gap or 0) / 10)
     previous: Floats = np.zeros(len(menu.problem.links))
     for _ in range(_MOST_ROUNDS):
         estimate = market.best_quote()
         quote = market.exact_quote(estimate)
-        if stop.is_overdue or quote.bound <= estimate.bound + tolerance * abs(quote.bound):
-            break
-        if quote.bound == -math.inf:
+        if stop.is_overdue or math.isclose(quote.bound, estimate.bound, rel_tol=_NO_REAL_RISE):
             break
         market.learn_around(quote.row_prices, previous)
         previous = quote.row_prices

@@ -19,7 +19,7 @@ def least_cost_problem(tables: Tables, sites: Sites, budget: float) -> Problem:
     prices, constant = cost_weights(sites)
     return Problem(
         tables,
-        Ranges.of(tables, sites),
+        _ranges(tables, sites),
         np.concatenate(prices),
         Rows.of(rows, AMOUNTS * stations),
         unit,
@@ -34,7 +34,7 @@ def least_measure_problem(tables: Tables, sites: Sites, unit: float = 1.0) -> Pr
     objective = np.zeros(AMOUNTS * stations)
     Amounts.of(objective, stations).measure[:] = 1
     rows = Rows.of(_caps(sites), len(objective))
-    return Problem(tables, Ranges.of(tables, sites), objective, rows, unit)
+    return Problem(tables, _ranges(tables, sites), objective, rows, unit)
 
 
 def cost_weights(sites: Sites) -> tuple[Amounts, float]:
@@ -47,6 +47,11 @@ def cost_weights(sites: Sites) -> tuple[Amounts, float]:
         removed=(costs.add_dock + costs.remove_dock) * each,
     )
     return prices, -costs.add_dock * float(sites.today.sum())
+
+
+def _ranges(tables: Tables, sites: Sites) -> Ranges:
+    caps = sites.caps()
+    return Ranges.of(tables, sites).within(caps["max_vehicles"], caps["max_docks"])
 
 
 def _caps(sites: Sites) -> list[Row]:

@@ -40,6 +40,12 @@ class Ranges(NamedTuple):
             most_vehicles=tables.empty.last,
         )
 
+    def within(self, max_vehicles: float, max_docks: float) -> "Ranges":
+        """No one station can have more than a cap on the total."""
+        top = np.minimum(self.top, max_docks).astype(np.int64)
+        most_vehicles = np.minimum(self.most_vehicles, max_vehicles).astype(np.int64)
+        return self._replace(top=top, largest=top, most_vehicles=most_vehicles)
+
     @property
     def goes_past_top(self) -> Mask:
         return self.largest > self.top

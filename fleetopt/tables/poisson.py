@@ -101,9 +101,15 @@ class LostTripTables(ChainTables):
 
     @cached_property
     def ample_docks(self) -> Ints:
-        # A planned move that falls short leaves more vehicles behind than the plan expects.
-        return self.empty.last + self.full.last + np.array([p.taken.sum() for p in self.profiles])
+        # A planned move that falls short leaves the stock higher or lower than the plan expects.
+        return self.empty.last + self.full.last + self._planned
 
     def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
-        has_one_wall = np.maximum(vehicles, docks - vehicles) >= self.ample_docks[stations]
-        return np.where(has_one_wall, 0.0, np.inf)
+        """Where a day can meet only one wall, that side's table is exact."""
+        is_one_way = (np.minimum(self.empty.last, self.full.last) + self._planned == 0)[stations]
+        is_far_from_one = np.maximum(vehicles, docks - vehicles) >= self.ample_docks[stations]
+        return np.where(is_one_way | is_far_from_one, 0.0, np.inf)
+
+    @cached_property
+    def _planned(self) -> Ints:
+        return np.array([p.taken.sum() + p.brought.sum() for p in self.profiles])
