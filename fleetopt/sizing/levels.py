@@ -5,9 +5,9 @@ each pair. That can underrate the measure, so designs are held against the exact
 correct the model where it matters.
 """
 
-from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 
 from fleetopt.tables.tables import Tables, Tails
@@ -22,6 +22,7 @@ class Levels:
 
     def __init__(self, block: Any, tables: Tables, unit: float, budget: float) -> None:
         self._block, self._unit = block, unit
+        self._most = 2 * budget  # anything over the budget is out, and large numbers hurt solvers
         # Entries that reach their ceiling are no longer the sum of their sides.
         may_reach_ceiling = tables.ceiling <= budget and tables.ceiling < float("inf")
         self._overlap = 1.0 if may_reach_ceiling else tables.overlap
@@ -49,29 +50,31 @@ class Levels:
 
     def cut(self, station: int, vehicles: int, free: int, entry: float, measure: Any) -> None:
         """With no more vehicles and no more free docks, the measure is at least this entry."""
-        no_higher = [
-            x
-            for side, most in zip(_SIDES, (vehicles, free), strict=True)
-            for level, x in self._binaries[side, station].items()
-            if level <= most
-        ]
+        no_higher = []
+        for side, held in zip(_SIDES, (vehicles, free), strict=True):
+            no_higher += [x for level, x in self._binaries[side, station].items() if level <= held]
         # The last level stands for all above it too, which may be safer by a negligible amount.
-        least = _MAGNIFIED * (entry / self._unit - 2 * NEGLIGIBLE)
-        self._block.ties.add(_MAGNIFIED * measure >= least * (pyo.quicksum(no_higher) - 1))
+        least = _MAGNIFIED * (min(entry, self._most) / self._unit - 2 * NEGLIGIBLE)
+        if least > 0:
+            self._block.ties.add(_MAGNIFIED * measure >= least * (pyo.quicksum(no_higher) - 1))
 
     def _values(self, side: str, tails: Tails, station: int) -> dict[int, float]:
         """Each level's one-sided entry, less its half of the overlap: A*B <= (A^2 + B^2) / 2."""
         first, last = int(self._first[side][station]), int(self._last[side][station])
-        entries = tails[station][first:last]
+        # Level 0 stands for all that are over the budget, in case a user lifts that.
+        below = max(first - 1, 0)
+        entries = np.minimum(tails[station][below:last], self._most)
         values = (entries - self._overlap * entries**2 / 2) / self._unit
-        return dict(enumerate([*values.tolist(), 0.0], first))
+        return dict(zip([0, *range(below + 1, last + 1)], [*values.tolist(), 0.0], strict=True))
 
 
 def load_levels(block: Any, vehicles: list[int], docks: list[int]) -> None:
     """Give the binaries of such a block the values that a design has."""
-    ladders: dict[Hashable, list[int]] = {}
+    ladders: dict[tuple[str, int], list[int]] = {}
     for side, station, level in block.level:
         ladders.setdefault((side, station), []).append(level)
-    for (side, station, level), binary in block.level.items():
+    for (side, station), ladder in ladders.items():
         held = vehicles[station] if side == "stock" else docks[station] - vehicles[station]
-        binary.value = int(level == min(held, ladders[side, station][-1]))
+        reached = max(level for level in ladder if level <= held)
+        for level in ladder:
+            block.level[side, station, level].value = int(level == reached)

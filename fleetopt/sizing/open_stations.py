@@ -76,8 +76,5 @@ class OpenStations:
         if not 0 <= vehicles <= docks or (station, vehicles, docks) in self._corrected:
             return
         self._corrected.add((station, vehicles, docks))
-        tables, option = self._problem.tables, np.array([[station], [vehicles], [docks]])
-        [entry], [lower] = tables.exact(*option), tables.lower(*option)
-        if entry > 0 and lower <= self._problem.budget:
-            measure = self._block.measure[station]
-            self._levels.cut(station, vehicles, docks - vehicles, float(entry), measure)
+        [entry] = self._problem.tables.exact(*np.array([[station], [vehicles], [docks]])).tolist()
+        self._levels.cut(station, vehicles, docks - vehicles, entry, self._block.measure[station])
