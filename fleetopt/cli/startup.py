@@ -11,7 +11,7 @@ from fleetopt.core.threads import in_threads
 Result = TypeVar("Result")
 
 
-def prepare(command: str = "") -> None:
+def prepare() -> None:
     # Imports, Pyomo and networkx make millions of objects and next to no garbage.
     gc.set_threshold(200_000)
     # A thread that returns from native code should not wait the usual 5 ms for its turn.

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from fleetopt.core.arrays import Ints
 from fleetopt.tables.tables import Tables, Tails
 
 NEGLIGIBLE = 1e-9  # HiGHS drops smaller coefficients
@@ -18,9 +19,14 @@ _SIDES = ("stock", "free")
 
 
 class Levels:
-    """Adds the binaries and their rows to a Pyomo block, station by station."""
+    """Adds the binaries and their rows to a Pyomo block, station by station.
 
-    def __init__(self, block: Any, tables: Tables, unit: float, budget: float) -> None:
+    A side's levels go on until its entries are negligible, and at least to the station's `reach`.
+    """
+
+    def __init__(
+        self, block: Any, tables: Tables, unit: float, budget: float, reach: Ints | int = 0
+    ) -> None:
         self._block, self._unit = block, unit
         self._most = 2 * budget  # anything over the budget is out, and large numbers hurt solvers
         # Entries that reach their ceiling are no longer the sum of their sides.
@@ -29,7 +35,7 @@ class Levels:
         self._tails = dict(zip(_SIDES, (tables.empty, tables.full), strict=True))
         self._first = {side: tails.first_at_most(budget) for side, tails in self._tails.items()}
         self._last = {
-            side: tails.first_at_most(min(NEGLIGIBLE * unit, budget))
+            side: np.maximum(tails.first_at_most(min(NEGLIGIBLE * unit, budget)), reach)
             for side, tails in self._tails.items()
         }
         self._binaries: dict[tuple[str, int], dict[int, Any]] = {}
@@ -63,7 +69,7 @@ class Levels:
         first, last = int(self._first[side][station]), int(self._last[side][station])
         # Level 0 stands for all that are over the budget, in case a user lifts that.
         below = max(first - 1, 0)
-        entries = np.minimum(tails[station][below:last], self._most)
+        entries = np.minimum(tails.at(np.array([station]), np.arange(below, last)), self._most)
         values = (entries - self._overlap * entries**2 / 2) / self._unit
         return dict(zip([0, *range(below + 1, last + 1)], [*values.tolist(), 0.0], strict=True))
 

@@ -26,7 +26,9 @@ class OpenStations:
             block.add_component(name, pyo.Var(numbers, domain=pyo.NonNegativeIntegers))
         block.sizes = pyo.ConstraintList()
         if numbers:
-            self._levels = Levels(block, problem.tables, problem.unit, problem.budget)
+            # Cuts must tell apart all sizes whose entries differ, even where their sides do not.
+            reach = np.where(problem.tables.is_bracketed, 0, problem.tables.ample_docks)
+            self._levels = Levels(block, problem.tables, problem.unit, problem.budget, reach)
         for station in numbers:
             self._add(station)
 

@@ -80,6 +80,12 @@ class Tables:
         """How far above `lower` the exact entry can lie."""
         return np.zeros(len(stations))
 
+    @cached_property
+    def is_bracketed(self) -> Mask:
+        """For each station, whether its one-sided tables also bound its entries from above."""
+        stations = np.arange(len(self.stations))
+        return np.isfinite(self.width(stations, 0 * stations, 0 * stations))
+
     def is_loose(self, stations: Ints, vehicles: Ints, docks: Ints, lower: Floats) -> Mask:
         """Whether the exact entry can differ from its lower bound by more than rounding."""
         return self.width(stations, vehicles, docks) > 1e-12 * lower

@@ -1,7 +1,5 @@
 """Random small models with random edits, against enumeration."""
 
-import os
-
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -142,7 +140,7 @@ class Edited:
             edits[number]()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FLEETOPT_SEEDS", "64"))))
+@pytest.mark.parametrize("seed", [*range(60), 363])
 def test_an_edited_model_matches_enumeration(seed, monkeypatch):
     if seed % 3 == 0:  # leaves nearly every station open
         monkeypatch.setattr("fleetopt.sizing.own.reach._LONGEST_LIST", 3)

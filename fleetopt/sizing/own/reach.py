@@ -31,9 +31,7 @@ def ranges_for(tables: Tables, sites: Sites, module: int, rows: list[Row]) -> Ra
     stretch = np.where(_has_rule_on_both(rows, stations), _STRETCH_FOR_RULES, 1)
     top = np.max([today, smallest, least_vehicles], axis=0) + stretch * (tables.ample_docks + 1)
     top = np.minimum(top + (today - top) % module, largest)
-    nothing = np.zeros(stations, dtype=np.int64)
-    are_levels_close = np.isfinite(tables.width(np.arange(stations), nothing, nothing)).all()
-    longest = _LONGEST_LIST if are_levels_close else _LONGEST_LIST_WITH_LOOSE_LEVELS
+    longest = _LONGEST_LIST if tables.is_bracketed.all() else _LONGEST_LIST_WITH_LOOSE_LEVELS
     return Ranges(today, module, smallest, top, largest, least_vehicles, most.vehicles, longest)
 
 
