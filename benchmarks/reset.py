@@ -2,7 +2,7 @@
 
 python benchmarks/reset.py [NAME...]
 
-From 40 stations up, OR-Tools gets as many seconds as the reset took on all its threads together.
+From 40 stations up, OR-Tools gets as many processor seconds as the reset took on all its threads.
 It clashes with highspy, so install it apart: `pip install --target DIR ortools`, and set
 FLEETOPT_ORTOOLS=DIR.
 """

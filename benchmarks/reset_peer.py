@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
@@ -14,5 +15,15 @@ model.AddDimension(model.RegisterUnaryTransitVector(surplus), 0, capacity, False
 search = pywrapcp.DefaultRoutingSearchParameters()
 search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
 search.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-search.time_limit.FromMilliseconds(round(1000 * seconds))
+deadline = time.process_time() + seconds
+
+
+def stop_when_due() -> None:
+    """Its own time limit goes by the clock, which would shorten it on a busy machine."""
+    if time.process_time() > deadline:
+        model.solver().FinishCurrentSearch()
+
+
+model.AddAtSolutionCallback(stop_when_due)
+search.time_limit.FromSeconds(round(20 * seconds))
 print(model.SolveWithParameters(search).ObjectiveValue())

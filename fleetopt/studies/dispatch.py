@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from fleetopt.studies.dispatched import Dispatch
 from fleetopt.vans.planning import plan_tours
 from fleetopt.vans.reset.planning import plan_reset
 from fleetopt.vans.shifts import DAY_MIN, spells_between
+from fleetopt.vans.tours import Tours
 
 USUAL_MINUTES = 120
 _LONG_SHIFT_MIN = 480
@@ -113,21 +115,31 @@ def _reset(
     is_unknown = np.isnan(wanted) | now["vehicles"].isna().to_numpy()
     target = np.where(is_unknown, stock, wanted).astype(np.int64)
     docks = np.where(now["unlimited"], np.maximum(docks, target), docks)
+    reachable = np.where(is_off, stock, np.minimum(target, docks))
+    tours = plan_reset(instance, stock, docks, reachable, start, minutes, vans)
+
     notes = _notes_on(now)
     if len(cramped := instance.ids[(target > docks) & ~is_off]):
-        notes.append(
-            f"The design has more vehicles than there are working docks at {some(cramped)}."
-        )
-    surplus = np.where(is_off, 0, stock - np.minimum(target, docks)).sum()
-    if (missing := -surplus - instance.settings.vans.spares) > 0:
+        notes.append(f"The design has more vehicles than working docks at {some(cramped)}.")
+    missing = max(int((reachable - stock).sum()) - instance.settings.vans.spares, 0)
+    if missing:
         notes.append(
             f"The stations and the depot's spares are {counted(missing, 'vehicle')} short of the "
             "design. The deliveries that save the fewest riders are left out."
         )
-    tours = plan_reset(instance, stock, docks, is_off, target, start, minutes, vans)
+    if tours.left_undone > missing:
+        notes.append("The vans' time is too short for all. What saves fewest riders is left out.")
     if minutes is None and tours.stops["arrive_min"].max() - start > _LONG_SHIFT_MIN:
         notes.append("The least driving makes for a long tour. --minutes M limits each van's time.")
-    return Dispatch.of(instance, tours, is_reset=True, notes=notes)
+    beyond = pd.Series(target - reachable, instance.ids)
+    return Dispatch.of(instance, _with_more_undone(tours, beyond), is_reset=True, notes=notes)
+
+
+def _with_more_undone(tours: Tours, change: pd.Series) -> Tours:
+    """The tours, with changes that no van could make counted as undone too. They save no rider."""
+    more = change[change != 0].rename("change").reset_index().assign(riders=0.0)
+    undone = pd.concat([tours.undone, more]).groupby("station", sort=False, as_index=False).sum()
+    return replace(tours, undone=undone, left_undone=int(undone["change"].abs().sum()))
 
 
 def _arrays(now: pd.DataFrame) -> tuple[Ints, Ints, Mask]:
@@ -139,8 +151,7 @@ def _arrays(now: pd.DataFrame) -> tuple[Ints, Ints, Mask]:
 def _notes_on(now: pd.DataFrame) -> list[str]:
     reasons = {"out of service": now["out_of_service"], "without counts": now["vehicles"].isna()}
     return [
-        f"No van serves the {counted(int(where.sum()), 'station')} {reason}: "
-        f"{some(now['station'][where])}."
+        f"Vans skip {counted(int(where.sum()), 'station')} {reason}: {some(now['station'][where])}."
         for reason, where in reasons.items()
         if where.any()
     ]

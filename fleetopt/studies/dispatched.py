@@ -92,8 +92,8 @@ class Dispatch:
         return (
             f"{counted(len(self.vans), 'van')}, {counted(_visits(self.stops), 'stop')} and "
             f"{counted(round(self.driving_minutes), 'minute')} of driving: take "
-            f"{counted(self.moves, 'vehicle')} and leave {left:,}. Riders saved, as the demand "
-            f"leads one to expect: {self.riders_saved:,.1f}."
+            f"{counted(self.moves, 'vehicle')} and leave {left:,}. "
+            f"Expected riders saved: {self.riders_saved:z,.1f}."
         )
 
     def remainder(self) -> str:
@@ -123,7 +123,7 @@ class Dispatch:
 
     def _undone_table(self) -> str:
         rows = [
-            (station_label(row), take_or_leave(row["change"]), f"{row['riders']:,.1f}")
+            (station_label(row), take_or_leave(row["change"]), f"{row['riders']:z,.1f}")
             for row in records(self.undone.head(_MOST_UNDONE_SHOWN))
         ]
         return text_table(["most needed", "action", "riders"], rows, 2) if rows else ""

@@ -166,3 +166,9 @@ def test_the_tours_do_not_depend_on_the_threads(monkeypatch):
 def test_a_system_that_stands_as_designed_needs_no_van():
     result = reset(town([[0, 1], [1, 0]]), [3, 4], [3, 4])
     assert result.stops.empty and "Every station is reset" in result.summary()
+
+
+@pytest.mark.parametrize(("detour", "undone"), [(5, 0), (500, 3)])
+def test_a_station_is_out_of_reach_only_if_every_way_is_too_long(detour, undone):
+    instance = town([[0, 5, 500], [5, 0, detour], [5, 5, 0]], spares=9)
+    assert reset(instance, [0, 0, 0], [0, 2, 3], minutes=60).left_undone == undone

@@ -18,7 +18,7 @@ def _record(floats: str = "", integers: str = "") -> np.dtype:
     return np.dtype(fields, align=True)
 
 
-# A place owns the stops from first_stop to before end_stop. Its neighbours lie within `reach`.
+# A place owns one stop or more, from first_stop to before end_stop. Its neighbours are in `reach`.
 # Of the vehicles that it needs moved, the first `useful` are worth it for its own sake.
 PLACE = _record("reach", "sign need useful first_stop end_stop first_worth")
 # A stop that takes nothing is not in use. Loads from least_in to most_in on arrival make the rest

@@ -1,6 +1,7 @@
 """From a job and its trips to the arrays that the search works on, and back."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,16 +11,23 @@ from fleetopt.vans.reset.job import Job, Trip
 from fleetopt.vans.reset.ruin import MOST_PLACES
 
 TICKS_A_MINUTE = 10_000
-LONGEST_MIN = 1e7  # times are cut to this, which keeps sums of ticks exact
+_LONGEST_MIN = 1e7  # times are cut to this, which keeps sums of ticks exact
 _NEIGHBOURS = 40  # a stop is only ever put beside one of its place's so many nearest
 _SPARE_STOPS = 2  # a place may be visited so many times more than it must
+
+
+def on_ticks(job: Job) -> Job:
+    """The job with the times that the search counts, so that trips which fit it fit there too."""
+    times = _ticks(np.array([job.rules.stop_min, job.rules.handling_min])) / TICKS_A_MINUTE
+    rules = replace(job.rules, stop_min=times[0], handling_min=times[1])
+    return replace(job, minutes=_ticks(job.minutes) / TICKS_A_MINUTE, rules=rules)
 
 
 def encoded(job: Job, trips: list[Trip], worth: list[Floats]) -> tuple[Task, Draft]:
     """`worth` has each place's minutes for the first vehicle moved there, the second..."""
     need = np.abs(job.surplus)
     visits = np.bincount([p for trip in trips for p in trip.places], minlength=len(need))
-    stops = np.minimum(np.maximum(job.least_stops, visits) + _SPARE_STOPS, need)
+    stops = np.clip(need, 1, np.maximum(job.least_stops, visits) + _SPARE_STOPS)
     vans, slots = _vans_and_trips(job, trips)
     ticks = _ticks(job.minutes)
     near = _neighbours(ticks)
@@ -62,7 +70,7 @@ def copied(draft: Draft) -> Draft:
 
 def _ticks(minutes: Floats) -> Floats:
     """Rounded up, so that no tour overruns its shift."""
-    ticks = np.minimum(minutes, LONGEST_MIN)
+    ticks = np.minimum(minutes, _LONGEST_MIN)
     ticks *= TICKS_A_MINUTE
     ticks -= 1e-6
     return np.abs(np.ceil(ticks, out=ticks), out=ticks)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
@@ -14,6 +16,7 @@ from fleetopt.vans.driving import Driving
 
 DEPOT = 0
 MAX_VANLOADS = 20_000  # several times what a night needs in the largest systems
+_ROUNDING = 1e-6  # minutes
 
 
 class Trip(NamedTuple):
@@ -80,6 +83,16 @@ class Job:
         for trip in trips:
             np.subtract.at(left, trip.places, trip.taken)
         return left
+
+    def within_reach(self) -> "Job":
+        """The job without the places that no van could serve within its time."""
+        allowed = self.shift - self.working_minutes(1, 1) + _ROUNDING
+        if (self.minutes[DEPOT] + self.minutes[:, DEPOT] <= allowed).all():
+            return self
+        # By way of other stations may be quicker. To csgraph, 0 would mean no street.
+        streets = sparse.csr_array(np.maximum(self.minutes, _ROUNDING**2))
+        there, back = (csgraph.dijkstra(way, indices=DEPOT) for way in (streets, streets.T))
+        return replace(self, surplus=np.where(there + back <= allowed, self.surplus, 0))
 
     def within_supply(self) -> "Job":
         """Where vehicles are too few, the job without the deliveries that save fewest riders."""

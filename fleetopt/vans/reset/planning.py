@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.progress import stage
 from fleetopt.instance.instance import Instance
 from fleetopt.vans.driving import depot_of, van_driving
@@ -22,7 +22,6 @@ def plan_reset(
     instance: Instance,
     stock: Ints,
     docks: Ints,
-    out_of_service: Mask,
     target: Ints,
     start: float,
     minutes: float | None,
@@ -30,10 +29,9 @@ def plan_reset(
 ) -> Tours:
     """Riders are counted over the day from `start`. None stands for any minutes, or any vans."""
     driving = van_driving(instance)
-    reachable = np.where(out_of_service, stock, np.minimum(target, docks))
-    job = Job.of(stock - reachable, driving, depot_of(instance, driving), instance.settings.vans)
+    job = Job.of(stock - target, driving, depot_of(instance, driving), instance.settings.vans)
     stage("Planning the reset")
-    lost = lost_ahead(instance, np.where(stock == reachable, 0, docks), start, DAY_MIN)
+    lost = lost_ahead(instance, np.where(stock == target, 0, docks), start, DAY_MIN)
     riders = [
         _riders_by_vehicle(lost[station], stock[station], surplus)
         for station, surplus in zip(job.stations, job.surplus, strict=True)

@@ -5,7 +5,7 @@ import numpy as np
 from fleetopt.core.threads import in_threads
 from fleetopt.vans.reset.annealing import STAGES, Schedule, anneal, score
 from fleetopt.vans.reset.draft import Draft, Task
-from fleetopt.vans.reset.encoding import LONGEST_MIN, TICKS_A_MINUTE, copied, decoded, encoded
+from fleetopt.vans.reset.encoding import TICKS_A_MINUTE, copied, decoded, encoded, on_ticks
 from fleetopt.vans.reset.job import Job, Trip
 from fleetopt.vans.reset.nearest import nearest_first
 
@@ -17,14 +17,13 @@ _SMALL_JOB = 25  # stops; a smaller job needs less work for each
 _LARGE_JOB = 300  # stops; a larger job gains too little from a second run
 _STRICTNESS = 256  # on a large job's penalty, or some trip or other would always be short
 _COLDEST = 0.04  # of the usual leg
-_SETTLING = 0.1
+_SETTLING = 0.1  # the share of steps that may split stops
 
 
 def best_trips(job: Job) -> list[Trip]:
     """All that the vehicles allow, as quickly as found; failing that, what saves most riders."""
-    if job.vans == 0:
-        return []
-    whole = job.within_supply()
+    job = on_ticks(job)
+    whole = job.within_reach().within_supply()
     trips = nearest_first(whole)
     if whole.surplus.any() and _might_fit(whole):
         trips = _quickest(whole, trips)
@@ -45,22 +44,25 @@ def _quickest(job: Job, trips: list[Trip]) -> list[Trip]:
     heat = min(max(10 * work / (_WORK_A_STOP * job.least_stops.sum()), 0.2), 1.0)
     penalty = leg * (_STRICTNESS if _is_large(job) else 1)
     schedule = Schedule(work, heat * leg, _cooling(_COLDEST / heat), penalty, _SETTLING)
-    return _annealed(job, task, draft, schedule)
+    return decoded(task, _annealed(job, task, draft, schedule))
 
 
 def _most_riders(job: Job, trips: list[Trip]) -> list[Trip]:
+    """The search first cools on the scale of a stop's riders, and then on that of its driving."""
     vehicle = _worth_of_a_vehicle(job)
     worth = [vehicle * (1 + _VEHICLES_A_RIDER * riders.round(6)) for riders in job.riders]
     task, draft = encoded(job, trips, worth)
-    usual_stop = sum(np.maximum(each, 0).sum() for each in worth) / job.least_stops.sum()
-    temperature = float(np.ceil(0.3 * usual_stop * TICKS_A_MINUTE))
-    schedule = Schedule(_work(job), temperature, _cooling(0.01), _usual_leg(task), 1.0)
-    return _annealed(job, task, draft, schedule)
+    leg, work = _usual_leg(task), _work(job)
+    stop = TICKS_A_MINUTE * sum(np.maximum(each, 0).sum() for each in worth) / job.least_stops.sum()
+    for share, temperature in ((0.75, np.ceil(0.3 * stop)), (0.25, leg)):
+        schedule = Schedule(share * work, float(temperature), _cooling(0.02), leg, settling=1.0)
+        draft = _annealed(job, task, draft, schedule)
+    return decoded(task, draft)
 
 
 def _worth_of_a_vehicle(job: Job) -> float:
     """In minutes: more than any trip to fetch it and bring it takes."""
-    return 4 * (min(float(job.minutes.max()), job.shift, LONGEST_MIN) + job.rules.stop_min) + 1
+    return 4 * (min(float(job.minutes.max()), job.shift) + job.rules.stop_min) + 1
 
 
 def _usual_leg(task: Task) -> float:
@@ -83,11 +85,11 @@ def _cooling(in_all: float) -> float:
     return round(float(in_all) ** (1 / STAGES), 4)
 
 
-def _annealed(job: Job, task: Task, draft: Draft, schedule: Schedule) -> list[Trip]:
+def _annealed(job: Job, task: Task, draft: Draft, schedule: Schedule) -> Draft:
     def run(seed: int) -> Draft:
         best = copied(draft)
         anneal(task, best, copied(draft), copied(draft), schedule, seed)
         return best
 
     seeds = range(1 if _is_large(job) else 2)
-    return decoded(task, min(in_threads(run, seeds), key=lambda best: score(best, 0.0)))
+    return min(in_threads(run, seeds), key=lambda best: score(best, 0.0))
