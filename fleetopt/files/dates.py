@@ -35,6 +35,11 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _EPOCH = datetime.date(1970, 1, 1)
 _EXCEL_EPOCH_DAYS = 25_569
 _SLICE_ROWS = 500_000
+_CELLS_FOR_KIND = 60
+
+
+class OpenDateOrderError(InputError):
+    """Every date of a file could be day/month or month/day."""
 
 
 class StampKind(StrEnum):
@@ -50,6 +55,7 @@ class Stamps:
 
     seconds: Floats
     offset: Floats
+    order: str | None = None  # of day and month, where the other would give other dates
 
 
 def parse_stamps(
@@ -63,21 +69,27 @@ def parse_stamps(
     dates = {date for parts in split for part in parts for date in part[0]}
     order = _date_order(dates, name, order, remedy)
     day = {date: _day_number(date, order) for date in dates}
+    other = {"dmy": "mdy", "mdy": "dmy"}.get(order, order)
+    matters = any(
+        not np.isnan(day[date]) and day[date] != _day_number(date, other) for date in dates
+    )
     stamps = []
     for parts in split:
         seconds = [
             np.array([day[date] for date in texts])[codes] * SECONDS_PER_DAY + time
             for texts, codes, time, _ in parts
         ]
-        offsets = [part[3] for part in parts]
-        stamps.append(Stamps(np.concatenate([[], *seconds]), np.concatenate([[], *offsets])))
+        offsets = np.concatenate([[], *(part[3] for part in parts)])
+        stamps.append(Stamps(np.concatenate([[], *seconds]), offsets, order if matters else None))
     return stamps
 
 
 def stamp_kind(cells: pd.Series) -> StampKind | None:
     """The kind of time that most filled cells hold, if any."""
-    cells = cells[cells != ""].head(300)
-    if cells.empty:
+    cells = cells[cells != ""]
+    cells = cells.iloc[:: len(cells) // _CELLS_FOR_KIND + 1]
+    # A quick way out for names, ids and coordinates, which most columns are.
+    if not cells.str.contains(r"\d:\d\d|\d\D+\d+\D+\d|\d\D{3,}\d\d|^\d{5}").mean() > 0.5:
         return None
     dates, codes, _, _ = _split(cells)
     readable = [any(not np.isnan(_day_number(d, order)) for order in DATE_ORDERS) for d in dates]
@@ -207,7 +219,9 @@ def _date_order(dates: Iterable[str], name: str, given: str | None, remedy: str)
     ]
     if len(fitting) == 1 or not differing or all("." in date for date in differing):
         return fitting[0]
-    raise InputError(f"{name}: {quoted(differing[0])} could be day/month or month/day. {remedy}")
+    raise OpenDateOrderError(
+        f"{name}: {quoted(differing[0])} could be day/month or month/day. {remedy}"
+    )
 
 
 def _spread(days: Floats) -> float:

@@ -123,11 +123,18 @@ def read_text(path: Path, name: str, encoding: str | None = None) -> str:
     if encoding is not None and needs_recoding(path):
         check_encoding(encoding)
         return "".join(recoded(path, name, encoding))
-    if wide := wide_encoding(data[:400]):
-        return data.decode(wide, errors="replace")
-    if (text := decode(data)) != data.decode("utf-8-sig", errors="ignore"):
+    text, is_legacy = guessed_text(data)
+    if is_legacy:
         warn(legacy_note(name))
     return text
+
+
+def guessed_text(data: bytes) -> tuple[str, bool]:
+    """The text, and whether some of it was taken for Windows-1252."""
+    if wide := wide_encoding(data[:400]):
+        return data.decode(wide, errors="replace"), False
+    text = decode(data)
+    return text, text != data.decode("utf-8-sig", errors="ignore")
 
 
 def _blocks(path: Path) -> Iterator[bytes]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fleetopt.core.errors import InputError
-from fleetopt.files.encoding import read_text
+from fleetopt.files.encoding import guessed_text, legacy_bytes
 from fleetopt.files.geojson import feature_records
 from fleetopt.files.sources import Source
 from fleetopt.files.table import RawTable
@@ -17,11 +17,17 @@ _LONGEST_INNER_LIST = 30  # a name in every language fits; a ride's track is no 
 
 
 def json_table(source: Source) -> RawTable:
-    values = list(_values(read_text(source.path, source.name), source.name))
-    rows = [flattened(row) for row in _records(values[0] if len(values) == 1 else values)]
+    text, is_legacy = guessed_text(source.path.read_bytes())
+    try:
+        values = list(_values(text))
+        rows = [flattened(row) for row in _records(values[0] if len(values) == 1 else values)]
+    except (ValueError, RecursionError) as error:
+        raise invalid_json(source.name, error) from None
     keys = list(dict.fromkeys(key for row in rows for key in row))
     cells = [[row.get(key) for key in keys] for row in rows]
-    return SheetTable(source.name, [keys, *cells], 0, source.is_member)
+    table = SheetTable(source.name, [keys, *cells], 0, source.is_member)
+    table.legacy_bytes = legacy_bytes(source.path) if is_legacy else b""
+    return table
 
 
 def flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -44,13 +50,10 @@ def invalid_json(name: str, error: Exception) -> InputError:
     return InputError(f"{name}: this is not valid JSON ({error}). Download or save it again.")
 
 
-def _values(text: str, name: str) -> Iterator[Any]:
+def _values(text: str) -> Iterator[Any]:
     decoder, at = json.JSONDecoder(), 0
     while found := _NEXT_VALUE.search(text, at):
-        try:
-            value, at = decoder.raw_decode(text, found.start())
-        except (ValueError, RecursionError) as error:
-            raise invalid_json(name, error) from None
+        value, at = decoder.raw_decode(text, found.start())
         yield value
 
 

@@ -42,6 +42,10 @@ class RawTable:
     def __init__(self, name: str, header: Sequence[str], is_member: bool) -> None:
         self.name = name
         self.header = [clean_cell(cell) for cell in header]
+        self._padding = _SPACE
+        if self.header and all(re.fullmatch(r"'.+'", cell) for cell in self.header):
+            self._padding += "'"  # a database's export, which has every cell in these quotes
+            self.header = [cell.strip("'") for cell in self.header]
         self.is_member = is_member
         self.delimiter = ","
         self.ragged: list[tuple[int, list[str]]] = []  # rows of another width than the header
@@ -105,7 +109,7 @@ class RawTable:
             text = array.cast(pa.string())
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # geometries, lists and the like
             text = pa.nulls(len(array), pa.string())
-        text = pc.utf8_trim(text.fill_null(""), _SPACE)
+        text = pc.utf8_trim(text.fill_null(""), self._padding)
         if pc.any(pc.starts_with(text, "'")).as_py():
             text = pc.replace_substring_regex(text, r"^'([=+\-@'])", r"\1")
         return text

@@ -27,6 +27,14 @@ class ClockOptions:
 
 
 @dataclass(frozen=True)
+class Readings:
+    start: Floats  # local
+    length: Floats  # end minus start
+    is_wall_clock: bool  # whether a change of the clocks shows in the length
+    date_order: str | None
+
+
+@dataclass(frozen=True)
 class TripTimes:
     """NaN is not given."""
 
@@ -34,13 +42,15 @@ class TripTimes:
     end: Floats
     stated: Floats  # the duration column, in seconds if `has_unit`
     has_unit: bool
+    date_order: str | None
 
 
 def trip_times(
     cells: Mapping[str, pd.Series], name: str, header: str, options: ClockOptions, notes: Notes
 ) -> TripTimes:
     """`header` is that of the duration column, if there is one."""
-    start, length, is_wall_clock = clock_readings(cells, name, options)
+    readings = clock_readings(cells, name, options)
+    start, length = readings.start, readings.length
     stated, has_unit = np.full(len(start), np.nan), True
     if "duration" in cells:
         durations = Durations.of(cells["duration"])
@@ -52,30 +62,28 @@ def trip_times(
             stated = durations.seconds(unit)
         else:
             notes.warn(f"{quoted(header)} disagrees with end minus start, and was not used.")
-    if is_wall_clock:
+    if readings.is_wall_clock:
         length = _without_clock_changes(start, length, stated, options.timezone, notes)
-    return TripTimes(start, start + length, stated, has_unit)
+    return TripTimes(start, start + length, stated, has_unit, readings.date_order)
 
 
-def clock_readings(
-    cells: Mapping[str, pd.Series], name: str, options: ClockOptions
-) -> tuple[Floats, Floats, bool]:
-    """Local starts, end minus start, and whether that is by a clock that may have been reset."""
+def clock_readings(cells: Mapping[str, pd.Series], name: str, options: ClockOptions) -> Readings:
     texts = [_stamp_text(cells, side) for side in ("start", "end") if f"{side}_time" in cells]
     remedy = "Say which with --date-order dmy or --date-order mdy."
     stamps = parse_stamps(texts, name, options.date_order, remedy)
     start = zones.local_seconds(stamps[0], texts[0], name, options.timezone)
     if "end_time" not in cells:
-        return start, np.full(len(start), np.nan), False
+        return Readings(start, np.full(len(start), np.nan), False, stamps[0].order)
     first, last = stamps
     shift = last.offset - first.offset
-    if np.isnan(shift).all():
+    is_wall_clock = bool(np.isnan(shift).all())
+    if is_wall_clock:
         length = zones.local_seconds(last, texts[1], name, options.timezone) - start
     else:
         length = last.seconds - first.seconds - np.nan_to_num(shift)
     if "end_date" not in cells and _is_time_alone(cells["end_time"]):
         length %= SECONDS_PER_DAY
-    return start, length, bool(np.isnan(shift).all())
+    return Readings(start, length, is_wall_clock, first.order)
 
 
 def _is_time_alone(cells: pd.Series) -> bool:
@@ -92,7 +100,7 @@ def _stamp_text(cells: Mapping[str, pd.Series], side: str) -> pd.Series:
         return time
     date = cells.get(f"{side}_date", cells.get("start_date", cells["start_time"]))
     date = date.str.replace(r"[ T]+\d\d?:\d\d.*$", "", regex=True)
-    return (date + " " + time).where(time != "", "")
+    return (date + " " + time).where(time.str.contains(":", regex=False), "")
 
 
 def _unit_by_the_clock(

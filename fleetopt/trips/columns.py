@@ -63,6 +63,12 @@ class Column:
             return None
         return StampKind.DATE if kind is StampKind.DATE else StampKind.STAMP
 
+    @cached_property
+    def is_midnight(self) -> bool:
+        """Whether the cells are dates, written as stamps."""
+        midnight = r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$"
+        return self.kind is StampKind.STAMP and bool(self.filled.str.contains(midnight).all())
+
     def mirrors(self, other: "Column") -> bool:
         """Whether the two headers differ only in which end of the trip they name."""
         mine, theirs = (sorted(c.header.without(*SIDE_WORDS)) for c in (self, other))

@@ -28,7 +28,7 @@ def joined(files: Sequence[FileTrips]) -> pd.DataFrame:
     """All rows, file by file. Files with the same headers share a unit and a clock."""
     by_headers = defaultdict(list)
     for file in files:
-        by_headers[tuple(column.title for column in file.layout.columns)].append(file)
+        by_headers[file.layout.headers].append(file)
     for alike in by_headers.values():
         _settle_unit([file for file in alike if not file.has_unit])
         _settle_rounding(alike)

@@ -20,7 +20,9 @@ _WORTH_A_NOTE = 0.1  # of the trips in a shared span; groups that ride together 
 def repeats(rows: pd.DataFrame, notes: Notes) -> Mask:
     """The rows that repeat another one. The rows come file by file."""
     trips = rows[["origin", "destination", "trip_id", "vehicle", "file"]].assign(
-        minute=np.floor(rows["start"] / 60), last_minute=np.floor(rows["end"] / 60)
+        minute=np.floor(rows["start"] / 60),
+        last_minute=np.floor(rows["end"] / 60),
+        length=rows["stated"].where(rows["grain"] > 0),  # all that tells rounded trips apart
     )
     again = _same_id(trips, rows)
     if trips["file"].iloc[0] != trips["file"].iloc[-1]:
@@ -38,7 +40,9 @@ def _same_id(trips: pd.DataFrame, rows: pd.DataFrame) -> Mask:
     first = ["start", "end", "stated"]
     order = facts.sort_values([*first, *facts.columns.drop(first)], ascending=False).index
     key = suspects.loc[order, ["trip_id", "minute", "origin", "destination"]]
-    again[order] = key.duplicated()
+    # A trip that was still under way in one export has ended in the next.
+    has_ended_since = facts["is_open"][order] & key.duplicated(["trip_id", "minute", "origin"])
+    again[order] = key.duplicated() | has_ended_since
     return again
 
 
@@ -81,7 +85,7 @@ def _in_order_of_time(trips: pd.DataFrame, start: pd.Series) -> list[pd.DataFram
 
 def _twins(mine: pd.DataFrame, theirs: pd.DataFrame) -> Ints:
     """For each of my rows, the place of an equal one of theirs, or -1. None is used twice."""
-    key = ["minute", "last_minute", "origin", "destination"]
+    key = ["minute", "last_minute", "length", "origin", "destination"]
     if all((file["vehicle"] >= 0).any() for file in (mine, theirs)):
         key.append("vehicle")
 
@@ -101,12 +105,12 @@ def _is_overlap(mine: pd.DataFrame, theirs: pd.DataFrame, twin: Ints) -> bool:
     minutes = mine["minute"][twin >= 0].nunique()
     is_matched = (twin >= 0, np.isin(np.arange(len(theirs)), twin))
     edges = (mine["minute"].min(), theirs["minute"].max())  # a file may begin in mid-minute
-    is_whole = [
-        matched[matched | ~file["minute"].isin(edges).to_numpy()].mean() >= _NEARLY_ALL
+    shares = [
+        matched[matched | ~file["minute"].isin(edges).to_numpy()].mean()
         for file, matched in zip((mine, theirs), is_matched, strict=True)
     ]
-    if all(is_whole):
-        return minutes > 1
-    larger = theirs if is_whole[0] else mine
-    are_groups_rare = (~larger.duplicated()).mean() >= _NEARLY_ALL
-    return any(is_whole) and minutes >= _MINUTES_FOR_EXTRACT and are_groups_rare
+    larger = theirs if shares[0] > shares[1] else mine
+    if (~larger.duplicated()).mean() < _NEARLY_ALL:  # equal rows abound, and match by chance
+        return minutes > 1 and min(shares) == 1
+    is_extract = max(shares) >= _NEARLY_ALL and minutes >= _MINUTES_FOR_EXTRACT
+    return is_extract or (minutes > 1 and min(shares) >= _NEARLY_ALL)

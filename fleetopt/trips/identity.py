@@ -15,7 +15,6 @@ from fleetopt.trips.links import Grouping
 from fleetopt.trips.names import Spelling, are_variants, name_key, number_key
 from fleetopt.trips.notes import Notes
 from fleetopt.trips.sightings import ENDS, Sighting, Uses, sightings, split_by_place
-from fleetopt.trips.sightings import SAME_SPOT_KM as SAME_SPOT_KM
 
 _OWNERS_SHARE = 0.8  # of a shared id's uses; the other names under it are then slips
 

@@ -59,9 +59,7 @@ class Grouping:
     def _differ(self, a: Sighting, b: Sighting) -> bool:
         if a.id != b.id:
             return False
-        if a.name == b.name:
-            return True  # one spelling that was split by place
-        if a.name and b.name and not are_variants(a.name, b.name):
+        if not are_variants(a.name, b.name):
             return a.km_from(b) > FAR_KM or (a.id in self.shared_ids and not _is_one_place(a, b))
         return _is_surely_far(a, b)
 

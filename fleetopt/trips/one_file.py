@@ -59,22 +59,31 @@ class Register:
 
 
 @dataclass(frozen=True)
+class UntimedFile:
+    name: str
+    layout: Layout
+    rows: pd.DataFrame
+    times: Mapping[str, pd.Series]  # the cells of each time role, still as text
+    notes: Notes
+
+
+@dataclass(frozen=True)
 class FileTrips:
     name: str
     layout: Layout
     rows: pd.DataFrame
     has_unit: bool  # whether the stated durations are known to be in seconds
+    date_order: str | None
     notes: Notes
 
 
 def read_one_file(
     table: RawTable,
     layout: Layout,
-    options: ClockOptions,
     unwanted: Sequence[tuple[str, str]],
     register: Register,
     notes: Notes,
-) -> FileTrips | None:
+) -> UntimedFile | None:
     """None if no row is whole."""
     filters = [(at, value) for name, value in unwanted for at in positions_of(name, table.header)]
     wanted = {column.position for column in (*layout.roles.values(), *layout.staff)}
@@ -93,12 +102,15 @@ def read_one_file(
     if not any(len(part) for part in parts):
         return None
     rows, texts = pd.concat(parts, ignore_index=True), pd.concat(time_cells)
-    del parts, time_cells
-    header = layout.roles["duration"].title if "duration" in layout.roles else ""
-    times = trip_times(dict(texts.items()), table.name, header, options, notes)
-    _note_unread_times(texts, times, notes)
-    rows = rows.assign(start=times.start, end=times.end, stated=times.stated)
-    return FileTrips(table.name, layout, rows, times.has_unit, notes)
+    return UntimedFile(table.name, layout, rows, dict(texts.items()), notes)
+
+
+def with_times(file: UntimedFile, options: ClockOptions) -> FileTrips:
+    header = file.layout.roles["duration"].title if "duration" in file.times else ""
+    times = trip_times(file.times, file.name, header, options, file.notes)
+    _note_unread_times(file.times, times, file.notes)
+    rows = file.rows.assign(start=times.start, end=times.end, stated=times.stated)
+    return FileTrips(file.name, file.layout, rows, times.has_unit, times.date_order, file.notes)
 
 
 def _ends(
@@ -159,7 +171,7 @@ def _account_for_ragged_rows(table: RawTable, notes: Notes) -> None:
         )
 
 
-def _note_unread_times(texts: pd.DataFrame, times: TripTimes, notes: Notes) -> None:
+def _note_unread_times(texts: Mapping[str, pd.Series], times: TripTimes, notes: Notes) -> None:
     last = ("end_time", times.end) if "end_time" in texts else ("duration", times.stated)
     for role, values in (("start_time", times.start), last):
         unread = texts[role][np.isnan(values)]

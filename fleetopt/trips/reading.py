@@ -10,7 +10,7 @@ import pandas as pd
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import printable, quoted, some
-from fleetopt.files.dates import DATE_ORDERS
+from fleetopt.files.dates import DATE_ORDERS, OpenDateOrderError
 from fleetopt.files.encoding import foreign_code_page, legacy_note
 from fleetopt.files.reading import raw_tables
 from fleetopt.files.sources import StrPath, as_paths
@@ -18,9 +18,10 @@ from fleetopt.files.table import RawTable
 from fleetopt.instance.settings import require_valid
 from fleetopt.trips.clock import ClockOptions
 from fleetopt.trips.combining import cleaned, joined
+from fleetopt.trips.date_order import dated_like_the_rest
 from fleetopt.trips.durations import SECONDS_IN
 from fleetopt.trips.notes import Notes
-from fleetopt.trips.one_file import FileTrips, Register, read_one_file
+from fleetopt.trips.one_file import FileTrips, Register, UntimedFile, read_one_file, with_times
 from fleetopt.trips.roles import (
     Layout,
     check_mapping,
@@ -31,6 +32,8 @@ from fleetopt.trips.roles import (
     unrecognised,
 )
 from fleetopt.trips.trips import Trips
+
+_SAMPLE_ROWS = 500  # enough to judge columns by, and quick even for a file a day
 
 
 def read_trips(
@@ -80,6 +83,7 @@ class _Reader:
         self.options, self.columns, self.unwanted = options, columns, unwanted
         self.register, self.notes = Register(), Notes()
         self.found: list[FileTrips] = []
+        self.undated: list[UntimedFile] = []
         self.files: list[dict[str, Any]] = []
         self.dropped: dict[str, int] = {}
         self.headers: list[list[str]] = []
@@ -97,13 +101,14 @@ class _Reader:
         if is_data(table.header):
             table.number_columns()
         self.headers.append(table.header)
-        sample = table.sample()
+        sample = table.sample(_SAMPLE_ROWS)
         if sample.empty and not table.ragged:
             self.notes.add(f"{name} holds no trips.")
             return
         layout = find_layout(table, sample, self.columns)
         if table.is_member and not layout.is_like_trips:
-            self.notes.add(f"{name} is not a table of trips, and was skipped.")
+            tell = self.notes.warn if layout.has_times else self.notes.add
+            tell(f"{name} is not a table of trips, and was skipped.")
             return
         if layout.missing:
             raise self._not_understood(table, layout)
@@ -111,9 +116,12 @@ class _Reader:
         self._note_guesses(table, layout, notes)
         if table.is_legacy_text:
             self.notes.add(legacy_note(name, table.legacy_bytes))
-        found = read_one_file(table, layout, self.options, self.unwanted, self.register, notes)
+        found = read_one_file(table, layout, self.unwanted, self.register, notes)
         if found is not None:
-            self.found.append(found)
+            try:
+                self.found.append(with_times(found, self.options))
+            except OpenDateOrderError:
+                self.undated.append(found)
         if table.ragged:
             self.dropped["malformed row"] = self.dropped.get("malformed row", 0) + len(table.ragged)
         rows = len(table.ragged) + (0 if found is None else len(found.rows))
@@ -126,7 +134,7 @@ class _Reader:
         guessed = [role for role in layout.guesses() if role not in self.columns]
         if guessed:
             taken = ", ".join(f"{layout.roles[role].label} as {role}" for role in guessed)
-            notes.add(f"the headers left it open, and the values gave {taken}.")
+            notes.add(f"the headers leave it open, and the values show {taken}.")
 
     def _not_understood(self, table: RawTable, layout: Layout) -> InputError:
         if foreign_code_page(table.legacy_bytes) and not "".join(table.header).isascii():
@@ -146,7 +154,7 @@ class _Reader:
     def trips(self, exclude: Iterable[str]) -> Trips:
         stage("Checking the trips")
         notes, usable = self.notes, None
-        if self.found:
+        if self.found or self.undated:
             usable = cleaned(self._rows(), self.register, exclude, self.dropped, notes)
         if usable is None:
             raise self._nothing_usable()
@@ -163,7 +171,8 @@ class _Reader:
 
     def _rows(self) -> pd.DataFrame:
         """All files' rows, of which no second copy stays in memory."""
-        found, self.found = self.found, []
+        found = self.found + dated_like_the_rest(self.undated, self.found, self.options)
+        self.found, self.undated = [], []
         return joined(found)
 
     def _nothing_usable(self) -> InputError:

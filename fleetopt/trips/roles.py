@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import did_you_mean, quoted, some
+from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.files.reading import header_key
 from fleetopt.files.table import RawTable
 from fleetopt.trips.clock import TIME_ROLES
@@ -23,7 +24,7 @@ ROLES = (
     *("trip_id", "vehicle_id", "rider_type"),
 )
 _NEEDED = ("start_time", "origin", "destination")
-_A_TIME = re.compile(r"\W*(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b.*|\d\d?:\d\d[\d:]*|\d{10,13})\W*")
+_A_TIME = re.compile(r"^\W*(\d{1,4}[-/.]\d\d?[-/.]\d\d|\d\d?:\d\d|\d{10})|\d{4}\W+\d\d?:\d\d")
 _ENOUGH_ROWS = 10  # for a column's values to be unique by design
 
 
@@ -39,14 +40,27 @@ class Layout:
         return missing + ["end_time"] * self.roles.keys().isdisjoint({"end_time", "duration"})
 
     @property
+    def headers(self) -> tuple[str, ...]:
+        return tuple(column.title for column in self.columns)
+
+    @property
+    def has_times(self) -> bool:
+        """Of day, that is: a station list has dates at most."""
+        clocks = (StampKind.STAMP, StampKind.TIME)
+        return any(column.kind in clocks and not column.is_midnight for column in self.columns)
+
+    @property
     def is_like_trips(self) -> bool:
         """Whether it is a trip file, even if not understood. A list or a log is not."""
         missing = set(self.missing)
-        if missing.isdisjoint({"start_time", "end_time"}):
-            return True
-        has_times = any(column.kind for column in self.columns) or "start_time" not in missing
-        has_pair = missing.isdisjoint(END_OF.values()) or likely_pair(self.columns) is not None
-        return has_times and has_pair
+        if missing.isdisjoint(END_OF.values()):
+            # The columns may have been given by position, for the sake of another file.
+            timed = [column for column in self.columns if column.kind or column.header.says("time")]
+            start = self.roles.get("start_time")
+            return bool(start in timed or stamp_kind(start.cells)) if start else bool(timed)
+        pair = likely_pair(self.columns)
+        has_names = pair is not None and not pair[0].is_numeric
+        return self.has_times and (has_names or missing.isdisjoint({"start_time", "end_time"}))
 
     def guesses(self) -> list[str]:
         """The roles that the headers alone did not give."""
@@ -68,7 +82,7 @@ def header_score(row: Sequence[str]) -> int:
 
 def is_data(row: Sequence[str]) -> bool:
     """No header of a trip file is a date or a time."""
-    return any(_A_TIME.fullmatch(cell) for cell in row)
+    return any(_A_TIME.search(cell) for cell in row)
 
 
 def check_mapping(mapping: Mapping[str, str]) -> None:
@@ -162,7 +176,9 @@ def _is_rider_type(column: Column) -> bool:
 def _vehicle_id(columns: Sequence[Column]) -> Column | None:
     def is_id(column: Column) -> bool:
         header, cells = column.header, column.filled
-        if header.says("kind", "rider", "station", "trip", "time", "duration", "docks"):
+        if header.says("kind", "rider", "station", "time", "duration", "docks"):
+            return False
+        if header.says("trip") and cells.is_unique:
             return False
         if header.says("id"):
             return header.without("vehicle") == header.without("vehicle", "other")

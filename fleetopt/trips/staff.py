@@ -24,6 +24,8 @@ _FILLERS = re.compile(
     r"is|user|usuario|rider?|trip|pass|plan|account|card|key|fob|rfid|member(ship)?|team|crew"
     r"|annual|monthly|system|field|bike|move|flag|and|or|de"
 )
+_FLAGS = {"staff", "employee", "manager", "test"}  # as a header, over yes and no
+_MOST_CATEGORIES = 100  # a column with more values holds ids or free text
 _YES = ("1", "1.0", "true", "t", "yes", "y", "ja", "si", "sí", "oui")
 
 
@@ -38,7 +40,7 @@ def staff_columns(columns: Sequence[Column]) -> list[Column]:
 def is_staff(title: str, cells: pd.Series) -> Mask:
     """By a value such as "Maintenance", or by a yes under such a header."""
     rows, values = pd.factorize(cells)
-    is_flag = _means_staff(title)
+    is_flag = _is_flag(title)
     found = [
         (is_flag and value.casefold() in _YES) or _means_staff(value) for value in values.tolist()
     ]
@@ -47,15 +49,26 @@ def is_staff(title: str, cells: pd.Series) -> Mask:
 
 def _may_tell(column: Column) -> bool:
     header = column.header
-    if _means_staff(column.title):
-        return bool(column.filled.nunique() <= 3 and not header.says("id"))
+    if column.filled.nunique() > _MOST_CATEGORIES:
+        return False
+    if _is_flag(column.title):
+        return column.filled.nunique() <= 2
     if column.kind or column.is_numeric or header.strong_side:
         return False
     is_about_else = header.without("kind") != header.without("kind", "other")
     return not is_about_else and not header.says("id", "vehicle", "station", "time", "duration")
 
 
-def _means_staff(text: str) -> bool:
-    words = [word for word in split_words(text) if not _FILLERS.fullmatch(word)]
+def _is_flag(title: str) -> bool:
+    words = _telling_words(title)
+    return len(words) == 1 and bool(words[0] in _FLAGS or _WORK.fullmatch(words[0]))
+
+
+def _means_staff(value: str) -> bool:
+    words = _telling_words(value)
     is_work = len(words) <= 3 and any(map(_WORK.fullmatch, words))
     return is_work or (bool(words) and all(map(_WORKERS.fullmatch, words)))
+
+
+def _telling_words(text: str) -> list[str]:
+    return [word for word in split_words(text) if not _FILLERS.fullmatch(word)]

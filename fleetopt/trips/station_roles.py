@@ -50,6 +50,7 @@ def find_stations(columns: Sequence[Column], given: Mapping[str, Column], times:
 def likely_pair(columns: Sequence[Column]) -> tuple[Column, Column] | None:
     """Two columns whose values come from one set, whatever their headers."""
     labels = [column for column in columns if not column.kind and _has_evidence(column)]
+    labels = [column for column in labels if not column.filled.is_unique]
     pairs = [pair for pair in itertools.combinations(labels, 2) if _are_one_set(*pair)]
     return max(pairs, key=lambda p: (not p[0].is_numeric, len(p[0].values)), default=None)
 
@@ -108,7 +109,7 @@ def _id_and_name(
 
 
 def _goes_with(other: Column, main: Column, labels: Sequence[Column]) -> bool:
-    if _claim(other) == _claim(main) == _Claim.PLAIN and not other.header.unknown:
+    if _subject(other) == _subject(main) or (other.header.says("name") and not _subject(other)):
         return True
     is_claimed = other.header.says("id", "name") or _claim(other) >= _claim(main)
     is_mirrored = other.is_side_guessed or any(c.side and c.mirrors(other) for c in labels)
@@ -121,8 +122,8 @@ def _coordinates(end: str, columns: Sequence[Column]) -> Roles:
     roles: Roles = {}
     # A station's own place beats the vehicle's.
     for column in sorted(columns, key=lambda column: not column.header.says("station")):
-        cells = column.filled
-        if not column.is_numeric and 2 * np.isfinite(points(cells)[0]).sum() > len(cells):
+        cells = column.filled.head(2 * _ENOUGH_ROWS)
+        if _holds_points(cells):
             roles = {f"{end}_lat": column, f"{end}_lon": column} | roles
         for axis in ("lat", "lon"):
             if column.header.says(axis):
@@ -130,6 +131,11 @@ def _coordinates(end: str, columns: Sequence[Column]) -> Roles:
                 if 2 * is_degrees.sum() >= len(cells):
                     roles.setdefault(f"{end}_{axis}", column)
     return roles
+
+
+def _holds_points(cells: pd.Series) -> bool:
+    has_two_numbers = cells.str.contains(r"\d\.\d.*\d\.\d").any()
+    return bool(has_two_numbers and np.isfinite(points(cells)[0]).mean() > 0.5)
 
 
 def _sided_like(times: Roles, column: Column) -> Column:
@@ -171,11 +177,16 @@ def _may_be_station(column: Column) -> bool:
     return header.says("station") or not header.says("time", "vehicle", "rider")
 
 
+def _subject(column: Column) -> set[str]:
+    """What the column is the id or the name of."""
+    return set(column.header.without(*SIDE_WORDS, "id", "name", "trip"))
+
+
 def _claim(column: Column) -> _Claim:
     header = column.header
     if header.without("not_quite_station") != header.without("not_quite_station", "station"):
         return _Claim.PLAIN
-    if not header.without(*SIDE_WORDS, "id", "name", "trip"):
+    if not _subject(column):
         return _Claim.BARE
     return (
         _Claim.LOOSE if header.says("station", "not_quite_station", "id", "name") else _Claim.NONE
@@ -187,7 +198,7 @@ def _merit(column: Column) -> tuple[int, ...]:
     header, claim = column.header, _claim(column)
     is_named = column.side is not None and claim > _Claim.NONE
     is_strong = header.strong_side is not None
-    return is_named, is_strong, claim, -len(header.unknown), len(column.values)
+    return is_named, is_strong, claim, -len(header.unknown), column.filled.nunique()
 
 
 def _is_name(column: Column) -> bool:

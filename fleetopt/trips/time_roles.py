@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats
 from fleetopt.files.dates import SECONDS_PER_DAY, StampKind
-from fleetopt.trips.clock import ClockOptions, clock_readings
+from fleetopt.trips.clock import ClockOptions, Readings, clock_readings
 from fleetopt.trips.coarse import clock_grain
 from fleetopt.trips.columns import Column
 from fleetopt.trips.durations import Durations, unit_in_header
@@ -30,13 +30,13 @@ class _Guess:
     spare: Sequence[Column]  # where a duration may be
 
     @cached_property
-    def readings(self) -> tuple[Floats, Floats]:
+    def readings(self) -> Readings:
         cells = {role: column.cells for role, column in self.roles.items()}
-        return clock_readings(cells, "", _ANY_CLOCK)[:2]
+        return clock_readings(cells, "", _ANY_CLOCK)
 
     @property
     def lengths(self) -> Floats:
-        return self.readings[1][~np.isnan(self.readings[1])]
+        return self.readings.length[~np.isnan(self.readings.length)]
 
     @property
     def is_named(self) -> bool:
@@ -55,7 +55,7 @@ class _Guess:
     @cached_property
     def duration(self) -> Column | None:
         """The column that agrees best with end minus start; of two, the more exact."""
-        start, length = self.readings
+        start, length = self.readings.start, self.readings.length
         grain = clock_grain(start, start + length)
         merit = {}
         for column in self.spare:
@@ -145,7 +145,7 @@ def _doubt(column: Column) -> tuple[bool, ...]:
     return (
         column.side is None,
         column.kind is None,
-        _is_midnight(column),
+        column.is_midnight,
         header.strong_side is None,
         "utc" in header.words or header.says("other"),
         column.kind is StampKind.TIME and _is_brief(column),
@@ -162,7 +162,7 @@ def _date_for(time: Column, columns: Sequence[Column], side: str) -> Column | No
         column
         for column in columns
         if column.kind is StampKind.DATE
-        or (column.kind is StampKind.STAMP and (column.side or _is_midnight(column)))
+        or (column.kind is StampKind.STAMP and (column.side or column.is_midnight))
     ]
     if side == "end":  # the start's date serves an end that has none of its own
         first = min((column.position for column in dates if column.side is None), default=None)
@@ -171,12 +171,6 @@ def _date_for(time: Column, columns: Sequence[Column], side: str) -> Column | No
     return min(
         dates, key=lambda c: (c.side is None, abs(c.position + 0.5 - time.position)), default=None
     )
-
-
-def _is_midnight(column: Column) -> bool:
-    """A date, written as a stamp."""
-    midnight = r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$"
-    return column.kind is StampKind.STAMP and bool(column.filled.str.contains(midnight).all())
 
 
 def _is_brief(column: Column) -> bool:
