@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, percent, printable
-from fleetopt.files.geojson import feature_collection, refuse_table_name, write_table
+from fleetopt.files.geojson import feature_collection, write_table
 from fleetopt.files.sources import StrPath
 
 
@@ -131,6 +131,3 @@ class Design:
 
     def __repr__(self) -> str:
         return f"<Design {self.method}, {self.status}, cost {amount(self.cost)}>"
-
-
-refuse_design_name = refuse_table_name

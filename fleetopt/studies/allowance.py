@@ -31,15 +31,21 @@ class Allowances:
         """
         if self._method == "exact":
             return self._sizer.rough_least_cost(self._allowance(factor))
-        return self._without_limits.least_cost(self._allowance(factor), self._method)
+        return self._without_limits.least_cost(
+            self._allowance(factor), self._method, weights=self._traffic
+        )
 
     def final(self, factor: float, stop: Stop) -> Solution:
         """Within the allowance, or else as near to it as the limits let the exact method come."""
         allowance = self._allowance(factor)
-        if self._method == "exact" and self.rough(factor) is None:
-            least = self._sizer.tables.of_design(self.fewest.vehicles, self.fewest.docks)
+        if self._method != "exact":
+            return self._sizer.least_cost(allowance, self._method, weights=self._traffic)
+        at_hand = self.rough(factor)
+        if at_hand is None:
+            at_hand = self.fewest
+            least = self._sizer.tables.of_design(at_hand.vehicles, at_hand.docks)
             allowance = _ROOM_AT_THE_LIMITS * math.fsum(least)
-        return self._sizer.least_cost(allowance, self._method, stop)
+        return at_hand if stop.is_due else self._sizer.least_cost(allowance, stop=stop)
 
     @cached_property
     def fewest(self) -> Solution:

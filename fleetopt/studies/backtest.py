@@ -4,10 +4,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from fleetopt.core.progress import stage
-from fleetopt.files.sources import StrPath
 from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit
 from fleetopt.instance.settings import MODELS, Settings, require_valid
-from fleetopt.studies.budget_backtest import Backtest as Backtest
+from fleetopt.stations.station_list import AnyList
 from fleetopt.studies.budget_backtest import backtest_budgets
 from fleetopt.studies.question import listed, refuse_idle_vans, refuse_two_goals
 from fleetopt.studies.rounds import Round
@@ -34,13 +33,14 @@ def backtest(
     folds: int | None = None,
     interval: float = 60,
     travel_step: float = 5,
-    stations: StrPath | None = None,
+    stations: AnyList | None = None,
 ) -> Any:
     """Fit on `train_days`, replay the next `test_days`, and move on by as many; or use `folds`
     of whole weeks. The default is 40 and 10 days, and less where the files hold fewer.
 
     It tests `budgets` (0.01) under `models` and gives a `Backtest`, or else the shares of riders
-    in `services`, with so many `vans`, and gives a `ServiceBacktest`.
+    in `services`, with so many `vans`, and gives a `ServiceBacktest`. `stations` is a list
+    with places that the trips lack.
     """
     shares, budgets, models = listed(services), listed(budgets), listed(models)
     refuse_two_goals(budget=budgets or None, service=shares or None)

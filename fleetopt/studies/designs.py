@@ -49,7 +49,8 @@ def lost_trips_design(
     design.stations.insert(3, "lost_trips", lost)
     design = replace(design, objective=objective, notes=(LOST_TRIPS_CAVEAT,))
     total, riders = math.fsum(lost), expected_riders(instance)
-    estimate = f"The tables' estimate: {loss_in_words(instance, total, riders)}."
+    unaided = ", were there no vans" if any(instance.settings.vans.shifts.values()) else ""
+    estimate = f"The tables' estimate{unaided}: {loss_in_words(instance, total, riders)}."
     design = design.with_finding(Finding(estimate, {"riders": riders}))
     if max_lost_trips is None:
         return design

@@ -6,6 +6,7 @@ from typing import Any
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
+from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, some
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.sites import Sites
@@ -83,8 +84,9 @@ def _with_all_docks_known(instance: Instance) -> tuple[Instance, tuple[str, ...]
     median = math.ceil(stations["docks"].median())
     assumed = stations["docks"].fillna(median).clip(stations["min_docks"], stations["max_docks"])
     stations["docks"] = stations["docks"].mask(is_unknown, assumed)
+    labels = map(station_label, records(stations[is_unknown]))
     note = (
-        f"Today's docks are not known at {some(stations['station'][is_unknown], _MOST_NAMED)}. "
+        f"Today's docks are not known at {some(labels, _MOST_NAMED)}. "
         f"Each is taken to have the median of the others, {counted(median, 'dock')}."
     )
     return instance.replace(stations=stations), (note,)

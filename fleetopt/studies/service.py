@@ -26,7 +26,7 @@ def serve_share(
     """Tune the allowance on a trial, then size from all that is known with the same factor."""
     sites, trial = Sites.of(instance), trial_of(groundwork, instance.settings.vans)
     if stop.gap is None:
-        stop = replace(stop, gap=CLOSE_ENOUGH)  # a proof for a tuned allowance would prove nothing
+        stop = stop.with_gap(CLOSE_ENOUGH)  # a proof for a tuned allowance would prove nothing
 
     def allowances(known: Groundwork, tables: Tables) -> Allowances:
         return Allowances(tables, sites, method, (1 - share) * known.riders, known.traffic)
@@ -42,7 +42,7 @@ def serve_share(
         return attempt(factor, solution or on_trial.fewest, is_at_limits=solution is None)
 
     on_trial = allowances(trial.known, trial.tables)
-    tried = search(rough_attempt, share)
+    tried = search(rough_attempt, share, stop)
     tuned = _cheapest_serving(tried, share)
     if tuned is None:
         raise _out_of_reach(tried[-1], share, sites, trial)

@@ -19,7 +19,6 @@ from fleetopt.studies.groundwork import Groundwork
 from fleetopt.studies.question import Goal, Question, listed
 from fleetopt.studies.sweep_grid import Case, grid
 from fleetopt.studies.sweep_table import saved_rows, sweep_table
-from fleetopt.studies.trial import trial_of
 from fleetopt.studies.workers import workers_for
 from fleetopt.tables.build import build_tables
 
@@ -84,9 +83,9 @@ def sweep(
 
 
 def _sharing_groundwork(cases: list[Case]) -> Iterable[list[Case]]:
-    groups: dict[tuple[str, Goal, str], list[Case]] = {}
+    groups: dict[str, list[Case]] = {}
     for case in cases:
-        groups.setdefault((case.demand, case.question.goal, case.labels["model"]), []).append(case)
+        groups.setdefault(case.shared, []).append(case)
     return groups.values()
 
 
@@ -97,11 +96,8 @@ def _groundwork(question: Question) -> Groundwork:
         return Groundwork(_to_send(question).instance, build_tables(instance))
     groundwork = Groundwork(instance)
     _ = groundwork.lost_trip_tables.failure_tables
-    if (
-        question.goal is Goal.SERVICE
-        and trial_of(groundwork, instance.settings.vans).kind == "replay"
-    ):
-        _ = groundwork.blended_tables
+    if question.goal is Goal.SERVICE and groundwork.held_out_dates:
+        _ = groundwork.blended_tables, groundwork.earlier.blended_tables, groundwork.held_out_days
     return groundwork
 
 

@@ -28,7 +28,7 @@ class Case:
     key: str
     question: Question
     method: str
-    demand: str  # equal for cases that can share tables
+    shared: str  # equal for cases that can share their tables and days
     labels: dict[str, Any]
 
 
@@ -45,10 +45,11 @@ def grid(
             flags = dict(zip(axes, values, strict=True))
             question = ask(scenario, **flags)
             labels = _labels(question, flags)
+            shared = digest(demand, question.goal, labels["model"], *_places(question))
             for method in _methods(question.goal, methods):
                 key = "k" + digest(name, method, demand, *_deciding(question, labels))
                 own = {"scenario": name, "method": method, "inputs": key}
-                cases[key] = Case(key, question, method, demand, labels | own)
+                cases[key] = Case(key, question, method, shared, labels | own)
     return cases
 
 
@@ -80,5 +81,11 @@ def _deciding(question: Question, labels: dict[str, Any]) -> list[Any]:
     if labels.keys() == {"budget", "model"}:
         values = (getattr(settings, field.name) for field in fields(_BudgetSettings))
         return [_BudgetSettings(*values), stations[_SIZE_COLUMNS]]
-    # Riders and vans go by where the stations are.
-    return [labels, settings, stations[[*_SIZE_COLUMNS, "lat", "lon"]], instance.driving_times]
+    return [labels, settings, stations[_SIZE_COLUMNS], *_places(question)]
+
+
+def _places(question: Question) -> list[Any]:
+    """Walked days depend on where the stations are; a failure table does not."""
+    instance = question.instance
+    is_walked = question.goal is not Goal.BUDGET
+    return [instance.stations[["lat", "lon"]], instance.driving_times] if is_walked else []

@@ -36,7 +36,7 @@ def with_before(design: Design, instance: Instance, tables: Tables, stop: Stop) 
         stage("Placing today's fleet in today's docks")
         limits = Limits(max_vehicles=fleet, keep_docks=True)
         as_built = replace(sites, smallest=sites.today, largest=sites.today, limits=limits)
-        before = _fewest(Sizer(tables, as_built), stop)
+        before = _fewest(Sizer(tables, as_built), Stop(gap=stop.gap))  # quick, so never cut short
     whose = "as many vehicles" if settings.fleet is None else f"its {counted(fleet, 'vehicle')}"
     loss = loss_in_words(instance, before, design.figures["riders"])
     text = f"Before, in today's system with {whose} placed at their best, the tables expect {loss}."

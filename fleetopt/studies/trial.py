@@ -9,7 +9,7 @@ from fleetopt.evaluation.outcome import Outcome
 from fleetopt.instance.settings import Vans
 from fleetopt.sizing.problem import Solution
 from fleetopt.studies.groundwork import DAYS_FOR_REPLAY, Groundwork
-from fleetopt.tables.caveats import REPLAY_CAVEAT, SIMULATION_CAVEAT
+from fleetopt.tables.caveats import REPLAY_CAVEAT, SIMULATION_CAVEAT, whose_trips
 from fleetopt.tables.tables import Tables
 
 
@@ -42,9 +42,9 @@ def trial_of(groundwork: Groundwork, vans: Vans) -> Trial:
             days=days,
             vans=vans,
             outside=groundwork.opened_late,
-            days_in_words=f"a replay of the last {counted(len(days), 'day')}{with_the_vans}",
+            days_in_words=f"a replay of the last {len(days)} days (held out){with_the_vans}",
             design_in_words=f"a design made alike from the {len(earlier.dates)} days before",
-            caveat=REPLAY_CAVEAT,
+            caveat=f"{REPLAY_CAVEAT} {whose_trips(groundwork.instance)}",
         )
     days = groundwork.drawn_days(vans)
     too_few = f" Tuning on a replay takes {DAYS_FOR_REPLAY} observed days."

@@ -7,6 +7,7 @@ from functools import cache
 
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.stop import Stop
 
 _NEAR_ENOUGH = 0.01  # of the loss that the share accepts; the cost then differs by far less
 _MOST_REFINEMENTS = 12
@@ -24,8 +25,11 @@ class Attempt:
     is_at_limits: bool = False  # they leave no design with fewer lost trips
 
 
-def search(attempt: Callable[[float], Attempt], share: float) -> list[Attempt]:
-    """Tries factors until one serves the share and little more, or none can. Gives all tried."""
+def search(attempt: Callable[[float], Attempt], share: float, stop: Stop) -> list[Attempt]:
+    """Tries factors until one serves the share and little more, or none can. Gives all tried.
+
+    Past the time limit, any that serves the share will do.
+    """
     from scipy.optimize import brentq  # slow to import, and no other question needs it
 
     tried: list[Attempt] = []
@@ -33,6 +37,8 @@ def search(attempt: Callable[[float], Attempt], share: float) -> list[Attempt]:
     @cache
     def excess_loss(log_factor: float) -> float:
         """Losses follow a power of the allowance, roughly, so in logarithms this is a line."""
+        if stop.is_due and any(done.outcome.served >= share for done in tried):
+            return 0.0
         tried.append(attempt(math.exp(log_factor)))
         lost = (1 - tried[-1].outcome.served) / (1 - share)
         return 0.0 if 1 - _NEAR_ENOUGH <= lost <= 1 else math.log(max(lost, _NEAR_ENOUGH))

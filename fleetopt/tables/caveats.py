@@ -10,14 +10,22 @@ LOST_TRIPS_CAVEAT = (
     "`fleetopt evaluate --trips`."
 )
 REPLAY_CAVEAT = (
-    "The share was tuned to on those days, so it is no forecast: later days differ, and growing "
-    "demand lowers it. `fleetopt backtest --service` measures it on unseen days. Trip files hold "
-    "only the riders who were served."
+    "The design was tuned on those days, so the share is no forecast: later days differ, and "
+    "growing demand lowers it. `fleetopt backtest --service` measures it on unseen days."
 )
 SIMULATION_CAVEAT = (
     "The share rests on the Poisson rates: independent riders, and every day alike. No real day "
     "has tested it."
 )
+
+
+def whose_trips(instance: Instance) -> str:
+    if "unserved_trips" in instance.account:
+        return "It includes an estimate of the riders whom the stock log shows were turned away."
+    return (
+        "It covers the trips that were served; demand that met an empty or full station is not in "
+        "trip files."
+    )
 
 
 def caveats(instance: Instance, model: str) -> list[str]:
@@ -27,8 +35,7 @@ def caveats(instance: Instance, model: str) -> list[str]:
         return [
             f"The probability is a model's estimate from {counted(days, 'observed day')}, not a "
             f"measurement: {counted(days, 'day')} without a failure would only show a rate below "
-            f"{percent(1 - 0.05 ** (1 / max(days, 1)))} (95% confidence). It covers the trips that "
-            "were served; demand that met an empty or full station is not in trip files."
+            f"{percent(1 - 0.05 ** (1 / max(days, 1)))} (95% confidence). " + whose_trips(instance)
         ]
     notes = []
     if days:

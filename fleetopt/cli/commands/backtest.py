@@ -3,19 +3,19 @@
 from argparse import Namespace
 
 import fleetopt
-from fleetopt.cli import fit_options, goal_options, options, trip_options
+from fleetopt.cli import fit_options, goal_options, list_options, options, trip_options
 from fleetopt.cli.options import Parser
 from fleetopt.cli.output import Output
 
 
 def add_arguments(parser: Parser) -> None:
     fit_options.add_arguments(parser)
+    list_options.add_arguments(parser)
     options.budgets(parser)
     goal_options.service(parser, repeatable=True)
     options.vans(parser)
     add = parser.add_argument
     add("--model", action="append", choices=options.MODELS, help="for a budget; default: both")
-    add("--stations", metavar="FILE", help="a station list, for places that the trips lack")
     add(
         "--train-days",
         type=options.whole,
@@ -37,14 +37,13 @@ def add_arguments(parser: Parser) -> None:
 
 
 def run(args: Namespace) -> Output:
-    chosen = {
-        key: getattr(args, key) for key in ("train_days", "test_days", "folds", "vans", "stations")
-    }
+    chosen = {key: getattr(args, key) for key in ("train_days", "test_days", "folds", "vans")}
     chosen |= {"models": args.model} if args.model else {}
     result = fleetopt.backtest(
         trip_options.read(args),
         args.budget,
         services=args.service,
+        stations=list_options.read(args),
         **chosen,
         **fit_options.chosen(args),
     )
