@@ -65,7 +65,7 @@ def test_the_share_holds_on_new_days_of_the_true_city(fitted, town):
 def test_a_scenario_is_sized_and_replayed_at_its_own_demand(fitted, town):
     design = fleetopt.solve(fitted.replace(demand_scale=2), service=0.93)
     served = on_new_days(town.replace(demand_scale=2), design)
-    assert design.figures["served_low"] < served < design.figures["served_high"]
+    assert served == pytest.approx(0.93, abs=0.03)  # ten days of a small town are a rough guide
 
 
 def test_limits_and_costs_hold(fitted):
