@@ -24,6 +24,7 @@ class _Van:
     spells: deque[Spell] = field(default_factory=deque)  # the first is under way, or next
     is_out: bool = False  # it has left the depot in this spell
     driven_min: float | None = None  # to the station, unless it stood there already
+    has_stopped: bool = False  # in its last turn
     load: int = 0
     claims: Sequence[Visit] = ()
 
@@ -76,7 +77,8 @@ class Crew:
             self._spares -= plan.spares
             van.load, van.is_out = van.load + plan.spares, True
             self._record(van, now, 0)
-        if plan.visits and plan.visits[0].station == van.station:
+        van.has_stopped = bool(plan.visits) and plan.visits[0].station == van.station
+        if van.has_stopped:
             change = plan.visits[0].change
             stock[van.station] += change
             if level is not None:
@@ -97,6 +99,7 @@ class Crew:
             load=van.load,
             spares=0 if van.is_out else min(self._spares, self._rules.capacity - van.load),
             has_arrived=van.driven_min is not None,
+            has_stopped=van.has_stopped,
             docks=self._docks,
             level=level + (self._to_leave - self._to_take),
             can_take=np.maximum(np.minimum(stock, self._docks) - self._to_take, 0),
@@ -117,7 +120,8 @@ class Crew:
     def _go_home(self, van: _Van, now: float) -> None:
         """The van keeps its load, and drives back to the depot after its shift."""
         home = now + float(self._rules.driving[van.station, self._depot])
-        van.station, van.is_out, van.driven_min = self._depot, False, None
+        van.station, van.driven_min = self._depot, None
+        van.is_out = van.has_stopped = False
         van.spells.popleft()
         if van.spells:
             heapq.heappush(self._turns, (max(van.spells[0].start, home), van.number))

@@ -24,6 +24,7 @@ class Turn(NamedTuple):
     load: int
     spares: int  # that it may still leave the depot with
     has_arrived: bool  # just now, for a stop
+    has_stopped: bool  # it is just done with one
     docks: Ints  # 0 where no van may stop
     level: Floats  # each station's vehicles
     can_take: Ints

@@ -14,9 +14,10 @@ from fleetopt.core.threads import compiled, compiled_lean
 from fleetopt.vans.policy import Rules, Turn
 from fleetopt.vans.worth import Worth, fill_savings, forecast
 
-# In riders: enough that a van rests rather than drive an hour, or lift five vehicles, for 0.1.
+# In riders. A van rests rather than work 50 minutes, lift 5 vehicles or make 2 stops for 0.1.
 MINUTE_PRICE = 0.002
 VEHICLE_PRICE = 0.02
+STOP_PRICE = 0.05
 
 Labels = NDArray[Any]
 _LABEL = np.dtype(
@@ -63,14 +64,18 @@ def best_tour(rules: Rules, worth: Worth, turn: Turn, stations: Ints, search: Se
         most_saved[cell % search.load_cells] = label["saved"]
         if label["saved"] > best_saved:
             best, best_saved = cell, label["saved"]
-        is_first = label["parent"] < 0
-        is_bound = is_first and turn.has_arrived and not search.is_live
         for station in stations:
-            if (is_first or station != label["station"]) and (
-                station == turn.station or not is_bound
-            ):
+            if _may_come_next(label, station, turn, search):
                 _extend(labels, cell, station, rules, worth, turn, search, savings)
     return _stops(labels, best)
+
+
+@compiled_lean
+def _may_come_next(label: Any, station: int, turn: Turn, search: Search) -> bool:
+    """No station comes twice in a row, and a driver's sheet sends no van anywhere in vain."""
+    if label["parent"] >= 0 or turn.has_stopped:
+        return station != label["station"]
+    return station == turn.station or search.is_live or not turn.has_arrived
 
 
 @compiled_lean
@@ -110,7 +115,7 @@ def _extend(
         done = arrival + rules.stop_min + rules.handling_min * abs(change)
         if change == 0 or done > last_minute:
             continue
-        prices = VEHICLE_PRICE * abs(change) + MINUTE_PRICE * (done - label["done"])
+        prices = STOP_PRICE + VEHICLE_PRICE * abs(change) + MINUTE_PRICE * (done - label["done"])
         saved = label["saved"] + weight * savings[change] - prices
         rank = saved - search.pace * (done - turn.minute)
         row = min(

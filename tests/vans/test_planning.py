@@ -109,6 +109,7 @@ def test_tours_can_be_driven_and_fit_the_stock_as_given(seed):
     driven = check_tours(town, stops, lambda _, minute: first <= minute <= first + 150)
     assert tours.driving_minutes == pytest.approx(driven, rel=1e-5)
     assert tours.riders_saved > 0 and "b" not in set(stops["station"])
+    assert not ((before == stops["station"]) & (stops.groupby("van").cumcount() > 1)).any()
     for station, own in stops.sort_values("arrive_min", kind="stable").groupby("station"):
         number = town.ids.get_loc(station)
         assert (stock[number] + own["change"].cumsum()).between(0, docks[number]).all()
