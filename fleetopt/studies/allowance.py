@@ -43,13 +43,17 @@ class Allowances:
         at_hand = self.rough(factor)
         if at_hand is None:
             at_hand = self.fewest
-            least = self._sizer.tables.of_design(at_hand.vehicles, at_hand.docks)
-            allowance = _ROOM_AT_THE_LIMITS * math.fsum(least)
+            allowance = self._allowance(_ROOM_AT_THE_LIMITS * self.least_factor)
         return at_hand if stop.is_due else self._sizer.least_cost(allowance, stop=stop)
 
     @cached_property
     def fewest(self) -> Solution:
         return self._sizer.least_measure(Stop(gap=CLOSE_ENOUGH))
+
+    @property
+    def least_factor(self) -> float:
+        lost = self._sizer.tables.of_design(self.fewest.vehicles, self.fewest.docks)
+        return math.fsum(lost) / self._accepted
 
     def _allowance(self, factor: float) -> float:
         tables = self._sizer.tables

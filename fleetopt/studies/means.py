@@ -46,6 +46,7 @@ def within_means(
     """
     if not means.are_given:
         return instance, ()
+    instance = instance.replace(scenarios=None)  # they would be checked against these limits
     limits: dict[str, Any] = {"max_vehicles": _most_vehicles(instance, means, keep_fleet)}
     if instance.stations["docks"].notna().any():
         instance, notes = _with_all_docks_known(instance)

@@ -31,21 +31,22 @@ def serve_share(
     def allowances(known: Groundwork, tables: Tables) -> Allowances:
         return Allowances(tables, sites, method, (1 - share) * known.riders, known.traffic)
 
-    def attempt(factor: float, solution: Solution, is_at_limits: bool = False) -> Attempt:
+    def attempt(factor: float, solution: Solution, least_factor: float | None = None) -> Attempt:
         cost = math.fsum(sites.cost(solution.vehicles, solution.docks))
         outcome = trial.walk(solution)
         stage(f"Tuning: a design of cost {cost:,.0f} serves {share_in_words(outcome.served)}")
-        return Attempt(factor, solution, cost, outcome, is_at_limits)
+        return Attempt(factor, solution, cost, outcome, least_factor)
 
     def rough_attempt(factor: float) -> Attempt:
-        solution = on_trial.rough(factor)
-        return attempt(factor, solution or on_trial.fewest, is_at_limits=solution is None)
+        if (solution := on_trial.rough(factor)) is None:
+            return attempt(factor, on_trial.fewest, on_trial.least_factor)
+        return attempt(factor, solution)
 
     on_trial = allowances(trial.known, trial.tables)
     tried = search(rough_attempt, share, stop)
     tuned = _cheapest_serving(tried, share)
     if tuned is None:
-        raise _out_of_reach(tried[-1], share, sites, trial)
+        raise _out_of_reach(tried, share, sites, trial)
     if trial.known is groundwork:
         polished = attempt(tuned.factor, on_trial.final(tuned.factor, stop))
         tuned = _cheapest_serving([tuned, polished], share) or tuned
@@ -70,7 +71,7 @@ def _what_was_found(tuned: Attempt, share: float, trial: Trial) -> Finding:
     outcome = tuned.outcome
     low, high = outcome.served_interval
     text = (
-        f"It is the cheapest found to serve {asked_share(share)} of riders. "
+        f"It is the cheapest that the method found to serve {asked_share(share)} of riders. "
         f"In {trial.days_in_words}, "
         f"{trial.design_in_words} served {share_in_words(outcome.served)} "
         f"(95% interval {share_in_words(low)} to {share_in_words(high)})."
@@ -86,15 +87,18 @@ def asked_share(share: float) -> str:
     return f"{100 * share:.12g}%"
 
 
-def _out_of_reach(tightest: Attempt, share: float, sites: Sites, trial: Trial) -> InfeasibleError:
-    best = tightest.outcome.served
+def _out_of_reach(
+    tried: list[Attempt], share: float, sites: Sites, trial: Trial
+) -> InfeasibleError:
+    best = max(attempt.outcome.served for attempt in tried)
     rounded_down = asked_share(math.floor(best * 1e4) / 1e4)  # so that asking for it succeeds
-    limits = _limits_in_words(sites) if tightest.is_at_limits else ""
+    met_limits = any(attempt.least_factor is not None for attempt in tried)
+    limits = _limits_in_words(sites) if met_limits else ""
     within = f" within the limits ({limits})" if limits else ""
     remedy = "Relax a limit, or ask for a smaller share." if limits else "Ask for a smaller share."
     return InfeasibleError(
-        f"No design found serves {asked_share(share)} of riders{within}. The one that loses "
-        f"fewest trips serves {rounded_down}, in {trial.days_in_words}. {remedy}",
+        f"No design found serves {asked_share(share)} of riders{within}. The best "
+        f"serves {rounded_down}, in {trial.days_in_words}. {remedy}",
         best_served=best,
     )
 

@@ -31,12 +31,11 @@ def with_before(design: Design, instance: Instance, tables: Tables, stop: Stop) 
         return design
     fleet = design.vehicles if settings.fleet is None else settings.fleet
     if (design.stations["docks"] == sites.today).all() and design.vehicles == fleet:
-        before = math.fsum(design.stations["lost_trips"])
-    else:
-        stage("Placing today's fleet in today's docks")
-        limits = Limits(max_vehicles=fleet, keep_docks=True)
-        as_built = replace(sites, smallest=sites.today, largest=sites.today, limits=limits)
-        before = _fewest(Sizer(tables, as_built), Stop(gap=stop.gap))  # quick, so never cut short
+        return replace(design, lost_trips_before=design.lost_trips)  # it is that very system
+    stage("Placing today's fleet in today's docks")
+    limits = Limits(max_vehicles=fleet, keep_docks=True)
+    as_built = replace(sites, smallest=sites.today, largest=sites.today, limits=limits)
+    before = _fewest(Sizer(tables, as_built), Stop(gap=stop.gap))  # quick, so never cut short
     whose = "as many vehicles" if settings.fleet is None else f"its {counted(fleet, 'vehicle')}"
     loss = loss_in_words(instance, before, design.figures["riders"])
     text = f"Before, in today's system with {whose} placed at their best, the tables expect {loss}."

@@ -93,3 +93,9 @@ def test_contradictions_are_refused(cli, line, words):
     command, *flags = line.split()
     ran = cli(command, "city", *flags)
     assert ran.status == 2 and words in ran.err
+
+
+def test_another_scenarios_new_station_is_no_obstacle(fitted):
+    new = {"stations": {"new": {"like": fitted.ids[0], "lat": 45.0, "lon": -30.0}}}
+    city = fitted.replace(stations=fitted.stations.assign(docks=9), scenarios={"wider": new})
+    assert fleetopt.solve(city, vehicles=30).docks == 9 * len(city.ids)

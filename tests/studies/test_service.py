@@ -168,3 +168,14 @@ def test_a_backtest_takes_vans_only_with_a_share(cli, town_file):
 def test_out_of_time_the_share_is_still_served(fitted):
     hurried, tuned = (fleetopt.solve(fitted, service=0.9, time_limit=t) for t in (0, None))
     assert hurried.served >= 0.9 and hurried.cost >= tuned.cost
+
+
+def test_with_too_few_docks_fewer_vehicles_reach_more_than_the_tables_best(fitted):
+    cramped = fitted.replace(stations=fitted.stations.assign(docks=14))
+    with pytest.raises(fleetopt.InfeasibleError, match="docks kept") as error:
+        fleetopt.solve(cramped, service=0.99, add_docks=0)
+    best = error.value.best_served
+    design = fleetopt.solve(cramped, service=best - 1e-6, add_docks=0)
+    fullest = fleetopt.solve(cramped, add_docks=0)
+    assert design.served >= best and design.vehicles < fullest.vehicles
+    assert design.figures["replay"]["served"] > fullest.figures["replay"]["served"]
