@@ -5,16 +5,19 @@ python benchmarks/alternatives.py [STATIONS]
 
 import sys
 import tempfile
+import time
+from unittest import mock
 
 import numpy as np
-from baselines import PlainModel, dense_lost_trips, every_option, papers_way
+from baselines import dense_lost_trips, every_option, papers_way
 from shared import command, print_header, print_machine, print_row, timed
 
 import fleetopt
 from fleetopt.sizing.exact import solve_exact
-from fleetopt.sizing.problem import Problem
+from fleetopt.sizing.milp.solver import Effort
+from fleetopt.sizing.milp.verified import solve_milp
+from fleetopt.sizing.questions import least_cost_problem
 from fleetopt.sizing.sites import Sites
-from fleetopt.sizing.solver import Effort
 from fleetopt.tables.poisson import LostTripTables
 
 SAMPLE, MOST_DOCKS, MOST_SECONDS = 25, 40, 240
@@ -38,13 +41,16 @@ def against_the_paper(city: fleetopt.Instance, sample: np.ndarray) -> None:
 
 def against_no_pruning(city: fleetopt.Instance) -> None:
     fleetopt.solve(fleetopt.example("commuter"))  # loads the kernels
-    problem = Problem(fleetopt.build_tables(city), Sites.of(city), city.settings.budget)
+    problem = least_cost_problem(fleetopt.build_tables(city), Sites.of(city), city.settings.budget)
     pruned, ours = timed(solve_exact, problem)
-    options = every_option(problem)  # untimed, while the pruned solve pays for its own entries
-    effort = Effort(0.999, MOST_SECONDS, presolve=False)  # presolve only slows this model down
-    (design, bound), seconds = timed(lambda: PlainModel(problem, options).solve(effort, None))
-    cost = design and problem.value(*design)
-    check = f"{len(options):,} binaries; cost {cost}, bound {bound:.1f}; ours {pruned.bound}"
+    whole = every_option(problem)  # untimed, while the pruned solve pays for its own entries
+    effort = Effort(absolute_gap=0.999, deadline=time.monotonic() + MOST_SECONDS)
+    # Without the totals, whose long rows stall HiGHS on a whole list.
+    with mock.patch("fleetopt.sizing.milp.objective._MOST_TOTALS", 0):
+        found, seconds = timed(solve_milp, problem, whole, None, effort, None)
+    cost = found.best and found.best.value
+    check = f"{len(whole.options):,} binaries; cost {cost}, bound {found.bound:.1f}; "
+    check += f"ours {pruned.bound}"
     row("MILP against no pruning", ours, seconds, check)
 
 

@@ -1,17 +1,17 @@
 """The plain ways to the same answers, for alternatives.py to time."""
 
 import bisect
+from dataclasses import astuple
 
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats
 from fleetopt.instance.profiles import Profile
-from fleetopt.sizing.menu import Options
-from fleetopt.sizing.option_model import OptionModel
 from fleetopt.sizing.problem import Problem
-from fleetopt.sizing.pruning import undominated
+from fleetopt.sizing.pruning.menu import Options
+from fleetopt.sizing.pruning.shortlists import Shortlist, undominated
 
 NEGLIGIBLE_SHARE = 1e-9  # HiGHS takes a smaller coefficient for 0
 
@@ -62,16 +62,9 @@ def dense_lost_trips(profile: Profile, docks: int) -> Floats:
     return value[:-1]
 
 
-class PlainModel(OptionModel):
-    """Without the totals, whose long rows stall HiGHS on a whole list."""
-
-    def _purchases(self) -> list[tuple[float, Ints]]:
-        return []
-
-
-def every_option(problem: Problem) -> Options:
+def every_option(problem: Problem) -> Shortlist:
     """All options within the budget, less those that another beats in both cost and risk."""
-    tables, budget, found = problem.tables, problem.risk_unit, []
+    tables, budget, found = problem.tables, problem.budget, []
     sides = [
         (tails.first_at_most(budget), tails.first_at_most(NEGLIGIBLE_SHARE * budget) + 1)
         for tails in (tables.empty, tables.full)
@@ -81,5 +74,6 @@ def every_option(problem: Problem) -> Options:
         vehicles, free = (level.ravel() for level in levels)
         entries = np.full(len(free), number), vehicles, vehicles + free
         options = Options(*entries, tables.exact(*entries))
-        found.append(undominated(problem, options[options.risk <= budget]).columns)
-    return Options(*map(np.concatenate, zip(*found, strict=True)))
+        found.append(undominated(problem, options[options.entry <= budget]))
+    options = Options(*map(np.concatenate, zip(*map(astuple, found), strict=True)))
+    return Shortlist(options, open_stations=np.zeros(0, dtype=int), bound_outside=np.inf)

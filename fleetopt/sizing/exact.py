@@ -6,12 +6,12 @@ models/sizing.md explains why it is one.
 from typing import Any
 
 from fleetopt.core.progress import stage
-from fleetopt.sizing.menu import KnownEntries, Menu
-from fleetopt.sizing.milp import solve_milp
-from fleetopt.sizing.pricing import price_options
+from fleetopt.sizing.milp.verified import solve_milp
 from fleetopt.sizing.problem import Problem, Solution
+from fleetopt.sizing.pruning.menu import KnownEntries, Menu
+from fleetopt.sizing.pruning.pricing import price_options
+from fleetopt.sizing.pruning.shortlists import widening_shortlists
 from fleetopt.sizing.search import Search
-from fleetopt.sizing.shortlists import widening_shortlists
 from fleetopt.sizing.stop import USUAL_STOP, Stop
 
 

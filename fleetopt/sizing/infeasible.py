@@ -9,8 +9,8 @@ from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import quoted, some
 from fleetopt.sizing.exact import solve_exact
-from fleetopt.sizing.menu import KnownEntries
 from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.pruning.menu import KnownEntries
 from fleetopt.sizing.questions import least_measure_problem
 from fleetopt.sizing.sites import Sites
 from fleetopt.sizing.stop import CLOSE_ENOUGH, Stop

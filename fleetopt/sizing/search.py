@@ -5,10 +5,10 @@ from enum import Enum, auto
 
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.words import counted
-from fleetopt.sizing.milp import Round
+from fleetopt.sizing.milp.solver import Effort, Ending
+from fleetopt.sizing.milp.verified import Round
 from fleetopt.sizing.problem import Candidate, Problem, Solution
-from fleetopt.sizing.shortlists import Shortlist
-from fleetopt.sizing.solver import Effort, Ending
+from fleetopt.sizing.pruning.shortlists import Shortlist
 from fleetopt.sizing.stop import CLOSE_ENOUGH, Stop
 
 _RESOLUTION = 1e-7  # relative: objectives this close count as equal where they have no step
@@ -85,7 +85,9 @@ class Search:
             raise TimeoutError("The search stopped before it found a design. Give it more time.")
         is_optimal = self._value - self.bound <= self._resolution
         vehicles, docks, own = self.best.choice
-        return Solution(vehicles, docks, self._value if is_optimal else self.bound, is_optimal, own)
+        return Solution(
+            vehicles, docks, self._value if is_optimal else float(self.bound), is_optimal, own
+        )
 
     @property
     def _value(self) -> float:

@@ -8,8 +8,8 @@ from fleetopt.core.errors import InfeasibleError
 from fleetopt.sizing.baselines import equal, heuristic
 from fleetopt.sizing.exact import solve_exact
 from fleetopt.sizing.infeasible import over_budget, refuse_contradictions, refuse_vanishing_budget
-from fleetopt.sizing.menu import KnownEntries
 from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.pruning.menu import KnownEntries
 from fleetopt.sizing.questions import least_cost_problem, least_measure_problem
 from fleetopt.sizing.ranges import Ranges
 from fleetopt.sizing.sites import Sites

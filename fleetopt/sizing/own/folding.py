@@ -8,11 +8,11 @@ import numpy as np
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
-from fleetopt.sizing.levels import NEGLIGIBLE
 from fleetopt.sizing.linear import Amounts, Row, Rows
+from fleetopt.sizing.milp.levels import NEGLIGIBLE
 from fleetopt.sizing.own.model import Blueprint
 from fleetopt.sizing.own.reach import ranges_for
-from fleetopt.sizing.own.reading import Inequality, Reading, Term, inequalities_of, read
+from fleetopt.sizing.own.reading import Inequality, Reading, Term, read
 from fleetopt.sizing.problem import Problem
 
 
@@ -57,9 +57,7 @@ def _read(model: Any, blueprint: Blueprint) -> tuple[Reading, int]:
     reading = read(model, definitions + in_modules)
     if not _are_modules_edited(model, reading):
         return reading, module
-    for row in in_modules:
-        reading.inequalities.extend((row.active and inequalities_of(row)) or [])
-    return reading, 1
+    return read(model, definitions), 1
 
 
 def _are_modules_edited(model: Any, reading: Reading) -> bool:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from fleetopt.sizing.levels import Levels, load_levels
 from fleetopt.sizing.linear import Amounts
+from fleetopt.sizing.milp.levels import Levels, load_levels
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.questions import cost_weights
 from fleetopt.sizing.sites import UNLIMITED, Sites

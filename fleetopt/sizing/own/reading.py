@@ -10,6 +10,7 @@ from pyomo.repn import generate_standard_repn
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
+from fleetopt.sizing.linear import ROUNDING
 
 # Solvers keep about 16 digits, and need the last few for their tolerances.
 _WIDEST_SPAN = 1e12
@@ -57,7 +58,7 @@ def read(model: Any, skipped: Iterable[Any]) -> Reading:
     for row in model.component_data_objects(pyo.Constraint, active=True):
         if id(row) in left_out:
             continue
-        if (sides := inequalities_of(row)) is None:
+        if (sides := _inequalities(row)) is None:
             opaque.append(row)
         else:
             inequalities += sides
@@ -65,7 +66,7 @@ def read(model: Any, skipped: Iterable[Any]) -> Reading:
     return Reading(objective, inequalities, opaque + defining_rows)
 
 
-def inequalities_of(row: Any) -> list[Inequality] | None:
+def _inequalities(row: Any) -> list[Inequality] | None:
     """One for each bound of a constraint; None if it is not linear. Fixed variables are numbers."""
     if (form := _linear(row.name, row.body)) is None:
         return None
@@ -75,7 +76,8 @@ def inequalities_of(row: Any) -> list[Inequality] | None:
     for sign, bound in ((1, row.ub), (-1, row.lb)):
         if bound is not None:
             scaled = [Term(sign * weight / scale, variable) for weight, variable in terms]
-            sides.append(Inequality(row.name, scaled, sign * (bound - constant) / scale))
+            limit = sign * (bound - constant) + ROUNDING * abs(constant)
+            sides.append(Inequality(row.name, scaled, limit / scale))
     return sides
 
 

@@ -10,11 +10,11 @@ from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import some
 from fleetopt.sizing.exact import solve_exact
+from fleetopt.sizing.milp.solver import find_solver
 from fleetopt.sizing.own.folding import problem_of
 from fleetopt.sizing.own.model import Blueprint, load
 from fleetopt.sizing.problem import Problem, Solution
 from fleetopt.sizing.questions import least_cost_problem, least_measure_problem
-from fleetopt.sizing.solver import find_solver
 from fleetopt.sizing.stop import Stop
 
 

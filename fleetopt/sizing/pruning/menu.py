@@ -7,8 +7,8 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.sizing.linear import AMOUNTS, Amounts
 from fleetopt.sizing.problem import Problem
+from fleetopt.sizing.pruning.scan import Entries, Found, Rules, scan
 from fleetopt.sizing.ranges import Ranges
-from fleetopt.sizing.scan import Entries, Found, Rules, scan
 from fleetopt.tables.tables import Tables
 
 _USUAL_OPTIONS_PER_STATION = 8  # a longer list takes a second scan
@@ -28,6 +28,11 @@ class Options:
 
     def __getitem__(self, rows: Ints | Mask | slice) -> "Options":
         return Options(self.station[rows], self.vehicles[rows], self.docks[rows], self.entry[rows])
+
+    @property
+    def starts(self) -> Ints:
+        """The row of each station's first option."""
+        return np.flatnonzero(np.diff(self.station, prepend=-1))
 
     def amounts(self, problem: Problem) -> Amounts:
         return problem.amounts(self.station, self.vehicles, self.docks, self.entry)

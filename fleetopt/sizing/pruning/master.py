@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.sizing.extras import Extras
 from fleetopt.sizing.linear import AMOUNTS
 from fleetopt.sizing.problem import Problem
-from fleetopt.sizing.solver import GrowingLp
+from fleetopt.sizing.pruning.extras import Extras
+from fleetopt.sizing.pruning.lp import GrowingLp
 
 _FIRST_FINE = 10.0  # for using twice a row's limit, in whole objectives
 _FINE_GROWTH = 30

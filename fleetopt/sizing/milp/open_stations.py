@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from fleetopt.core.arrays import Ints
-from fleetopt.sizing.levels import NEGLIGIBLE, Levels
 from fleetopt.sizing.linear import Amounts
+from fleetopt.sizing.milp.levels import NEGLIGIBLE, Levels
 from fleetopt.sizing.problem import Choice, Problem
 
 _NEIGHBOURS = range(-2, 3)  # the solver would try these next, so they are corrected at once

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from fleetopt.core.errors import InputError, SolverError
 from fleetopt.core.words import some
-from fleetopt.sizing.option_model import OptionModel
+from fleetopt.sizing.milp.option_model import OptionModel
+from fleetopt.sizing.milp.solver import Effort, Ending, Outcome, run_solver
+from fleetopt.sizing.milp.watchdog import finished_by
 from fleetopt.sizing.problem import Candidate, Choice, Problem
-from fleetopt.sizing.shortlists import Shortlist
-from fleetopt.sizing.solver import Effort, Ending, Outcome, run_solver
-from fleetopt.sizing.watchdog import finished_by
+from fleetopt.sizing.pruning.shortlists import Shortlist
 
 _MOST_EXCLUSIONS = 8  # countless designs can tie just above a limit
 _TIGHTENINGS = [1e-6 * 2**n for n in range(1, 15)]  # from the solvers' tolerance up to 2%
@@ -71,6 +71,7 @@ def solve_verified(
 
 
 def _run(model: OptionModel, effort: Effort, solver: Any) -> Outcome:
+    """Where the solver cannot tell infeasible from unbounded, a run without objective does."""
     outcome = run_solver(model.pyomo, model.suited(effort), solver)
     if outcome.ending is Ending.INFEASIBLE_OR_UNBOUNDED:
         model.drop_objective()
@@ -78,7 +79,7 @@ def _run(model: OptionModel, effort: Effort, solver: Any) -> Outcome:
         if outcome.has_solution:
             outcome = Outcome(Ending.UNBOUNDED)
         elif outcome.ending is Ending.STOPPED:
-            outcome = Outcome(Ending.STOPPED)
+            outcome = Outcome(Ending.STOPPED)  # without the bound, which is on no objective
         else:
             outcome = Outcome(Ending.INFEASIBLE)
     if outcome.ending is Ending.UNBOUNDED:

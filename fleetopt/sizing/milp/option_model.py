@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,11 @@ from scipy.sparse import csr_array
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.errors import SolverError
 from fleetopt.sizing.linear import AMOUNTS, Amounts
-from fleetopt.sizing.open_stations import OpenStations
+from fleetopt.sizing.milp.objective import ListedObjective
+from fleetopt.sizing.milp.open_stations import OpenStations
+from fleetopt.sizing.milp.solver import Effort, Ending, Outcome
 from fleetopt.sizing.problem import Candidate, Choice, Problem
-from fleetopt.sizing.shortlists import Shortlist
-from fleetopt.sizing.solver import Effort, Ending, Outcome
-
-_MOST_TOTALS = 10  # with more prices than this, few designs tie
+from fleetopt.sizing.pruning.shortlists import Shortlist
 
 
 class OptionModel:
@@ -28,7 +28,6 @@ class OptionModel:
         self._problem, options = problem, shortlist.options
         is_settled = np.bincount(options.station)[options.station] == 1
         self._settled, self._listed = options[is_settled], options[~is_settled]
-        self._starts = np.flatnonzero(np.diff(self._listed.station, prepend=-1))
 
         self.pyomo = model = pyo.ConcreteModel()
         model.choose = pyo.Var(range(len(self._listed)), domain=pyo.Binary)
@@ -53,17 +52,17 @@ class OptionModel:
     def suited(self, effort: Effort) -> Effort:
         return replace(
             effort,
-            absolute_gap=effort.absolute_gap / self._scale,
+            absolute_gap=effort.absolute_gap / self._objective.scale,
             # On a pruned list, presolve has nothing to do but to remove the totals.
             presolve=not self.is_all_listed,
             # HiGHS' sub-models would lose the totals too, and flounder without them.
-            sub_mips=not (self.is_all_listed and len(self.pyomo.total)),
+            sub_mips=not (self.is_all_listed and self._objective.has_totals),
         )
 
     def bound_of(self, outcome: Outcome) -> float:
         if outcome.ending is Ending.INFEASIBLE:
             return math.inf
-        return self._offset + self._scale * outcome.bound
+        return self._offset + self._objective.scale * outcome.bound
 
     def start_from(self, start: Candidate | None) -> None:
         """Give the solver a design to beat, if the shortlist has it."""
@@ -73,13 +72,11 @@ class OptionModel:
         if start is None or not self.is_all_listed:
             return
         vehicles, docks, _ = start.choice
-        used = (listed.vehicles == vehicles[listed.station]) & (
-            listed.docks == docks[listed.station]
-        )
-        if used.sum() == len(self._starts):
+        used = listed.vehicles == vehicles[listed.station]
+        used &= listed.docks == docks[listed.station]
+        if used.sum() == len(self._listed.starts):
             model.choose.set_values(dict(enumerate(used.astype(int).tolist())))
-            for total, more in zip(model.total.values(), self._totalled, strict=True):
-                total.value = int(more[used].sum())
+            self._objective.start_from(used)
 
     def choice(self) -> Choice:
         """The design in the solution."""
@@ -105,14 +102,14 @@ class OptionModel:
 
     def _add_one_option_each(self) -> None:
         self.pyomo.one_option = pyo.ConstraintList()
-        for rows in np.split(np.arange(len(self._listed)), self._starts)[1:]:
+        for rows in np.split(np.arange(len(self._listed)), self._listed.starts)[1:]:
             self.pyomo.one_option.add(self._sum(rows, np.ones(len(rows))) == 1)
 
     def _add_rows(self) -> None:
         """The links, and the rules of open stations. Listed options keep their rules already."""
         problem, rows = self._problem, self._problem.rows
         # Each of many stations has a tiny share of a budget, which tolerances would swallow.
-        undecided = len(self._starts) + len(self.open.stations)
+        undecided = len(self._listed.starts) + len(self.open.stations)
         self._magnified = np.maximum(np.minimum(problem.measures_in_row, undecided), 1)
         self._limits = self._magnified * (rows.limits - rows.weights @ self._settled_columns())
         weights = rows.weights @ self._columns_by_variable()
@@ -133,61 +130,16 @@ class OptionModel:
             self.pyomo.add_component(f"opaque_{number}", copy)
 
     def _add_objective(self) -> None:
-        """Counted from each station's first option, and where possible through whole totals:
-        designs by the million tie in those, and one branch on a total rules them all out."""
-        problem, model, listed = self._problem, self.pyomo, self._listed
-        values = listed.priced(problem, problem.weights)
+        problem, model = self._problem, self.pyomo
+        binaries, free = np.split(np.arange(len(self._variables)), [len(self._listed)])
+        model.totals = pyo.Block()
+        self._objective = listed = ListedObjective(
+            model.totals, problem, self._listed, partial(self._sum, binaries), self.is_all_listed
+        )
+        others = self._sum(free, problem.objective[self._free_columns] / listed.scale)
+        model.objective = pyo.Objective(expr=listed.expression + others)
         settled = self._settled.priced(problem, problem.weights)
-        self._offset = math.fsum([problem.constant, *settled, *values[self._starts]])
-        largest = np.abs(values).max(initial=0) if self.is_all_listed else 0
-        # In steps the objective is whole numbers, which the solver uses to round its bound up.
-        self._scale = problem.step or (largest or problem.least_weight) / 1e3
-
-        model.total, model.totals = pyo.VarList(domain=pyo.Integers), pyo.ConstraintList()
-        self._totalled: list[Ints] = []
-        terms = [self._add_total(price, amounts) for price, amounts in self._purchases()]
-        if not terms:
-            terms = [self._sum(np.arange(len(listed)), self._in_steps(self._beyond_first(values)))]
-        free = np.arange(len(listed), len(self._variables))
-        terms.append(self._sum(free, problem.objective[self._free_columns] / self._scale))
-        model.objective = pyo.Objective(expr=sum(terms))
-
-    def _purchases(self) -> list[tuple[float, Ints]]:
-        """The objective's prices, and what each option buys at each. None if totals are no use."""
-        used = self._listed.amounts(self._problem)
-        weights = self._problem.weights.at(self._listed.station)
-        whole = [
-            (weights.vehicles, used.vehicles),
-            (weights.removed, used.removed),
-            (weights.docks, used.docks),
-        ]
-        if (
-            weights.measure.any()
-            or sum(len(np.unique(prices)) for prices, _ in whole) > _MOST_TOTALS
-        ):
-            return []
-        return [
-            (p, amounts * (prices == p)) for prices, amounts in whole for p in np.unique(prices)
-        ]
-
-    def _add_total(self, price: float, amounts: Ints) -> Any:
-        """A whole-number variable for the sum of the amounts; returns its term of the objective."""
-        more = self._beyond_first(amounts)
-        if not (unit := int(np.gcd.reduce(more))):
-            return 0
-        more, total = more // unit, self.pyomo.total.add()
-        total.setlb(int(np.minimum.reduceat(more, self._starts).sum()))
-        total.setub(int(np.maximum.reduceat(more, self._starts).sum()))
-        self.pyomo.totals.add(self._sum(np.arange(len(more)), more) == total)
-        self._totalled.append(more)
-        return float(self._in_steps(price * unit)) * total
-
-    def _beyond_first(self, values: Any) -> Any:
-        """Each option's value, less that of its station's first option."""
-        return values - np.repeat(values[self._starts], np.diff([*self._starts, len(values)]))
-
-    def _in_steps(self, objective: Any) -> Any:
-        return np.round(objective / self._scale) if self._problem.step else objective / self._scale
+        self._offset = math.fsum([problem.constant, *settled, listed.offset])
 
     def _settled_columns(self) -> Floats:
         columns = np.zeros(len(self._problem.objective))
@@ -213,6 +165,6 @@ class OptionModel:
 
     def _chosen(self) -> Ints:
         chosen = np.flatnonzero([(x.value or 0) > 0.99 for x in self.pyomo.choose.values()])
-        if len(chosen) != len(self._starts):
+        if len(chosen) != len(self._listed.starts):
             raise SolverError("The solver's design is not in whole numbers. Use a MILP solver.")
         return chosen

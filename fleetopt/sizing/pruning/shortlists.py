@@ -9,9 +9,9 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints
 from fleetopt.sizing.linear import Amounts
-from fleetopt.sizing.menu import Listing, Menu, Options
-from fleetopt.sizing.pricing import Quote
 from fleetopt.sizing.problem import Problem
+from fleetopt.sizing.pruning.menu import Menu, Options
+from fleetopt.sizing.pruning.quotes import Quote
 from fleetopt.sizing.stop import Stop
 
 # Found by trial: the first list proves most plain cities, and few rounds beat short ones.
@@ -29,7 +29,7 @@ class Shortlist:
     @property
     def alternatives(self) -> int:
         """The options beyond each station's first: how much there is to choose."""
-        listed = int(np.sum(np.diff(self.options.station) == 0))
+        listed = len(self.options) - len(self.options.starts)
         return listed + _ALTERNATIVES_OF_AN_OPEN_STATION * len(self.open_stations)
 
 
@@ -60,7 +60,7 @@ def widening_shortlists(
 
 
 def _shortlist(menu: Menu, quote: Quote, margin: float) -> Shortlist:
-    listing: Listing = menu.within(quote.prices, quote.cheapest + margin + quote.noise)
+    listing = menu.within(quote.prices, quote.cheapest + margin + quote.noise)
     outside = math.inf if listing.is_complete else quote.bound + margin
     return Shortlist(undominated(menu.problem, listing.options), listing.open_stations, outside)
 

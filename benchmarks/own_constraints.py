@@ -1,0 +1,101 @@
+"""Users' constraints on Boston against the plain `solve`, and the exact method against the
+first release. Each time is the median of three runs.
+
+python benchmarks/own_constraints.py [STATIONS]
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from shared import boston, command, print_header, print_machine, print_row, released, timed
+
+import fleetopt
+
+RUNS = 3
+DISTRICT_SHARE = 0.3  # the westernmost stations
+CAP_SHARE = 0.95  # of the docks that the district gets without a cap
+
+# Whole programs, so that they pay for start-up and reading as the command does.
+EDITING = """
+import json, sys
+import pyomo.environ as pyo
+import fleetopt
+
+folder, demand, district, cap = sys.argv[1], sys.argv[2], json.loads(sys.argv[3]), int(sys.argv[4])
+m = fleetopt.build_model(fleetopt.read_instance(folder), model=demand)
+{edit}
+design = fleetopt.solve_model(m)
+print(json.dumps([design.status, design.cost]))
+"""
+EDITS = {
+    "the two rules of custom_constraint.py": """
+m.fair = pyo.Constraint(m.stations, rule=lambda m, s: m.share[s] <= 0.2)
+m.stocked = pyo.Constraint(m.stations, rule=lambda m, s: 5 * m.vehicles[s] >= 3 * m.docks[s])
+""",
+    "a cap on one district's docks": """
+m.kerb = pyo.Constraint(expr=sum(m.docks[s] for s in district) <= cap)
+""",
+}
+SOLVING = """
+import json, sys, time
+import fleetopt
+
+fleetopt.solve(fleetopt.example("commuter"))  # loads libraries and kernels
+city, seconds = fleetopt.read_instance(sys.argv[1]), []
+for _ in range(int(sys.argv[2])):
+    started = time.perf_counter()
+    design = fleetopt.solve(city)
+    seconds.append(time.perf_counter() - started)
+print(json.dumps([seconds, design.status, design.cost]))
+"""
+
+
+def program(source: str, *arguments: object, **environment: str) -> Any:
+    line = [sys.executable, "-P", "-c", source, *map(str, arguments)]
+    return json.loads(subprocess.check_output(line, env=os.environ | environment))
+
+
+def constraints_on_boston(folder: Path) -> None:
+    instance = boston()
+    fleetopt.write_instance(instance, folder)
+    west = instance.stations.nsmallest(int(DISTRICT_SHARE * len(instance.ids)), "lon")
+    district = west["station"].tolist()
+    print_header("Boston", "seconds", "against `solve`", "status", "cost")
+    for demand in ("poisson", "observed"):
+        free = fleetopt.solve(instance, model=demand)
+        cap = int(CAP_SHARE * free.stations.set_index("station")["docks"][district].sum())
+        plain = statistics.median(
+            command("solve", folder, "--model", demand)[1] for _ in range(RUNS)
+        )
+        print_row(f"`solve`, {demand}", f"{plain:.1f}", "1.0", free.status, f"{free.cost:,.0f}")
+        for name, edit in EDITS.items():
+            given = EDITING.format(edit=edit), folder, demand, json.dumps(district), cap
+            runs = [timed(program, *given) for _ in range(RUNS)]
+            (status, cost), seconds = runs[0][0], statistics.median(run[1] for run in runs)
+            print_row(name, f"{seconds:.1f}", f"{seconds / plain:.1f}", status, f"{cost:,.0f}")
+
+
+def against_the_release(folder: Path, stations: int) -> None:
+    fleetopt.write_instance(fleetopt.generate_city(stations), folder / "city")
+    title = f"`solve` at {stations:,} stations, start-up and reading aside"
+    print_header(title, "seconds", "against the release", "status", "cost")
+    first = None
+    for name, environment in {"release": {"PYTHONPATH": released(folder)}, "now": {}}.items():
+        runs, status, cost = program(SOLVING, folder / "city", RUNS, **environment)
+        seconds = statistics.median(runs)
+        first = first or seconds
+        print_row(name, f"{seconds:.2f}", f"{seconds / first:.2f}", status, f"{cost:,.0f}")
+
+
+if __name__ == "__main__":
+    print_machine()
+    with tempfile.TemporaryDirectory() as scratch:
+        if os.environ.get("FLEETOPT_DATA"):
+            constraints_on_boston(Path(scratch, "boston"))
+        against_the_release(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 2500)

@@ -1,0 +1,1 @@
+"""Prices for the rows, and the short lists of options that they leave."""
