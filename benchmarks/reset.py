@@ -19,8 +19,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from shared import data_folder, print_header, print_machine, print_row
+from van_policies import boston
 
 import fleetopt
+from fleetopt.evaluation.recorded import recorded_days
+from fleetopt.evaluation.replay import design_arrays
+from fleetopt.evaluation.walk import walk
+from fleetopt.vans.reset.nightly import nightly_reset
 
 METRES_A_MINUTE = 300
 PEER_FROM_STATIONS = 40
@@ -98,5 +103,23 @@ def main(names: list[str]) -> None:
         )
 
 
+def nightly_estimate(nights: int = 3) -> None:
+    """The quick estimate of a night's van hours against planned tours, in Boston."""
+    instance, june = boston()
+    design = fleetopt.solve(instance, objective="lost-trips").stations
+    vehicles, docks = design_arrays(design)
+    closing = walk(recorded_days(instance, june), vehicles, docks).closing_stock[:nights]
+    estimated = planned = 0.0
+    for stock in closing:
+        estimated += nightly_reset(instance, stock[None], vehicles).van_hours
+        stops = fleetopt.dispatch(instance, design.assign(vehicles=stock), to=design).stops
+        planned += stops.groupby("van")["arrive_min"].max().sum() / 60
+    print(
+        f"Boston's nightly reset: {planned / nights:.1f} van hours as planned, and "
+        f"{estimated / planned - 1:.1%} more as estimated."
+    )
+
+
 if __name__ == "__main__":
     main(sys.argv[1:])
+    nightly_estimate()

@@ -147,12 +147,15 @@ def _time(minute: float) -> str:
 
 
 def _actions(stops: pd.DataFrame) -> list[str]:
-    loaded = stops["load"] - stops.groupby("van")["load"].shift(fill_value=0)
-    return [
-        take_or_leave(change) if change else _at_the_depot(spares)
-        for change, spares in zip(stops["change"], loaded, strict=True)
-    ]
+    vans = stops.groupby("van")
+    loaded = stops["load"] - vans["load"].shift(fill_value=0)
+    is_depot = stops["station"] == vans["station"].transform("first")
+    return list(map(_action, stops["change"], loaded, is_depot))
 
 
-def _at_the_depot(loaded: int) -> str:
-    return f"depot: {'load' if loaded > 0 else 'unload'} {abs(loaded):,}" if loaded else "depot"
+def _action(change: int, loaded: int, is_depot: bool) -> str:
+    if change:
+        return take_or_leave(change)
+    if loaded:
+        return f"depot: {'load' if loaded > 0 else 'unload'} {abs(loaded):,}"
+    return "depot" if is_depot else "drive on"

@@ -35,7 +35,9 @@ def _next_trip(job: Job, van: int, surplus: Ints, spares: int, minutes: float) -
     taken: list[int] = []
     left, here, load = surplus.copy(), DEPOT, drawn
     while (possible := _possible(job, left, here, load, minutes)).any():
-        there = int(np.where(possible != 0, job.minutes[here], np.inf).argmin())
+        # A stop that does only a part calls for another.
+        effort = job.minutes[here] + job.rules.stop_min * (possible != left)
+        there = int(np.where(possible != 0, effort, np.inf).argmin())
         amount = int(possible[there])
         places.append(there)
         taken.append(amount)
