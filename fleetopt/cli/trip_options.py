@@ -17,7 +17,7 @@ def add_arguments(parser: Parser) -> None:
     add("--encoding", metavar="NAME", help="of text that is not Unicode, like cp949 or cp1250")
     for flag, kind, form, text in (
         ("--skip-date", str, "DATE", "leave out a day, such as a holiday"),
-        ("--column", pair, "ROLE=HEADER", "name a column that is not recognised"),
+        ("--column", pair, "ROLE=HEADER", "name a role's column, or its position from 1"),
         ("--exclude", str, "STATION", "drop a station's trips, by id or name; * is any text"),
         ("--exclude-rows", pair, "HEADER=VALUE", "drop the rows with this value"),
     ):

@@ -12,7 +12,7 @@ _LONGITUDE_FIRST = r"(?i)point|coordinates|^\["  # well-known text and GeoJSON
 
 
 def degrees(cells: pd.Series | None, rows: int) -> Floats:
-    """NaN where unreadable. `(73.6)`, as accountants write it, and `73.6 W` are negative."""
+    """NaN where unreadable. `73.6 W` is negative, as are accountants' `(73.6)` and `73.6-`."""
     if cells is None:
         return np.full(rows, np.nan)
     try:
@@ -20,8 +20,8 @@ def degrees(cells: pd.Series | None, rows: int) -> Floats:
     except pa.ArrowInvalid:
         places, distinct = pd.factorize(cells, use_na_sentinel=False)
     text = pd.Series(distinct, dtype="str").fillna("").str.replace(",", ".")
-    is_negative = text.str.fullmatch(r"\(.*\)|[SW].*|.*[SW]").to_numpy(dtype=bool)
-    values = parse_numbers(text.str.strip("()[]°NSEW "))[0]
+    is_negative = text.str.fullmatch(r"\(.*\)|[SW].*|.*[SW-]").to_numpy(dtype=bool)
+    values = parse_numbers(text.str.strip("()[]°NSEW ").str.removesuffix("-"))[0]
     return np.where(is_negative, -np.abs(values), values)[places]
 
 

@@ -1,8 +1,8 @@
 """A trip file's columns, each with what its header says and what its cells hold."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from fleetopt.core.words import quoted
 from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.trips.names import number_key
-from fleetopt.trips.vocabulary import SIDES, Header, read_header
+from fleetopt.trips.vocabulary import Header, read_header
 
 NO_VALUE = ("", "\\N", "NULL", "null", "Null", "None", "NaN", "nan", "N/A", "#N/A")
 SIDE_WORDS = ("start", "end", "weak_start", "weak_end")
@@ -38,9 +38,9 @@ class Column:
         return self.cells[self.cells != ""]
 
     @cached_property
-    def values(self) -> set[str]:
-        """The distinct cells, with 007 and 7.0 as 7."""
-        return {number_key(value) for value in self.filled.unique().tolist()}
+    def counts(self) -> pd.Series:
+        """How often each value stands, with 007 and 7.0 as 7."""
+        return pd.Series(Counter(map(number_key, self.filled.tolist())), dtype=float)
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -75,35 +75,11 @@ class Column:
         return self.side != other.side and mine == theirs
 
 
+Roles = dict[str, Column]
+
+
 def columns_of(titles: Sequence[str], sample: pd.DataFrame) -> list[Column]:
-    columns = [
+    return [
         Column(at, title, sample[at].mask(sample[at].isin(NO_VALUE), ""), read_header(title).side)
         for at, title in enumerate(titles)
     ]
-    for pair in _doubled(columns):
-        for column, side in zip(pair, _order_of_sides(columns, pair), strict=True):
-            if column.side != side:
-                columns[column.position] = replace(column, side=side, is_side_guessed=True)
-    return columns
-
-
-def _doubled(columns: Sequence[Column]) -> list[list[Column]]:
-    """Pairs of columns under one header, where the other end of the trip has no such column."""
-    by_words = defaultdict(list)
-    for column in columns:
-        if column.side or column.header.says("time", "station", "lat", "lon"):
-            by_words[column.header.words].append(column)
-    return [
-        pair
-        for pair in by_words.values()
-        if len(pair) == 2
-        and not pair[0].cells.equals(pair[1].cells)
-        and (pair[0].kind, pair[0].is_numeric) == (pair[1].kind, pair[1].is_numeric)
-        and not any(other.side and other.mirrors(pair[0]) for other in columns)
-    ]
-
-
-def _order_of_sides(columns: Sequence[Column], doubled: Sequence[Column]) -> tuple[str, ...]:
-    """Most files give the start first, but not all."""
-    sides = [c.side for c in columns if c.header.strong_side and c not in doubled]
-    return SIDES[::-1] if set(sides) == set(SIDES) and sides[0] == "end" else SIDES

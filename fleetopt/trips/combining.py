@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted
 from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.trips import cleaning, coarse
@@ -78,6 +79,11 @@ def _settle_unit(files: Sequence[FileTrips]) -> None:
 def _settle_rounding(files: Sequence[FileTrips]) -> None:
     """One month may be rounded though its neighbours are not."""
     shared = coarse.rounding([file.rows for file in files])
+    if shared and all(file.layout.roles["start_time"].is_midnight for file in files):
+        raise InputError(
+            f"{files[0].name}: every trip starts at midnight, so the starts are dates alone. "
+            'If another column has the time of day, name it with --column start_time="HEADER".'
+        )
     if shared:
         about = files[0].notes.and_others(len(files) - 1)
         coarse.note_rounding(files[0].rows, shared, about)

@@ -1,5 +1,6 @@
 """One table of trips into compact arrays."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -36,7 +37,7 @@ class Register:
         rows, distinct = pd.factorize(ids if names is None else ids + _SEPARATOR + names)
         found = []
         for text in distinct.tolist():
-            station, _, name = text.partition(_SEPARATOR)
+            station, _, name = unicodedata.normalize("NFC", text).partition(_SEPARATOR)
             # NA is a real id, unless a name column has nothing to say about it either.
             if names is not None and station == "NA" and name in ("NA", *NO_VALUE):
                 station = name = ""

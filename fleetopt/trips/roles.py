@@ -12,10 +12,12 @@ from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.files.reading import header_key
 from fleetopt.files.table import RawTable
 from fleetopt.trips.clock import TIME_ROLES
-from fleetopt.trips.columns import Column, columns_of
+from fleetopt.trips.columns import Column, Roles, columns_of
+from fleetopt.trips.sides import without_doubled_headers
 from fleetopt.trips.staff import is_staff, staff_columns
-from fleetopt.trips.station_roles import END_OF, find_stations, likely_pair
-from fleetopt.trips.time_roles import Roles, find_times
+from fleetopt.trips.station_columns import likely_pair
+from fleetopt.trips.station_roles import END_OF, find_stations
+from fleetopt.trips.time_roles import find_times
 from fleetopt.trips.vocabulary import read_header
 
 ROLES = (
@@ -100,7 +102,7 @@ def positions_of(name: str, titles: Sequence[str]) -> list[int]:
 
 def find_layout(table: RawTable, sample: pd.DataFrame, mapping: Mapping[str, str]) -> Layout:
     """`mapping` comes first, wherever the file has that column. An empty name unsets a role."""
-    columns = columns_of(table.header, sample)
+    columns = without_doubled_headers(columns_of(table.header, sample))
     given = _given(table, columns, mapping)
     times = find_times(columns, given)
     roles = times | find_stations(columns, given, times) | given
@@ -181,7 +183,7 @@ def _vehicle_id(columns: Sequence[Column]) -> Column | None:
         if header.says("trip") and cells.is_unique:
             return False
         if header.says("id"):
-            return header.without("vehicle") == header.without("vehicle", "other")
+            return not header.says_besides("other", "vehicle")
         # Under a bare "Bike" stand numbers, or else types such as "electric", or yes and no.
         is_numbered = cells.str.contains(r"\d").mean() > 0.5 and set(cells) != {"0", "1"}
         return bool(is_numbered) and not header.without("vehicle", "name")

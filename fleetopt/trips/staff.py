@@ -55,7 +55,7 @@ def _may_tell(column: Column) -> bool:
         return column.filled.nunique() <= 2
     if column.kind or column.is_numeric or header.strong_side:
         return False
-    is_about_else = header.without("kind") != header.without("kind", "other")
+    is_about_else = header.says_besides("other", "kind")
     return not is_about_else and not header.says("id", "vehicle", "station", "time", "duration")
 
 

@@ -36,6 +36,10 @@ class Header:
     def says(self, *meanings: str) -> bool:
         return not self.meanings.isdisjoint(meanings)
 
+    def says_besides(self, meaning: str, excepted: str) -> bool:
+        """Whether a word has the one meaning, and not the other as well."""
+        return any(meaning in _meanings().get(word, ()) for word in self.without(excepted))
+
     def without(self, *meanings: str) -> tuple[str, ...]:
         """The words that have none of these meanings."""
         return tuple(w for w in self.words if _meanings().get(w, set()).isdisjoint(meanings))

@@ -64,6 +64,9 @@ LAYOUTS = {
     "|Departure temperature (C)={small}|Return temperature (C)={small}|Number of stopovers=0",
     "a duration named like a start": "rent_time={s:HOUR}|rent_station={an}|return_time={e:HOUR}"
     "|return_station={bn}|rent={clock:TIME}|infodate={s:%Y-%m-%d}",
+    "a duration named like an end": "Checkout={s}|Return time={clock:TIME}|From={a}|To={b}",
+    "an end of something else": "start={s}|end date=2025-01-01 12:00:00|closed={e}|duration={sec}"
+    "|from={a}|to={b}",
     "a duration and no end": "Rental date={s}|Rental time={clock:TIME}|From={a}|To={b}",
     "to the minute": "Trip Id={n}|Trip  Duration={sec}|Start Station Id={a}"
     "|Start Time={s:%m/%d/%Y %H:%M}|Start Station Name={an}|End Station Id={b}"
@@ -180,6 +183,15 @@ def test_a_file_without_a_header_takes_positions_and_keeps_its_first_trip(tmp_pa
     assert_same_rides(trips, rows, layout)
 
 
+def test_the_stations_of_a_large_city_are_told_from_its_docks(tmp_path):
+    rng = seeded(0)
+    draws = {"a": 1500, "b": 1500, "bslot": 30}
+    rows = [ride | {key: rng.integers(n) for key, n in draws.items()} for ride in rides(600)]
+    layout = "start={s}|end={e}|start station={a}|end dock={bslot}|aim={b}"
+    trips = fleetopt.read_trips(written(tmp_path / "t.csv", layout, rows))
+    assert trips.files[0]["columns"]["destination"] == "aim"
+
+
 def test_a_doubled_header_is_named_and_a_position_settles_it(tmp_path):
     rows, layout = rides(), LAYOUTS["a doubled time"]
     path = written(tmp_path / "t.csv", layout, rows)
@@ -195,6 +207,7 @@ def test_a_doubled_header_is_named_and_a_position_settles_it(tmp_path):
         ("start={s}|end={e}|start station={a}|end dock={bslot}", "one set of stations"),
         ("start={s}|end={e}|hier={a}|dort={b}", "--column origin=3 --column destination=4"),
         ("start={s}|end={e}|start gear={aslot}|end gear={bslot}", "--column origin="),
+        ("start={s:%Y-%m-%d} 00:00|duration={sec}|from={a}|to={b}", "dates alone"),
         ("eins={s:HOUR}|zwei={s}|drei={e}|from={a}|to={b}", "--column start_time="),
     ],
 )
@@ -243,6 +256,7 @@ def test_json_records_may_be_nested(tmp_path, wrap):
     [
         "start_lat={ay}|start_lon=(73.601)",
         "start_lat={ay}|start_lon=({ax})",
+        "start_lat={ay}|start_lon=73.601-",
         "start_lat={ay}° N|start_lon=73.601° W",
         "Start Location=({ay}, {ax})",
         "Start Location=POINT ({ax} {ay})",
