@@ -109,7 +109,7 @@ def read_one_file(
 def with_times(file: UntimedFile, options: ClockOptions) -> FileTrips:
     header = file.layout.roles["duration"].title if "duration" in file.times else ""
     times = trip_times(file.times, file.name, header, options, file.notes)
-    _note_unread_times(file.times, times, file.notes)
+    _account_for_unread_times(file, times)
     rows = file.rows.assign(start=times.start, end=times.end, stated=times.stated)
     return FileTrips(file.name, file.layout, rows, times.has_unit, times.date_order, file.notes)
 
@@ -172,13 +172,20 @@ def _account_for_ragged_rows(table: RawTable, notes: Notes) -> None:
         )
 
 
-def _note_unread_times(texts: Mapping[str, pd.Series], times: TripTimes, notes: Notes) -> None:
-    last = ("end_time", times.end) if "end_time" in texts else ("duration", times.stated)
-    for role, values in (("start_time", times.start), last):
-        unread = texts[role][np.isnan(values)]
-        if len(unread := unread[~unread.isin(NO_VALUE)]):
-            notes.add(
-                f"in row {unread.index[0]}, {quoted(unread.iloc[0])} is not a time "
-                f"({counted(len(unread), 'row')} like it)."
+def _account_for_unread_times(file: UntimedFile, times: TripTimes) -> None:
+    """A few are noted. Where most ends are unreadable, the trips would pass for endless."""
+    end_role = "end_time" if "end_time" in file.times else "duration"
+    has_no_end = np.isnan(times.end) & np.isnan(times.stated) & ~np.isnan(times.start)
+    for role, is_missing in (("start_time", np.isnan(times.start)), (end_role, has_no_end)):
+        unread = file.times[role][is_missing]
+        unread = unread[~unread.isin(NO_VALUE)]
+        if unread.empty:
+            continue
+        fault = f"row {unread.index[0]}, {quoted(unread.iloc[0])} is not a time"
+        fault += f" ({counted(len(unread), 'row')} like it)."
+        if role == end_role and 2 * len(unread) > len(is_missing):
+            raise InputError(
+                f"{file.name}: in {fault} Write times like 2016-05-31 08:15:00. "
+                f'If this is the wrong column, give --column {role}="HEADER".'
             )
-            return
+        file.notes.add(f"in {fault}")

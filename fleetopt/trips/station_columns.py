@@ -11,6 +11,7 @@ from fleetopt.trips.columns import SIDE_WORDS, Column
 
 # With fewer rows or stations than these, origins and destinations may differ by chance.
 _ENOUGH_ROWS, _ENOUGH_STATIONS = 10, 3
+_MOST_COLUMNS = 40  # to compare in pairs; a wider table is a matrix or a log
 _ONE_SET = 0.6  # of likeness; commuting lowers it a little, and docks against stations by far more
 
 
@@ -94,7 +95,7 @@ def goes_with(other: Column, main: Column, columns: Sequence[Column]) -> bool:
 
 def likely_pair(columns: Sequence[Column]) -> tuple[Column, Column] | None:
     """Two columns whose values come from one set, whatever their headers."""
-    labels = [column for column in columns if not column.kind]
+    labels = [column for column in columns if not column.kind][:_MOST_COLUMNS]
     pairs = [pair for pair in itertools.combinations(labels, 2) if _are_one_set(*pair)]
     return max(pairs, key=lambda pair: (not pair[0].is_numeric, len(pair[0].counts)), default=None)
 

@@ -6,6 +6,8 @@ import pytest
 from makers import TRIP_HEADER, seeded, trips_from, trips_of
 from scipy import stats
 
+from fleetopt import InputError
+
 
 def minutes(trips):
     frame = trips.to_frame()
@@ -85,6 +87,13 @@ def test_a_trip_without_an_end_keeps_its_pickup(tmp_path, nothing):
     assert found["origin"].tolist() == ["a", "b"]
     assert found["destination"].isna().tolist() == [True, False]
     assert found["end"][0] == found["start"][0]
+
+
+def test_unreadable_ends_are_noted_if_few_and_refused_if_most(tmp_path):
+    good, bad = "2024-05-06 08:00,2024-05-06 08:10,a,b", "2024-05-06 08:00,ten past,a,b"
+    assert 'row 4, "ten past" is not a time' in trips_from(tmp_path, [good, good, bad]).notes[0]
+    with pytest.raises(InputError, match=r'row 3, "ten past" is not a time \(2 rows'):
+        trips_from(tmp_path, [good, bad, bad])
 
 
 @pytest.mark.parametrize("nothing", ["", r"\N"])
