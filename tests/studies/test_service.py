@@ -1,4 +1,6 @@
 import math
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -179,3 +181,9 @@ def test_with_too_few_docks_fewer_vehicles_reach_more_than_the_tables_best(fitte
     fullest = fleetopt.solve(cramped, add_docks=0)
     assert design.served >= best and design.vehicles < fullest.vehicles
     assert design.figures["replay"]["served"] > fullest.figures["replay"]["served"]
+
+
+def test_the_plain_pyomo_script_finds_about_the_same_cost():
+    found = runpy.run_path(str(Path(__file__).parents[2] / "models" / "service.py"))
+    design = fleetopt.solve(found["instance"], service=found["SHARE"])
+    assert design.cost == pytest.approx(found["cheapest"], rel=0.02)
