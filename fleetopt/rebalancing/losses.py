@@ -27,7 +27,7 @@ class Losses:
         self._edges = np.union1d(np.linspace(0, horizon, _STEPS + 1), minutes[minutes < horizon])
         self._traffic = [Traffic.between(self._edges, p, repeats=False) for p in profiles]
         self._docks = np.minimum(docks, [2 * traffic.reach for traffic in self._traffic])
-        self._vehicles = column_of(vehicles, docks, self._docks)
+        self._vehicles = list(map(column_of, vehicles, docks, self._docks))
 
     def savings(self, stations: Ints, minutes: Floats, change: int) -> Floats:
         steps = np.minimum(np.searchsorted(self._edges, minutes), len(self._edges) - 1)
@@ -57,7 +57,8 @@ def _savings(traffic: Traffic, vehicles: int, docks: int, change: int) -> Floats
         for stock in range(docks + 1):
             lost[step, stock] = ahead[stock]
 
-    savings, chances = np.full(steps + 1, -np.inf), np.zeros(docks + 1)
+    savings = np.full(steps + 1, -np.inf)
+    chances: Floats = np.zeros(docks + 1)
     chances[vehicles] = 1.0
     for step in range(steps):
         saving, possible, moved = 0.0, 0.0, np.zeros(docks + 1)

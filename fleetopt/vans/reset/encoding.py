@@ -6,12 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.vans.reset.draft import PLACE, STOP, TOTALS, TRIP, Draft, Task, refresh
+from fleetopt.vans.reset.draft import (
+    PLACE,
+    STOP,
+    TOTALS,
+    TRIP,
+    Draft,
+    Records,
+    Task,
+    link,
+    move_more,
+    refresh,
+)
 from fleetopt.vans.reset.job import Job, Trip
 from fleetopt.vans.reset.ruin import MOST_PLACES
 
 TICKS_A_MINUTE = 10_000
 _LONGEST_MIN = 1e7  # times are cut to this, which keeps sums of ticks exact
+_NOISE = 1e-6  # of a tick: what rounding may add to a whole number
 _NEIGHBOURS = 40  # a stop is only ever put beside one of its place's so many nearest
 _SPARE_STOPS = 2  # a place may be visited so many times more than it must
 
@@ -25,27 +37,31 @@ def on_ticks(job: Job) -> Job:
 
 def encoded(job: Job, trips: list[Trip], worth: list[Floats]) -> tuple[Task, Draft]:
     """`worth` has each place's minutes for the first vehicle moved there, the second..."""
-    need = np.abs(job.surplus)
-    visits = np.bincount([p for trip in trips for p in trip.places], minlength=len(need))
-    stops = np.clip(need, 1, np.maximum(job.least_stops, visits) + _SPARE_STOPS)
     vans, slots = _vans_and_trips(job, trips)
     ticks = _ticks(job.minutes)
     near = _neighbours(ticks)
-    places = np.zeros(len(need), PLACE)
-    places["reach"] = ticks[np.arange(len(need)), near[:, -1]]
-    places["sign"], places["need"] = np.sign(job.surplus), need
+    places = _places(job, trips, slots)
+    places["reach"] = ticks[np.arange(len(places)), near[:, -1]]
     places["useful"] = [np.count_nonzero(each > 0) for each in worth]
-    places["end_stop"] = slots + np.cumsum(stops)
-    places["first_stop"] = places["end_stop"] - stops
-    places["first_worth"] = np.cumsum(need + 1) - (need + 1)
     running = [np.cumsum(np.append(0, np.rint(each * TICKS_A_MINUTE))) for each in worth]
     times = _ticks(np.array([job.rules.stop_min, job.rules.handling_min, job.reload_min]))
     stop, handling, reload = times.tolist()
     task = Task(
-        ticks, near, places, np.concatenate(running), job.rules.capacity, job.rules.spares, vans,
-        stop, handling, reload, shift=float(np.floor(job.shift * TICKS_A_MINUTE + 1e-6)),
-    )  # fmt: skip
-    return task, _draft(task, trips, slots)
+        ticks=ticks,
+        near=near,
+        places=places,
+        worth=np.concatenate(running),
+        capacity=job.rules.capacity,
+        spares=job.rules.spares,
+        vans=vans,
+        stop=stop,
+        handling=handling,
+        reload=reload,
+        shift=float(np.floor(job.shift * TICKS_A_MINUTE + _NOISE)),
+    )
+    draft = _empty_draft(task, slots)
+    _add_trips(task, draft, trips)
+    return task, draft
 
 
 def decoded(task: Task, draft: Draft) -> list[Trip]:
@@ -65,14 +81,14 @@ def decoded(task: Task, draft: Draft) -> list[Trip]:
 
 
 def copied(draft: Draft) -> Draft:
-    return Draft(*(array.copy() for array in draft))
+    return Draft._make(array.copy() for array in draft)
 
 
 def _ticks(minutes: Floats) -> Floats:
     """Rounded up, so that no tour overruns its shift."""
     ticks = np.minimum(minutes, _LONGEST_MIN)
     ticks *= TICKS_A_MINUTE
-    ticks -= 1e-6
+    ticks -= _NOISE
     return np.abs(np.ceil(ticks, out=ticks), out=ticks)
 
 
@@ -97,29 +113,45 @@ def _vans_and_trips(job: Job, trips: list[Trip]) -> tuple[int, int]:
     return vans, vans * max(-(-most // vans), busiest)
 
 
-def _draft(task: Task, trips: list[Trip], slots: int) -> Draft:
-    places = task.places
-    stops = np.zeros(places["end_stop"][-1], STOP)
-    stops["place"][slots:] = np.repeat(
-        np.arange(len(places)), places["end_stop"] - places["first_stop"]
-    )
+def _places(job: Job, trips: list[Trip], slots: int) -> Records:
+    """Each place's need, and its share of the arrays. The first stops are the trips' depots."""
+    need = np.abs(job.surplus)
+    visits = np.bincount([p for trip in trips for p in trip.places], minlength=len(need))
+    stops = np.clip(need, 1, np.maximum(job.least_stops, visits) + _SPARE_STOPS)
+    places = np.zeros(len(need), PLACE)
+    places["sign"], places["need"] = np.sign(job.surplus), need
+    places["end_stop"] = slots + np.cumsum(stops)
+    places["first_stop"] = places["end_stop"] - stops
+    places["first_worth"] = np.cumsum(need + 1) - (need + 1)
+    return places
+
+
+def _empty_draft(task: Task, slots: int) -> Draft:
+    owned = task.places["end_stop"] - task.places["first_stop"]
+    stops = np.zeros(slots + owned.sum(), STOP)
+    stops["place"][slots:] = np.repeat(np.arange(len(owned)), owned)
     for field in ("trip", "before", "after"):
         stops[field][:slots] = np.arange(slots)
     stops["most_in"] = task.capacity
-    gaps, loose = np.zeros(2 * len(stops), np.int64), np.zeros(MOST_PLACES, np.int64)
-    room = gaps, loose, np.zeros(MOST_PLACES)
-    todo = places["need"].astype(np.int64)
-    draft = Draft(stops, np.zeros(slots, TRIP), todo, np.zeros(1, TOTALS), *room)
-    unused, made = places["first_stop"].tolist(), Counter[int]()
+    return Draft(
+        stops=stops,
+        trips=np.zeros(slots, TRIP),
+        todo=task.places["need"].astype(np.int64),
+        totals=np.zeros(1, TOTALS),
+        gaps=np.zeros(2 * len(stops), np.int64),
+        loose=np.zeros(MOST_PLACES, np.int64),
+        keys=np.zeros(MOST_PLACES),
+    )
+
+
+def _add_trips(task: Task, draft: Draft, trips: list[Trip]) -> None:
+    unused, made = task.places["first_stop"].tolist(), Counter[int]()
     for trip in trips:
-        number = trip.van + task.vans * made[trip.van]
+        number = last = trip.van + task.vans * made[trip.van]
         made[trip.van] += 1
-        ring = [number]
         for place, taken in zip(trip.places, trip.taken, strict=True):
-            ring.append(unused[place])
+            link(draft.stops, unused[place], last)
+            move_more(task, draft, unused[place], abs(taken))
+            last = unused[place]
             unused[place] += 1
-            todo[place] -= abs(taken)
-        stops["trip"][ring], stops["taken"][ring[1:]] = number, trip.taken
-        stops["before"][ring], stops["after"][ring] = np.roll(ring, 1), np.roll(ring, -1)
         refresh(task, draft, number)
-    return draft

@@ -101,7 +101,7 @@ class Job:
             return self
         lacking = np.flatnonzero(self.surplus < 0)
         place = np.repeat(lacking, -self.surplus[lacking])
-        riders = np.concatenate([self.riders[each] for each in lacking]).round(9)
+        riders = np.concatenate([self.riders[each] for each in lacking.tolist()]).round(9)
         # Of equally useful deliveries, the remotest are left out.
         left_out = place[np.lexsort((-self.minutes[DEPOT, place], riders))[:missing]]
         surplus = self.surplus + np.bincount(left_out, minlength=len(self.surplus))

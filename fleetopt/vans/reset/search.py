@@ -17,6 +17,8 @@ _SMALL_JOB = 25  # stops; a smaller job needs less work for each
 _LARGE_JOB = 300  # stops; a larger job gains too little from a second run
 _STRICTNESS = 256  # on a large job's penalty, or some trip or other would always be short
 _COLDEST = 0.04  # of the usual leg
+_AMPLE_WORK = 1e5  # for each stop; with less, a search has no time to cool down from far
+_LEAST_HEAT = 0.2
 _SETTLING = 0.1  # the share of steps that may split stops
 
 
@@ -40,8 +42,7 @@ def _quickest(job: Job, trips: list[Trip]) -> list[Trip]:
     vehicle = _worth_of_a_vehicle(job)
     task, draft = encoded(job, trips, [np.full(abs(each), vehicle) for each in job.surplus])
     leg, work = _usual_leg(task), _work(job)
-    # A search with little work to spend has no time to cool down from far.
-    heat = min(max(10 * work / (_WORK_A_STOP * job.least_stops.sum()), 0.2), 1.0)
+    heat = float(np.clip(work / (_AMPLE_WORK * job.least_stops.sum()), _LEAST_HEAT, 1))
     penalty = leg * (_STRICTNESS if _is_large(job) else 1)
     schedule = Schedule(work, heat * leg, _cooling(_COLDEST / heat), penalty, _SETTLING)
     return decoded(task, _annealed(job, task, draft, schedule))
