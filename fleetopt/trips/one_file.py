@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.errors import InputError
 from fleetopt.core.threads import one_ahead
 from fleetopt.core.words import counted, quoted
 from fleetopt.files.coordinates import degrees, points
