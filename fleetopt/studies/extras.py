@@ -128,5 +128,5 @@ def van_table(rows: Mapping[str, Mapping[str, Any]], title: str) -> str:
 
 def _reset_in_words(reset: dict[str, Any]) -> str:
     hours = reset["van_hours"]
-    driving = "" if hours is None else f" in {hours:,.1f} van hours"
+    driving = "" if hours is None else f" in about {hours:,.1f} van hours"
     return f"moves {counted(round(reset['moves']), 'vehicle')}{driving}"
