@@ -46,7 +46,7 @@ SOLVING = """
 import json, sys, time
 import fleetopt
 
-fleetopt.solve(fleetopt.example("commuter"))  # loads libraries and kernels
+fleetopt.solve(fleetopt.generate_city(40), gap=0)  # loads libraries and kernels
 city, seconds = fleetopt.read_instance(sys.argv[1]), []
 for _ in range(int(sys.argv[2])):
     started = time.perf_counter()

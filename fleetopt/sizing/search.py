@@ -3,7 +3,7 @@
 import math
 from enum import Enum, auto
 
-from fleetopt.core.errors import InfeasibleError
+from fleetopt.core.errors import InfeasibleError, SolverError
 from fleetopt.core.words import counted
 from fleetopt.sizing.milp.solver import Effort, Ending
 from fleetopt.sizing.milp.verified import Round
@@ -82,6 +82,11 @@ class Search:
         if self.best is None:
             if self.bound == math.inf:
                 raise InfeasibleError("No design keeps all the rows.")
+            if self._state is _State.EXHAUSTED:
+                raise SolverError(
+                    "Designs miss the limits by less than the solver can tell, so it is unknown "
+                    "whether one keeps them. Move the budget or the limit a little."
+                )
             raise TimeoutError("The search stopped before it found a design. Give it more time.")
         is_optimal = self._value - self.bound <= self._resolution
         vehicles, docks, own = self.best.choice

@@ -213,6 +213,12 @@ def test_logic_that_was_not_transformed_is_not_ignored(model):
         fleetopt.solve_model(model)
 
 
+def test_a_domain_with_gaps_is_not_taken_for_an_interval(model):
+    model.docks["work"].domain = pyo.RangeSet(5, 30, 5)
+    with pytest.raises(fleetopt.InputError, match=r'"docks\[work\]" has gaps'):
+        fleetopt.solve_model(model)
+
+
 def test_progress_is_reported(model, caplog):
     with caplog.at_level(logging.INFO, "fleetopt"):
         fleetopt.solve_model(with_a_switch(model))

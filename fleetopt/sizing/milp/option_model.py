@@ -1,7 +1,6 @@
 """The MILP over a shortlist, in Pyomo: one binary for each option, and one option a station."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -159,7 +158,7 @@ class OptionModel:
         )
 
     def _sum(self, variables: Ints, weights: Floats | Ints) -> Any:
-        pairs: Iterable[Any] = zip(weights.tolist(), variables.tolist(), strict=True)
+        pairs = zip(weights.tolist(), variables.tolist(), strict=True)
         terms = [MonomialTermExpression((w, self._variables[v])) for w, v in pairs if w]
         return LinearExpression(terms or [self.pyomo.zero])
 

@@ -21,6 +21,7 @@ def problem_of(model: Any, blueprint: Blueprint, budget: float) -> tuple[Problem
     reading, module = _read(model, blueprint)
     columns = _Columns(blueprint.variables(model), reading)
     _refuse_levels(model, columns.own)
+    _refuse_gaps([*model.vehicles.values(), *model.docks.values(), *columns.own])
     rows = [*map(columns.row, reading.inequalities), *columns.bounds(), *columns.ties()]
     if budget < math.inf and columns.has_allowances:
         measures = Amounts.columns(len(model.stations)).measure
@@ -72,6 +73,17 @@ def _are_modules_edited(model: Any, reading: Reading) -> bool:
 def _refuse_levels(model: Any, own: Iterable[Any]) -> None:
     if any(variable.parent_block() is model.risk for variable in own):
         raise InputError("The variables in model.risk are fleetopt's. Use vehicles and docks.")
+
+
+def _refuse_gaps(variables: Iterable[Any]) -> None:
+    """Bounds are read, but a domain such as {10, 20, 30} would pass for all between its ends."""
+    for variable in {id(x.domain): x for x in variables}.values():
+        interval = variable.domain.get_interval()
+        if interval is None or interval[2] not in (0, 1):
+            raise InputError(
+                f"The domain of {quoted(variable.name)} has gaps, which solvers do not take. "
+                "Choose among its values with binary variables instead."
+            )
 
 
 def _terms(reading: Reading) -> Iterator[Term]:

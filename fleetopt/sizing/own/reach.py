@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fleetopt.core.arrays import Mask
 from fleetopt.sizing.linear import AMOUNTS, Amounts, Row
 from fleetopt.sizing.ranges import Ranges
 from fleetopt.sizing.sites import UNLIMITED, Sites
@@ -48,7 +49,7 @@ def _bounds(rows: list[Row], stations: int) -> tuple[Amounts, Amounts]:
     return Amounts.of(least.astype(np.int64), stations), Amounts.of(most.astype(np.int64), stations)
 
 
-def _has_rule_on_both(rows: list[Row], stations: int) -> np.ndarray:
+def _has_rule_on_both(rows: list[Row], stations: int) -> Mask:
     """Whether a row ties two amounts of a station together, and so may push it past its tables."""
     found = np.zeros(stations, dtype=bool)
     for row in rows:
