@@ -16,7 +16,7 @@ from shared import boston, boston_file, print_header, print_machine, print_row, 
 
 import fleetopt
 from fleetopt.files.writing import write_file
-from fleetopt.sizing.option_model import OptionModel
+from fleetopt.sizing.milp.option_model import OptionModel
 
 DAYS, RUNS = 22, 1000
 
@@ -48,7 +48,6 @@ def from_trips(path: Path) -> dict[str, str]:
 
 def from_instance(folder: Path) -> dict[str, str]:
     from fleetopt.evaluation.simulation import simulate
-    from fleetopt.instance.network import network_of
 
     small = fleetopt.rebalance(fleetopt.example("commuter")).instance
     fleetopt.evaluate(small, fleetopt.solve(small), simulate=1)  # loads libraries and kernels
@@ -59,7 +58,7 @@ def from_instance(folder: Path) -> dict[str, str]:
     design = measure(cells, "solve", lambda: fleetopt.solve(instance, tables=tables))
     cells["of which model build"] = f"{sum(builds):.2f} s"
     sizes = (design.stations[column].to_numpy(copy=True) for column in ("vehicles", "docks"))
-    measure(cells, f"simulate {RUNS:,} days", simulate, network_of(instance), *sizes, RUNS, 0)
+    measure(cells, f"simulate {RUNS:,} days", simulate, instance, *sizes, RUNS, 0)
     measure(cells, "rebalance", fleetopt.rebalance, instance)
     return {"demand rows": f"{len(instance.demand):,}"} | cells
 

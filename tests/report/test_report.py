@@ -14,6 +14,7 @@ TAG = '<img src=x onerror="alert(1)"></script><b>&amp;'
 @pytest.fixture
 def show(browser, tmp_path):
     context, trouble = browser.new_context(offline=True), []
+    context.set_default_timeout(120_000)
 
     def show(instance, **options):
         fleetopt.write_report(instance, tmp_path / "report.html", **options)

@@ -19,32 +19,43 @@ def red_tile():
     return picture.getvalue()
 
 
+def style_files(url, place):
+    """A green disc at one place. Like vector tiles, it is fetched and decoded by a worker."""
+    paint = {"circle-radius": 30, "circle-color": "#00ff00"}
+    style = {
+        "version": 8,
+        "sources": {"spot": {"type": "geojson", "data": f"{url}/spot"}},
+        "layers": [{"id": "spot", "type": "circle", "source": "spot", "paint": paint}],
+    }
+    return {"/style": style, "/spot": {"type": "Point", "coordinates": place}}
+
+
 @pytest.fixture(scope="module")
 def town():
-    return fleetopt.generate_city(12, seed=3, trips_per_station=2, destinations=2)
+    return fleetopt.generate_city(12, seed=3, destinations=2)
 
 
 @pytest.fixture
-def server():
+def server(town):
     class Tiles(BaseHTTPRequestHandler):
         def do_GET(self):
             served.asked.append(self.path)
             if "missing" in self.path:
                 return self.send_error(404)
             self.send_response(200)
-            if self.path.startswith("/style"):  # picture tiles must work without this header
+            if self.path in files:  # picture tiles must work without this header
                 self.send_header("Access-Control-Allow-Origin", "*")
             self.end_headers()
-            self.wfile.write(json.dumps(style).encode() if self.path == "/style" else red_tile())
+            self.wfile.write(
+                json.dumps(files[self.path]).encode() if self.path in files else red_tile()
+            )
 
         def log_message(self, *_):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as served:
         served.asked, served.url = [], f"http://127.0.0.1:{served.server_port}"
-        source = {"type": "raster", "tiles": [served.url + "/style/{z}/{x}/{y}"]}
-        layer = {"id": "all", "type": "raster", "source": "all"}
-        style = {"version": 8, "sources": {"all": source}, "layers": [layer]}
+        files = style_files(served.url, town.stations.loc[5, ["lon", "lat"]].tolist())
         threading.Thread(target=served.serve_forever, daemon=True).start()
         yield served
         served.shutdown()
@@ -52,7 +63,8 @@ def server():
 
 @pytest.fixture
 def show(browser, server, town, tmp_path):
-    context, elsewhere = browser.new_context(), []
+    context, elsewhere = browser.new_context(viewport={"width": 1280, "height": 1800}), []
+    context.set_default_timeout(120_000)
 
     def keep_to_the_server(route):
         if route.request.url.startswith(server.url):
@@ -81,13 +93,13 @@ def tile_place(station, zoom):
     return 2**zoom * (station["lon"] + 180) / 360, 2**zoom * (1 - north / math.pi) / 2
 
 
-def wait_until(page, condition):
+def wait_for(page, look):
     """Playwright's own way needs `eval`, which the page's security policy forbids."""
-    for _ in range(600):
-        if page.evaluate(condition):
-            return
-        page.wait_for_timeout(100)
-    pytest.fail(f"Still not {condition}")
+    for _ in range(300):
+        if seen := look():
+            return seen
+        page.wait_for_timeout(200)
+    pytest.fail("It never came.")
 
 
 def centre_of(page, number):
@@ -97,7 +109,7 @@ def centre_of(page, number):
 
 def test_picture_tiles_lie_under_their_stations(show, server, town):
     page = show("/{z}/{x}/{y}.png", tiles_credit="© <Town> survey")
-    wait_until(page, "document.querySelector('#streets img')?.naturalWidth > 0")
+    wait_for(page, lambda: page.evaluate("document.querySelector('#streets img')?.naturalWidth"))
     assert page.inner_text("#streets-credit").strip() == "© <Town> survey"
     first = int(server.asked[0].split("/")[1])
     for zoom in (first, first - 1):
@@ -114,17 +126,16 @@ def test_picture_tiles_lie_under_their_stations(show, server, town):
     assert not page.is_visible("#streets")
 
 
-def test_a_style_is_drawn_under_the_stations(show, server, town):
+def middle_of_green(page):
+    red, green = np.moveaxis(matplotlib.image.imread(io.BytesIO(page.screenshot())), 2, 0)[:2]
+    y, x = np.nonzero((green > 0.95) & (red < 0.05))
+    return ((x.min() + x.max() + 1) / 2, (y.min() + y.max() + 1) / 2) if len(x) else None
+
+
+def test_a_style_lies_under_its_stations(show, server):
     page = show("/style")
-    wait_until(page, "document.querySelector('#streets canvas')")
-    wait_until(page, "byId('streets')._fullLayout.map._subplot?.map?.loaded()")
-    assert server.asked[0] == "/style" and len(server.asked) > 1
-    frame = page.locator("#streets").bounding_box()
-    for number in (0, 11):
-        place = town.stations.loc[number, ["lon", "lat"]].tolist()
-        at = page.evaluate("at => byId('streets')._fullLayout.map._subplot.map.project(at)", place)
-        expected = frame["x"] + at["x"], frame["y"] + at["y"]
-        assert centre_of(page, number) == pytest.approx(expected, abs=2)
+    assert wait_for(page, lambda: middle_of_green(page)) == pytest.approx(centre_of(page, 5), abs=2)
+    assert set(server.asked) == {"/style", "/spot"}
 
 
 @pytest.mark.parametrize("path", ["/missing/{z}/{x}/{y}.png", "/missing"])

@@ -6,6 +6,25 @@ const PICTURE_PIXELS = 256;
 const STYLE_PIXELS = 512;
 const DEEPEST_ZOOM = 18;
 
+// MapLibre decodes vector tiles in a module worker, which it starts from a blob. On a page opened
+// from disk Chromium refuses that, but runs the same code from a data address.
+function asDataAddress(blobAddress) {
+  const request = new XMLHttpRequest();
+  request.open("GET", blobAddress, false); // a worker is made at once, so this cannot wait
+  request.send();
+  const passedOn = request.responseText.match(/^import "(blob:[^"]*)"$/);
+  if (passedOn) return asDataAddress(passedOn[1]);
+  return `data:text/javascript,${encodeURIComponent(request.responseText)}`;
+}
+
+if (location.protocol === "file:") {
+  window.Worker = class extends Worker {
+    constructor(address, options) {
+      super(options?.type === "module" ? asDataAddress(address) : address, options);
+    }
+  };
+}
+
 function streetsUnder(map, layer, source, projection, onFailure) {
   let isShown = false;
 
