@@ -1,4 +1,4 @@
-"""Promised against measured failure rates of both models, forward in time on four cities."""
+"""Promised against measured failure rates of both models, forward in time in five cities."""
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -13,6 +13,7 @@ SHORT = {"train_days": 20, "test_days": 5}
 CITIES = {
     "Boston": ("boston/2016*.zip", None, LONG),
     "Jersey City": ("jersey-city/JC-2016*.csv", None, LONG),
+    "Bay Area": ("bay-area/trips-2014.zip", None, {"train_days": 40, "test_days": 10}),
     "Oslo": ("oslo/2[23]_*.csv", "Europe/Oslo", SHORT),
     "Pittsburgh": ("pittsburgh/*[yt]-2023.xlsx", None, SHORT),
 }
