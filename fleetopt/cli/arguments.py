@@ -1,13 +1,18 @@
 """The command line's grammar. It imports nothing heavy, so that --help answers at once."""
 
 import importlib
-import pkgutil
 from typing import Any, NoReturn
 
-from fleetopt.cli import commands
 from fleetopt.cli.options import Parser
 from fleetopt.core.version import __version__
 from fleetopt.core.words import printable
+
+# In the order of --help: planning, then running a system, then trying things out.
+_COMMANDS = (
+    *("plan", "fit", "solve", "compare", "evaluate", "backtest", "sweep", "report"),
+    *("dispatch", "rebalance", "availability", "today"),
+    *("new", "generate", "sample"),
+)
 
 
 class _Parser(Parser):
@@ -27,8 +32,8 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"fleetopt {__version__}")
     choices = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for _, name, _ in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{name}")
+    for name in _COMMANDS:
+        module = importlib.import_module(f"fleetopt.cli.commands.{name}")
         command = choices.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON object")

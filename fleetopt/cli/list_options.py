@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from fleetopt.cli.options import Parser, pair
 
 if TYPE_CHECKING:
+    from fleetopt.stations.logs.stock_log import StockLog
     from fleetopt.stations.station_list import StationList
-    from fleetopt.stations.stock_log import StockLog
 
 
 def add_arguments(parser: Parser) -> None:
@@ -36,7 +36,7 @@ def read(args: Namespace) -> "StationList | None":
 
 
 def read_log(args: Namespace, paths: list[str]) -> "StockLog":
-    from fleetopt.stations.log_reading import read_stock_log
+    from fleetopt.stations.logs.reading import read_stock_log
 
     options = {key: getattr(args, key) for key in ("timezone", "date_order", "encoding")}
     return read_stock_log(paths, columns=dict(args.log_column), **options)

@@ -1,1 +1,1 @@
-"""What a sharing system is; reading, checking, writing and generating one."""
+"""What a sharing system is: its settings, its checks and its folder."""

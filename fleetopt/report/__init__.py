@@ -1,1 +1,1 @@
-"""Charts, the HTML page, and the one-command plan that ends in it."""
+"""Charts, the HTML pages, and the folder that a plan is written to."""

@@ -16,9 +16,9 @@ from fleetopt.sizing.design import Design
 from fleetopt.sizing.sizer import METHODS
 from fleetopt.studies.groundwork import Groundwork
 from fleetopt.studies.question import Goal, Question, ask, listed
-from fleetopt.studies.service import asked_share
+from fleetopt.studies.service.share import asked_share
+from fleetopt.studies.service.trial import trial_of
 from fleetopt.studies.solve import answer
-from fleetopt.studies.trial import trial_of
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
 from fleetopt.tables.tables import Tables

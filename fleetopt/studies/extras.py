@@ -15,7 +15,7 @@ from fleetopt.sizing.sites import Sites
 from fleetopt.sizing.stop import USUAL_STOP, Stop
 from fleetopt.studies.designs import loss_in_words
 from fleetopt.studies.groundwork import Groundwork
-from fleetopt.studies.service import serve_share
+from fleetopt.studies.service.share import serve_share
 from fleetopt.tables.poisson import PoissonTables
 from fleetopt.vans.reset.nightly import nightly_reset
 

@@ -11,7 +11,7 @@ from fleetopt.studies.extras import with_cost_floor, with_replay, with_worth_of_
 from fleetopt.studies.groundwork import Groundwork
 from fleetopt.studies.lost_trips import fewest_lost_trips, within_allowance
 from fleetopt.studies.question import Goal, Question, ask, require_choice
-from fleetopt.studies.service import serve_share
+from fleetopt.studies.service.share import serve_share
 from fleetopt.studies.today import with_before, with_changes, with_gain_curve
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.tables import Tables

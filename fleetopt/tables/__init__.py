@@ -1,1 +1,1 @@
-"""Per-station tables of risk against vehicles and docks."""
+"""Per-station tables of one measure, such as risk or lost trips, against vehicles and docks."""

@@ -1,1 +1,1 @@
-"""Operators' files in, clean trips out, and an instance fitted to them."""
+"""Operators' trip files in, clean trips out."""

@@ -11,8 +11,8 @@ from fleetopt.core.words import counted, quoted
 from fleetopt.files.dates import SECONDS_PER_DAY, parse_stamps
 from fleetopt.trips import zones
 from fleetopt.trips.coarse import clock_grain, spot_check
-from fleetopt.trips.columns import NO_VALUE
 from fleetopt.trips.durations import Durations, unit_in_header
+from fleetopt.trips.layout.columns import NO_VALUE
 from fleetopt.trips.notes import Notes
 
 TIME_ROLES = ("start_time", "start_date", "end_time", "end_date", "duration")

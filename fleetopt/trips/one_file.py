@@ -18,10 +18,10 @@ from fleetopt.files.sources import damaged
 from fleetopt.files.table import RawTable
 from fleetopt.instance.checks import refuse_too_many_stations
 from fleetopt.trips.clock import TIME_ROLES, ClockOptions, TripTimes, trip_times
-from fleetopt.trips.columns import NO_VALUE
+from fleetopt.trips.layout.columns import NO_VALUE
+from fleetopt.trips.layout.roles import Layout, positions_of
 from fleetopt.trips.names import Spelling
 from fleetopt.trips.notes import Notes
-from fleetopt.trips.roles import Layout, positions_of
 from fleetopt.trips.staff import is_staff
 
 _SEPARATOR = "\x1f"

@@ -20,9 +20,7 @@ from fleetopt.trips.clock import ClockOptions
 from fleetopt.trips.combining import cleaned, joined
 from fleetopt.trips.date_order import dated_like_the_rest
 from fleetopt.trips.durations import SECONDS_IN
-from fleetopt.trips.notes import Notes
-from fleetopt.trips.one_file import FileTrips, Register, UntimedFile, read_one_file, with_times
-from fleetopt.trips.roles import (
+from fleetopt.trips.layout.roles import (
     Layout,
     check_mapping,
     find_layout,
@@ -31,6 +29,8 @@ from fleetopt.trips.roles import (
     positions_of,
     unrecognised,
 )
+from fleetopt.trips.notes import Notes
+from fleetopt.trips.one_file import FileTrips, Register, UntimedFile, read_one_file, with_times
 from fleetopt.trips.trips import Trips
 
 _SAMPLE_ROWS = 500  # enough to judge columns by, and quick even for a file a day

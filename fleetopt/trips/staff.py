@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Mask
-from fleetopt.trips.columns import Column
+from fleetopt.trips.layout.columns import Column
 from fleetopt.trips.vocabulary import split_words
 
 _WORK = re.compile(

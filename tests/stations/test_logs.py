@@ -11,7 +11,7 @@ from makers import seeded
 
 import fleetopt
 from fleetopt import availability, read_station_list, read_stock_log
-from fleetopt.stations.log_matching import match_log
+from fleetopt.stations.logs.matching import match_log
 
 ZONE = "Europe/Oslo"
 WHOLE_DAY = [["a", 24, 0.125, 0], ["b", 24, 0, 0.25]]

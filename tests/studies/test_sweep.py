@@ -7,7 +7,7 @@ import pytest
 
 import fleetopt
 
-module = importlib.import_module("fleetopt.studies.sweep")
+module = importlib.import_module("fleetopt.studies.sweep.sweep")
 SCENARIOS = {
     "=growth": {"demand_scale": 1.5},
     "dear": {"costs": {"vehicle": 9}},

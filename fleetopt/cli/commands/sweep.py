@@ -28,7 +28,7 @@ def add_arguments(parser: Parser) -> None:
 
 def run(args: Namespace) -> Output:
     from fleetopt.core.records import records
-    from fleetopt.studies.sweep_table import sweep_notes, sweep_text
+    from fleetopt.studies.sweep.table import sweep_notes, sweep_text
 
     if args.out:
         inputs.protect(args)

@@ -7,8 +7,8 @@ from fleetopt.core.records import records
 from fleetopt.core.words import counted, percent
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.design import Design
-from fleetopt.studies.backtest import FEWEST_DAYS, backtest
-from fleetopt.studies.budget_backtest import Backtest
+from fleetopt.studies.backtest.backtest import FEWEST_DAYS, backtest
+from fleetopt.studies.backtest.budgets import Backtest
 from fleetopt.studies.compare import Comparison, compare
 from fleetopt.studies.extras import with_cost_floor
 from fleetopt.studies.groundwork import Groundwork

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from fleetopt.core.words import amount, counted, printable, share, text_table
+from fleetopt.fitting.hidden.account import unserved_lines
 from fleetopt.fitting.joining import list_lines
-from fleetopt.fitting.log_account import unserved_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.design import Design
 from fleetopt.studies.plan import wording

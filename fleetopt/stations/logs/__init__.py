@@ -1,0 +1,1 @@
+"""Stock logs: reading them, and what they show by themselves."""

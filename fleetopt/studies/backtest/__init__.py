@@ -1,0 +1,1 @@
+"""Designs from some days, replayed on others."""

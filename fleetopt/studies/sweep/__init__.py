@@ -1,0 +1,1 @@
+"""Many questions and scenarios, solved side by side."""

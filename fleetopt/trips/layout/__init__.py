@@ -1,0 +1,1 @@
+"""Which column of a trip file plays which role."""
