@@ -3,24 +3,47 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from fleetopt.core.errors import InputError
 from fleetopt.files.encoding import guessed_text, legacy_bytes
 from fleetopt.files.geojson import feature_records
 from fleetopt.files.sources import Source
-from fleetopt.files.table import RawTable
+from fleetopt.files.table import HeaderScore, RawTable
 from fleetopt.files.typed import SheetTable
 
 _NEXT_VALUE = re.compile(r"[^\s,\x1e]")
 _LONGEST_INNER_LIST = 30  # a name in every language fits; a ride's track is no fact of its row
+_A_MOMENT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|1\d{9}")
+_RECORDS_SAMPLED = 20
+
+Record = dict[str, Any]
 
 
-def json_table(source: Source) -> RawTable:
+@dataclass
+class _Collection:
+    """Records of one kind, wherever they stand: one list for each day or district, say."""
+
+    depth: int
+    keys: set[str]
+    records: list[tuple[Record, Record]]  # each with the times of the groups that it is in
+
+    def is_like(self, other: "_Collection") -> bool:
+        shared, either = len(self.keys & other.keys), len(self.keys | other.keys)
+        return self.depth == other.depth and 2 * shared > either
+
+    def header(self) -> list[str]:
+        return list({key for own, _ in self.records[:_RECORDS_SAMPLED] for key in flattened(own)})
+
+
+def json_table(source: Source, score: HeaderScore) -> RawTable:
     text, is_legacy = guessed_text(source.path.read_bytes())
     try:
         values = list(_values(text))
-        rows = [flattened(row) for row in _records(values[0] if len(values) == 1 else values)]
+        content = values[0] if len(values) == 1 else values
+        features = feature_records(content) or []
+        rows = list(map(flattened, features if any(features) else _records(content, score)))
     except (ValueError, RecursionError) as error:
         raise invalid_json(source.name, error) from None
     keys = list(dict.fromkeys(key for row in rows for key in row))
@@ -57,23 +80,50 @@ def _values(text: str) -> Iterator[Any]:
         yield value
 
 
-def _records(content: Any) -> list[dict[str, Any]]:
-    """The longest collection of objects, at any depth: `data.stations`, say."""
-    found = feature_records(content) or max(_collections(content), key=len, default=[])
-    return [content] if not found and _is_record(content) else found
+def _records(content: Any, score: HeaderScore) -> list[Record]:
+    """The most numerous kind of record, at any depth, among those that have the keys wanted.
+
+    So neither the days that group some trips are taken, nor the points of the trips' tracks.
+    """
+    kinds: list[_Collection] = []
+    for found in _collections(content, 0, {}):
+        if (kind := next(filter(found.is_like, kinds), None)) is None:
+            kinds.append(found)
+        else:
+            kind.records += found.records
+    if not kinds:
+        return [content] if _is_record(content) else []
+    scores = [score(kind.header()) for kind in kinds]
+    wanted = [kind for kind, own in zip(kinds, scores, strict=True) if 2 * own > max(scores)]
+    chosen = max(wanted or kinds, key=lambda kind: len(kind.records))
+    return [times | own for own, times in chosen.records]
 
 
-def _collections(value: Any) -> Iterator[list[dict[str, Any]]]:
+def _collections(value: Any, depth: int, times: Record) -> Iterator[_Collection]:
+    objects: list[Record] = []
     if isinstance(value, list):
         objects = [item for item in value if isinstance(item, dict)]
-        yield objects
-        if len(objects) == 1 and not _is_record(objects[0]):
-            yield from _collections(objects[0])
+        inner = [(item, times) for item in objects]
     elif isinstance(value, dict):
         if len(value) > 1 and all(_is_record(item) for item in value.values()):
-            yield [{"key": key} | item for key, item in value.items()]
-        for inner in value.values():
-            yield from _collections(inner)
+            objects = [{"key": key} | item for key, item in value.items()]
+        nested = [(key, item) for key, item in value.items() if isinstance(item, dict | list)]
+        if nested and depth > 0:  # a whole file's time is when it was saved
+            times = times | {key: item for key, item in value.items() if _is_moment(item)}
+        inner = [
+            (item, times | {"time": key} if _is_moment(key) else times) for key, item in nested
+        ]
+    else:
+        return
+    if objects:
+        keys = {key for record in objects[:_RECORDS_SAMPLED] for key in record}
+        yield _Collection(depth, keys, [(record, times) for record in objects])
+    for item, its_times in inner:
+        yield from _collections(item, depth + 1, its_times)
+
+
+def _is_moment(value: Any) -> bool:
+    return isinstance(value, str | int) and _A_MOMENT.match(str(value)) is not None
 
 
 def _is_record(value: Any) -> bool:

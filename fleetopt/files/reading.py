@@ -63,7 +63,7 @@ def tables_of(
             yield ParquetTable(source, file)
     else:
         with _as_unicode(source, encoding) as text:
-            yield json_table(text) if is_json(text.path) else DelimitedTable(text, score)
+            yield json_table(text, score) if is_json(text.path) else DelimitedTable(text, score)
 
 
 @contextmanager

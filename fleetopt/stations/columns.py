@@ -28,6 +28,7 @@ _STEMS = {
     "vehicles": r"bike|cycle|vehic|\bcars?\b|scooter|velo|bici|fiets|rae?der|fahrz|syk+[el]|cyk"
     r"|rower|pyor|\bstock|inventory|mechanical|electric|classic",
     "free": r"avail|free|empty|open|vacan|dispo|lib[re]|livre|\bfrei|vrij|ledig|wolne|vapaa",
+    "total": r"total|\btot\b|gesamt",
     "whole": r"total|\btot\b|capa[cz]|kapa[sz]|gesamt|\ball\b|\bsize\b",
     "unusable": r"disabled|broken|unavail|defe[ck]t|damaged|inactiv|reserv|\bno disp|\bnot\b"
     r"|occup|in use|\bused\b|overflow",
@@ -37,6 +38,8 @@ _STEMS = {
     "kind": r"mechanical|electric|classic|standard|regular|scooter|\be ?bike",
     "available": r"avail|dispo",
     "service": r"\binstalled|renting|returning|operati[vo]|\bactive|in service|online|is open",
+    "no_service": r"\b(not|non|out of|hors|fuera de) ?(in )?(serv|operat|activ|order|rent)"
+    r"|\b(clos|offline|inactiv|inoperat|locked|suspend|geschlossen|gesperrt|ferme|cerrad)",
     "status": r"statu[st]|\bstate\b|estado|\betat",
     "reported": r"report|\bseen|communic|contact",
     "updated": r"updat",

@@ -12,7 +12,8 @@ from fleetopt.files.typed import cell_text
 # GBFS 1 writes 1 and 0, later versions true and false, and tables of them whatever they like.
 YES = ("1", "1.0", "true", "t", "yes", "y")
 _OFF = re.compile(
-    r"0(\.0)?|false|f|n|non?|nein|off(line)?|(not|out)[ _].*|(clos|inactiv|unavail|maint|decom).*",
+    r"0(\.0)?|false|f|n|non?|nein|off(line)?|cls|(not|non|out|hors|fuera|au[sß]+er)[ _].*"
+    r"|(clos|inactiv|inoperat|unavail|maint|decom|remov|retir|disab|suspen|ferm|cerr|gesch).*",
     re.IGNORECASE,
 )
 VEHICLES = ("num_vehicles_available", "num_bikes_available")

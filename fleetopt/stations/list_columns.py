@@ -1,5 +1,6 @@
 """Which column of a station list plays which role, by its header and its cells."""
 
+import datetime
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from fleetopt.trips.vocabulary import read_header
 ROLES = ("id", "name", "lat", "lon", "docks")
 _USUAL_DOCKS = (4, 80)  # the range of a system's median station
 _DATE = r"\d+[-/]\d+[-/]\d+"
+_LON_FIRST = re.compile(r"(?i)(lon|lng).*lat|\bx\W*_?y\b")
 _ONE_REGION = 5  # degrees, more than any one system spreads over
 
 
@@ -29,12 +31,21 @@ class ListColumns:
     docks: Column | None
     virtual: Column | None
     date: Column | None  # of the row, in a list that keeps a station's earlier rows
+    status: Column | None  # in such a list, it may say which rows are past
     unused: list[Column]  # of those that look like docks or places
 
     @property
     def own_id(self) -> Column | None:
         """The id that the list's feed uses, which need not be the trips'."""
         return next(iter(self.ids), None) or self.given_id or next(iter(self.spare_ids), None)
+
+    @property
+    def is_order_guessed(self) -> bool:
+        """Whether nothing but their order told latitude from longitude."""
+        if self.lat is None or self.lon is None or self.lat.header == self.lon.header:
+            return False
+        is_named = self.lat.says("lat") or "y" in self.lat.words or "geometry" in self.lat.words
+        return not is_named and bool(np.nanmedian(np.abs(self.lon.numbers)) <= 90)
 
     @property
     def name(self) -> Column | None:
@@ -54,7 +65,8 @@ def find_list_columns(columns: list[Column], given: Mapping[str, Column]) -> Lis
     names = [given["name"]] if "name" in given else _names(labels)
     ids, spare_ids = _ids([c for c in labels if c not in names])
     virtual = next((column for column in free if column.mentions("virtual")), None)
-    dates = [column for column in labels if _is_date(column)]
+    dates = [column for column in labels if _is_date(column) or is_year(column)]
+    status = next((c for c in labels if c.mentions("status") and c.is_text), None)
     date = max(dates, key=lambda column: len(column.filled), default=None)
 
     unused = [column for column in dock_like if column is not docks]
@@ -63,7 +75,7 @@ def find_list_columns(columns: list[Column], given: Mapping[str, Column]) -> Lis
     if lat is None or lon is None:
         lat, lon, unused = None, None, unused + place_like
     return ListColumns(
-        ids, spare_ids, given.get("id"), names, lat, lon, docks, virtual, date, unused
+        ids, spare_ids, given.get("id"), names, lat, lon, docks, virtual, date, status, unused
     )
 
 
@@ -110,6 +122,10 @@ def _is_date(column: Column) -> bool:
     return kind is not None and (is_written_so or column.says("time"))
 
 
+def is_year(column: Column) -> bool:
+    return column.mostly(r"(19|20)\d\d") and not column.is_distinct and not column.says("id")
+
+
 def _is_about_docks(column: Column) -> bool:
     is_called_so = column.mentions("docks") and not column.counts_vehicles
     is_called_so |= column.words in (("total",), ("tot",))
@@ -128,22 +144,29 @@ def _docks_today(dock_like: list[Column], columns: list[Column]) -> Column | Non
     stock = [column.numbers for column in columns if column.counts_vehicles and column.is_count]
 
     def counts_all_docks(column: Column) -> bool:
-        if column.mentions("free", "unusable", "not_today"):
+        is_planned = datetime.date.today().year < _year_of(column) < np.inf
+        if is_planned or column.mentions("free", "unusable", "not_today"):
             return False
         # A plain "docks" that is often less than the vehicles there counts the free ones.
         is_exceeded = any(np.mean(vehicles > column.numbers) > 1 - MOSTLY for vehicles in stock)
         return column.mentions("whole") or not is_exceeded
 
-    def rank(column: Column) -> tuple[bool, float, bool, float]:
-        year = re.search(r"(19|20)\d\d", column.header)
+    def rank(column: Column) -> tuple[bool, float, bool, bool, float]:
         return (
             column.mentions("today"),
-            int(year[0]) if year else np.inf,
+            _year_of(column),
+            column.says_only("docks") or column.mentions("total"),
             column.mentions("whole"),
             float(np.nansum(column.numbers)),
         )
 
     return max(filter(counts_all_docks, dock_like), key=rank, default=None)
+
+
+def _year_of(column: Column) -> float:
+    """A header without one is of today."""
+    year = re.search(r"(19|20)\d\d", column.header)
+    return int(year[0]) if year else np.inf
 
 
 def _is_about_places(column: Column) -> bool:
@@ -165,6 +188,7 @@ def _places(columns: list[Column]) -> tuple[Column | None, Column | None]:
 
     def axis(meaning: str, letter: str) -> Column | None:
         named = [column for column in single if column.says(meaning)]
+        named.sort(key=lambda column: -column.filled.nunique())  # a district's centre repeats
         return next(iter(named + [c for c in in_degrees if letter in c.words]), None)
 
     lat, lon = axis("lat", "y"), axis("lon", "x")
@@ -173,7 +197,9 @@ def _places(columns: list[Column]) -> tuple[Column | None, Column | None]:
     if paired:
         header, cells = paired[0].header, paired[0].cells
         halves = (pd.Series(half, index=cells.index) for half in points(cells))
-        return _lat_first(*(Column(header, half.astype("str").fillna("")) for half in halves))
+        pair = [Column(header, half.astype("str").fillna("")) for half in halves]
+        is_bare = paired[0].mostly(r"[^A-Za-z]*")  # POINT (x y) has an order of its own
+        return _lat_first(*(pair[::-1] if is_bare and _LON_FIRST.search(header) else pair))
     if len(in_degrees) == 2 and all(np.nanstd(c.numbers) < _ONE_REGION for c in in_degrees):
         is_geojson = in_degrees[0].header.endswith("coordinates.0")
         return _lat_first(*(in_degrees[::-1] if is_geojson else in_degrees))

@@ -9,8 +9,8 @@ from fleetopt.core.words import quoted
 from fleetopt.files.dates import parse_stamps
 from fleetopt.instance.settings import MAX_STATION_DOCKS
 from fleetopt.stations.columns import Column, plain_ids
-from fleetopt.stations.feeds import YES
-from fleetopt.stations.list_columns import ListColumns
+from fleetopt.stations.feeds import YES, are_off
+from fleetopt.stations.list_columns import ListColumns, is_year
 
 
 def station_facts(found: ListColumns, file: str, rows: pd.Index) -> pd.DataFrame:
@@ -36,15 +36,20 @@ def station_facts(found: ListColumns, file: str, rows: pd.Index) -> pd.DataFrame
     place = stations[["lat", "lon"]]
     stations.loc[place.eq(0).all(axis=1) | place.isna().any(axis=1), ["lat", "lon"]] = np.nan
     stations.loc[stations["docks"] == 0, "docks"] = np.nan
-    return stations.loc[_newest_first(found.date, rows)]
+    return stations.loc[_newest_first(found, rows)]
 
 
-def _newest_first(date: Column | None, rows: pd.Index) -> pd.Index:
+def _newest_first(found: ListColumns, rows: pd.Index) -> pd.Index:
     """So that of a station's several rows, today's is met first."""
-    if date is None:
-        return rows
-    [stamps] = parse_stamps([date.cells], "", "dmy", "")  # where both orders fit, day first
-    return rows[np.argsort(-stamps.seconds, kind="stable")]
+    when, is_past = np.zeros(len(rows)), np.zeros(len(rows), dtype=bool)
+    if found.date is not None and is_year(found.date):
+        when = found.date.numbers
+    elif found.date is not None:
+        [stamps] = parse_stamps([found.date.cells], "", "dmy", "")  # if both orders fit, day first
+        when = stamps.seconds
+    if found.status is not None:
+        is_past = are_off(found.status.cells)
+    return rows[np.lexsort((-when, is_past))]
 
 
 def _numbers(

@@ -149,7 +149,7 @@ def _from_columns(found: ListColumns, file: str, rows: pd.Index) -> StationList:
         other_names=tuple(by_header(found.names[1:]).values()),
         name=Path(file).name,
         columns={role: column.header for role, column in zip(ROLES, taken, strict=True) if column},
-        notes=_unused_notes(found, Path(file).name),
+        notes=_unused_notes(found, Path(file).name) + _order_notes(found, Path(file).name),
         is_id_given=given is not None,
     )
 
@@ -162,4 +162,13 @@ def _unused_notes(found: ListColumns, name: str) -> tuple[str, ...]:
         f"{name}: not used, though they look like docks or places: "
         f"{some(column.header for column in found.unused)}. {docks}. "
         'Choose a column with --station-column docks="HEADER", or lat= and lon=.',
+    )
+
+
+def _order_notes(found: ListColumns, name: str) -> tuple[str, ...]:
+    if not (found.lat and found.lon and found.is_order_guessed):
+        return ()
+    return (
+        f"{name}: {quoted(found.lat.header)} was taken as latitude and {quoted(found.lon.header)} "
+        'as longitude, by their order alone. Swap them with --station-column lat="HEADER".',
     )

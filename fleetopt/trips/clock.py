@@ -1,7 +1,7 @@
 """From a file's time columns to local start and end times, in seconds since 1970."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ class ClockOptions:
     timezone: str | None = None
     date_order: str | None = None
     duration_unit: str | None = None
+    in_utc: tuple[str, ...] = ()  # the sides whose header says so
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def trip_times(
         unit = options.duration_unit or unit_in_header(header)
         if np.isnan(length - durations.seconds("seconds")).all():
             has_unit = unit is not None or not (durations.numbers > 0).any()
-            stated = durations.seconds(unit or "seconds")
+            stated = durations.seconds(unit or durations.unit_of_clocks())
         elif unit := _unit_by_the_clock(durations, start, length, unit):
             stated = durations.seconds(unit)
         else:
@@ -68,9 +69,14 @@ def trip_times(
 
 
 def clock_readings(cells: Mapping[str, pd.Series], name: str, options: ClockOptions) -> Readings:
-    texts = [_stamp_text(cells, side) for side in ("start", "end") if f"{side}_time" in cells]
+    sides = [side for side in ("start", "end") if f"{side}_time" in cells]
+    texts = [_stamp_text(cells, side) for side in sides]
     remedy = "Say which with --date-order dmy or --date-order mdy."
     stamps = parse_stamps(texts, name, options.date_order, remedy)
+    stamps = [
+        replace(own, offset=np.nan_to_num(own.offset)) if side in options.in_utc else own
+        for side, own in zip(sides, stamps, strict=True)
+    ]
     start = zones.local_seconds(stamps[0], texts[0], name, options.timezone)
     if "end_time" not in cells:
         return Readings(start, np.full(len(start), np.nan), False, stamps[0].order)

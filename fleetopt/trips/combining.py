@@ -22,6 +22,7 @@ from fleetopt.trips.notes import Notes
 from fleetopt.trips.one_file import FileTrips, Register
 from fleetopt.trips.trips import keep_and_count
 
+_MOST_STAFF = 0.25  # of the rows; where more say "Staff", a campus may mean its riders
 _STATIONS_TO_JUDGE = 5  # at each end; fewer may all lie on one side of a commute
 
 
@@ -45,6 +46,11 @@ def cleaned(
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame] | None:
     """The usable trips and their stations, or None. The other rows are counted in `dropped`."""
+    if (staff := rows["is_staff"].mean()) > _MOST_STAFF:
+        notes.warn(
+            f"{staff:.0%} of the rows were dropped as staff rides, which is unusually many. "
+            "If they are riders, keep them with --column rider_type= (nothing after the =)."
+        )
     rows = _readable(rows, dropped)
     if len(rows):
         day = np.floor(rows["start"].to_numpy() / SECONDS_PER_DAY).astype(np.int64)

@@ -47,6 +47,11 @@ class Durations:
         spelt = np.where(self.is_short_clock & (unit == "hours"), 60 * self.spelt, self.spelt)
         return np.where(np.isnan(self.numbers), spelt, self.numbers * SECONDS_IN[unit])
 
+    def unit_of_clocks(self) -> str:
+        """0:14 is hours and minutes where rides would otherwise last seconds."""
+        is_hours = not _is_usual(self.seconds("seconds")) and _is_usual(self.seconds("hours"))
+        return "hours" if is_hours and self.is_short_clock.any() else "seconds"
+
     def agreement(self, unit: str, lengths: Floats, grain: int) -> float:
         """The share of trips whose duration is end minus start, as far as the clock can tell."""
         stated = self.seconds(unit)

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -91,7 +91,7 @@ def read_one_file(
     wanted = {column.position for column in (*layout.roles.values(), *layout.staff)}
     parts, time_cells = [], []
     for batch in one_ahead(table.batches(sorted(wanted | {at for at, _ in filters}))):
-        cells = {role: batch[column.position] for role, column in layout.roles.items()}
+        cells = {role: column.read(batch) for role, column in layout.roles.items()}
         part: dict[str, Any] = _ends(cells, register, table.name) | _ids(
             cells, register, len(batch)
         )
@@ -109,6 +109,7 @@ def read_one_file(
 
 def with_times(file: UntimedFile, options: ClockOptions) -> FileTrips:
     header = file.layout.roles["duration"].title if "duration" in file.times else ""
+    options = replace(options, in_utc=file.layout.sides_in_utc)
     times = trip_times(file.times, file.name, header, options, file.notes)
     _account_for_unread_times(file, times)
     rows = file.rows.assign(start=times.start, end=times.end, stated=times.stated)

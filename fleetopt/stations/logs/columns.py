@@ -9,7 +9,17 @@ from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.stations.columns import Column
 from fleetopt.stations.logs.counts import Counts
 
-ROLES = ("time", "date", "station", "vehicles", "free_docks", "capacity", "last_reported")
+ROLES = (
+    "time",
+    "date",
+    "station",
+    "vehicles",
+    "free_docks",
+    "capacity",
+    "last_reported",
+    "in_service",
+    "out_of_service",
+)
 Roles = dict[str, list[Column]]  # several where kinds of vehicle add up, or service has many flags
 _TWICE_OVER = 0.6  # the share of repeated rows if all were saved twice, and a little more
 
@@ -23,7 +33,8 @@ def find_log_columns(columns: list[Column], given: Mapping[str, Column]) -> Role
         return [column for column in columns if len(column.filled) and column not in taken]
 
     roles = _times(unused(), given.get("time")) | roles
-    roles["in_service"] = [column for column in unused() if _is_service_flag(column)]
+    roles.setdefault("out_of_service", [c for c in unused() if _is_closure_flag(c)])
+    roles.setdefault("in_service", [c for c in unused() if _is_service_flag(c)])
     for axis in ("lat", "lon"):
         roles[axis] = [column for column in unused() if column.says(axis)][:1]
     roles["name"] = [c for c in columns if c.says_only("name", "station") and c.is_text][:1]
@@ -98,3 +109,10 @@ def _is_service_flag(column: Column) -> bool:
     if column.mentions("status"):
         return column.is_text
     return column.mentions("service") and column.mostly(r"(?i)[01](\.0)?|[a-z]+")
+
+
+def _is_closure_flag(column: Column) -> bool:
+    """A flag such as out_of_service, where yes means closed. "Inactive docks" is a count."""
+    is_flag = column.filled.nunique() <= 2 and column.mostly(r"(?i)[01](\.0)?|[a-z]+")
+    is_count = len(column.words) > 1 and (column.counts_vehicles or column.says("docks"))
+    return column.mentions("no_service") and is_flag and not is_count

@@ -1,5 +1,6 @@
 """Which counts of a stock log are vehicles, free docks and capacity, by how they change."""
 
+import itertools
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,6 +10,7 @@ from fleetopt.core.arrays import Floats
 from fleetopt.stations.columns import Column
 
 _SELDOM = 0.2  # docks break and are mended, but far less often than vehicles come and go
+_BY_MISTAKE = 0.02  # of the rows, in which a part may seem larger than its total
 
 
 class Counts:
@@ -25,14 +27,33 @@ class Counts:
         kinds = [kind for kind in kinds if kind not in capacity]
         free = [c for c in others if c not in capacity + kinds and self._is_free(c, kinds[0])]
         free.sort(key=lambda c: (-self._mirrored(c, kinds[:1]), not c.mentions("free")))
-        # The first count is that of all vehicles, unless the log has only one for each kind.
-        is_sum = all(kind.mentions("kind") for kind in kinds) or any(
-            self._mirrored(column, kinds) > self._mirrored(column, kinds[:1]) for column in free
-        )
-        roles = {"vehicles": kinds if is_sum else kinds[:1]}
+        roles = {"vehicles": kinds}
+        if "vehicles" not in given:
+            unnamed = [column for column in others if column not in capacity + kinds + free[:1]]
+            roles["vehicles"] = self._that_add_up(kinds, unnamed, free)
         if "capacity" in given or "free_docks" in given:
             return roles
         return roles | ({"free_docks": free[:1]} if free else {"capacity": capacity[:1]})
+
+    def _that_add_up(
+        self, kinds: list[Column], unnamed: list[Column], free: list[Column]
+    ) -> list[Column]:
+        """The first count is that of all vehicles, unless the log has only one for each kind."""
+        parts = [kind for kind in kinds[1:] if not kind.mentions("whole")]
+        is_sum = (
+            all(kind.mentions("kind") for kind in kinds)
+            or any(np.mean(part.numbers > kinds[0].numbers) > _BY_MISTAKE for part in parts)
+            or any(
+                self._mirrored(docks, kinds) > self._mirrored(docks, kinds[:1]) for docks in free
+            )
+        )
+        summed = kinds if is_sum else kinds[:1]
+        # A kind may go by any word. It shows itself by explaining more of the free docks' changes.
+        for docks, column in itertools.product(free[:1], unnamed):
+            more = [*summed, column]
+            if self._mirrored(docks, more) > (1 + _SELDOM) * self._mirrored(docks, summed):
+                summed = more
+        return summed
 
     def _kinds_of_vehicle(self) -> list[Column]:
         """The count of all available vehicles first. "Occupied docks" or "available" may be it."""

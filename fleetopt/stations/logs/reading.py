@@ -18,7 +18,9 @@ from fleetopt.stations.logs.clock import Clock, as_utc
 from fleetopt.stations.logs.files import LogFiles
 from fleetopt.stations.logs.rows import IN_UTC, LogRows
 from fleetopt.stations.logs.stock_log import Readings, StockLog
-from fleetopt.stations.logs.watching import Habits, Tally, in_order, watch
+from fleetopt.stations.logs.watching import CONFLICTING, Habits, Tally, in_order, watch
+
+_MOST_CONFLICTS = 0.2  # of the rows; clock changes and late reports make far fewer
 
 
 def read_stock_log(
@@ -46,6 +48,12 @@ def read_stock_log(
     clock = _clock(rows, timezone)
     tally = Tally(rows.skipped)
     series = [in_order(_running_evenly(own, clock), tally) for own in _by_station(rows, order)]
+    if (conflicts := tally.skipped.get(CONFLICTING, 0)) > _MOST_CONFLICTS * rows.read:
+        raise InputError(
+            f"{conflicts:,} of the stock log's {rows.read:,} rows give a station another "
+            "count at the same time. If there is a row for each kind of vehicle, add those up "
+            "first. If the times lack their hours or minutes, name another column of times."
+        )
     habits = Habits.of(series, files.is_by_report)
     readings = tuple(watch(series.pop(0), habits, tally) for _ in order)
     account = {

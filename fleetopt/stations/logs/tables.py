@@ -8,6 +8,7 @@ import pandas as pd
 from fleetopt.core.words import some
 from fleetopt.files.table import RawTable
 from fleetopt.stations.columns import Column, WrongTable, named_columns, refuse_trips
+from fleetopt.stations.feeds import YES
 from fleetopt.stations.logs.clock import time_in_name
 from fleetopt.stations.logs.columns import ROLES, Roles, find_log_columns
 from fleetopt.stations.logs.rows import Batch
@@ -59,11 +60,15 @@ def _batch(frame: pd.DataFrame, roles: Roles, name: str, dates: list[pd.Series])
         free_docks=first.get("free_docks"),
         capacity=first.get("capacity"),
         reported=first.get("last_reported"),
-        in_service=cells.get("in_service", ()),
+        in_service=[*cells.get("in_service", ()), *map(_negated, cells.get("out_of_service", ()))],
         facts={fact: first[fact] for fact in ("name", "lat", "lon") if fact in first},
         dates=dates,
         is_utc=any("utc" in column.words for column in roles.get("time", ())),
     )
+
+
+def _negated(flags: pd.Series) -> pd.Series:
+    return flags.str.lower().isin(YES).map({True: "0", False: "1"})
 
 
 def _all_dates(table: RawTable, roles: Roles) -> list[pd.Series]:

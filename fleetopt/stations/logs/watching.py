@@ -9,6 +9,7 @@ from fleetopt.stations.logs.rows import OUT_OF_SERVICE
 from fleetopt.stations.logs.stock_log import UNKNOWN, Readings
 from fleetopt.trips.trips import keep_and_count
 
+CONFLICTING = "repeated with another count"
 _GAP_STEPS = 3  # a poll or two may fail, and a scheduler may be late, without making a gap
 _SHORTEST_GAP = 600  # seconds; a station's stock seldom turns over in less
 _LONGEST_STEP = 3600  # seconds; one reading cannot speak for more
@@ -56,7 +57,9 @@ def in_order(rows: np.ndarray, tally: Tally) -> np.ndarray:
     )
     rows = rows[order]
     is_repeat = np.append(False, rows["time"][1:] == rows["time"][:-1])
-    return rows[keep_and_count(len(rows), {"repeated": is_repeat}, tally.skipped)]
+    differs = is_repeat & np.append(False, rows["vehicles"][1:] != rows["vehicles"][:-1])
+    reasons = {CONFLICTING: differs, "repeated": is_repeat}
+    return rows[keep_and_count(len(rows), reasons, tally.skipped)]
 
 
 def watch(rows: np.ndarray, habits: Habits, tally: Tally) -> Readings:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
@@ -12,9 +12,10 @@ from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.trips.names import number_key
 from fleetopt.trips.vocabulary import Header, read_header
 
-NO_VALUE = ("", "\\N", "NULL", "null", "Null", "None", "NaN", "nan", "N/A", "#N/A")
+NO_VALUE = ("", "\\N", "NULL", "null", "Null", "None", "NaN", "nan", "N/A", "#N/A", "-", "--", "-1")
 SIDE_WORDS = ("start", "end", "weak_start", "weak_end")
 _SECONDS_DIGITS = 9  # Unix time has at least these; a spreadsheet's day has five
+_TERSE_CLOCK = r"(?:[01]?\d|2[0-4])(?:[.h]?[0-5]\d){1,2}|[0-5]?\d"  # 0813, 81331, 08.13, 08h13
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,16 @@ class Column:
     cells: pd.Series  # a sample, empty where there is no value
     side: str | None
     is_side_guessed: bool = False  # the header alone does not say it
+    clock_digits: int = 0  # 4 or 6, where times of day are written without colons
+
+    def read(self, rows: pd.DataFrame) -> pd.Series:
+        """This column of some rows, with any times of day in the usual form."""
+        cells = rows[self.position]
+        if not self.clock_digits:
+            return cells
+        digits = cells.str.replace(r"[.h]", "", regex=True).str.zfill(self.clock_digits)
+        clock = digits.str.replace(r"(\d\d)", r"\1:", regex=True).str.removesuffix(":")
+        return clock.where(cells.str.fullmatch(_TERSE_CLOCK), cells)
 
     @property
     def header(self) -> Header:
@@ -79,7 +90,21 @@ Roles = dict[str, Column]
 
 
 def columns_of(titles: Sequence[str], sample: pd.DataFrame) -> list[Column]:
-    return [
-        Column(at, title, sample[at].mask(sample[at].isin(NO_VALUE), ""), read_header(title).side)
-        for at, title in enumerate(titles)
-    ]
+    sample = sample.mask(sample.isin(NO_VALUE), "")
+    columns = [Column(at, t, sample[at], read_header(t).side) for at, t in enumerate(titles)]
+    for at, column in enumerate(columns):
+        if digits := _clock_digits(column):
+            terse = replace(column, clock_digits=digits)
+            columns[at] = replace(terse, cells=terse.read(sample))
+    return columns
+
+
+def _clock_digits(column: Column) -> int:
+    """Such numbers pass for times of day only under a header like "start time"."""
+    header = column.header
+    if not (header.strong_side and header.says("time")) or header.says("duration", "id", "station"):
+        return 0
+    if "date" in header.words or not column.filled.str.fullmatch(_TERSE_CLOCK).all():
+        return 0
+    longest = column.filled.str.count(r"\d").max()
+    return 6 if longest > 4 else 4 if longest > 2 else 0

@@ -18,7 +18,7 @@ from fleetopt.trips.layout.station_columns import likely_pair
 from fleetopt.trips.layout.station_roles import END_OF, find_stations
 from fleetopt.trips.layout.time_roles import find_times
 from fleetopt.trips.staff import is_staff, staff_columns
-from fleetopt.trips.vocabulary import read_header
+from fleetopt.trips.vocabulary import SIDES, read_header
 
 ROLES = (
     *TIME_ROLES,
@@ -27,6 +27,8 @@ ROLES = (
 )
 _NEEDED = ("start_time", "origin", "destination")
 _A_TIME = re.compile(r"^\W*(\d{1,4}[-/.]\d\d?[-/.]\d\d|\d\d?:\d\d|\d{10})|\d{4}\W+\d\d?:\d\d")
+_UTC = re.compile(r"(?i:(?<![a-z])(utc|gmt)|(?-i:UTC|Utc|GMT))(?![a-z]|\s*[+-]\s*0?[1-9])")
+_ROW_COUNTER = re.compile(r"(?i)\W*(unnamed.*|index|row.*|line|x1?)?")
 _ENOUGH_ROWS = 10  # for a column's values to be unique by design
 
 
@@ -63,6 +65,11 @@ class Layout:
         pair = likely_pair(self.columns)
         has_names = pair is not None and not pair[0].is_numeric
         return self.has_times and (has_names or missing.isdisjoint({"start_time", "end_time"}))
+
+    @property
+    def sides_in_utc(self) -> tuple[str, ...]:
+        in_utc = {role for role, column in self.roles.items() if _UTC.search(column.title)}
+        return tuple(side for side in SIDES if in_utc & {f"{side}_time", f"{side}_date"})
 
     def guesses(self) -> list[str]:
         """The roles that the headers alone did not give."""
@@ -168,7 +175,20 @@ def _trip_id(columns: Sequence[Column], start: Column | None) -> Column | None:
 
     ids = [c for c in columns if {"id"} <= c.header.meanings <= {"id", "trip", "weak_start"}]
     ids.sort(key=lambda column: (not column.header.says("trip"), len(column.header.unknown)))
-    return next(filter(is_one_a_trip, ids), None)
+    return next(filter(is_one_a_trip, ids), None) or next(filter(_is_id_by_values, columns), None)
+
+
+def _is_id_by_values(column: Column) -> bool:
+    """Under a header in any language: a code that no two rows share, and no count of the rows."""
+    ids = column.filled
+    if (
+        column.kind
+        or column.header.meanings - {"trip", "id", "weak_start"}
+        or _ROW_COUNTER.fullmatch(column.title)
+    ):
+        return False
+    is_code = len(ids) >= _ENOUGH_ROWS and ids.str.fullmatch(r"[\w-]*\d[\w-]*").all()
+    return bool(is_code and ids.is_unique and not ids.isin(["0", "1"]).any())
 
 
 def _is_rider_type(column: Column) -> bool:

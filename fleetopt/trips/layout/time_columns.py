@@ -15,7 +15,7 @@ def moments(columns: Sequence[Column], side: str, given: Mapping[str, Column]) -
     free = [c for c in columns if c.side in (side, None) and c not in given.values()]
     times = [given[time_role]] if time_role in given else [c for c in free if _may_be_time(c)]
     moments = []
-    for time in sorted(times, key=_doubt)[:_MOST_CANDIDATES]:
+    for time in sorted(times, key=doubt)[:_MOST_CANDIDATES]:
         date = given.get(date_role) or _date_for(time, free, side)
         if time.kind is StampKind.STAMP or (time.kind is StampKind.DATE and time_role in given):
             moments.append({time_role: time})
@@ -37,7 +37,7 @@ def _may_be_time(column: Column) -> bool:
     return column.kind is StampKind.STAMP
 
 
-def _doubt(column: Column) -> tuple[bool, ...]:
+def doubt(column: Column) -> tuple[bool, ...]:
     """A plain, local stamp that names its side beats a planned one, UTC, or a time of day."""
     header = column.header
     return (

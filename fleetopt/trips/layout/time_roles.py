@@ -14,6 +14,7 @@ from fleetopt.trips.coarse import clock_grain
 from fleetopt.trips.durations import Durations, unit_in_header
 from fleetopt.trips.layout.columns import Column, Roles
 from fleetopt.trips.layout.time_columns import (
+    doubt,
     duration_by_header,
     is_brief,
     is_named_duration,
@@ -45,6 +46,14 @@ class _Guess:
     def is_named(self) -> bool:
         """Whether the headers say that these are the start and the end."""
         return all(self.roles[f"{side}_time"].side == side for side in ("start", "end"))
+
+    @property
+    def is_mirrored(self) -> bool:
+        return self.roles["start_time"].mirrors(self.roles["end_time"])
+
+    @property
+    def doubts(self) -> list[tuple[bool, ...]]:
+        return [doubt(self.roles[role]) for role in ("start_time", "end_time")]
 
     @property
     def is_backwards(self) -> bool:
@@ -117,7 +126,9 @@ def _choose(guesses: Sequence[_Guess], given: Mapping[str, Column]) -> _Guess | 
         or named  # whose trips will be counted as ending before they start
     )
     if best:
-        return best[0]
+        # "Ride start" goes with "Ride end" rather than "Reservation start" does.
+        alike = [guess for guess in best if guess.doubts == best[0].doubts]
+        return next((guess for guess in alike if guess.is_mirrored), best[0])
     fitting = [guess for guess in guesses if guess.is_like_rides]
     has_duration = any(is_named_duration(c) for guess in fitting for c in guess.spare)
     return fitting[0] if len(fitting) == 1 and not has_duration else None
