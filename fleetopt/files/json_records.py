@@ -101,6 +101,7 @@ def _records(content: Any, score: HeaderScore) -> list[Record]:
 
 def _collections(value: Any, depth: int, times: Record) -> Iterator[_Collection]:
     objects: list[Record] = []
+    inner: list[tuple[Any, Record]]
     if isinstance(value, list):
         objects = [item for item in value if isinstance(item, dict)]
         inner = [(item, times) for item in objects]

@@ -41,7 +41,8 @@ def station_facts(found: ListColumns, file: str, rows: pd.Index) -> pd.DataFrame
 
 def _newest_first(found: ListColumns, rows: pd.Index) -> pd.Index:
     """So that of a station's several rows, today's is met first."""
-    when, is_past = np.zeros(len(rows)), np.zeros(len(rows), dtype=bool)
+    when: Floats = np.zeros(len(rows))
+    is_past = np.zeros(len(rows), dtype=bool)
     if found.date is not None and is_year(found.date):
         when = found.date.numbers
     elif found.date is not None:

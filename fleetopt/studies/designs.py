@@ -66,8 +66,10 @@ def expected_riders(instance: Instance) -> float:
 
 
 def loss_in_words(instance: Instance, lost: float, riders: float) -> str:
-    share = percent(lost / riders if riders else 0)
-    return f"{amount(lost)} lost pickups and returns {per_horizon(instance)}, or {share} of riders"
+    text = f"{amount(lost)} lost pickups and returns {per_horizon(instance)}"
+    if lost > riders:  # which the tables can give, since they may count a rider at both ends
+        return f"{text}, or {lost / riders:.2f} for each rider"
+    return f"{text}, or {percent(lost / riders if riders else 0)} of riders"
 
 
 def per_horizon(instance: Instance) -> str:

@@ -12,7 +12,7 @@ from fleetopt.studies.groundwork import Groundwork
 from fleetopt.studies.lost_trips import fewest_lost_trips, within_allowance
 from fleetopt.studies.question import Goal, Question, ask, require_choice
 from fleetopt.studies.service.share import serve_share
-from fleetopt.studies.today import with_before, with_changes, with_gain_curve
+from fleetopt.studies.today import with_before, with_changes, with_gain_curve, with_spare_vehicles
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.tables import Tables
 
@@ -93,8 +93,10 @@ def explained(
         return with_changes(with_cost_floor(design, instance, groundwork), instance)
     tables = groundwork.lost_trip_tables
     if question.goal is Goal.FEWEST_LOST_TRIPS:
-        design = with_before(design, instance, tables, stop)
-    design = with_replay(design, instance, groundwork)
+        design = with_before(with_spare_vehicles(design, instance), instance, tables, stop)
+    # A design for a share has been walked already, and a time limit leaves no time for it.
+    simulates = question.goal is not Goal.SERVICE and stop.seconds is None
+    design = with_replay(design, instance, groundwork, or_simulation=simulates)
     if question.goal is Goal.SERVICE:
         design = with_worth_of_vans(design, instance, groundwork, stop)
     design = with_changes(design, instance)

@@ -42,6 +42,18 @@ def with_before(design: Design, instance: Instance, tables: Tables, stop: Stop) 
     return design.with_finding(Finding(text), lost_trips_before=before)
 
 
+def with_spare_vehicles(design: Design, instance: Instance) -> Design:
+    """Says why a design for the fewest lost trips leaves part of the fleet out."""
+    fleet = instance.settings.limits.max_vehicles
+    if fleet is None or fleet == design.vehicles:
+        return design
+    text = (
+        f"Of the {counted(fleet, 'vehicle')} at hand, {fleet - design.vehicles:,} stay in the "
+        "depot: in these docks, more vehicles would not lose fewer trips."
+    )
+    return design.with_finding(Finding(text))
+
+
 def with_changes(design: Design, instance: Instance) -> Design:
     """Adds the vehicles and docks to add, move and remove, as far as today's are known."""
     if (fleet := instance.settings.fleet) is not None:

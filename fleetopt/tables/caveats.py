@@ -6,8 +6,8 @@ from fleetopt.instance.instance import Instance
 
 LOST_TRIPS_CAVEAT = (
     "The tables' lost trips are an estimate from the Poisson rates, with stations taken as "
-    "independent. The budget does not apply. Check a design on other days with "
-    "`fleetopt evaluate --trips`."
+    "independent, so that a rider can be lost at both ends. The budget does not apply. "
+    "Check a design on other days with `fleetopt evaluate --trips`."
 )
 REPLAY_CAVEAT = (
     "The design was tuned on those days, so the share is no forecast: later days differ, and "

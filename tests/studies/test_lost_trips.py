@@ -59,7 +59,9 @@ def test_the_summary_says_what_changes_and_what_is_lost():
     summary = fleetopt.solve(instance, add_vehicles=3, add_docks=3, move_docks=3).summary()
     assert "Docks: 3 added, 3 moved and 0 removed." in summary
     assert "Vehicles: 3 more than today's 2." in summary
-    assert "lost pickups and returns a day, or 180% of riders" in summary  # 2 * (20 - 2), before
+    assert (
+        "lost pickups and returns a day, or 1.80 for each rider" in summary
+    )  # 2 * (20 - 2), before
 
 
 def test_unknown_docks_give_no_change(tmp_path):

@@ -187,3 +187,21 @@ def test_the_plain_pyomo_script_finds_about_the_same_cost():
     found = runpy.run_path(str(Path(__file__).parents[2] / "models" / "service.py"))
     design = fleetopt.solve(found["instance"], service=found["SHARE"])
     assert design.cost == pytest.approx(found["cheapest"], rel=0.02)
+
+
+def test_a_share_within_reach_is_found_where_the_tables_misplace_a_vehicle():
+    demand = [
+        ("a", "b", 420, 540, 12),
+        ("b", "a", 1000, 1100, 10),
+        ("c", "a", 600, 700, 3),
+        ("b", "c", 700, 800, 3),
+    ]
+    stations = {"station": list("abc"), "docks": 10, "lat": [45, 45.01, 45.02], "lon": 10}
+    instance = system(stations, demand)
+    by_tables = fleetopt.solve(instance, vehicles=12)
+    design = fleetopt.solve(instance, service=0.71, vehicles=12)
+    served = [
+        fleetopt.evaluate(instance, each, simulate=10_000, seed=5).simulation.served
+        for each in (by_tables, design)
+    ]
+    assert served[0] < 0.71 < served[1] and design.vehicles <= 12

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.evaluation.given_design import AnyDesign, checked_design
 from fleetopt.files.sources import StrPath
@@ -14,7 +15,7 @@ from fleetopt.studies.plan.failure_free import FailureFree, study_failure_free
 from fleetopt.studies.plan.ladder import Ladder, climb
 from fleetopt.studies.plan.option import Option
 from fleetopt.studies.plan.present import with_present
-from fleetopt.studies.question import Goal, ask
+from fleetopt.studies.question import Goal, Question, ask
 from fleetopt.studies.solve import answer, explained
 
 # Where the ladder begins and ends in the whole job, by the times of a city's plan.
@@ -59,7 +60,7 @@ def find(
     design = subject = None
     if given is None:
         stage("Answering the question asked", 0.15)
-        design = explained(answer(question, groundwork), question, groundwork)
+        design = explained(_answer(question, groundwork), question, groundwork)
         stations, title = design.stations, "The design asked for, from all days"
     else:
         stations = checked_design(instance, given, partial).iloc[: len(instance.ids)]
@@ -67,10 +68,20 @@ def find(
 
     bench = Bench(groundwork)
     ladder = climb(bench, asked, _tell_option)
-    if given is not None or question.goal is not Goal.BUDGET:
+    if given is not None or question.goal is not Goal.BUDGET or not ladder.options:
         subject = bench.tried_again(title, stations, question)
     stage("Studying the day without any failure", _LADDER_TO)
     return Findings(instance, design, subject, ladder, study_failure_free(groundwork))
+
+
+def _answer(question: Question, groundwork: Groundwork) -> Design:
+    try:
+        return answer(question, groundwork)
+    except InfeasibleError as error:
+        if question.goal is not Goal.BUDGET:
+            raise
+        advice = "For a page on what the limits do allow, give --vehicles, --service or --design."
+        raise InfeasibleError(f"{error} {advice}", error.lowest_bound) from None
 
 
 def _tell_option(title: str, share_done: float) -> None:

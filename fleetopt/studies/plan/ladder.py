@@ -44,10 +44,15 @@ def climb(bench: Bench, asked: dict[str, Any], progress: Callable[[str, float], 
         else:
             moved = (Sites.of(rung.question.instance).today - design["docks"]).clip(lower=0).sum()
             title = rung.title.replace(DOCKS, counted(moved, "dock"))
+            if DOCKS in rung.title and not moved:
+                left_out.append(
+                    "No option has docks moved: none may move, or moving saves no rider."
+                )
+                continue
             options.append(bench.tried(rung.name, title, design, rung.question))
     return Ladder(
         options=tuple(options),
-        left_out=tuple(left_out),
+        left_out=tuple(dict.fromkeys(left_out)),
         assumed=tuple(dict.fromkeys(note for rung in rungs for note in rung.question.notes)),
         doubts=tuple(bench.doubts()),
         evidence=bench.evidence,

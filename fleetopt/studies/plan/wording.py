@@ -16,10 +16,14 @@ def headline(findings: Findings) -> str:
     subject, ladder = findings.subject, findings.ladder
     if subject is not None:
         sentence = f"With {_size(subject)}, this design serves {share(subject.served)} of riders"
+        if subject.evidence is Evidence.SEEN:
+            sentence += " on days that it may have seen"
         if (today := ladder.get(TODAY)) is not None:
             sentence += f", against {share(today.served)} for today's system without vans"
     else:
         sentence = _gain_on_today(ladder) or _price_of_service(ladder)
+        if ladder.evidence is Evidence.SEEN:
+            sentence = f"On the days observed, {sentence[0].lower()}{sentence[1:]}"
     if ladder.evidence is Evidence.SIMULATED:
         sentence = f"In simulation, {sentence[0].lower()}{sentence[1:]}"
     return f"{sentence}."

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
@@ -15,6 +16,7 @@ from fleetopt.sizing.stop import CLOSE_ENOUGH, Stop
 from fleetopt.studies.designs import lost_trips_design
 from fleetopt.studies.groundwork import Groundwork
 from fleetopt.studies.service.allowance import Allowances
+from fleetopt.studies.service.nudging import nudged
 from fleetopt.studies.service.trial import Trial, trial_of
 from fleetopt.studies.service.tuning import Attempt, search
 from fleetopt.tables.tables import Tables
@@ -44,6 +46,10 @@ def serve_share(
 
     on_trial = allowances(trial.known, trial.tables)
     tried = search(rough_attempt, share, stop)
+    closest = max(tried, key=lambda each: each.outcome.served)
+    # A design is kept as it was walked only in a simulation, and with vans walks are slow.
+    if trial.known is groundwork and method == "exact" and not closest.outcome.vans:
+        tried.append(nudged(closest, partial(attempt, closest.factor), share))
     tuned = _cheapest_serving(tried, share)
     if tuned is None:
         raise _out_of_reach(tried, share, sites, trial)
