@@ -1,4 +1,7 @@
-"""Reading five million trips, against the first release. An argument gives another number."""
+"""Reading five million trips, against the first release. Linux only.
+
+python benchmarks/reading.py [TRIPS]
+"""
 
 import os
 import subprocess
@@ -15,11 +18,12 @@ from shared import RELEASE, ROOT, print_header, print_machine, print_row, releas
 STATIONS, VEHICLES, DAYS = 2000, 30_000, 30
 BATCH = 500_000
 READ = """
-import resource, sys, time
+import re, sys, time
 from fleetopt import read_trips
 wall, cpu = time.perf_counter(), time.process_time()
 trips = len(read_trips(sys.argv[1]))
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+# Unlike getrusage, this peak does not start out as the parent's.
+peak = int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1]) / 1024
 print(trips, time.perf_counter() - wall, time.process_time() - cpu, peak)
 """
 

@@ -16,7 +16,6 @@ from shared import boston, boston_file, print_header, print_machine, print_row, 
 
 import fleetopt
 from fleetopt.files.writing import write_file
-from fleetopt.sizing.milp.option_model import OptionModel
 
 DAYS, RUNS = 22, 1000
 
@@ -51,12 +50,10 @@ def from_instance(folder: Path) -> dict[str, str]:
 
     small = fleetopt.rebalance(fleetopt.example("commuter")).instance
     fleetopt.evaluate(small, fleetopt.solve(small), simulate=1)  # loads libraries and kernels
-    cells, builds, build = {}, [], OptionModel.__init__
-    OptionModel.__init__ = lambda *given: builds.append(timed(build, *given)[1])
+    cells: dict[str, str] = {}
     instance = measure(cells, "read instance", fleetopt.read_instance, folder)
     tables = measure(cells, "tables", fleetopt.build_tables, instance)
     design = measure(cells, "solve", lambda: fleetopt.solve(instance, tables=tables))
-    cells["of which model build"] = f"{sum(builds):.2f} s"
     sizes = (design.stations[column].to_numpy(copy=True) for column in ("vehicles", "docks"))
     measure(cells, f"simulate {RUNS:,} days", simulate, instance, *sizes, RUNS, 0)
     measure(cells, "rebalance", fleetopt.rebalance, instance)

@@ -68,7 +68,7 @@ def write_report(
 
 
 def render(findings: Findings, command: str, streets: Streets) -> str:
-    stage("Drawing the report", 0.9)
+    stage("Drawing the report", 0.85)
     instance, options = findings.instance, findings.options
     names = [option.name for option in options]
     chosen = next((names.index(name) for name in _FIRST_CHOICES if name in names), 0)

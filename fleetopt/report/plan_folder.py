@@ -44,7 +44,7 @@ def plan(
     asked = {"budget": budget, "service": service, "vehicles": vehicles, "vans": vans}
     asked |= {"add_vehicles": add_vehicles, "add_docks": add_docks, "move_docks": move_docks}
     streets = streets_from(tiles, tiles_credit)
-    stage("Fitting the demand", 0.1)
+    stage("Fitting the demand", 0.2)
     instance = settled(fit(trips, **fitting), model, status, asked)
     files = instance_files(instance)
     if not overwrite:

@@ -1,6 +1,9 @@
 """What only a process of its own can show."""
 
+import contextlib
 import os
+import pty
+import re
 import shutil
 import signal
 import subprocess
@@ -76,3 +79,20 @@ def test_ctrl_c_stops_a_long_job_and_shows_progress_first(tmp_path):
         finally:
             process.kill()
     assert set(tmp_path.rglob("*")) == before
+
+
+def test_a_terminal_gets_one_bar_that_only_grows(tmp_path, town_file):
+    screen, terminal = pty.openpty()
+    at_once = "from fleetopt.core import reporter; reporter._QUIET_SECONDS = 0"
+    program = [sys.executable, "-c", f"{at_once}; import fleetopt.__main__"]
+    command = [*program, "plan", town_file, "--out", "p"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=terminal) as job:
+        os.close(terminal)
+        shown = b""
+        with contextlib.suppress(OSError):  # Linux's way to say that the terminal was closed
+            while more := os.read(screen, 4096):
+                shown += more
+    os.close(screen)
+    shares = [int(share) for share in re.findall(rb"\r *(\d+)% \|", shown)]
+    assert job.returncode == 0 and b"\n" not in shown
+    assert shares and shares == sorted(shares)

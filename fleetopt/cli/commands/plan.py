@@ -7,6 +7,7 @@ from fleetopt.cli import fit_options, inputs, options, page_options, trip_option
 from fleetopt.cli.commands import fit
 from fleetopt.cli.options import Parser
 from fleetopt.cli.output import Output
+from fleetopt.core.progress import stage
 
 
 def add_arguments(parser: Parser) -> None:
@@ -21,6 +22,7 @@ def run(args: Namespace) -> Output:
     from fleetopt.instance.folder import RESULT_FILES
 
     inputs.protect_folder(args, [*fit_options.input_paths(args), args.status], RESULT_FILES)
+    stage("Reading the trips", 0.0)
     result = fleetopt.plan(
         trip_options.read(args),
         args.out,

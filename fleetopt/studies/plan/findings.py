@@ -19,7 +19,7 @@ from fleetopt.studies.question import Goal, Question, ask
 from fleetopt.studies.solve import answer, explained
 
 # Where the ladder begins and ends in the whole job, by the times of a city's plan.
-_LADDER_FROM, _LADDER_TO = 0.25, 0.65
+_LADDER_FROM, _LADDER_TO = 0.3, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def find(
     question, groundwork = ask(instance, **asked), Groundwork(instance)
     design = subject = None
     if given is None:
-        stage("Answering the question asked", 0.15)
+        stage("Answering the question asked", 0.25)
         design = explained(_answer(question, groundwork), question, groundwork)
         stations, title = design.stations, "The design asked for, from all days"
     else:
