@@ -84,7 +84,7 @@ def test_ctrl_c_stops_a_long_job_and_shows_progress_first(tmp_path):
 def test_a_terminal_gets_one_bar_that_only_grows(tmp_path, town_file):
     screen, terminal = pty.openpty()
     at_once = "from fleetopt.core import reporter; reporter._QUIET_SECONDS = 0"
-    program = [sys.executable, "-c", f"{at_once}; import fleetopt.__main__"]
+    program = [sys.executable, "-c", f"{at_once}; from fleetopt.cli.main import run; run()"]
     command = [*program, "plan", town_file, "--out", "p"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=terminal) as job:
         os.close(terminal)
