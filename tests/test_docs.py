@@ -39,7 +39,7 @@ def test_a_pages_examples_run(cli, page):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", PAGES[page]):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", PAGES[page]):
         path = (ROOT / page).parent / target
         assert path.exists()
         if anchor:
