@@ -88,7 +88,8 @@ def _with_all_docks_known(instance: Instance) -> tuple[Instance, tuple[str, ...]
     labels = map(station_label, records(stations[is_unknown]))
     note = (
         f"Today's docks are not known at {some(labels, _MOST_NAMED)}. "
-        f"Each is taken to have the median of the others, {counted(median, 'dock')}."
+        f"Each is taken to have the median of the others, {counted(median, 'dock')}. "
+        f"That makes {assumed[is_unknown].sum():,.0f} of today's {stations['docks'].sum():,.0f}."
     )
     return instance.replace(stations=stations), (note,)
 

@@ -72,6 +72,8 @@ def test_no_design_is_status_3(cli):
         ("evaluate two trips.csv", 'no column "station"'),
         ("evaluate two d.csv --simulate 0", "runs"),
         ("report two --design d.csv --out d.csv", "overwrite an input"),
+        ("report two --vehicles -1 --out r.html", "--vehicles is -1"),
+        ("rebalance two --out y --max-moves 1000000000000000000000", "too large"),
         ("sweep two --out d.csv", "would be lost"),
         ("new commuter two", "not empty"),
         ("new comuter y", 'Did you mean "commuter"'),

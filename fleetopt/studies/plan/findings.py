@@ -14,7 +14,7 @@ from fleetopt.studies.plan.bench import Bench
 from fleetopt.studies.plan.failure_free import FailureFree, study_failure_free
 from fleetopt.studies.plan.ladder import Ladder, climb
 from fleetopt.studies.plan.option import Option
-from fleetopt.studies.plan.present import with_present
+from fleetopt.studies.plan.present import Fleet, with_fleet, with_status
 from fleetopt.studies.question import Goal, Question, ask
 from fleetopt.studies.solve import answer, explained
 
@@ -40,9 +40,10 @@ def settled(
 ) -> Instance:
     """The instance with what a folder keeps of the arguments: the model, goal and today's fleet."""
     instance = configured(instance, model=model, **{k: asked.get(k) for k in ("budget", "service")})
-    instance = with_present(instance, status, asked.get("vehicles"))
+    instance = with_status(instance, status)
     ask(instance, **asked | {"vans": None})  # contradictions are refused before any long work
-    return instance
+    vehicles = asked.get("vehicles")
+    return instance if vehicles is None else with_fleet(instance, Fleet(vehicles, "given"))
 
 
 def find(

@@ -20,16 +20,21 @@ class Fleet:
         return self.source == "vehicle ids"
 
 
-def with_present(instance: Instance, status: StrPath | None, vehicles: int | None) -> Instance:
-    """The instance with today's fleet from `vehicles`, else from a GBFS status file."""
-    if status is not None:
-        found = read_status(instance, status).set_index("station").reindex(instance.ids)
-        found, stations = found.reset_index(drop=True), instance.stations
-        stations["vehicles"] = found["vehicles"]
-        stations["docks"] = stations["docks"].fillna(found["docks"])
-        instance = instance.replace(stations=stations)
-        instance = _with_fleet(instance, Fleet(int(found["vehicles"].sum()), "status file"))
-    return instance if vehicles is None else _with_fleet(instance, Fleet(vehicles, "given"))
+def with_status(instance: Instance, status: StrPath | None) -> Instance:
+    """The instance with today's fleet, and any docks that it lacks, from a GBFS status file."""
+    if status is None:
+        return instance
+    found = read_status(instance, status).set_index("station").reindex(instance.ids)
+    found, stations = found.reset_index(drop=True), instance.stations
+    stations["vehicles"] = found["vehicles"]
+    stations["docks"] = stations["docks"].fillna(found["docks"])
+    fleet = Fleet(int(found["vehicles"].sum()), "status file")
+    return with_fleet(instance.replace(stations=stations), fleet)
+
+
+def with_fleet(instance: Instance, fleet: Fleet) -> Instance:
+    told = {"fleet": fleet.vehicles, "fleet_source": fleet.source}
+    return replace(instance.replace(fleet=fleet.vehicles), account={**instance.account, **told})
 
 
 def fleet_of(instance: Instance) -> Fleet | None:
@@ -58,8 +63,3 @@ def _apportioned(total: int, weights: Floats | Ints) -> Ints:
     """Whole shares that add up: the running total is rounded, so remainders do not pile up."""
     running = np.cumsum(weights) * float(total) / (weights.sum() or 1)
     return np.diff(np.floor(running + 0.5), prepend=0).astype(np.int64)
-
-
-def _with_fleet(instance: Instance, fleet: Fleet) -> Instance:
-    told = {"fleet": fleet.vehicles, "fleet_source": fleet.source}
-    return replace(instance.replace(fleet=fleet.vehicles), account={**instance.account, **told})
