@@ -53,8 +53,7 @@ def plan(
         warn(note)
 
     findings = find(instance, asked)
-    design = findings.design
-    assert design is not None
+    design = findings.explained_design()
     files |= {option.file: option.stations for option in findings.ladder.options}
     files["design.csv"] = design.stations
     files["design.geojson"] = json.dumps(design.to_geojson())

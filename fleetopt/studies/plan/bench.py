@@ -10,10 +10,13 @@ from fleetopt.core.arrays import Mask
 from fleetopt.evaluation.days import Days
 from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.settings import Limits
+from fleetopt.sizing.design import Design
 from fleetopt.sizing.sites import Sites
 from fleetopt.studies.groundwork import DAYS_FOR_REPLAY, Groundwork
 from fleetopt.studies.plan.option import Evidence, Option
-from fleetopt.studies.question import Question
+from fleetopt.studies.question import Goal, Question
+from fleetopt.studies.solve import answer
 from fleetopt.vans.reset.nightly import nightly_reset
 from fleetopt.vans.shifts import most_at_work
 
@@ -28,9 +31,10 @@ class Bench:
     is everything, and `evidence` says so."""
 
     def __init__(self, whole: Groundwork) -> None:
-        if len(whole.dates) < _DAYS_FOR_TWO_WEEKS:
+        if len(whole.held_out_dates) > _ONE_WEEK and len(whole.dates) < _DAYS_FOR_TWO_WEEKS:
             whole = Groundwork(whole.instance, most_held_out=_ONE_WEEK)
         self._whole = whole
+        self._placed: dict[Limits, Design] = {}
         self.groundwork = whole
         self.opened_late = np.zeros(len(whole.instance.ids), dtype=bool)
         self.evidence = Evidence.SEEN if whole.dates else Evidence.SIMULATED
@@ -62,6 +66,15 @@ class Bench:
                     f"{'high' if last < before else 'low'}; leave out holidays and events."
                 )
         return doubts
+
+    def made(self, question: Question) -> Design:
+        """Vans play no part in sizing for the fewest lost trips, so options share that design."""
+        if question.goal is not Goal.FEWEST_LOST_TRIPS:
+            return answer(question, self.groundwork)
+        limits = question.instance.settings.limits
+        if limits not in self._placed:
+            self._placed[limits] = answer(question, self.groundwork)
+        return self._placed[limits]
 
     def tried(self, name: str, title: str, design: pd.DataFrame, question: Question) -> Option:
         """`design` has the instance's stations in order, with NaN for those that it lacks."""

@@ -29,6 +29,13 @@ class Findings:
     subject: Option | None  # that or the given design, unless it is the failure-free one
     ladder: Ladder
     failure_free: FailureFree
+    _question: Question
+    _groundwork: Groundwork
+
+    def explained_design(self) -> Design:
+        """The design as `solve` gives it. That may solve again, which a page does not need."""
+        assert self.design is not None
+        return explained(self.design, self._question, self._groundwork)
 
     @property
     def options(self) -> list[Option]:
@@ -61,7 +68,7 @@ def find(
     design = subject = None
     if given is None:
         stage("Answering the question asked", 0.25)
-        design = explained(_answer(question, groundwork), question, groundwork)
+        design = _answer(question, groundwork)
         stations, title = design.stations, "The design asked for, from all days"
     else:
         stations = checked_design(instance, given, partial).iloc[: len(instance.ids)]
@@ -72,7 +79,8 @@ def find(
     if given is not None or question.goal is not Goal.BUDGET or not ladder.options:
         subject = bench.tried_again(title, stations, question)
     stage("Studying the day without any failure", _LADDER_TO)
-    return Findings(instance, design, subject, ladder, study_failure_free(groundwork))
+    failure_free = study_failure_free(groundwork)
+    return Findings(instance, design, subject, ladder, failure_free, question, groundwork)
 
 
 def _answer(question: Question, groundwork: Groundwork) -> Design:

@@ -14,7 +14,6 @@ from fleetopt.studies.plan.bench import Bench
 from fleetopt.studies.plan.option import Evidence, Option
 from fleetopt.studies.plan.present import morning_vehicles
 from fleetopt.studies.plan.rungs import DOCKS, TODAY, Rung, rungs_of
-from fleetopt.studies.solve import answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +62,7 @@ def climb(bench: Bench, asked: dict[str, Any], progress: Callable[[str, float], 
 
 def _design_for(rung: Rung, bench: Bench) -> pd.DataFrame:
     if rung.name != TODAY:
-        return answer(rung.question, bench.groundwork).stations
+        return bench.made(rung.question).stations
     instance = rung.question.instance
     docks = Sites.of(instance).today
     vehicles = morning_vehicles(instance, instance.settings.fleet or 0, docks)
