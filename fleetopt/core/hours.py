@@ -2,6 +2,8 @@
 
 import re
 
+DAY_MIN = 1440
+
 
 def parse_hours(text: str) -> tuple[float, float] | None:
     """The first and last hour, or None where the text is no such span."""

@@ -5,12 +5,12 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.rebalancing.districts import in_districts
 from fleetopt.rebalancing.driving import Driving
 from fleetopt.rebalancing.transport import FULL_GRAPH_ARCS, cheapest_routes
 
 MAX_PERIODS = 2000
-_DAY_MIN = 1440
 _TOO_LATE = 10  # the effort of a move that would arrive past the horizon is multiplied by this
 
 
@@ -28,9 +28,9 @@ def periods(
     if hours is None:
         return depart, end
     first, last = (60 * hour for hour in hours)
-    if not (0 <= first <= _DAY_MIN and 0 <= last <= _DAY_MIN) or first == last:
+    if not (0 <= first <= DAY_MIN and 0 <= last <= DAY_MIN) or first == last:
         raise InputError("Working hours need two different hours from 0 to 24, such as 6-22.")
-    on_shift = (depart - first) % _DAY_MIN < ((last - first) % _DAY_MIN or _DAY_MIN)
+    on_shift = (depart - first) % DAY_MIN < ((last - first) % DAY_MIN or DAY_MIN)
     if not on_shift.any():
         raise InputError(
             "No departure falls within the working hours. Widen them or lower --every."

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import amount, percent
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import network_of
@@ -14,8 +15,6 @@ from fleetopt.sizing.sites import Sites
 from fleetopt.tables.caveats import LOST_TRIPS_CAVEAT, caveats
 from fleetopt.tables.poisson import LostTripTables
 from fleetopt.tables.tables import Tables
-
-_MINUTES_A_DAY = 1440
 
 
 def as_design(
@@ -74,7 +73,7 @@ def loss_in_words(instance: Instance, lost: float, riders: float) -> str:
 
 def per_horizon(instance: Instance) -> str:
     minutes = instance.settings.horizon_min
-    return "a day" if minutes == _MINUTES_A_DAY else f"in {minutes:g} minutes"
+    return "a day" if minutes == DAY_MIN else f"in {minutes:g} minutes"
 
 
 def _plain_design(instance: Instance, tables: Tables, solution: Solution, method: str) -> Design:

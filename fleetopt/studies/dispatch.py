@@ -9,6 +9,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import clock, counted, quoted, some
 from fleetopt.evaluation.given_design import AnyDesign, checked_design, checked_stock
 from fleetopt.instance.instance import Instance, with_vans
@@ -17,7 +18,7 @@ from fleetopt.stations.station_list import AnyList
 from fleetopt.studies.dispatched import Dispatch
 from fleetopt.vans.planning import plan_tours
 from fleetopt.vans.reset.planning import plan_reset
-from fleetopt.vans.shifts import DAY_MIN, spells_between
+from fleetopt.vans.shifts import spells_between
 from fleetopt.vans.tours import Tours
 
 USUAL_MINUTES = 120

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import clock, counted, printable, text_table
 from fleetopt.files.geojson import write_table
 from fleetopt.files.sources import StrPath
 from fleetopt.instance.instance import Instance
-from fleetopt.vans.shifts import DAY_MIN
 from fleetopt.vans.tours import Tours
 
 PAGE_SUFFIXES = (".html", ".htm")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import compiled
 from fleetopt.instance.instance import Instance
@@ -16,7 +17,7 @@ from fleetopt.instance.profiles import Profile, profiles_of
 from fleetopt.vans.crew import Crew
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.look_ahead import IN_ADVANCE, LookAhead
-from fleetopt.vans.shifts import DAY_MIN, spells_between
+from fleetopt.vans.shifts import spells_between
 from fleetopt.vans.tours import Tours
 from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
 from fleetopt.vans.work import Stop, stop_table

@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fleetopt.core.hours import parse_hours
+from fleetopt.core.hours import DAY_MIN, parse_hours
 from fleetopt.instance.settings import Vans
-
-DAY_MIN = 1440
 
 
 class Spell(NamedTuple):

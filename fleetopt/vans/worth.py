@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.threads import compiled, compiled_lean, in_threads
 from fleetopt.instance.profiles import Profile
 from fleetopt.tables.kernel import carry_back
-from fleetopt.vans.shifts import DAY_MIN, Spell
+from fleetopt.vans.shifts import Spell
 from fleetopt.vans.traffic import TOLERANCE, WINDOW_MIN, Traffic, column_of
 
 STEP_MIN = 30

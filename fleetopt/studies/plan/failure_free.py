@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records
 from fleetopt.core.words import counted, percent
 from fleetopt.instance.instance import Instance
@@ -44,7 +45,7 @@ class FailureFree:
         model = "Poisson" if settings.model == "poisson" else settings.model
         day = {"weekdays": "weekday", "weekends": "weekend day"}.get(settings.days or "", "day")
         minutes = settings.horizon_min
-        span = f"on a {day}" if minutes == 1440 else f"within {minutes:g} minutes"
+        span = f"on a {day}" if minutes == DAY_MIN else f"within {minutes:g} minutes"
         return (
             f"Under the {model} model, the chance that anyone meets an empty or full station "
             f"{span} is at most {percent(self.design.failure_bound)}."

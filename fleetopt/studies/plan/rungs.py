@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fleetopt.core.words import counted, percent
+from fleetopt.core.words import counted
 from fleetopt.instance.instance import Instance
 from fleetopt.studies.plan.present import fleet_of
 from fleetopt.studies.question import Goal, Question, ask
+from fleetopt.studies.service.share import asked_share
 from fleetopt.vans.shifts import most_at_work
 
 TODAY = "today"
@@ -26,15 +27,15 @@ class Rung:
 def rungs_of(instance: Instance, asked: dict[str, Any]) -> tuple[list[Rung], list[str]]:
     """The rungs, and a line for each input that would add more. `asked` are `ask`'s keywords."""
     question = ask(instance, **asked)
-    with_vans = instance.replace(service=None)
-    plain = with_vans.replace(vans={"shifts": None})
+    crewed = instance.replace(service=None)
+    plain = crewed.replace(vans={"shifts": None})
     rungs, lacking = [], _lacking_for_today(instance)
     if not lacking:
-        rungs += _with_todays_fleet(plain, with_vans, asked.get("move_docks"))
+        rungs += _with_todays_fleet(plain, crewed, asked.get("move_docks"))
         if not most_at_work(instance.settings.vans):
             lacking.append("To see what vans would add, give their number with --vans.")
     for share in _USUAL_SHARES:
-        title = f"Cheapest for {percent(share)} of riders"
+        title = f"Cheapest for {asked_share(share)} of riders"
         rungs.append(Rung(f"service-{100 * share:g}", title, ask(plain, service=share)))
     if question.goal is not Goal.BUDGET and not any(_same(question, r.question) for r in rungs):
         rungs.append(Rung("asked", _title_of(question), question))
@@ -47,8 +48,8 @@ def _lacking_for_today(instance: Instance) -> list[str]:
     return [f"Options that start from today's system need {need}." for need in needs]
 
 
-def _with_todays_fleet(plain: Instance, with_vans: Instance, movable: int | None) -> list[Rung]:
-    fleet, vans = plain.settings.fleet, most_at_work(with_vans.settings.vans)
+def _with_todays_fleet(plain: Instance, crewed: Instance, movable: int | None) -> list[Rung]:
+    fleet, vans = plain.settings.fleet, most_at_work(crewed.settings.vans)
     if movable is None:
         movable = plain.settings.limits.max_docks_moved
     if movable is None:
@@ -64,9 +65,9 @@ def _with_todays_fleet(plain: Instance, with_vans: Instance, movable: int | None
     ]
     if vans:
         crew = counted(vans, "van")
-        rungs.append(Rung("vans", f"With {crew}", best(with_vans, 0)))
+        rungs.append(Rung("vans", f"With {crew}", best(crewed, 0)))
         both = f"With {DOCKS} moved and {crew}"
-        rungs.append(Rung("docks-moved-and-vans", both, best(with_vans, movable)))
+        rungs.append(Rung("docks-moved-and-vans", both, best(crewed, movable)))
     return rungs
 
 
@@ -81,5 +82,5 @@ def _same(one: Question, other: Question) -> bool:
 def _title_of(question: Question) -> str:
     title, vans = "Fewest riders lost", most_at_work(question.instance.settings.vans)
     if (share := question.instance.settings.service) is not None:
-        title = f"Cheapest for {100 * share:g}% of riders"
+        title = f"Cheapest for {asked_share(share)} of riders"
     return f"{title}, with {counted(vans, 'van')}" if vans else f"{title}, as asked"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.instance.instance import Instance
 from fleetopt.vans.driving import depot_of, van_driving
@@ -14,7 +15,6 @@ from fleetopt.vans.planning import lost_ahead
 from fleetopt.vans.reset.job import Job, Trip
 from fleetopt.vans.reset.search import best_trips
 from fleetopt.vans.reset.timetable import shared_out, timetable
-from fleetopt.vans.shifts import DAY_MIN
 from fleetopt.vans.tours import Tours
 
 
