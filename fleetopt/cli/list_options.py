@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from fleetopt.cli.options import Parser, pair
 
 if TYPE_CHECKING:
-    from fleetopt.stations.logs.stock_log import StockLog
-    from fleetopt.stations.station_list import StationList
+    from fleetopt.inputs.logs.stock_log import StockLog
+    from fleetopt.inputs.stations.station_list import StationList
 
 
 def add_arguments(parser: Parser) -> None:
@@ -25,7 +25,7 @@ def add_encoding(parser: Parser) -> None:
 
 def read(args: Namespace) -> "StationList | None":
     from fleetopt.core.errors import InputError
-    from fleetopt.stations.station_list import read_station_list
+    from fleetopt.inputs.stations.station_list import read_station_list
 
     if args.stations is None:
         if args.station_column:
@@ -36,7 +36,7 @@ def read(args: Namespace) -> "StationList | None":
 
 
 def read_log(args: Namespace, paths: list[str]) -> "StockLog":
-    from fleetopt.stations.logs.reading import read_stock_log
+    from fleetopt.inputs.logs.reading import read_stock_log
 
     options = {key: getattr(args, key) for key in ("timezone", "date_order", "encoding")}
     return read_stock_log(paths, columns=dict(args.log_column), **options)

@@ -22,7 +22,7 @@ def while_loading_the_solver(read: Callable[[], Result]) -> Result:
     """Reading is mostly native code, and leaves the interpreter free to import."""
 
     def load() -> None:
-        importlib.import_module("fleetopt.studies.solve")
+        importlib.import_module("fleetopt.solving.solve")
         importlib.import_module("fleetopt.tables.kernel").load()
 
     jobs: list[Callable[[], Any]] = [read, load]

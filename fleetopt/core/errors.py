@@ -1,13 +1,20 @@
-"""The ways a job ends without a result."""
+"""Define the errors with which a job ends when it has no result."""
 
 from collections.abc import Iterable
 
+from fleetopt.core.messages import Message
+
 
 class InputError(ValueError):
-    """A file, setting or argument is wrong. `problems` lists every fault found."""
+    """A file, setting or argument is wrong. `problems` lists every fault found.
 
-    def __init__(self, problems: str | Iterable[str]) -> None:
+    Give one problem and its remedies, or a list of problems, each a string or a `Message`.
+    """
+
+    def __init__(self, problems: str | Iterable[str], *remedies: str) -> None:
         self.problems = [problems] if isinstance(problems, str) else list(problems)
+        if remedies:
+            self.problems[-1] = Message(self.problems[-1], *remedies)
         super().__init__("\n".join(self.problems))
 
 

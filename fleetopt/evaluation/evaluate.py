@@ -6,12 +6,13 @@ import pandas as pd
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import some
+from fleetopt.designs.reading import AnyDesign, checked_design
 from fleetopt.evaluation import simulation
 from fleetopt.evaluation.bound import bound_over_time, station_risks
 from fleetopt.evaluation.coupled import coupled_chain, refuse_uncoupleable
 from fleetopt.evaluation.evaluation import MOST_DAYS, Evaluation
-from fleetopt.evaluation.given_design import AnyDesign, checked_design
 from fleetopt.evaluation.replay import Replay, design_arrays, replay_days
+from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.network import network_of
 from fleetopt.tables.build import tables_for
@@ -19,7 +20,6 @@ from fleetopt.tables.caveats import caveats
 from fleetopt.tables.observed import ObservedTables
 from fleetopt.tables.poisson import PoissonTables
 from fleetopt.tables.tables import Tables
-from fleetopt.trips.trips import Trips
 from fleetopt.vans.dispatcher import Dispatcher, dispatcher_of
 
 _DEFAULT_TRIPS = 300_000  # walked where no days are named; under a second's work without vans

@@ -16,8 +16,8 @@ from fleetopt.evaluation.outcome import Outcome, Walked
 from fleetopt.evaluation.recorded import recorded_days
 from fleetopt.evaluation.riding import ABSENT
 from fleetopt.evaluation.walk import walk
+from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance
-from fleetopt.trips.trips import Trips
 from fleetopt.vans.dispatcher import Dispatcher
 
 _FAILURES_SHOWN = 31

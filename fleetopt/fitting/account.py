@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from fleetopt.core.words import counted, printable, quoted, some
-from fleetopt.fitting.hidden.account import unserved_lines
-from fleetopt.fitting.hidden.mornings import MORNING_HOUR
 from fleetopt.fitting.joining import list_lines
+from fleetopt.fitting.unserved.account import unserved_lines
+from fleetopt.fitting.unserved.mornings import MORNING_HOUR
 
 _FLEET_SOURCES = {
     "vehicle ids": "an estimate from the vehicle ids of the latest trips",

@@ -6,8 +6,8 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.records import records, station_label
+from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.history import mean_day, open_days
-from fleetopt.trips.trips import Trips
 
 HORIZON_MIN = 1440
 

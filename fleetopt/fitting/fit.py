@@ -14,13 +14,13 @@ from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
 from fleetopt.fitting.draft import HORIZON_MIN, Draft
 from fleetopt.fitting.fleet import fleet_from_ids
-from fleetopt.fitting.hidden.stock_log import AnyLog, apply_stock_log
 from fleetopt.fitting.joining import join_stations
 from fleetopt.fitting.oddities import point_out_oddities
+from fleetopt.fitting.unserved.stock_log import AnyLog, apply_stock_log
+from fleetopt.inputs.stations.station_list import AnyList, StationList, as_station_list
+from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.travel_times import travel_times
-from fleetopt.stations.station_list import AnyList, StationList, as_station_list
-from fleetopt.trips.trips import Date, Trips
 
 DAYS_FOR_OBSERVED = 10
 

@@ -10,10 +10,10 @@ import pandas as pd
 from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, printable, quoted, some
+from fleetopt.inputs.stations.matching import Match, match_stations
+from fleetopt.inputs.stations.rides import Rides
+from fleetopt.inputs.stations.station_list import StationList
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.stations.matching import Match, match_stations
-from fleetopt.stations.rides import Rides
-from fleetopt.stations.station_list import StationList
 
 _LEAST_AGREEMENT = 0.25  # of ride times and distances: true places give 0.6 to 0.9, wrong ones 0
 _SAME_CITY_KM = 100

@@ -12,8 +12,8 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted, did_you_mean, quoted, some
 from fleetopt.files.reading import Sheet
 from fleetopt.instance import checks
+from fleetopt.instance.cross_checks import check_together, point_out_idle, with_changes
 from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS, Settings, checked_settings, merged
-from fleetopt.instance.together import check_together, point_out_idle, with_changes
 
 
 @dataclass(frozen=True, eq=False, repr=False)

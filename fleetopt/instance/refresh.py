@@ -14,8 +14,8 @@ from fleetopt.core.progress import stage, warn
 from fleetopt.core.words import printable, some
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import Content, content_digest, file_digest, write_folder
+from fleetopt.instance.detect_edits import files_without_edits, results_of_plan
 from fleetopt.instance.folder import DISPATCH_FILE, FILES, MANIFEST_FILE, RESULT_FILES
-from fleetopt.instance.unrecorded import files_without_edits, results_of_plan
 
 Files = Mapping[str, Content | None]
 

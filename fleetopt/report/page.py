@@ -13,7 +13,7 @@ from fleetopt.core.progress import stage
 from fleetopt.core.records import records
 from fleetopt.core.version import __version__
 from fleetopt.core.words import counted
-from fleetopt.evaluation.given_design import AnyDesign
+from fleetopt.designs.reading import AnyDesign
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
 from fleetopt.instance.instance import Instance

@@ -7,13 +7,13 @@ from typing import Any
 from fleetopt.core.progress import stage, warn
 from fleetopt.files.sources import StrPath
 from fleetopt.fitting.fit import fit
+from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.folder import RESULT_FILES, instance_files
 from fleetopt.instance.refresh import refresh_folder, refuse_losing_edits
 from fleetopt.report.page import render
 from fleetopt.report.streets import streets_from
 from fleetopt.studies.plan.findings import find, settled
 from fleetopt.studies.plan.result import Plan
-from fleetopt.trips.trips import Trips
 
 
 def plan(

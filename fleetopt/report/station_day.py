@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import clock, did_you_mean, quoted
-from fleetopt.evaluation.given_design import AnyDesign, checked_design
+from fleetopt.designs.reading import AnyDesign, checked_design
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import profiles_of

@@ -9,15 +9,15 @@ import plotly.graph_objects as go
 
 from fleetopt.core.arrays import Floats
 from fleetopt.core.words import percent
+from fleetopt.designs.design import Design
+from fleetopt.designs.reading import AnyDesign
 from fleetopt.evaluation.evaluate import evaluate
-from fleetopt.evaluation.given_design import AnyDesign
 from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
 from fleetopt.report import markers
 from fleetopt.report.map_frames import Spots, frames_of
 from fleetopt.report.projection import Projection
 from fleetopt.report.style import ORANGE, figure, labels
-from fleetopt.sizing.design import Design
 
 MOST_ROUTES = 150
 

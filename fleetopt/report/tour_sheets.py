@@ -11,7 +11,7 @@ from fleetopt.files.writing import write_file
 from fleetopt.report.style import BLUE, ORANGE
 from fleetopt.report.templates import asset, template
 from fleetopt.report.tour_map import WIDTH, TourMap
-from fleetopt.studies.dispatched import Dispatch, take_or_leave
+from fleetopt.vans.dispatch_result import Dispatch, take_or_leave
 
 _COLOURS = (BLUE, ORANGE, "#1a7f4b", "#8a3fa0", "#b3204d", "#6b5b00")
 _MOST_UNDONE = 12  # rows that fit the first sheet

@@ -11,14 +11,14 @@ from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, percent, printable, text_table
 from fleetopt.core.words import share as share_in_words
+from fleetopt.designs.design import Design
 from fleetopt.instance.instance import Instance
-from fleetopt.sizing.design import Design
 from fleetopt.sizing.sizer import METHODS
-from fleetopt.studies.groundwork import Groundwork
-from fleetopt.studies.question import Goal, Question, ask, listed
-from fleetopt.studies.service.share import asked_share
-from fleetopt.studies.service.trial import trial_of
-from fleetopt.studies.solve import answer
+from fleetopt.solving.demand_cache import DemandCache
+from fleetopt.solving.question import Goal, Question, ask, listed
+from fleetopt.solving.service.share import asked_share
+from fleetopt.solving.service.trial import trial_of
+from fleetopt.solving.solve import answer
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
 from fleetopt.tables.tables import Tables
@@ -121,10 +121,10 @@ def compare(
         for budget in listed(budgets) or [None]
         for share in listed(services) or [None]
     ]
-    return compared(questions, Groundwork(instance, tables))
+    return compared(questions, DemandCache(instance, tables))
 
 
-def compared(questions: Sequence[Question], groundwork: Groundwork) -> Comparison:
+def compared(questions: Sequence[Question], groundwork: DemandCache) -> Comparison:
     """The questions differ only in their budgets, or only in their shares."""
     instance, is_service = questions[0].instance, questions[0].goal is Goal.SERVICE
     if is_service:
@@ -155,7 +155,7 @@ def compared(questions: Sequence[Question], groundwork: Groundwork) -> Compariso
 
 
 def attempt(
-    question: Question, groundwork: Groundwork, method: str
+    question: Question, groundwork: DemandCache, method: str
 ) -> tuple[dict[str, Any], Design | None]:
     """One design as a table row, also when there is none."""
     started, design = time.perf_counter(), None

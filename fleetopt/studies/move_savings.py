@@ -14,7 +14,7 @@ from fleetopt.instance.instance import Instance
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.sites import Sites
 from fleetopt.sizing.sizer import Sizer
-from fleetopt.studies.lost_trips import docks_at_hand
+from fleetopt.solving.lost_trips import docks_at_hand
 from fleetopt.tables.build import build_lost_trip_tables, build_tables
 
 _SIMULATED_TRIPS = 500_000  # for each plan, which tells the share served to about 0.1%

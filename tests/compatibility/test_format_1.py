@@ -29,8 +29,9 @@ def key_paths(value, path=""):
     return {path}.union(*(key_paths(item, f"{path}.{key}") for key, item in value.items()))
 
 
-def test_names_arguments_and_flags_stay():
-    then, now = saved("surface.json"), surface()
+@pytest.mark.parametrize("release", ["format_1", "release_0_2"])
+def test_names_arguments_and_flags_stay(release):
+    then, now = json.loads((SAVED.parent / release / "surface.json").read_text()), surface()
     for kind in ("classes", "flags"):
         for name, members in then[kind].items():
             assert set(members) <= set(now[kind][name]), name

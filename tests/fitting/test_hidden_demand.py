@@ -8,8 +8,8 @@ from makers import contents, seeded, trips_of
 
 import fleetopt
 from fleetopt import InputError
-from fleetopt.fitting.hidden.stock import rebuild_stock
-from fleetopt.stations.logs.stock_log import Readings
+from fleetopt.fitting.unserved.stock import rebuild_stock
+from fleetopt.inputs.logs.stock_log import Readings
 
 A_FIFTH_TURNED_AWAY = {
     "commuters": {"vehicles": 11},

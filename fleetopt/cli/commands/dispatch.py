@@ -30,7 +30,7 @@ def add_arguments(parser: Parser) -> None:
 
 def run(args: Namespace) -> Output:
     from fleetopt.files.geojson import refuse_table_name
-    from fleetopt.studies.dispatched import PAGE_SUFFIXES
+    from fleetopt.vans.dispatch_result import PAGE_SUFFIXES
 
     if args.out is not None:
         refuse_table_name(args.out)

@@ -5,14 +5,14 @@ from typing import Any
 
 from fleetopt.core.progress import stage
 from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit
+from fleetopt.inputs.stations.station_list import AnyList
+from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.settings import MODELS, Settings, require_valid
-from fleetopt.stations.station_list import AnyList
+from fleetopt.solving.question import listed, refuse_idle_vans, refuse_two_goals
 from fleetopt.studies.backtest.budgets import backtest_budgets
 from fleetopt.studies.backtest.rounds import Round
 from fleetopt.studies.backtest.shares import backtest_shares
 from fleetopt.studies.backtest.splits import split_days
-from fleetopt.studies.question import listed, refuse_idle_vans, refuse_two_goals
-from fleetopt.trips.trips import Date, Trips
 
 FEWEST_DAYS = DAYS_FOR_OBSERVED + 5
 

@@ -12,9 +12,9 @@ from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, percent, printable, text_table
 from fleetopt.evaluation.interval import chance_of_so_many, exact_interval
 from fleetopt.evaluation.replay import failure_table
+from fleetopt.solving.question import ask
+from fleetopt.solving.solve import answer
 from fleetopt.studies.backtest.rounds import Round, skipped_notes
-from fleetopt.studies.question import ask
-from fleetopt.studies.solve import answer
 
 _SIGNIFICANCE = 0.05
 _FAILURE_COLUMNS = ["model", "budget", "day", "minute", "station", "kind", "name"]

@@ -5,18 +5,18 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.core.words import counted
+from fleetopt.designs.design import Design
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded import recorded_days
+from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance
-from fleetopt.sizing.design import Design
-from fleetopt.studies.groundwork import Groundwork
-from fleetopt.trips.trips import Trips
+from fleetopt.solving.demand_cache import DemandCache
 
 
 class Round:
     def __init__(self, number: int, instance: Instance, unseen: Trips) -> None:
         self.number, self.instance = number, instance
-        self.groundwork = Groundwork(instance)
+        self.groundwork = DemandCache(instance)
         self._unseen = recorded_days(instance, unseen)
 
     def replay(self, design: Design, instance: Instance) -> Outcome:

@@ -11,18 +11,18 @@ from fleetopt.core.records import records
 from fleetopt.core.words import counted, printable, text_table
 from fleetopt.core.words import share as share_in_words
 from fleetopt.evaluation.interval import share_interval
-from fleetopt.studies.backtest.rounds import Round, skipped_notes
-from fleetopt.studies.extras import (
+from fleetopt.solving.demand_cache import DAYS_FOR_REPLAY
+from fleetopt.solving.extras import (
     VAN_COLUMNS,
     van_columns,
     van_table,
     with_reset,
     with_worth_of_vans,
 )
-from fleetopt.studies.groundwork import DAYS_FOR_REPLAY
-from fleetopt.studies.question import ask
-from fleetopt.studies.service.share import asked_share
-from fleetopt.studies.solve import answer
+from fleetopt.solving.question import ask
+from fleetopt.solving.service.share import asked_share
+from fleetopt.solving.solve import answer
+from fleetopt.studies.backtest.rounds import Round, skipped_notes
 
 _TOTALS = ("vehicles", "docks", "cost")
 _WHAT_IS_MEASURED = (

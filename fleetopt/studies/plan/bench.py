@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Mask
+from fleetopt.designs.design import Design
 from fleetopt.evaluation.days import Days
 from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Limits
-from fleetopt.sizing.design import Design
 from fleetopt.sizing.sites import Sites
-from fleetopt.studies.groundwork import DAYS_FOR_REPLAY, Groundwork
+from fleetopt.solving.demand_cache import DAYS_FOR_REPLAY, DemandCache
+from fleetopt.solving.question import Goal, Question
+from fleetopt.solving.solve import answer
 from fleetopt.studies.plan.option import Evidence, Option
-from fleetopt.studies.question import Goal, Question
-from fleetopt.studies.solve import answer
 from fleetopt.vans.reset.nightly import nightly_reset
 from fleetopt.vans.shifts import most_at_work
 
@@ -30,9 +30,9 @@ class Bench:
     """`groundwork` is all that a design may know. Where days are too few to hold any out, that
     is everything, and `evidence` says so."""
 
-    def __init__(self, whole: Groundwork) -> None:
+    def __init__(self, whole: DemandCache) -> None:
         if len(whole.held_out_dates) > _ONE_WEEK and len(whole.dates) < _DAYS_FOR_TWO_WEEKS:
-            whole = Groundwork(whole.instance, most_held_out=_ONE_WEEK)
+            whole = DemandCache(whole.instance, most_held_out=_ONE_WEEK)
         self._whole = whole
         self._placed: dict[Limits, Design] = {}
         self.groundwork = whole
@@ -114,7 +114,7 @@ class Bench:
         return self._whole.drawn_days(instance.settings.vans)
 
 
-def _with_late_stations(earlier: Groundwork, whole: Instance, is_late: Mask) -> Groundwork:
+def _with_late_stations(earlier: DemandCache, whole: Instance, is_late: Mask) -> DemandCache:
     """A station that opened in the last days still needs a size, so it gets its demand.
 
     The other end of those trips is left blank: no other station may learn of them.
@@ -126,4 +126,4 @@ def _with_late_stations(earlier: Groundwork, whole: Instance, is_late: Mask) -> 
     blanked = demand.assign(**{end: demand[end].where(kept) for end, kept in at_late.items()})
     theirs = blanked[at_late["origin"] | at_late["destination"]]
     instance = earlier.instance
-    return Groundwork(instance.replace(demand=pd.concat([instance.demand, theirs])))
+    return DemandCache(instance.replace(demand=pd.concat([instance.demand, theirs])))

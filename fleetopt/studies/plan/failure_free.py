@@ -6,14 +6,14 @@ from typing import Any
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records
 from fleetopt.core.words import counted, percent
+from fleetopt.designs.design import Design
+from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance
-from fleetopt.sizing.design import Design
+from fleetopt.solving.demand_cache import DemandCache
+from fleetopt.solving.extras import with_cost_floor
 from fleetopt.studies.backtest.backtest import FEWEST_DAYS, backtest
 from fleetopt.studies.backtest.budgets import Backtest
 from fleetopt.studies.compare import Comparison, compare
-from fleetopt.studies.extras import with_cost_floor
-from fleetopt.studies.groundwork import Groundwork
-from fleetopt.trips.trips import Trips
 
 _CURVE_BUDGETS = (0.1, 0.05, 0.01, 0.001)
 _VERDICTS = {
@@ -72,7 +72,7 @@ class FailureFree:
         )
 
 
-def study_failure_free(groundwork: Groundwork) -> FailureFree:
+def study_failure_free(groundwork: DemandCache) -> FailureFree:
     instance = groundwork.instance.replace(service=None, vans=None)
     budget, tables = instance.settings.budget, groundwork.failure_tables(instance.settings.model)
     others = [other for other in _CURVE_BUDGETS if not 0.7 < other / budget < 1.4]

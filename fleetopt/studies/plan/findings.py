@@ -5,18 +5,18 @@ from typing import Any
 
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
-from fleetopt.evaluation.given_design import AnyDesign, checked_design
+from fleetopt.designs.design import Design
+from fleetopt.designs.reading import AnyDesign, checked_design
 from fleetopt.files.sources import StrPath
 from fleetopt.instance.instance import Instance, configured, with_vans
-from fleetopt.sizing.design import Design
-from fleetopt.studies.groundwork import Groundwork
+from fleetopt.solving.demand_cache import DemandCache
+from fleetopt.solving.question import Goal, Question, ask
+from fleetopt.solving.solve import answer, explained
 from fleetopt.studies.plan.bench import Bench
 from fleetopt.studies.plan.failure_free import FailureFree, study_failure_free
 from fleetopt.studies.plan.ladder import Ladder, climb
 from fleetopt.studies.plan.option import Option
 from fleetopt.studies.plan.present import Fleet, with_fleet, with_status
-from fleetopt.studies.question import Goal, Question, ask
-from fleetopt.studies.solve import answer, explained
 
 # Where the ladder begins and ends in the whole job, by the times of a city's plan.
 _LADDER_FROM, _LADDER_TO = 0.3, 0.6
@@ -30,7 +30,7 @@ class Findings:
     ladder: Ladder
     failure_free: FailureFree
     _question: Question
-    _groundwork: Groundwork
+    _groundwork: DemandCache
 
     def explained_design(self) -> Design:
         """The design as `solve` gives it. That may solve again, which a page does not need."""
@@ -64,7 +64,7 @@ def find(
     Raises `InfeasibleError` only where no design is given and none answers it.
     """
     instance, asked = with_vans(instance, asked.get("vans")), asked | {"vans": None}
-    question, groundwork = ask(instance, **asked), Groundwork(instance)
+    question, groundwork = ask(instance, **asked), DemandCache(instance)
     design = subject = None
     if given is None:
         stage("Answering the question asked", 0.25)
@@ -83,7 +83,7 @@ def find(
     return Findings(instance, design, subject, ladder, failure_free, question, groundwork)
 
 
-def _answer(question: Question, groundwork: Groundwork) -> Design:
+def _answer(question: Question, groundwork: DemandCache) -> Design:
     try:
         return answer(question, groundwork)
     except InfeasibleError as error:

@@ -6,8 +6,8 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.files.sources import StrPath
+from fleetopt.inputs.stations.status import read_status
 from fleetopt.instance.instance import Instance
-from fleetopt.stations.status import read_status
 
 
 @dataclass(frozen=True)

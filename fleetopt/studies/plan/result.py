@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from fleetopt.core.words import amount, counted, printable, share, text_table
-from fleetopt.fitting.hidden.account import unserved_lines
+from fleetopt.designs.design import Design
 from fleetopt.fitting.joining import list_lines
+from fleetopt.fitting.unserved.account import unserved_lines
 from fleetopt.instance.instance import Instance
-from fleetopt.sizing.design import Design
 from fleetopt.studies.plan import wording
 from fleetopt.studies.plan.findings import Findings
 from fleetopt.studies.plan.option import Option

@@ -5,9 +5,9 @@ from typing import Any
 
 from fleetopt.core.words import counted
 from fleetopt.instance.instance import Instance
+from fleetopt.solving.question import Goal, Question, ask
+from fleetopt.solving.service.share import asked_share
 from fleetopt.studies.plan.present import fleet_of
-from fleetopt.studies.question import Goal, Question, ask
-from fleetopt.studies.service.share import asked_share
 from fleetopt.vans.shifts import most_at_work
 
 TODAY = "today"

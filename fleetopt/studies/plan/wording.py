@@ -1,7 +1,7 @@
 """The findings in sentences, for the terminal and the page alike."""
 
 from fleetopt.core.words import counted, percent, share, some
-from fleetopt.studies.groundwork import DAYS_FOR_REPLAY
+from fleetopt.solving.demand_cache import DAYS_FOR_REPLAY
 from fleetopt.studies.plan.findings import Findings
 from fleetopt.studies.plan.ladder import Ladder
 from fleetopt.studies.plan.option import Evidence, Option

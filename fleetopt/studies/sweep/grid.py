@@ -7,8 +7,8 @@ from typing import Any
 
 from fleetopt.instance.fingerprint import demand_key, digest
 from fleetopt.instance.instance import Instance
-from fleetopt.studies.question import Goal, Question, ask
-from fleetopt.studies.solve import require_method
+from fleetopt.solving.question import Goal, Question, ask
+from fleetopt.solving.solve import require_method
 
 BASE = "base"
 _LABELLED_FLAGS = ("add_vehicles", "add_docks", "move_docks")

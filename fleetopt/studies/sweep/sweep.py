@@ -13,10 +13,10 @@ from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.sizer import METHODS
+from fleetopt.solving.demand_cache import DemandCache
+from fleetopt.solving.extras import van_columns, with_replay, with_worth_of_vans
+from fleetopt.solving.question import Goal, Question, listed
 from fleetopt.studies.compare import attempt
-from fleetopt.studies.extras import van_columns, with_replay, with_worth_of_vans
-from fleetopt.studies.groundwork import Groundwork
-from fleetopt.studies.question import Goal, Question, listed
 from fleetopt.studies.sweep.grid import Case, grid
 from fleetopt.studies.sweep.table import saved_rows, sweep_table
 from fleetopt.studies.sweep.workers import workers_for
@@ -89,12 +89,12 @@ def _sharing_groundwork(cases: list[Case]) -> Iterable[list[Case]]:
     return groups.values()
 
 
-def _groundwork(question: Question) -> Groundwork:
+def _groundwork(question: Question) -> DemandCache:
     """With its tables built here, once, rather than by every worker."""
     instance = question.instance
     if question.goal is Goal.BUDGET:
-        return Groundwork(_to_send(question).instance, build_tables(instance))
-    groundwork = Groundwork(instance)
+        return DemandCache(_to_send(question).instance, build_tables(instance))
+    groundwork = DemandCache(instance)
     _ = groundwork.lost_trip_tables.failure_tables
     if question.goal is Goal.SERVICE and groundwork.held_out_dates:
         _ = groundwork.blended_tables, groundwork.earlier.blended_tables, groundwork.held_out_days
@@ -111,7 +111,7 @@ def _to_send(question: Question) -> Question:
 
 
 def _solved(
-    groundwork: Groundwork, key: str, question: Question, method: str
+    groundwork: DemandCache, key: str, question: Question, method: str
 ) -> tuple[str, dict[str, Any]]:
     row, design = attempt(question, groundwork, method)
     instance = question.instance

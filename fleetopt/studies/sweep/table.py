@@ -12,9 +12,9 @@ from fleetopt.core.words import share as share_in_words
 from fleetopt.files.numbers import decimal_mark, parse_numbers
 from fleetopt.files.reading import read_sheet
 from fleetopt.instance.instance import Instance
-from fleetopt.studies.designs import per_horizon
-from fleetopt.studies.extras import VAN_COLUMNS, van_table
-from fleetopt.studies.service.share import asked_share
+from fleetopt.solving.extras import VAN_COLUMNS, van_table
+from fleetopt.solving.service.share import asked_share
+from fleetopt.solving.to_design import per_horizon
 from fleetopt.tables.caveats import LOST_TRIPS_CAVEAT, REPLAY_CAVEAT, SIMULATION_CAVEAT, caveats
 
 _BUDGET_COLUMNS = (

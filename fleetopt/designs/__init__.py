@@ -1,0 +1,1 @@
+"""Hold, read and describe a design: the vehicles and docks of every station."""

@@ -1,0 +1,94 @@
+"""Any design, checked against the instance that it is meant for."""
+
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.progress import warn
+from fleetopt.core.words import counted, some
+from fleetopt.designs.design import Design
+from fleetopt.files.reading import Sheet, is_json, read_json, read_sheet
+from fleetopt.files.sources import StrPath
+from fleetopt.inputs.stations.feeds import YES, feed_stations
+from fleetopt.inputs.stations.station_list import AnyList
+from fleetopt.inputs.stations.status import FLAGS, read_status
+from fleetopt.instance.columns import Columns, find_stations, unknown_station
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.settings import MAX_STATION_DOCKS
+
+AnyDesign: TypeAlias = Design | pd.DataFrame | StrPath
+_COLUMNS = ("station", "vehicles", "docks")
+
+
+def checked_design(instance: Instance, design: AnyDesign, partial: bool) -> pd.DataFrame:
+    """The instance's stations in order, then any others. Those that the design lacks hold NaN.
+
+    Lacking or further stations are a fault, unless `partial` or the design is a status file.
+    """
+    sheet = _sheet(instance, design)
+    return _checked(instance, sheet, partial or _is_status(design)).drop(columns=list(FLAGS))
+
+
+def checked_stock(
+    instance: Instance, stock: AnyDesign, stations: AnyList | None = None
+) -> pd.DataFrame:
+    """What stands at each of the instance's stations now, by a status file or a design.
+
+    Vehicles and docks are NaN where it does not say. `out_of_service` and `unlimited` are as in
+    `read_status`, and so is `stations`.
+    """
+    sheet = _sheet(instance, stock, stations)
+    frame = _checked(instance, sheet, partial=True).iloc[: len(instance.ids)]
+    lacking = frame["station"][frame["vehicles"].isna()]
+    if len(lacking) and not _is_status(stock):
+        warn(f"{sheet.name} has no row for {counted(len(lacking), 'station')}: {some(lacking)}.")
+    return frame.assign(**{flag: frame[flag] == 1 for flag in FLAGS})
+
+
+def _is_status(design: AnyDesign) -> bool:
+    if isinstance(design, Design | pd.DataFrame) or not is_json(Path(design)):
+        return False
+    return any("station_id" in entry for entry in feed_stations(read_json(Path(design))))
+
+
+def _sheet(instance: Instance, design: AnyDesign, stations: AnyList | None = None) -> Sheet:
+    if isinstance(design, Design | pd.DataFrame):
+        return Sheet("design", design.stations if isinstance(design, Design) else design)
+    if _is_status(design):
+        return Sheet("design", read_status(instance, design, stations))
+    return read_sheet(Path(design), _COLUMNS)
+
+
+def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
+    problems: list[str] = []
+    table, ids = Columns(sheet, _COLUMNS[1:], problems), instance.ids
+    if not table.has(*_COLUMNS):
+        raise InputError(problems)
+    texts = table.text("station")
+    number = find_stations(pd.Index(texts), ids)
+    stations = texts.where(number < 0, ids[number].to_numpy())
+    vehicles, docks = (table.number(c, 0, MAX_STATION_DOCKS, whole=True) for c in _COLUMNS[1:])
+    table.refuse(vehicles > docks, "vehicles", "is more than the docks. Lower it, or add docks.")
+    table.refuse(stations.duplicated().to_numpy(), "station", "is listed twice. Keep one row.")
+    table.refuse((texts == "").to_numpy(), "station", "is empty. Name a station.")
+    lacking = ids[~ids.isin(stations) & ~ids.isin(instance.settings.closed)]
+    if not partial or (number < 0).all():
+        unknown = (number < 0) & (texts != "").to_numpy()
+        table.refuse(unknown, "station", lambda text: unknown_station(text, ids))
+        if len(lacking):
+            problems.append(
+                f"{sheet.name}: there is no row for {counted(len(lacking), 'station')}: "
+                f"{some(lacking)}. Add the rows, or leave them out with --partial."
+            )
+    if problems:
+        raise InputError(problems)
+    frame = pd.DataFrame({"vehicles": vehicles, "docks": docks}, index=pd.Index(stations))
+    for flag in FLAGS:
+        is_set = table.text(flag).str.lower().isin(YES) if flag in sheet.frame else 0
+        frame[flag] = np.asarray(is_set, dtype=float)
+    frame = frame.reindex(ids.append(frame.index[number < 0]).rename("station"))
+    is_closed = frame.index.isin(instance.settings.closed)[:, None]
+    return frame.mask(np.isnan(frame) & is_closed, 0).reset_index()

@@ -1,0 +1,93 @@
+"""Riders who met an empty station. docs/hidden-demand.md explains the method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Floats
+from fleetopt.fitting.draft import HORIZON_MIN
+from fleetopt.fitting.unserved.exposure import SLOT_MIN, SLOTS, Exposure
+
+_PRIOR_PICKUPS = 1.0  # what the neighbouring hours weigh against a slot's own pickups
+_PRIOR_PICKUPS_OF_A_DAY = 50.0  # days differ by about a seventh, which is 1 / sqrt(50)
+_NEIGHBOUR_HOURS = 1.0  # a neighbour's weight falls by e with each
+LEAST_STOCKED_SHARE = 0.05  # riders who wait for a return make briefer stock look too busy
+_ROUNDS = 3  # of fitting stations, hours and days in turn; more change under 0.1%
+_ENOUGH_TRIPS = 5  # in an interval, to show where its riders go
+
+
+def turned_away(seen: Exposure) -> Floats:
+    """Riders a watched day, by station and slot: the rate while stocked, times the time empty."""
+    pickups, stocked = seen.pickups.sum(axis=1), seen.stocked
+    day: Floats = np.ones(stocked.shape[1])  # how busy each day was; busy days run empty sooner
+    shape: Floats = np.ones(stocked.shape[2])  # how busy each slot is, over all stations
+    for _ in range(_ROUNDS):
+        exposure = day @ stocked
+        size = _ratio(pickups.sum(axis=1), exposure @ shape)
+        shape = _shrunk_rates(pickups.sum(axis=0), size @ exposure).rates
+        fitted = _shrunk_rates(pickups, exposure * shape)
+        expected = np.einsum("sdh,sh->d", stocked, fitted.rates * shape)
+        day = _towards(1.0, seen.pickups.sum(axis=(0, 2)), expected, _PRIOR_PICKUPS_OF_A_DAY)
+    most = _ratio(pickups, LEAST_STOCKED_SHARE * (day @ seen.watched))
+    rates = np.minimum(fitted.rates * shape, np.maximum(fitted.neighbours * shape, most))
+    return rates * _ratio(day @ seen.empty, seen.watched.sum(axis=1))
+
+
+@dataclass(frozen=True)
+class _Rates:
+    rates: Floats
+    neighbours: Floats  # what the slots around each would suggest
+
+
+def _shrunk_rates(pickups: Floats, exposure: Floats) -> _Rates:
+    """Where exposure is short, a slot's rate leans on its neighbours', and theirs on the day's."""
+    hours = np.arange(SLOTS) * SLOT_MIN / 60
+    apart = np.abs(hours[:, None] - hours)
+    nearness = np.exp(-np.minimum(apart, 24 - apart) / _NEIGHBOUR_HOURS)
+    all_day = _ratio(pickups.sum(axis=-1, keepdims=True), exposure.sum(axis=-1, keepdims=True))
+    neighbours = _towards(all_day, pickups @ nearness, exposure @ nearness, _PRIOR_PICKUPS)
+    return _Rates(_towards(neighbours, pickups, exposure, _PRIOR_PICKUPS), neighbours)
+
+
+def _towards(prior: Floats | float, pickups: Floats, exposure: Floats, weight: float) -> Floats:
+    """The mean of a Poisson rate under a gamma prior that is worth `weight` pickups."""
+    return prior * (pickups + weight) / (prior * exposure + weight)
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return np.divide(above, below, out=np.zeros_like(above, dtype=float), where=below > 0)
+
+
+def with_riders(demand: pd.DataFrame, riders: Floats, interval: float, days: int) -> pd.DataFrame:
+    """The rows of `mean_day`, with more `riders`, who are given by station and slot.
+
+    They go where that interval's trips went or, if it had too few, where the station's go all day.
+    """
+    edges = np.append(np.arange(0, HORIZON_MIN, interval), HORIZON_MIN).round(9)
+    riders = riders @ _overlaps(edges)
+    leaving = demand[demand["origin"] >= 0]
+    cell = leaving["origin"], (leaving["start_min"] / interval).round().astype(int)
+    served = np.zeros_like(riders)
+    np.add.at(served, cell, leaving["trips"])
+    is_thin = (riders > served) & (served * days < _ENOUGH_TRIPS)
+    alike = leaving.assign(trips=leaving["trips"] * _ratio(riders * ~is_thin, served)[cell])
+    spread = _spread_as_all_day(leaving, riders * is_thin, edges)
+    keys = ["origin", "destination", "start_min", "end_min"]
+    rows = pd.concat([demand, alike, spread]).groupby(keys, as_index=False)["trips"].sum().round(10)
+    return rows[rows["trips"] > 0]
+
+
+def _overlaps(edges: Floats) -> Floats:
+    """The share of each slot (rows) that lies in each interval (columns)."""
+    starts = SLOT_MIN * np.arange(SLOTS)
+    return np.diff(np.clip((edges - starts[:, None]) / SLOT_MIN, 0, 1))
+
+
+def _spread_as_all_day(leaving: pd.DataFrame, riders: Floats, edges: Floats) -> pd.DataFrame:
+    pairs = leaving.groupby(["origin", "destination"], as_index=False)["trips"].sum()
+    pairs["trips"] /= pairs.groupby("origin")["trips"].transform("sum")
+    origin, step = np.nonzero(riders)
+    cells = {"start_min": edges[step], "end_min": edges[step + 1], "riders": riders[origin, step]}
+    rows = pd.DataFrame({"origin": origin, **cells}).merge(pairs)
+    return rows.assign(trips=rows["trips"] * rows.pop("riders"))

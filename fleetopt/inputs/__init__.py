@@ -1,0 +1,1 @@
+"""Read operators' files: trips, station lists and stock logs."""

@@ -1,0 +1,209 @@
+"""How long each station really stood empty or full, and at which hours."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.records import records, station_label
+from fleetopt.core.words import clock, counted, percent, printable, some, text_table
+from fleetopt.files.geojson import write_table
+from fleetopt.files.sources import StrPath
+from fleetopt.inputs.logs.clock import Clock
+from fleetopt.inputs.logs.matching import rows_in_list
+from fleetopt.inputs.logs.reading import read_stock_log
+from fleetopt.inputs.logs.stock_log import UNKNOWN, Readings, StockLog
+from fleetopt.inputs.stations.station_list import AnyList, StationList, as_station_list
+
+_STATES = ("empty", "full")
+_OFTEN = 1 / 3  # of an hour's watched time, so that a regular rider meets it more than weekly
+_STATIONS_SHOWN = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Availability:
+    """`hours` are those watched, and the shares are of them: NaN where there are none.
+
+    `stations` has a row for each station, and `by_hour` one for each station and hour of the day.
+    """
+
+    stations: pd.DataFrame
+    by_hour: pd.DataFrame
+    log: StockLog
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        stations = records(self.stations)
+        for state in _STATES:
+            for station, shares in zip(stations, records(self._hourly(state)), strict=True):
+                station[f"{state}_by_hour"] = list(shares.values())
+        return records(_pooled(self.stations, lambda _: 0))[0] | {
+            "by_hour": records(_pooled(self.by_hour, "hour").reset_index()),
+            "log": dict(self.log.account),
+            "notes": list(self.notes),
+            "stations": stations,
+        }
+
+    def write(self, path: StrPath) -> None:
+        """The stations with their shares at each hour, as CSV or, by the name, GeoJSON."""
+        table = pd.concat([self.stations, *map(self._hourly, _STATES)], axis=1)
+        write_table(path, table, self.stations)
+
+    def summary(self) -> str:
+        [whole] = records(_pooled(self.stations, lambda _: 0))
+        by_hour = _pooled(self.by_hour, "hour")
+        lines = [*self.log.summary_lines(), f"Watched: {counted(whole['hours'], 'station hour')}."]
+        for state in _STATES:
+            if (share := whole[f"{state}_share"]) is None:
+                continue
+            lines.append(f"\nStations stood {state} for {percent(share)} of that time.")
+            if share > 0:
+                hourly = by_hour[f"{state}_share"]
+                lines.append(
+                    f"The worst hour begins at {clock(60 * hourly.idxmax())}, "
+                    f"with {percent(hourly.max())}."
+                )
+                lines.append(self._worst_stations(state))
+        return "\n".join([*lines, *(f"Note: {printable(note)}" for note in self.notes)])
+
+    def _hourly(self, state: str) -> pd.DataFrame:
+        shares = self.by_hour[f"{state}_share"].to_numpy().reshape(-1, 24)
+        return pd.DataFrame(shares, columns=[f"{state}_{hour:02}" for hour in range(24)])
+
+    def _worst_stations(self, state: str) -> str:
+        share = f"{state}_share"
+        worst = self.stations[self.stations[share] > 0].nlargest(_STATIONS_SHOWN, share)
+        rows = [
+            (
+                s["name"] or s["station"],
+                s[f"often_{state}"],
+                f"{s['hours']:,.0f}",
+                percent(s[share]),
+            )
+            for s in records(worst)
+        ]
+        return text_table(["station", f"often {state}", "hours watched", state], rows, 2)
+
+    def __repr__(self) -> str:
+        return f"<Availability of {counted(len(self.stations), 'station')}>"
+
+
+def availability(
+    log: StockLog | StrPath | Iterable[StrPath],
+    *,
+    stations: AnyList | None = None,
+    timezone: str | None = None,
+) -> Availability:
+    """The share of its watched time for which each station had no vehicle, or no free dock.
+
+    `stations` is a list with names and places. `timezone` is the city's, for the hours of the day.
+    """
+    if not isinstance(log, StockLog):
+        log = read_stock_log(log, timezone=timezone)
+    elif timezone is not None:
+        log = log.in_zone(timezone)
+    notes: list[str] = []
+    places = _described(log, log.listed if stations is None else as_station_list(stations), notes)
+    seconds = np.array(
+        [
+            _seconds_by_hour(readings, log.clock, _is_full(readings, station, log))
+            for readings, station in zip(log.readings, records(places), strict=True)
+        ]
+    )
+    watched, empty, full = seconds.transpose(1, 0, 2)
+    hours = pd.MultiIndex.from_product([places["station"], range(24)], names=["station", "hour"])
+    by_hour = _shares(watched.ravel(), empty.ravel(), full.ravel()).set_axis(hours).reset_index()
+    table = places[["station", "name", "lat", "lon"]].join(_shares(*seconds.sum(axis=2).T))
+    for state in _STATES:
+        is_often = by_hour[f"{state}_share"].to_numpy().reshape(-1, 24) >= _OFTEN
+        table[f"often_{state}"] = [_as_ranges(each) for each in is_often]
+    return Availability(table, by_hour, log, tuple(notes + _caveats(log, table)))
+
+
+def _described(log: StockLog, listed: StationList | None, notes: list[str]) -> pd.DataFrame:
+    """The log's stations, with the list's names, places and docks."""
+    if listed is None:
+        return log.stations.assign(docks=np.nan, virtual=False)
+    rows = rows_in_list(log, listed)
+    notes += listed.notes
+    if len(lacking := log.stations[rows < 0]):
+        labels = some(map(station_label, records(lacking)))
+        notes.append(f"{listed.name} lacks {counted(len(lacking), 'station')}: {labels}.")
+    found = listed.stations.reindex(rows).set_axis(log.stations.index).drop(columns="station")
+    found["name"] = found["name"].replace("", np.nan)
+    return found.combine_first(log.stations).assign(virtual=found["virtual"].eq(True))
+
+
+def _is_full(readings: Readings, station: dict[str, Any], log: StockLog) -> Floats:
+    """1 or 0 for each reading, or NaN where neither the log nor the list counts docks."""
+    if station["virtual"] and readings.free_docks.max() in (0, UNKNOWN):
+        return np.zeros(len(readings))
+    if log.counts_docks:
+        return 1.0 * (readings.free_docks == 0)
+    if station["docks"] is None:
+        return np.full(len(readings), np.nan)
+    return 1.0 * (readings.vehicles >= station["docks"])
+
+
+def _seconds_by_hour(readings: Readings, clock: Clock, is_full: Floats) -> Floats:
+    """Seconds watched, empty and full in each hour of the day. Spans are cut at the full hours."""
+    start = clock.local(readings.times)
+    end = start + readings.watched
+    pieces = end // 3600 - start // 3600 + 1
+    reading = np.repeat(np.arange(len(start)), pieces)
+    hour = start[reading] // 3600 + _count_up(pieces)
+    seconds = np.minimum(end[reading], 3600 * (hour + 1)) - np.maximum(start[reading], 3600 * hour)
+    weights = (1, (readings.vehicles == 0)[reading], is_full[reading])
+    return np.array([np.bincount(hour % 24, seconds * each, minlength=24) for each in weights])
+
+
+def _count_up(lengths: Ints) -> Ints:
+    """0, 1, 0, 1, 2 for the lengths 2 and 3."""
+    return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+
+
+def _shares(watched: Floats, empty: Floats, full: Floats) -> pd.DataFrame:
+    some_time = np.where(watched > 0, watched, np.nan)
+    return pd.DataFrame(
+        {"hours": watched / 3600, "empty_share": empty / some_time, "full_share": full / some_time}
+    )
+
+
+def _pooled(rows: pd.DataFrame, by: Any) -> pd.DataFrame:
+    """The hours of each group of rows, and their shares, each row weighted by its hours."""
+    pooled = rows.groupby(by)[["hours"]].sum()
+    for share in (f"{state}_share" for state in _STATES):
+        known = rows.assign(part=rows["hours"] * rows[share]).dropna(subset=share).groupby(by)
+        pooled[share] = known["part"].sum() / known["hours"].sum()
+    return pooled
+
+
+def _as_ranges(is_hour: Iterable[bool]) -> str:
+    """Hours of the day as text, like "07:00-10:00, 17:00-18:00"."""
+    ranges = []
+    for is_in, run in itertools.groupby(enumerate(is_hour), key=lambda hour: hour[1]):
+        hours = [hour for hour, _ in run]
+        if is_in:
+            ranges.append(f"{clock(60 * hours[0])}-{clock(60 * (hours[-1] + 1))}")
+    return ", ".join(ranges)
+
+
+def _caveats(log: StockLog, table: pd.DataFrame) -> list[str]:
+    notes = []
+    if not log.clock.is_known:
+        notes.append(
+            "The hours of the day are in UTC. "
+            "For local ones, give the city's zone, as in --timezone Europe/Oslo."
+        )
+    if len(never := table[table["hours"] == 0]):
+        notes.append(f"Never watched in service: {some(map(station_label, records(never)))}.")
+    if not log.counts_docks:
+        notes.append(
+            "The log counts no docks, so a station is known to be full only by a list's docks. "
+            'If it has such a column, name it with --log-column free_docks="HEADER".'
+        )
+    return notes

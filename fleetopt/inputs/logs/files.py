@@ -1,0 +1,106 @@
+"""The files of a stock log, each sent to its reader. Those that hold no readings are counted."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.words import counted, some
+from fleetopt.files.reading import tables_of
+from fleetopt.files.sources import Source, sources
+from fleetopt.files.table import RawTable
+from fleetopt.inputs.logs.columns import Roles
+from fleetopt.inputs.logs.rows import LogRows
+from fleetopt.inputs.logs.snapshots import HALF_WRITTEN, Snapshots, holds_snapshots
+from fleetopt.inputs.logs.tables import log_batches, log_roles
+from fleetopt.inputs.stations.columns import WrongTable, header_score
+from fleetopt.inputs.stations.station_list import StationList, station_list
+
+_OTHER_FILES = "files that hold no readings"
+_NAMED_LIKE_JSON = re.compile(r"\.json(\.\w+)?$", re.IGNORECASE)
+
+
+class LogFiles:
+    def __init__(self, rows: LogRows, mapping: Mapping[str, str], encoding: str | None) -> None:
+        self._rows, self._mapping, self._encoding = rows, mapping, encoding
+        self._snapshots = Snapshots(rows)
+        self._roles: dict[tuple[str, ...], Roles] = {}  # found once for all files of one layout
+        self._faults: list[str] = []
+        self.used = 0
+        self.headers: dict[str, str] = {}
+        self.is_by_report = False
+        self.listed: StationList | None = None
+
+    def read(self, paths: list[Path]) -> None:
+        for path in paths:
+            for source in self._sources(path):
+                if holds_snapshots(source):
+                    self.used += self._snapshots.add(source)
+                else:
+                    self._read_tables(source)
+        self._snapshots.flush()
+        if not self._rows.numbers:
+            raise self._nothing_read(paths)
+
+    def _sources(self, path: Path) -> Iterator[Source]:
+        try:
+            yield from sources(path, on_damage=self._skip_damaged)
+        except InputError as error:
+            # A shell hands over `*.json.gz` one by one, the half-written snapshot among them.
+            if not (path.is_file() and _NAMED_LIKE_JSON.search(path.name)):
+                raise
+            self._skip_damaged(error)
+
+    def _skip_damaged(self, error: InputError) -> None:
+        self._rows.skipped_files[HALF_WRITTEN] += 1
+        self._faults += error.problems
+
+    def _read_tables(self, source: Source) -> None:
+        read = self._rows.read
+        try:
+            for table in tables_of(source, header_score, self._encoding):
+                self._read_table(table, source)
+        except InputError as error:
+            # A table with a fault holds many readings, and is worth mending; a snapshot is not.
+            if not _NAMED_LIKE_JSON.search(source.name) or self._rows.read > read:
+                raise
+            self._skip_damaged(error)
+
+    def _read_table(self, table: RawTable, source: Source) -> None:
+        layout = tuple(table.header)
+        try:
+            if layout not in self._roles:
+                self._roles[layout] = log_roles(table, self._mapping)
+        except WrongTable as error:
+            self._faults += error.problems
+            if not self._take_as_list(table):
+                is_snapshot = _NAMED_LIKE_JSON.search(source.name) and len(layout) < 2
+                self._rows.skipped_files[HALF_WRITTEN if is_snapshot else _OTHER_FILES] += 1
+            return
+        roles = self._roles[layout]
+        for batch in log_batches(table, roles):
+            self._rows.add(batch)
+        self._rows.skip("malformed row", len(table.ragged))
+        self.used += 1
+        self.headers |= {role: " + ".join(c.header for c in found) for role, found in roles.items()}
+        self.is_by_report |= "time" in roles and roles["time"] == roles.get("last_reported")
+
+    def _take_as_list(self, table: RawTable) -> bool:
+        """The first station list among the files gives names and places."""
+        if self.listed is None:
+            with contextlib.suppress(InputError):
+                listed = station_list(table, {})
+                self.listed = listed if {"id", "name"} <= listed.columns.keys() else None
+            return self.listed is not None
+        return False
+
+    def _nothing_read(self, paths: list[Path]) -> InputError:
+        skipped = [f"{why}: {counted(rows, 'row')}" for why, rows in self._rows.skipped.items()]
+        skipped += [f"{why}: {files:,}" for why, files in self._rows.skipped_files.items()]
+        if self._faults and not self._rows.read:
+            return InputError(self._faults[:3])
+        return InputError(
+            f"{some(paths)}: no reading could be used ({'; '.join(skipped) or 'no files'}). Give "
+            "GBFS station_status files, or a table of time, station, vehicles and free docks."
+        )

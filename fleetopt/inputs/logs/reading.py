@@ -1,0 +1,123 @@
+"""Stock logs as people keep them: GBFS snapshots or long tables, in files, folders or archives."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import rows_by_group
+from fleetopt.core.errors import InputError
+from fleetopt.core.progress import stage
+from fleetopt.core.words import quoted, some
+from fleetopt.files.dates import DATE_ORDERS
+from fleetopt.files.sources import StrPath, as_paths
+from fleetopt.inputs.logs.clock import Clock, as_utc
+from fleetopt.inputs.logs.files import LogFiles
+from fleetopt.inputs.logs.rows import IN_UTC, LogRows
+from fleetopt.inputs.logs.stock_log import Readings, StockLog
+from fleetopt.inputs.logs.watching import CONFLICTING, Habits, Tally, in_order, watch
+from fleetopt.instance.checks import natural_order
+from fleetopt.instance.settings import require_valid
+
+_MOST_CONFLICTS = 0.2  # of the rows; clock changes and late reports make far fewer
+
+
+def read_stock_log(
+    paths: StrPath | Iterable[StrPath],
+    *,
+    timezone: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> StockLog:
+    """Read GBFS station_status snapshots, or tables of time, station, vehicles and free docks.
+
+    `timezone` is the city's. `columns` maps a role to a header, where the guess is wrong.
+    """
+    if timezone is not None:
+        require_valid("timezone", timezone)
+    if date_order is not None and date_order not in DATE_ORDERS:
+        raise InputError(f"The date order {quoted(date_order)} is not one of {some(DATE_ORDERS)}.")
+    stage("Reading the stock log")
+    rows = LogRows(date_order)
+    files = LogFiles(rows, columns or {}, encoding)
+    files.read(as_paths(paths))
+    stations = rows.stations()
+    order = sorted(stations.index, key=lambda row: natural_order(stations["station"][row]))
+    clock = _clock(rows, timezone)
+    tally = Tally(rows.skipped)
+    series = [in_order(_running_evenly(own, clock), tally) for own in _by_station(rows, order)]
+    if (conflicts := tally.skipped.get(CONFLICTING, 0)) > _MOST_CONFLICTS * rows.read:
+        raise InputError(
+            f"{conflicts:,} of the stock log's {rows.read:,} rows give a station another "
+            "count at the same time. If there is a row for each kind of vehicle, add those up "
+            "first. If the times lack their hours or minutes, name another column of times."
+        )
+    habits = Habits.of(series, files.is_by_report)
+    readings = tuple(watch(series.pop(0), habits, tally) for _ in order)
+    account = {
+        "files": files.used,
+        "columns": files.headers,
+        "rows_read": rows.read,
+        "rows_used": rows.read - sum(tally.skipped.values()),
+        "skipped": tally.skipped,
+        "skipped_files": dict(rows.skipped_files),
+        **_period(readings, clock, tally),
+        "notes": _notes(habits),
+    }
+    stations = stations.loc[order].reset_index(drop=True)
+    return StockLog(stations, readings, clock, account, rows.counts_docks, files.listed)
+
+
+def _clock(rows: LogRows, timezone: str | None) -> Clock:
+    in_utc = [(batch["flags"] & IN_UTC) > 0 for batch in rows.packed]
+    if timezone is not None or not any(each.any() for each in in_utc):
+        return Clock(timezone, is_utc=timezone is not None)
+    if not all(each.all() for each in in_utc):
+        raise InputError(
+            "Some of the stock log's times are in UTC and some are local. "
+            "Give the city's zone, as in --timezone Europe/Oslo."
+        )
+    offsets = pd.concat(rows.offsets).sort_index() if rows.offsets else None
+    return Clock(is_utc=True, offsets=offsets)
+
+
+def _by_station(rows: LogRows, order: list[int]) -> list[np.ndarray]:
+    """Each station's rows, in the files' order. Batches are let go, to halve the memory."""
+    packed = np.concatenate(rows.packed)
+    rows.packed.clear()
+    positions = rows_by_group(packed["station"], len(order))
+    return [packed.take(positions[number]) for number in order]
+
+
+def _running_evenly(rows: np.ndarray, clock: Clock) -> np.ndarray:
+    is_local = (rows["flags"] & IN_UTC) == 0
+    if clock.zone and is_local.any():
+        rows["time"][is_local] = as_utc(rows["time"][is_local], clock.zone)
+    return rows
+
+
+def _period(readings: tuple[Readings, ...], clock: Clock, tally: Tally) -> dict[str, Any]:
+    if not tally.steps:
+        raise InputError(
+            "The stock log has no station with readings at two times, so no time was watched. "
+            "Give all its snapshots; a single one goes to `fleetopt today`."
+        )
+    zone = "" if clock.is_known else " UTC"
+    return {
+        "first": clock.text(min(each.times[0] for each in readings)) + zone,
+        "last": clock.text(max(each.times[-1] for each in readings)) + zone,
+        "step_min": round(float(np.median(tally.steps)) / 60, 1),
+        "gaps": tally.gaps,
+        "gap_hours": tally.gap_seconds / 3600,
+    }
+
+
+def _notes(habits: Habits) -> list[str]:
+    if habits.silences is None:
+        return []
+    return [
+        "The log has rows only when a station changes or reports, so each stands until the next. "
+        "Only a long silence of all stations is a gap."
+    ]

@@ -1,0 +1,83 @@
+"""A stock log as a long table, with a row for each station and time."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+
+import pandas as pd
+
+from fleetopt.core.words import some
+from fleetopt.files.table import RawTable
+from fleetopt.inputs.logs.clock import time_in_name
+from fleetopt.inputs.logs.columns import ROLES, Roles, find_log_columns
+from fleetopt.inputs.logs.rows import Batch
+from fleetopt.inputs.stations.columns import Column, WrongTable, named_columns, refuse_trips
+from fleetopt.inputs.stations.feeds import YES
+
+_SAMPLE_ROWS = 50_000  # twenty readings of each station, in the largest systems
+_DAY_OR_MONTH_FIRST = r"\d\d?[/.-]\d\d?[/.-]\d"
+_TIME_OF_DAY = r"[ T]+\d\d?:\d\d.*$"
+
+
+def log_roles(table: RawTable, mapping: Mapping[str, str]) -> Roles:
+    """The columns of each role. A file that is one snapshot may have its time in its name."""
+    refuse_trips(table, "a log with a row for each station and time")
+    named = named_columns(mapping, ROLES, table.header, table.name)
+    with closing(table.batches(range(len(table.header)))) as batches:
+        top = next((batch.head(_SAMPLE_ROWS) for batch in batches if len(batch)), None)
+    if top is None:
+        raise WrongTable(f"{table.name}: there are no rows under the header.")
+    columns = [Column(header, top[at], at) for at, header in enumerate(table.header)]
+    roles = find_log_columns(columns, {role: columns[at] for role, at in named.items()})
+    needed = ["station", "vehicles"] + ["time"] * (not time_in_name(table.name))
+    if missing := [role for role in needed if role not in roles]:
+        raise WrongTable(
+            f"{table.name}: no column was recognised as {missing[0]} among "
+            f"{some(table.header, 25)}. A stock log has a row for each station and time. "
+            f'Name the column with --log-column {missing[0]}="HEADER".'
+        )
+    return roles
+
+
+def log_batches(table: RawTable, roles: Roles) -> Iterator[Batch]:
+    positions = sorted({column.position for found in roles.values() for column in found})
+    dates = _all_dates(table, roles)
+    for frame in table.batches(positions):
+        if len(frame):
+            yield _batch(frame, roles, table.name, dates)
+
+
+def _batch(frame: pd.DataFrame, roles: Roles, name: str, dates: list[pd.Series]) -> Batch:
+    cells = {role: [frame[column.position] for column in found] for role, found in roles.items()}
+    first = {role: found[0] for role, found in cells.items()}
+    time = first["time"] if "time" in first else pd.Series(time_in_name(name), index=frame.index)
+    if "date" in first:
+        time = first["date"].str.replace(_TIME_OF_DAY, "", regex=True) + " " + time
+    return Batch(
+        name,
+        station=first["station"],
+        time=time,
+        vehicles=cells["vehicles"],
+        free_docks=first.get("free_docks"),
+        capacity=first.get("capacity"),
+        reported=first.get("last_reported"),
+        in_service=[*cells.get("in_service", ()), *map(_negated, cells.get("out_of_service", ()))],
+        facts={fact: first[fact] for fact in ("name", "lat", "lon") if fact in first},
+        dates=dates,
+        is_utc=any("utc" in column.words for column in roles.get("time", ())),
+    )
+
+
+def _negated(flags: pd.Series) -> pd.Series:
+    return flags.str.lower().isin(YES).map({True: "0", False: "1"})
+
+
+def _all_dates(table: RawTable, roles: Roles) -> list[pd.Series]:
+    """A first pass over dates like 03/04/2024, since any row may tell day from month."""
+    dated = roles.get("date") or roles.get("time")
+    if not dated or not dated[0].filled.str.match(_DAY_OR_MONTH_FIRST).any():
+        return []
+    dates: set[str] = set()
+    for frame in table.batches([dated[0].position]):
+        stamps = frame[dated[0].position].drop_duplicates()
+        dates.update(stamps.str.replace(_TIME_OF_DAY, "", regex=True).unique())
+    return [pd.Series(sorted(dates), dtype="str")]

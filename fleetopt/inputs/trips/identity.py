@@ -1,0 +1,135 @@
+"""From the spellings in trip files to stations, each with one id. Merging takes evidence."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.words import some
+from fleetopt.inputs.trips.links import Grouping
+from fleetopt.inputs.trips.names import Spelling, are_variants, name_key, number_key
+from fleetopt.inputs.trips.notes import Notes
+from fleetopt.inputs.trips.sightings import ENDS, Sighting, Uses, sightings, split_by_place
+from fleetopt.instance.checks import natural_order
+
+_OWNERS_SHARE = 0.8  # of a shared id's uses; the other names under it are then slips
+
+
+@dataclass
+class _Station:
+    id: str
+    name: str
+    aliases: tuple[str, ...]
+    spellings: Sequence[Sighting]  # the latest first
+
+    @property
+    def uses(self) -> int:
+        return sum(each.uses for each in self.spellings)
+
+
+def identify(
+    spellings: Sequence[Spelling], rows: pd.DataFrame, notes: Notes
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows with station numbers in place of spellings' numbers, and the stations."""
+    seen = sightings(spellings, rows)
+    by_place, rows = split_by_place(spellings, seen, rows)
+    if len(by_place) > len(spellings):
+        seen = sightings(by_place, rows)
+    seen = _names_in_their_column(_without_float_suffix(seen, notes))
+    grouping = Grouping(seen, Uses(rows, len(by_place)))
+    found = [_station(group, grouping.shared_ids) for group in grouping.stations()]
+    _make_ids_unique(found, grouping.shared_ids, notes)
+    found.sort(key=lambda station: natural_order(station.id))
+    _note_merges(found, notes)
+    number = np.full(len(by_place) + 1, -1, dtype=np.int32)
+    for place, station in enumerate(found):
+        number[[each.number for each in station.spellings]] = place
+    facts = [(station.id, station.name, station.aliases) for station in found]
+    stations = pd.DataFrame(facts, columns=["station", "name", "aliases"])
+    return rows.assign(**{end: number[rows[end].to_numpy()] for end in ENDS}), stations
+
+
+def _without_float_suffix(seen: list[Sighting], notes: Notes) -> list[Sighting]:
+    """A whole column of 72.0 was saved as decimals, which is evidence enough."""
+    suffixed = {each for each in seen if re.fullmatch(r"\d+[.,]0", each.id)}
+    columns = [{each for each in seen if each.id and end in each.ends} for end in ENDS]
+    is_whole_column = any(column and column <= suffixed for column in columns)
+    is_only_evidence = (
+        len(suffixed) > 2
+        and all(each in suffixed for each in seen if re.search(r"[.,]", each.id))
+        and not any(each.name or np.isfinite(each.lat) for each in seen)
+    )
+    if not (is_whole_column or is_only_evidence):
+        return seen
+    notes.add('Station ids saved as decimals ("72.0") were read as whole numbers ("72").')
+    return [replace(each, id=each.id[:-2]) if each in suffixed else each for each in seen]
+
+
+def _names_in_their_column(seen: list[Sighting]) -> list[Sighting]:
+    """A file with one column for a station may hold there what another file calls its name."""
+    names = {each.key for each in seen} - {name_key(each.id) for each in seen if each.name} - {""}
+    return [
+        replace(each, id="", name=each.id) if not each.name and name_key(each.id) in names else each
+        for each in seen
+    ]
+
+
+def _station(spellings: Sequence[Sighting], shared_ids: Collection[str]) -> _Station:
+    """The id in use last, in the spelling that no spreadsheet has touched, and the latest name."""
+    latest = sorted(spellings, key=lambda s: (s.last, s.uses, s.id, s.name), reverse=True)
+    ids = list(dict.fromkeys(each.id for each in latest if each.id))
+    ids = [station for station in ids if station not in shared_ids] or ids
+    name = next((each.name for each in latest if each.name), "")
+    alike = [station for station in ids if number_key(station) == number_key(ids[0])]
+    chosen = max(alike, key=lambda s: (not s.endswith((".0", ",0")), len(s), s), default=name)
+    return _Station(chosen, name, tuple(station for station in ids if station != chosen), latest)
+
+
+def _make_ids_unique(found: Sequence[_Station], shared_ids: Collection[str], notes: Notes) -> None:
+    """A reused id stays with its latest station. One shared at once is told apart by name."""
+    by_id = defaultdict(list)
+    for station in sorted(found, key=lambda station: -station.spellings[0].last):
+        by_id[station.id].append(station)
+    taken, kept_apart = set(by_id), []
+    for common, stations in sorted(by_id.items()):
+        if len(stations) == 1:
+            continue
+        is_shared = common in shared_ids
+        owner = _main_user(stations) if is_shared else stations[0]
+        for station in stations:
+            if station is not owner:
+                marks = itertools.chain([station.name] * is_shared, itertools.count(2))
+                free = (f"{common} ({mark})" for mark in marks if mark)
+                station.id = next(label for label in free if label not in taken)
+                taken.add(station.id)
+        kept_apart += [station.id for station in stations]
+    if kept_apart:
+        notes.warn(
+            "An id that stands for far places, or for several names at once, is several stations: "
+            f"{some(kept_apart, 8)}."
+        )
+
+
+def _main_user(stations: Sequence[_Station]) -> _Station | None:
+    uses = sum(station.uses for station in stations)
+    return next((station for station in stations if station.uses >= _OWNERS_SHARE * uses), None)
+
+
+def _note_merges(found: Sequence[_Station], notes: Notes) -> None:
+    merged = [f"{alias} into {station.id}" for station in found for alias in station.aliases]
+    if merged:
+        notes.warn(f"Station ids merged, on the same name or place: {some(merged)}.")
+    renamed = [
+        f"{station.id} {station.name}"
+        for station in found
+        if not all(are_variants(each.name, station.name) for each in station.spellings)
+    ]
+    if renamed:
+        notes.add(f"Renamed, and kept as one station under the latest name: {some(renamed)}.")
+    ids = pd.Series([station.id for station in found], dtype="str")
+    if len(alike := ids[ids.map(number_key).duplicated(keep=False)]):
+        notes.add(f"Ids that look alike were kept apart, as nothing ties them: {some(alike, 6)}.")

@@ -1,0 +1,74 @@
+"""Rides by the operator's own people, which are no demand."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.core.arrays import Mask
+from fleetopt.inputs.trips.layout.columns import Column
+from fleetopt.inputs.trips.vocabulary import split_words
+
+_WORK = re.compile(
+    r"maint(enance|ainer)?|mantenimiento|manutencao|manutenzione|wartung|entretien|onderhoud"
+    r"|vedlikehold|huolto|serwis\w*|techni(cian|cien|ker)|tecnico|mechanic|mecanico|repairs?"
+    r"|re-?balanc\w*|redistribu\w*|relocation|balanceo|정비|재배치|維修|维修|調度|调度"
+)
+# These name riders too: "University staff", "Employee discount". They count only on their own.
+_WORKERS = re.compile(
+    r"staff|operators?|operations?|ops|admin(istrator)?|internal|test(ing|er)?|prueba|teste"
+    r"|operario|operador|operateur|betreiber"
+)
+_FILLERS = re.compile(
+    r"is|user|usuario|rider?|trip|pass|plan|account|card|key|fob|rfid|member(ship)?|team|crew"
+    r"|annual|monthly|system|field|bike|move|flag|and|or|de"
+)
+_FLAGS = {"staff", "employee", "manager", "test"}  # as a header, over yes and no
+_MOST_CATEGORIES = 100  # a column with more values holds ids or free text
+_YES = ("1", "1.0", "true", "t", "yes", "y", "ja", "si", "sí", "oui")
+
+
+def staff_columns(columns: Sequence[Column]) -> list[Column]:
+    """Those of the spare columns that may say who rode, or why; the likeliest first."""
+    found = [column for column in columns if _may_tell(column)]
+    return sorted(
+        found, key=lambda c: (not is_staff(c.title, c.cells).any(), len(c.header.unknown))
+    )
+
+
+def is_staff(title: str, cells: pd.Series) -> Mask:
+    """By a value such as "Maintenance", or by a yes under such a header."""
+    rows, values = pd.factorize(cells)
+    is_flag = _is_flag(title)
+    found = [
+        (is_flag and value.casefold() in _YES) or _means_staff(value) for value in values.tolist()
+    ]
+    return np.array(found, dtype=bool)[rows]
+
+
+def _may_tell(column: Column) -> bool:
+    header = column.header
+    if column.filled.nunique() > _MOST_CATEGORIES:
+        return False
+    if _is_flag(column.title):
+        return column.filled.nunique() <= 2
+    if column.kind or column.is_numeric or header.strong_side:
+        return False
+    is_about_else = header.says_besides("other", "kind")
+    return not is_about_else and not header.says("id", "vehicle", "station", "time", "duration")
+
+
+def _is_flag(title: str) -> bool:
+    words = _telling_words(title)
+    return len(words) == 1 and bool(words[0] in _FLAGS or _WORK.fullmatch(words[0]))
+
+
+def _means_staff(value: str) -> bool:
+    words = _telling_words(value)
+    is_work = len(words) <= 3 and any(map(_WORK.fullmatch, words))
+    return is_work or (bool(words) and all(map(_WORKERS.fullmatch, words)))
+
+
+def _telling_words(text: str) -> list[str]:
+    return [word for word in split_words(text) if not _FILLERS.fullmatch(word)]

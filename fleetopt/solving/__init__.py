@@ -1,0 +1,1 @@
+"""Answer one question about an instance with a design."""

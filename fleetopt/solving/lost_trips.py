@@ -1,0 +1,65 @@
+"""The two questions of lost trips: the fewest within limits, and the cheapest way to so few."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fleetopt.core.errors import InfeasibleError, InputError
+from fleetopt.core.words import some
+from fleetopt.designs.design import Design
+from fleetopt.instance.instance import Instance
+from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.sizer import Sizer
+from fleetopt.sizing.stop import Stop
+from fleetopt.solving.to_design import lost_trips_design
+from fleetopt.tables.poisson import LostTripTables
+
+
+def fewest_lost_trips(instance: Instance, tables: LostTripTables, stop: Stop) -> Design:
+    sites, notes = docks_at_hand(instance)
+    solution = _without_idle_moves(Sizer(tables, sites).least_measure(stop), sites)
+    design = lost_trips_design(instance, tables, solution, "exact", "lost-trips")
+    return design.with_notes(*notes)
+
+
+def within_allowance(
+    instance: Instance, tables: LostTripTables, allowance: float, method: str, stop: Stop
+) -> Design:
+    try:
+        solution = Sizer(tables, Sites.of(instance)).least_cost(allowance, method, stop)
+    except InfeasibleError as error:
+        raise InfeasibleError(str(error), fewest_lost_trips=error.lowest_bound) from None
+    return lost_trips_design(instance, tables, solution, method, "cost", allowance)
+
+
+def docks_at_hand(instance: Instance) -> tuple[Sites, list[str]]:
+    """The sites to lose the fewest trips on. Cost does not count there, so limits must."""
+    sites = Sites.of(instance)
+    limits = sites.limits
+    is_fixed = (sites.smallest >= sites.largest).all()
+    if limits.max_vehicles is None and limits.max_docks is None and not is_fixed:
+        raise InputError(
+            "Losing the fewest trips needs a cap on vehicles or fixed docks, or more of both would "
+            "always be better. Set max_vehicles, or keep_docks = true, under [limits] in "
+            "instance.toml. Or give --vehicles."
+        )
+    notes = []
+    if sites.today.any() and not sites.is_known.all():
+        unknown = some(sites.ids[~sites.is_known])
+        notes.append(f"stations.csv gives no docks for {unknown}, so none of theirs are at hand.")
+    if limits.max_docks is not None or is_fixed:
+        return sites, notes
+    if not sites.today.any():
+        return sites, ["Without max_docks or today's docks, only stations' max_docks limit docks."]
+    total = int(np.maximum(sites.today, sites.smallest).sum())
+    notes.append(f"Without max_docks, the total of docks stays within the {total:,} at hand.")
+    return sites.with_limits(max_docks=total), notes
+
+
+def _without_idle_moves(solution: Solution, sites: Sites) -> Solution:
+    """Leave docks where they are rather than take them away for nobody. More never loses more."""
+    spare = sites.caps()["max_docks"] - solution.docks.sum()
+    missing = np.maximum(np.minimum(sites.today, sites.largest) - solution.docks, 0)
+    returned = np.diff(np.minimum(np.cumsum(missing), spare), prepend=0).astype(np.int64)
+    return replace(solution, docks=solution.docks + returned)

@@ -1,0 +1,106 @@
+"""A solution, dressed as the design that users see."""
+
+import math
+from dataclasses import replace
+
+import pandas as pd
+
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.core.words import amount, percent
+from fleetopt.designs.design import Design, Finding
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.network import network_of
+from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.sites import Sites
+from fleetopt.tables.caveats import LOST_TRIPS_CAVEAT, caveats
+from fleetopt.tables.poisson import LostTripTables
+from fleetopt.tables.tables import Tables
+
+
+def as_design(
+    instance: Instance, tables: Tables, solution: Solution, method: str, budget: float | None
+) -> Design:
+    """A design sized on failure tables. Without a budget, it promises none."""
+    design = _plain_design(instance, tables, solution, method)
+    design = replace(design, budget=budget, notes=tuple(caveats(instance, tables.model)))
+    if budget is None:
+        return design
+    if design.failure_bound > budget:
+        raise AssertionError(f"The {method} design is over its budget; this is a bug in fleetopt.")
+    promise = (
+        f"Under the {design.model} model, the chance that anyone meets an empty or full "
+        f"station is at most {percent(design.failure_bound)} (budget {percent(budget)})."
+    )
+    return design.with_finding(Finding(promise))
+
+
+def lost_trips_design(
+    instance: Instance,
+    tables: LostTripTables,
+    solution: Solution,
+    method: str,
+    objective: str,
+    max_lost_trips: float | None = None,
+) -> Design:
+    """A design with the tables' estimate of its lost trips. `objective` is what was minimised."""
+    design = _plain_design(instance, tables.failure_tables, solution, method)
+    lost = tables.of_design(solution.vehicles, solution.docks)
+    design.stations.insert(3, "lost_trips", lost)
+    design = replace(design, objective=objective, notes=(LOST_TRIPS_CAVEAT,))
+    total, riders = math.fsum(lost), expected_riders(instance)
+    unaided = ", were there no vans" if any(instance.settings.vans.shifts.values()) else ""
+    estimate = f"The tables' estimate{unaided}: {loss_in_words(instance, total, riders)}."
+    design = design.with_finding(Finding(estimate, {"riders": riders}))
+    if max_lost_trips is None:
+        return design
+    if total > max_lost_trips:
+        raise AssertionError(f"The {method} design loses too many; this is a bug in fleetopt.")
+    allowed = f"At most {amount(max_lost_trips)} were allowed."
+    return design.with_finding(Finding(allowed, {"max_lost_trips": max_lost_trips}))
+
+
+def expected_riders(instance: Instance) -> float:
+    demand = network_of(instance).demand
+    return math.fsum(demand.rate * (demand.end - demand.start))
+
+
+def loss_in_words(instance: Instance, lost: float, riders: float) -> str:
+    text = f"{amount(lost)} lost pickups and returns {per_horizon(instance)}"
+    if lost > riders:  # which the tables can give, since they may count a rider at both ends
+        return f"{text}, or {lost / riders:.2f} for each rider"
+    return f"{text}, or {percent(lost / riders if riders else 0)} of riders"
+
+
+def per_horizon(instance: Instance) -> str:
+    minutes = instance.settings.horizon_min
+    return "a day" if minutes == DAY_MIN else f"in {minutes:g} minutes"
+
+
+def _plain_design(instance: Instance, tables: Tables, solution: Solution, method: str) -> Design:
+    stations, sites = instance.stations, Sites.of(instance)
+    frame = pd.DataFrame(
+        {
+            "station": stations["station"],
+            "vehicles": solution.vehicles,
+            "docks": solution.docks,
+            "failure_probability": tables.of_design(solution.vehicles, solution.docks),
+            "cost": sites.cost(solution.vehicles, solution.docks),
+        }
+    )
+    if stations["docks"].notna().any():
+        frame["docks_change"] = solution.docks - sites.today
+        if not sites.is_known.all():
+            frame["docks_change"] = frame["docks_change"].astype("Int64").where(sites.is_known)
+    if (stations["name"] != "").any():
+        frame["name"] = stations["name"]
+    return Design(
+        status="optimal" if solution.is_optimal else "feasible",
+        method=method,
+        model=tables.model,
+        objective="cost",
+        budget=None,
+        cost=math.fsum(frame["cost"]),
+        stations=frame,
+        lower_bound=solution.bound,
+        places=stations[["lat", "lon"]],
+    )
