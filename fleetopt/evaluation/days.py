@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.compiling import compiled
 from fleetopt.core.errors import InputError
-from fleetopt.core.threads import compiled, in_threads
+from fleetopt.core.threads import in_threads
 from fleetopt.evaluation.events import Events, Journeys, following_days, separate_days
 from fleetopt.evaluation.nearest import Neighbours, neighbours_of
 from fleetopt.evaluation.outcome import mean_count

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled
+from fleetopt.core.compiling import compiled
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.network import Moves
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.compiling import compiled_lean
 from fleetopt.core.geography import positions_km
-from fleetopt.core.threads import compiled_lean
 from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.threads import compiled_lean
+from fleetopt.core.compiling import compiled_lean
 from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.events import Events, Journeys
 from fleetopt.evaluation.nearest import NOWHERE, Neighbours, nearest_free

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, rows_by_group
-from fleetopt.core.threads import compiled
+from fleetopt.core.compiling import compiled
 from fleetopt.instance.network import Network
 
 

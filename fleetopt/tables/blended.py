@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints, Mask, rows_by_group
-from fleetopt.core.threads import compiled, in_threads
+from fleetopt.core.compiling import compiled
+from fleetopt.core.threads import in_threads
 from fleetopt.instance.history import open_days
 from fleetopt.tables.poisson import LostTripTables
 from fleetopt.tables.tables import Tables, Tails

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled
+from fleetopt.core.compiling import compiled
 
 _MOST_EVENTS_AT_ONCE = 400.0  # exp(-400) is far from underflow
 _MOST_TERMS = 1024

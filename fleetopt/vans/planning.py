@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.compiling import compiled
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
-from fleetopt.core.threads import compiled
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import Profile, profiles_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled
+from fleetopt.core.compiling import compiled
 from fleetopt.vans.policy import Rules, Turn
 from fleetopt.vans.worth import Worth, fill_savings, forecast
 

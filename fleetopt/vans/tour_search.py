@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled, compiled_lean
+from fleetopt.core.compiling import compiled, compiled_lean
 from fleetopt.vans.policy import Rules, Turn
 from fleetopt.vans.worth import Worth, fill_savings, forecast
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled
+from fleetopt.core.compiling import compiled
 from fleetopt.instance.profiles import Profile
 from fleetopt.tables.kernel import carry_back
 from fleetopt.vans.work import Stop

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.compiling import compiled, compiled_lean
 from fleetopt.core.hours import DAY_MIN
-from fleetopt.core.threads import compiled, compiled_lean, in_threads
+from fleetopt.core.threads import in_threads
 from fleetopt.instance.profiles import Profile
 from fleetopt.tables.kernel import carry_back
 from fleetopt.vans.shifts import Spell

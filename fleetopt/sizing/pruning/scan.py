@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.core.threads import compiled
+from fleetopt.core.compiling import compiled
 from fleetopt.sizing.linear import ROUNDING, Amounts
 from fleetopt.sizing.ranges import Ranges
 

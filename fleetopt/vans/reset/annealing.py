@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetopt.core.threads import compiled_lean
+from fleetopt.core.compiling import compiled_lean
 from fleetopt.vans.reset.draft import Draft, Task, copy_into
 from fleetopt.vans.reset.recreate import recreate
 from fleetopt.vans.reset.ruin import ruin

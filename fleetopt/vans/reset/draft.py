@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.threads import compiled_lean
+from fleetopt.core.compiling import compiled_lean
 
 Records: TypeAlias = Any  # an array of one of the types below; compiled code reads `record.field`
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetopt.core.threads import compiled_lean
+from fleetopt.core.compiling import compiled_lean
 from fleetopt.vans.reset.draft import Draft, Records, Task, link, move_more, refresh
 from fleetopt.vans.reset.job import DEPOT
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.threads import compiled_lean
+from fleetopt.core.compiling import compiled_lean
 from fleetopt.vans.reset.draft import Draft, Task, trim
 from fleetopt.vans.reset.insertion import insert
 from fleetopt.vans.reset.job import DEPOT

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.threads import compiled_lean
+from fleetopt.core.compiling import compiled_lean
 from fleetopt.vans.reset.draft import Draft, Records, Task, move_more, refresh
 
 # These were tuned on a few of the benchmarks of docs/vans.md.
