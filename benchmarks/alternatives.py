@@ -17,7 +17,7 @@ from fleetopt.sizing.exact import solve_exact
 from fleetopt.sizing.milp.solver import Effort
 from fleetopt.sizing.milp.verified import solve_milp
 from fleetopt.sizing.questions import least_cost_problem
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.tables.poisson import LostTripTables
 
 SAMPLE, MOST_DOCKS, MOST_SECONDS = 25, 40, 240
@@ -41,7 +41,9 @@ def against_the_paper(city: fleetopt.Instance, sample: np.ndarray) -> None:
 
 def against_no_pruning(city: fleetopt.Instance) -> None:
     fleetopt.solve(fleetopt.example("commuter"))  # loads the kernels
-    problem = least_cost_problem(fleetopt.build_tables(city), Sites.of(city), city.settings.budget)
+    problem = least_cost_problem(
+        fleetopt.build_tables(city), SiteLimits.of(city), city.settings.budget
+    )
     pruned, ours = timed(solve_exact, problem)
     whole = every_option(problem)  # untimed, while the pruned solve pays for its own entries
     effort = Effort(absolute_gap=0.999, deadline=time.monotonic() + MOST_SECONDS)

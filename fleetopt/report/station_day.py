@@ -14,7 +14,7 @@ from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import profiles_of
 from fleetopt.report.style import BLUE, INK, figure
-from fleetopt.tables.days import ObservedDays, Paths
+from fleetopt.tables.observed_days import ObservedDays, StockPaths
 
 SLOTS = 48
 MOST_DAYS = 60
@@ -110,7 +110,7 @@ def day_chart(curves: dict[str, Any], vehicles: int, docks: int, horizon: float)
     )
 
 
-def _extremes_by_slot(paths: Paths, minutes: Floats) -> tuple[Ints, Ints]:
+def _extremes_by_slot(paths: StockPaths, minutes: Floats) -> tuple[Ints, Ints]:
     """The lowest and highest change of each day (rows) in each slot."""
     cell = paths.day * len(minutes) + np.searchsorted(minutes, paths.minute)
     starts = np.flatnonzero(np.diff(cell, prepend=-1))

@@ -8,12 +8,12 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.words import some
 from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.tables.tables import Tables
 
 
 def heuristic(
-    tables: Tables, sites: Sites, budget: float, weights: Floats | None = None
+    tables: Tables, sites: SiteLimits, budget: float, weights: Floats | None = None
 ) -> Solution:
     """Give each station its share of the budget, even or by weight. Find its vehicles with half
     of that, then its docks with all of it."""
@@ -37,7 +37,7 @@ def heuristic(
     return _within_limits("heuristic", sites, vehicles, sites.rounded_up(high))
 
 
-def equal(tables: Tables, sites: Sites, budget: float) -> Solution:
+def equal(tables: Tables, sites: SiteLimits, budget: float) -> Solution:
     """The smallest even number of docks that, half filled at every station, keeps the budget."""
     everyone = np.arange(len(sites.ids))
 
@@ -59,7 +59,7 @@ def equal(tables: Tables, sites: Sites, budget: float) -> Solution:
     raise _cannot("equal", "no even size is whole modules (dock_module) away from every station's")
 
 
-def _within_limits(method: str, sites: Sites, vehicles: Ints, docks: Ints) -> Solution:
+def _within_limits(method: str, sites: SiteLimits, vehicles: Ints, docks: Ints) -> Solution:
     too_large = sites.ids[docks > sites.largest]
     if len(too_large):
         limit = "keep_docks" if sites.limits.keep_docks else "max_docks"

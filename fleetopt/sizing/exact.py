@@ -12,11 +12,14 @@ from fleetopt.sizing.pruning.menu import KnownEntries, Menu
 from fleetopt.sizing.pruning.pricing import price_options
 from fleetopt.sizing.pruning.shortlists import widening_shortlists
 from fleetopt.sizing.search import Search
-from fleetopt.sizing.stop import USUAL_STOP, Stop
+from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 
 
 def solve_exact(
-    problem: Problem, stop: Stop = USUAL_STOP, known: KnownEntries | None = None, solver: Any = None
+    problem: Problem,
+    stop: StopRule = DEFAULT_STOP,
+    known: KnownEntries | None = None,
+    solver: Any = None,
 ) -> Solution:
     """The best design, or the best so far with a bound. Raises InfeasibleError if there is none."""
     stage("Pricing the options")

@@ -12,15 +12,15 @@ from fleetopt.sizing.exact import solve_exact
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.pruning.menu import KnownEntries
 from fleetopt.sizing.questions import least_measure_problem
-from fleetopt.sizing.sites import Sites
-from fleetopt.sizing.stop import CLOSE_ENOUGH, Stop
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
 from fleetopt.tables.tables import Tables
 
 _EXACT_UP_TO_STATIONS = 20  # larger systems would wait long for the last digit of a message
 _STATIONS_NAMED = 3
 
 
-def refuse_contradictions(sites: Sites) -> None:
+def refuse_contradictions(sites: SiteLimits) -> None:
     """Limits that no design can keep, however risky."""
     stuck = sites.ids[sites.smallest > sites.largest]
     if len(stuck):
@@ -60,7 +60,7 @@ def refuse_vanishing_budget(tables: Tables, budget: float) -> None:
 
 
 def over_budget(
-    tables: Tables, sites: Sites, budget: float, stop: Stop, known: KnownEntries
+    tables: Tables, sites: SiteLimits, budget: float, stop: StopRule, known: KnownEntries
 ) -> InfeasibleError:
     """The error for a budget that is proven out of reach."""
     words = tables.wording
@@ -87,7 +87,7 @@ def over_budget(
     )
 
 
-def _caps_reached(sites: Sites, safest: Solution) -> list[str]:
+def _caps_reached(sites: SiteLimits, safest: Solution) -> list[str]:
     return [
         f"{name} = {getattr(sites.limits, name):,}"
         for name, total in sites.totals(safest.vehicles, safest.docks).items()
@@ -96,7 +96,7 @@ def _caps_reached(sites: Sites, safest: Solution) -> list[str]:
 
 
 def _cramped(
-    tables: Tables, sites: Sites, safest: Solution, entries: Floats, budget: float
+    tables: Tables, sites: SiteLimits, safest: Solution, entries: Floats, budget: float
 ) -> list[str]:
     """The stations that are at their largest, and still take more than an even share."""
     stations = np.flatnonzero((safest.docks == sites.largest) & (entries > budget / len(entries)))
@@ -111,7 +111,7 @@ def _cramped(
     return [f"{'keep_docks' if sites.limits.keep_docks else 'max_docks'} at {worst}"]
 
 
-def _safest(tables: Tables, sites: Sites, stop: Stop, known: KnownEntries) -> Solution:
+def _safest(tables: Tables, sites: SiteLimits, stop: StopRule, known: KnownEntries) -> Solution:
     """The answer's size is unknown beforehand, so a small one is sought again in a finer unit."""
     stop = stop.with_gap(None if len(sites.ids) <= _EXACT_UP_TO_STATIONS else CLOSE_ENOUGH)
     unit = 1.0

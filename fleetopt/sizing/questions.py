@@ -7,11 +7,11 @@ import numpy as np
 from fleetopt.sizing.linear import AMOUNTS, Amounts, Row, Rows
 from fleetopt.sizing.problem import Problem
 from fleetopt.sizing.ranges import Ranges
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.tables.tables import Tables
 
 
-def least_cost_problem(tables: Tables, sites: Sites, budget: float) -> Problem:
+def least_cost_problem(tables: Tables, sites: SiteLimits, budget: float) -> Problem:
     """The measure is counted in shares of the budget, so that a tiny one survives the solver."""
     stations, unit = len(sites.ids), budget or 1.0
     measures = Amounts.columns(stations).measure
@@ -28,7 +28,7 @@ def least_cost_problem(tables: Tables, sites: Sites, budget: float) -> Problem:
     )
 
 
-def least_measure_problem(tables: Tables, sites: Sites, unit: float = 1.0) -> Problem:
+def least_measure_problem(tables: Tables, sites: SiteLimits, unit: float = 1.0) -> Problem:
     """The objective is the sum of the entries, counted in the unit."""
     stations = len(sites.ids)
     objective = np.zeros(AMOUNTS * stations)
@@ -37,7 +37,7 @@ def least_measure_problem(tables: Tables, sites: Sites, unit: float = 1.0) -> Pr
     return Problem(tables, _ranges(tables, sites), objective, rows, unit)
 
 
-def cost_weights(sites: Sites) -> tuple[Amounts, float]:
+def cost_weights(sites: SiteLimits) -> tuple[Amounts, float]:
     """The cost as prices and a constant. Docks added are docks, less today's, plus removed."""
     costs, each = sites.costs, np.ones(len(sites.ids))
     prices = Amounts(
@@ -49,12 +49,12 @@ def cost_weights(sites: Sites) -> tuple[Amounts, float]:
     return prices, -costs.add_dock * float(sites.today.sum())
 
 
-def _ranges(tables: Tables, sites: Sites) -> Ranges:
+def _ranges(tables: Tables, sites: SiteLimits) -> Ranges:
     caps = sites.caps()
     return Ranges.of(tables, sites).within(caps["max_vehicles"], caps["max_docks"])
 
 
-def _caps(sites: Sites) -> list[Row]:
+def _caps(sites: SiteLimits) -> list[Row]:
     column = Amounts.columns(len(sites.ids))
     counted = {
         "max_vehicles": column.vehicles,

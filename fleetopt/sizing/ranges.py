@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Ints, Mask
-from fleetopt.sizing.sites import UNLIMITED, Sites
+from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
 from fleetopt.tables.tables import Tables
 
 
@@ -26,7 +26,7 @@ class Ranges(NamedTuple):
     longest_list: int = UNLIMITED  # a station with more options than this is left open
 
     @classmethod
-    def of(cls, tables: Tables, sites: Sites) -> "Ranges":
+    def of(cls, tables: Tables, sites: SiteLimits) -> "Ranges":
         """An option beyond the tables is no safer than one inside, and costs no less."""
         useful = sites.rounded_up(np.maximum(tables.ample_docks, sites.today))
         top = np.minimum(sites.largest, useful)

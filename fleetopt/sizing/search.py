@@ -9,7 +9,7 @@ from fleetopt.sizing.milp.solver import Effort, Ending
 from fleetopt.sizing.milp.verified import Round
 from fleetopt.sizing.problem import Candidate, Problem, Solution
 from fleetopt.sizing.pruning.shortlists import Shortlist
-from fleetopt.sizing.stop import CLOSE_ENOUGH, Stop
+from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
 
 _RESOLUTION = 1e-7  # relative: objectives this close count as equal where they have no step
 
@@ -26,7 +26,9 @@ class _State(Enum):
 
 
 class Search:
-    def __init__(self, problem: Problem, stop: Stop, bound: float, best: Candidate | None) -> None:
+    def __init__(
+        self, problem: Problem, stop: StopRule, bound: float, best: Candidate | None
+    ) -> None:
         self._problem, self._stop, self._state = problem, stop, _State.SEARCHING
         self._gap = stop.gap  # None while a proof is still worth its work
         has_caps = (problem.measures_in_row == 0).any()

@@ -12,8 +12,8 @@ from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.pruning.menu import KnownEntries
 from fleetopt.sizing.questions import least_cost_problem, least_measure_problem
 from fleetopt.sizing.ranges import Ranges
-from fleetopt.sizing.sites import Sites
-from fleetopt.sizing.stop import USUAL_STOP, Stop
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 from fleetopt.tables.tables import Tables
 
 METHODS = ("exact", "heuristic", "equal")
@@ -23,7 +23,7 @@ _ROUGH_GAP = 0.005  # prices alone come this close in all but the smallest syste
 class Sizer:
     """Sizes the sites from one set of tables. Keep it for more questions: it learns from each."""
 
-    def __init__(self, tables: Tables, sites: Sites) -> None:
+    def __init__(self, tables: Tables, sites: SiteLimits) -> None:
         refuse_contradictions(sites)
         self.tables, self.sites = tables, sites
         self._known = KnownEntries(tables, Ranges.of(tables, sites))
@@ -32,7 +32,7 @@ class Sizer:
         self,
         budget: float,
         method: str = "exact",
-        stop: Stop = USUAL_STOP,
+        stop: StopRule = DEFAULT_STOP,
         weights: Floats | None = None,
     ) -> Solution:
         """The cheapest design whose entries add up to at most the budget, or InfeasibleError.
@@ -49,11 +49,11 @@ class Sizer:
             raise over_budget(self.tables, self.sites, budget, stop, self._known)
         return solution
 
-    def rough_least_cost(self, budget: float, stop: Stop = USUAL_STOP) -> Solution | None:
+    def rough_least_cost(self, budget: float, stop: StopRule = DEFAULT_STOP) -> Solution | None:
         """A design within the budget and close to the cheapest, or None if there is none."""
         return self._least_cost(budget, stop.with_gap(max(stop.gap or 0, _ROUGH_GAP)))
 
-    def least_measure(self, stop: Stop = USUAL_STOP) -> Solution:
+    def least_measure(self, stop: StopRule = DEFAULT_STOP) -> Solution:
         """The design within the limits whose entries add up to the least."""
         return solve_exact(least_measure_problem(self.tables, self.sites), stop, self._known)
 
@@ -64,7 +64,7 @@ class Sizer:
         refuse_contradictions(other.sites)
         return other
 
-    def _least_cost(self, budget: float, stop: Stop) -> Solution | None:
+    def _least_cost(self, budget: float, stop: StopRule) -> Solution | None:
         try:
             return solve_exact(
                 least_cost_problem(self.tables, self.sites, budget), stop, self._known

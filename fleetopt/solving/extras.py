@@ -10,9 +10,9 @@ from fleetopt.core.words import share as share_in_words
 from fleetopt.designs.design import Design, Finding
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.instance.instance import Instance, with_vans
-from fleetopt.sizing.floor import cost_floor
-from fleetopt.sizing.sites import Sites
-from fleetopt.sizing.stop import USUAL_STOP, Stop
+from fleetopt.sizing.cost_floor import cost_floor
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 from fleetopt.solving.demand_cache import DemandCache
 from fleetopt.solving.service.share import serve_share
 from fleetopt.solving.to_design import loss_in_words
@@ -24,7 +24,7 @@ VAN_COLUMNS = ("reset_moves", "reset_van_hours", "van_replaces_vehicles", "van_r
 
 
 def with_cost_floor(design: Design, instance: Instance, groundwork: DemandCache) -> Design:
-    tables, sites = groundwork.failure_tables(design.model), Sites.of(instance)
+    tables, sites = groundwork.failure_tables(design.model), SiteLimits.of(instance)
     if design.method != "exact" or not isinstance(tables, PoissonTables) or not sites.is_plain:
         return design
     stage("Computing the cost floor")
@@ -81,7 +81,7 @@ def with_reset(design: Design, instance: Instance, outcome: Outcome) -> Design:
 
 
 def with_worth_of_vans(
-    design: Design, instance: Instance, groundwork: DemandCache, stop: Stop = USUAL_STOP
+    design: Design, instance: Instance, groundwork: DemandCache, stop: StopRule = DEFAULT_STOP
 ) -> Design:
     """Adds the design that serves the same share without vans, and what each van replaces."""
     vans, share = sum(instance.settings.vans.shifts.values()), design.service

@@ -9,7 +9,7 @@ from fleetopt.core.progress import warn
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, some
 from fleetopt.instance.instance import Instance
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 
 _MOST = 10**9  # far above any city, and far below what instance.toml's limits may be
 _MOST_NAMED = 30
@@ -98,5 +98,5 @@ def _dock_limits(instance: Instance, means: FleetLimits) -> dict[str, Any]:
     added, moved = means.add_docks or 0, means.move_docks or 0
     if not added and not moved:
         return {"keep_docks": True, "max_docks": None, "max_docks_moved": None}
-    today = int(Sites.of(instance).today.sum())
+    today = int(SiteLimits.of(instance).today.sum())
     return {"keep_docks": False, "max_docks": today + added, "max_docks_moved": moved}

@@ -9,14 +9,14 @@ from fleetopt.core.words import some
 from fleetopt.designs.design import Design
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
-from fleetopt.sizing.stop import Stop
+from fleetopt.sizing.stop_rule import StopRule
 from fleetopt.solving.to_design import lost_trips_design
 from fleetopt.tables.poisson import LostTripTables
 
 
-def fewest_lost_trips(instance: Instance, tables: LostTripTables, stop: Stop) -> Design:
+def fewest_lost_trips(instance: Instance, tables: LostTripTables, stop: StopRule) -> Design:
     sites, notes = docks_at_hand(instance)
     solution = _without_idle_moves(Sizer(tables, sites).least_measure(stop), sites)
     design = lost_trips_design(instance, tables, solution, "exact", "lost-trips")
@@ -24,18 +24,18 @@ def fewest_lost_trips(instance: Instance, tables: LostTripTables, stop: Stop) ->
 
 
 def within_allowance(
-    instance: Instance, tables: LostTripTables, allowance: float, method: str, stop: Stop
+    instance: Instance, tables: LostTripTables, allowance: float, method: str, stop: StopRule
 ) -> Design:
     try:
-        solution = Sizer(tables, Sites.of(instance)).least_cost(allowance, method, stop)
+        solution = Sizer(tables, SiteLimits.of(instance)).least_cost(allowance, method, stop)
     except InfeasibleError as error:
         raise InfeasibleError(str(error), fewest_lost_trips=error.lowest_bound) from None
     return lost_trips_design(instance, tables, solution, method, "cost", allowance)
 
 
-def docks_at_hand(instance: Instance) -> tuple[Sites, list[str]]:
+def docks_at_hand(instance: Instance) -> tuple[SiteLimits, list[str]]:
     """The sites to lose the fewest trips on. Cost does not count there, so limits must."""
-    sites = Sites.of(instance)
+    sites = SiteLimits.of(instance)
     limits = sites.limits
     is_fixed = (sites.smallest >= sites.largest).all()
     if limits.max_vehicles is None and limits.max_docks is None and not is_fixed:
@@ -57,7 +57,7 @@ def docks_at_hand(instance: Instance) -> tuple[Sites, list[str]]:
     return sites.with_limits(max_docks=total), notes
 
 
-def _without_idle_moves(solution: Solution, sites: Sites) -> Solution:
+def _without_idle_moves(solution: Solution, sites: SiteLimits) -> Solution:
     """Leave docks where they are rather than take them away for nobody. More never loses more."""
     spare = sites.caps()["max_docks"] - solution.docks.sum()
     missing = np.maximum(np.minimum(sites.today, sites.largest) - solution.docks, 0)

@@ -3,9 +3,9 @@
 from fleetopt.core.errors import InputError
 from fleetopt.designs.design import Design
 from fleetopt.instance.instance import Instance
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import METHODS, Sizer
-from fleetopt.sizing.stop import USUAL_STOP, Stop, checked_stop
+from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule, checked_stop
 from fleetopt.solving.demand_cache import DemandCache
 from fleetopt.solving.extras import with_cost_floor, with_replay, with_worth_of_vans
 from fleetopt.solving.lost_trips import fewest_lost_trips, within_allowance
@@ -67,7 +67,10 @@ def solve(
 
 
 def answer(
-    question: Question, groundwork: DemandCache, method: str = "exact", stop: Stop = USUAL_STOP
+    question: Question,
+    groundwork: DemandCache,
+    method: str = "exact",
+    stop: StopRule = DEFAULT_STOP,
 ) -> Design:
     """The design alone, without what `explained` adds."""
     require_method(question.goal, method)
@@ -85,7 +88,7 @@ def answer(
 
 
 def explained(
-    design: Design, question: Question, groundwork: DemandCache, stop: Stop = USUAL_STOP
+    design: Design, question: Question, groundwork: DemandCache, stop: StopRule = DEFAULT_STOP
 ) -> Design:
     """The design with all that helps to judge it. Each step may solve or replay again."""
     instance = question.instance
@@ -105,10 +108,12 @@ def explained(
     return design
 
 
-def cheapest(instance: Instance, tables: Tables, method: str, stop: Stop = USUAL_STOP) -> Design:
+def cheapest(
+    instance: Instance, tables: Tables, method: str, stop: StopRule = DEFAULT_STOP
+) -> Design:
     """Within the instance's budget of failure probability."""
     budget = instance.settings.budget
-    solution = Sizer(tables, Sites.of(instance)).least_cost(budget, method, stop)
+    solution = Sizer(tables, SiteLimits.of(instance)).least_cost(budget, method, stop)
     return as_design(instance, tables, solution, method, budget)
 
 

@@ -11,7 +11,7 @@ from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.network import network_of
 from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.tables.caveats import LOST_TRIPS_CAVEAT, caveats
 from fleetopt.tables.poisson import LostTripTables
 from fleetopt.tables.tables import Tables
@@ -77,7 +77,7 @@ def per_horizon(instance: Instance) -> str:
 
 
 def _plain_design(instance: Instance, tables: Tables, solution: Solution, method: str) -> Design:
-    stations, sites = instance.stations, Sites.of(instance)
+    stations, sites = instance.stations, SiteLimits.of(instance)
     frame = pd.DataFrame(
         {
             "station": stations["station"],

@@ -12,9 +12,9 @@ from fleetopt.core.words import amount, counted, percent, text_table
 from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Limits
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
-from fleetopt.sizing.stop import CLOSE_ENOUGH, Stop
+from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
 from fleetopt.solving.lost_trips import docks_at_hand
 from fleetopt.solving.to_design import loss_in_words, per_horizon
 from fleetopt.tables.tables import Tables
@@ -24,9 +24,9 @@ _EXACT_CURVE_UP_TO_STATIONS = 200
 _CHANGES_SHOWN = 10
 
 
-def with_before(design: Design, instance: Instance, tables: Tables, stop: Stop) -> Design:
+def with_before(design: Design, instance: Instance, tables: Tables, stop: StopRule) -> Design:
     """Adds the lost trips of today's docks, with today's fleet placed at its best."""
-    sites, settings = Sites.of(instance), instance.settings
+    sites, settings = SiteLimits.of(instance), instance.settings
     if not sites.today.any():
         return design
     fleet = design.vehicles if settings.fleet is None else settings.fleet
@@ -35,7 +35,7 @@ def with_before(design: Design, instance: Instance, tables: Tables, stop: Stop) 
     stage("Placing today's fleet in today's docks")
     limits = Limits(max_vehicles=fleet, keep_docks=True)
     as_built = replace(sites, smallest=sites.today, largest=sites.today, limits=limits)
-    before = _fewest(Sizer(tables, as_built), Stop(gap=stop.gap))  # quick, so never cut short
+    before = _fewest(Sizer(tables, as_built), StopRule(gap=stop.gap))  # quick, so never cut short
     whose = "as many vehicles" if settings.fleet is None else f"its {counted(fleet, 'vehicle')}"
     loss = loss_in_words(instance, before, design.figures["riders"])
     text = f"Before, in today's system with {whose} placed at their best, the tables expect {loss}."
@@ -73,14 +73,14 @@ def with_changes(design: Design, instance: Instance) -> Design:
     return design.with_finding(Finding(text, figures))
 
 
-def with_gain_curve(design: Design, instance: Instance, tables: Tables, stop: Stop) -> Design:
+def with_gain_curve(design: Design, instance: Instance, tables: Tables, stop: StopRule) -> Design:
     """Adds the fewest lost trips under smaller caps on docks moved, and the gain on the least."""
     moved = design.docks_moved
     if not moved or stop.seconds is not None:
         return design
     sites, _ = docks_at_hand(instance)
     if len(sites.ids) > _EXACT_CURVE_UP_TO_STATIONS:
-        stop = Stop(gap=max(stop.gap or 0, CLOSE_ENOUGH))
+        stop = StopRule(gap=max(stop.gap or 0, CLOSE_ENOUGH))
     sizer, forced = Sizer(tables, sites), _docks_that_must_go(sites)
     points = {moved: math.fsum(design.stations["lost_trips"])}
     caps = {forced + round(share * (moved - forced)) for share in _CURVE_SHARES}
@@ -99,12 +99,12 @@ def with_gain_curve(design: Design, instance: Instance, tables: Tables, stop: St
     return design.with_finding(Finding(f"\n{table}\n"), gain_by_docks_moved=curve)
 
 
-def _fewest(sizer: Sizer, stop: Stop) -> float:
+def _fewest(sizer: Sizer, stop: StopRule) -> float:
     best = sizer.least_measure(stop)
     return math.fsum(sizer.tables.of_design(best.vehicles, best.docks))
 
 
-def _docks_that_must_go(sites: Sites) -> int:
+def _docks_that_must_go(sites: SiteLimits) -> int:
     """Those above a station's own limit, and then those above the limit on all."""
     nearest = np.clip(sites.today, sites.smallest, sites.largest)
     return int(sites.removed(nearest).sum() + max(nearest.sum() - sites.caps()["max_docks"], 0))

@@ -11,8 +11,8 @@ from fleetopt.core.reporter import reporting_unless_configured
 from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.infeasible import refuse_contradictions
-from fleetopt.sizing.sites import Sites
-from fleetopt.sizing.stop import checked_stop
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.stop_rule import checked_stop
 from fleetopt.sizing.user_model.model import Blueprint, build
 from fleetopt.sizing.user_model.solving import Answer, solve_edited
 from fleetopt.solving.lost_trips import docks_at_hand
@@ -59,7 +59,7 @@ def build_model(
     )
     instance = question.instance
     is_fewest = question.goal is Goal.FEWEST_LOST_TRIPS
-    sites, notes = docks_at_hand(instance) if is_fewest else (Sites.of(instance), [])
+    sites, notes = docks_at_hand(instance) if is_fewest else (SiteLimits.of(instance), [])
     refuse_contradictions(sites)
     if question.goal is Goal.BUDGET:
         tables = tables_for(instance, model, tables)

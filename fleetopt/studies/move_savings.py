@@ -12,7 +12,7 @@ from fleetopt.evaluation.days import drawn_days
 from fleetopt.evaluation.walk import walk
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
 from fleetopt.solving.lost_trips import docks_at_hand
 from fleetopt.tables.build import build_lost_trip_tables, build_tables
@@ -27,7 +27,7 @@ def is_short_of_budget(instance: Instance, model: str) -> bool:
         docks_at_hand(instance)
     except InputError:
         return False
-    sizer = Sizer(build_tables(instance, model), Sites.of(instance))
+    sizer = Sizer(build_tables(instance, model), SiteLimits.of(instance))
     return sizer.rough_least_cost(instance.settings.budget) is None
 
 
@@ -54,7 +54,7 @@ def costs_saved(planned: list[Instance], model: str) -> pd.DataFrame:
     """Each plan's exact design. Raises InfeasibleError if no plan has one."""
     rows, errors = [], []
     for instance in planned:
-        sites = Sites.of(instance)
+        sites = SiteLimits.of(instance)
         try:
             best = Sizer(build_tables(instance, model), sites).least_cost(instance.settings.budget)
             cost = sites.cost(best.vehicles, best.docks).sum()

@@ -6,8 +6,8 @@ from fleetopt.instance.fingerprint import demand_key
 from fleetopt.instance.instance import Instance, configured
 from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import profiles_of
-from fleetopt.tables.days import ObservedDays
 from fleetopt.tables.observed import ObservedTables
+from fleetopt.tables.observed_days import ObservedDays
 from fleetopt.tables.poisson import LostTripTables, PoissonTables
 from fleetopt.tables.tables import Tables
 

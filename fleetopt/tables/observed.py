@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats
-from fleetopt.tables.days import ObservedDays
+from fleetopt.tables.observed_days import ObservedDays
 from fleetopt.tables.poisson import TOLERANCE, PoissonTables
 from fleetopt.tables.tables import Tables, Tails
 

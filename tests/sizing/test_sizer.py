@@ -8,7 +8,7 @@ from makers import random_system, seeded, system
 from reference import all_designs, column
 
 import fleetopt
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import METHODS, Sizer
 from fleetopt.tables.build import build_lost_trip_tables
 
@@ -21,7 +21,7 @@ LIMITS = [
 
 
 def sizer_for(instance, measure):
-    return Sizer(MEASURES[measure](instance), Sites.of(instance))
+    return Sizer(MEASURES[measure](instance), SiteLimits.of(instance))
 
 
 def cost_and_total(sizer, solution):
@@ -99,4 +99,4 @@ def test_max_lost_trips_matches_enumeration():
 
 def test_sites_say_whose_docks_are_known():
     instance = system({"station": ["a", "b", "c"], "docks": [0, None, 7]}, [("a", "b", 0, 60, 3)])
-    assert Sites.of(instance).is_known.tolist() == [True, False, True]
+    assert SiteLimits.of(instance).is_known.tolist() == [True, False, True]

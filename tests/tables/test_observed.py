@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 import fleetopt
 from fleetopt.instance.network import network_of
 from fleetopt.instance.profiles import profiles_of
-from fleetopt.tables.days import ObservedDays
+from fleetopt.tables.observed_days import ObservedDays
 
 
 def docks_of(instance):

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from fleetopt.core.arrays import Floats
 from fleetopt.sizing.linear import AMOUNTS, Amounts
 from fleetopt.sizing.problem import Problem
-from fleetopt.sizing.sites import UNLIMITED
+from fleetopt.sizing.site_limits import UNLIMITED
 
 _DUAL_TOLERANCE = 1e-9  # an LP's prices cancel to this share of their terms
 

@@ -14,7 +14,7 @@ from fleetopt.sizing.problem import Candidate
 from fleetopt.sizing.pruning.master import Master
 from fleetopt.sizing.pruning.menu import Menu
 from fleetopt.sizing.pruning.quotes import Quote, Quoter
-from fleetopt.sizing.stop import Stop
+from fleetopt.sizing.stop_rule import StopRule
 
 # Far more than either loop takes. Ending one early only weakens the bound.
 _MOST_ROUNDS = 30
@@ -35,7 +35,7 @@ class _Estimate(NamedTuple):
     lowest_value: Quote
 
 
-def price_options(menu: Menu, stop: Stop) -> tuple[Quote, Candidate | None]:
+def price_options(menu: Menu, stop: StopRule) -> tuple[Quote, Candidate | None]:
     """The best prices found, and perhaps a design. Raises InfeasibleError if they prove none fits.
 
     Prices are sought on lower bounds of the entries, until exact entries no longer move them.
@@ -55,7 +55,7 @@ def price_options(menu: Menu, stop: Stop) -> tuple[Quote, Candidate | None]:
     return quote, _first_design(quoter, estimate.lowest_value, quote.row_prices, stop)
 
 
-def _generate_columns(quoter: Quoter, stop: Stop) -> _Estimate:
+def _generate_columns(quoter: Quoter, stop: StopRule) -> _Estimate:
     """The master suggests prices, and the stations' answer joins its mix, until the two agree."""
     problem = quoter.problem
     highest = lowest = latest = quoter.quote(np.zeros(len(problem.links)))
@@ -85,14 +85,14 @@ def _generate_columns(quoter: Quoter, stop: Stop) -> _Estimate:
     return _Estimate(highest, lowest)
 
 
-def _with_exact_entries(quoter: Quoter, quote: Quote, stop: Stop) -> Quote:
+def _with_exact_entries(quoter: Quoter, quote: Quote, stop: StopRule) -> Quote:
     """At the same prices, once every station's cheapest option has its exact entry."""
     while not stop.is_overdue and quoter.menu.known.learn(quote.options):
         quote = quoter.quote(quote.row_prices)
     return quote
 
 
-def _learn_around(quoter: Quoter, row_prices: Floats, previous: Floats, stop: Stop) -> None:
+def _learn_around(quoter: Quoter, row_prices: Floats, previous: Floats, stop: StopRule) -> None:
     """Loose entries make other prices look worse than they are, so the search would only creep."""
     dearest = np.argsort(-row_prices * np.abs(quoter.problem.links.limits))[:_ROWS_VARIED]
     axes = [row_prices * (np.arange(len(row_prices)) == row) for row in dearest]
@@ -106,7 +106,9 @@ def _learn_around(quoter: Quoter, row_prices: Floats, previous: Floats, stop: St
             quoter.menu.known.learn(quoter.quote(nearby).options)
 
 
-def _first_design(quoter: Quoter, guess: Quote, row_prices: Floats, stop: Stop) -> Candidate | None:
+def _first_design(
+    quoter: Quoter, guess: Quote, row_prices: Floats, stop: StopRule
+) -> Candidate | None:
     """The guess, if exact entries bear it out; else the stations' choice at higher prices."""
     problem = quoter.problem
     if problem.own:

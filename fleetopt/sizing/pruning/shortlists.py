@@ -12,7 +12,7 @@ from fleetopt.sizing.linear import Amounts
 from fleetopt.sizing.problem import Problem
 from fleetopt.sizing.pruning.menu import Menu, Options
 from fleetopt.sizing.pruning.quotes import Quote
-from fleetopt.sizing.stop import Stop
+from fleetopt.sizing.stop_rule import StopRule
 
 # Found by trial: the first list proves most plain cities, and few rounds beat short ones.
 _FIRST_ALTERNATIVES = 150
@@ -34,7 +34,7 @@ class Shortlist:
 
 
 def widening_shortlists(
-    menu: Menu, quote: Quote, bound_wanted: Callable[[], float], stop: Stop
+    menu: Menu, quote: Quote, bound_wanted: Callable[[], float], stop: StopRule
 ) -> Iterator[Shortlist]:
     """Ever longer lists of the options whose reduced cost is within a margin.
 

@@ -11,7 +11,7 @@ from fleetopt.sizing.linear import Amounts
 from fleetopt.sizing.milp.levels import Levels, load_levels
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.questions import cost_weights
-from fleetopt.sizing.sites import UNLIMITED, Sites
+from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
 from fleetopt.tables.tables import Tables
 
 
@@ -20,7 +20,7 @@ class Blueprint:
     """What a model is built from. With a budget it minimises cost; without, the measure."""
 
     tables: Tables
-    sites: Sites
+    sites: SiteLimits
     budget: float | None
     measure_name: str  # of the variable for a station's measure, in shares if there is a budget
 
@@ -72,11 +72,11 @@ def load(model: Any, blueprint: Blueprint, solution: Solution) -> None:
     load_levels(model.risk, vehicles.tolist(), docks.tolist())
 
 
-def _by_station(sites: Sites, values: Any) -> dict[str, Any]:
+def _by_station(sites: SiteLimits, values: Any) -> dict[str, Any]:
     return dict(zip(sites.ids, values.tolist(), strict=True))
 
 
-def _limit_sizes(model: Any, sites: Sites) -> None:
+def _limit_sizes(model: Any, sites: SiteLimits) -> None:
     """min_docks <= c_i <= max_docks; under keep_docks both are today's docks."""
     smallest, largest = _by_station(sites, sites.smallest), _by_station(sites, sites.largest)
 
@@ -86,7 +86,7 @@ def _limit_sizes(model: Any, sites: Sites) -> None:
     model.size = pyo.Constraint(model.stations, rule=size)
 
 
-def _use_modules(model: Any, sites: Sites) -> None:
+def _use_modules(model: Any, sites: SiteLimits) -> None:
     """c_i = smallest_i + dock_module * a whole number"""
     if (module := sites.limits.dock_module) > 1:
         smallest = _by_station(sites, sites.smallest)
@@ -96,7 +96,7 @@ def _use_modules(model: Any, sites: Sites) -> None:
         )
 
 
-def _count_removed(model: Any, sites: Sites) -> None:
+def _count_removed(model: Any, sites: SiteLimits) -> None:
     """removed_i >= today_i - c_i"""
     today = _by_station(sites, sites.today)
     model.removed = pyo.Var(
@@ -121,7 +121,7 @@ def _share_the_budget(model: Any, share: Any) -> None:
     model.budget = pyo.Constraint(expr=pyo.quicksum(share.values()) <= 1)
 
 
-def _cap_totals(model: Any, sites: Sites) -> None:
+def _cap_totals(model: Any, sites: SiteLimits) -> None:
     """sum of v_i <= max_vehicles, of c_i <= max_docks, and of removed_i <= max_docks_moved"""
     counted = {
         "max_vehicles": model.vehicles,

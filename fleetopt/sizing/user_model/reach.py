@@ -5,7 +5,7 @@ import numpy as np
 from fleetopt.core.arrays import Mask
 from fleetopt.sizing.linear import AMOUNTS, Amounts, Row
 from fleetopt.sizing.ranges import Ranges
-from fleetopt.sizing.sites import UNLIMITED, Sites
+from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
 from fleetopt.tables.tables import Tables
 
 # None of these numbers can make an answer wrong: a station that outgrows them is left open.
@@ -15,7 +15,7 @@ _LONGEST_LIST = 120  # past about this, a station's levels are the smaller model
 _LONGEST_LIST_WITH_LOOSE_LEVELS = 3000  # where they would need many cuts
 
 
-def ranges_for(tables: Tables, sites: Sites, module: int, rows: list[Row]) -> Ranges:
+def ranges_for(tables: Tables, sites: SiteLimits, module: int, rows: list[Row]) -> Ranges:
     stations = len(sites.ids)
     least, most = _bounds(rows, stations)
     today = sites.today

@@ -13,7 +13,7 @@ from fleetopt.sizing.exact import solve_exact
 from fleetopt.sizing.milp.solver import find_solver
 from fleetopt.sizing.problem import Problem, Solution
 from fleetopt.sizing.questions import least_cost_problem, least_measure_problem
-from fleetopt.sizing.stop import Stop
+from fleetopt.sizing.stop_rule import StopRule
 from fleetopt.sizing.user_model.folding import problem_of
 from fleetopt.sizing.user_model.model import Blueprint, load
 
@@ -26,7 +26,7 @@ class Answer:
 
 
 def solve_edited(
-    model: Any, blueprint: Blueprint, budget: float | None, stop: Stop, solver: Any
+    model: Any, blueprint: Blueprint, budget: float | None, stop: StopRule, solver: Any
 ) -> Answer:
     """`budget` is the blueprint's if the model still has its budget row, and else None."""
     solver = find_solver(solver)
@@ -47,7 +47,7 @@ def solve_edited(
     return Answer(replace(solution, bound=None), True, bound and sign * bound)
 
 
-def _solve_keeping_values(problem: Problem, stop: Stop, solver: Any) -> Solution:
+def _solve_keeping_values(problem: Problem, stop: StopRule, solver: Any) -> Solution:
     """Solvers write to the user's variables, which a solve without an answer must not change."""
     before = [variable.value for variable in problem.own]
     try:

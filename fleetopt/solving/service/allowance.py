@@ -7,9 +7,9 @@ from functools import cached_property
 from fleetopt.core.arrays import Floats
 from fleetopt.instance.settings import Limits
 from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.sites import UNLIMITED, Sites
+from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
 from fleetopt.sizing.sizer import Sizer
-from fleetopt.sizing.stop import CLOSE_ENOUGH, Stop
+from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
 from fleetopt.tables.tables import Tables
 
 _ROOM_AT_THE_LIMITS = 1.01  # the very fewest lost trips take docks that hardly anyone uses
@@ -19,7 +19,7 @@ class Allowances:
     """One method on one set of tables. `accepted` is the allowance at a factor of 1."""
 
     def __init__(
-        self, tables: Tables, sites: Sites, method: str, accepted: float, traffic: Floats
+        self, tables: Tables, sites: SiteLimits, method: str, accepted: float, traffic: Floats
     ) -> None:
         self._sizer, self._method = Sizer(tables, sites), method
         self._accepted, self._traffic = accepted, traffic
@@ -35,7 +35,7 @@ class Allowances:
             self._allowance(factor), self._method, weights=self._traffic
         )
 
-    def final(self, factor: float, stop: Stop) -> Solution:
+    def final(self, factor: float, stop: StopRule) -> Solution:
         """Within the allowance, or else as near to it as the limits let the exact method come."""
         allowance = self._allowance(factor)
         if self._method != "exact":
@@ -48,7 +48,7 @@ class Allowances:
 
     @cached_property
     def fewest(self) -> Solution:
-        return self._sizer.least_measure(Stop(gap=CLOSE_ENOUGH))
+        return self._sizer.least_measure(StopRule(gap=CLOSE_ENOUGH))
 
     @property
     def least_factor(self) -> float:

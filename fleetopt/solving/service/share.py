@@ -11,8 +11,8 @@ from fleetopt.core.words import share as share_in_words
 from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.sites import UNLIMITED, Sites
-from fleetopt.sizing.stop import CLOSE_ENOUGH, Stop
+from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
+from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
 from fleetopt.solving.demand_cache import DemandCache
 from fleetopt.solving.service.allowance import Allowances
 from fleetopt.solving.service.nudging import nudged
@@ -23,10 +23,10 @@ from fleetopt.tables.tables import Tables
 
 
 def serve_share(
-    instance: Instance, groundwork: DemandCache, share: float, method: str, stop: Stop
+    instance: Instance, groundwork: DemandCache, share: float, method: str, stop: StopRule
 ) -> Design:
     """Tune the allowance on a trial, then size from all that is known with the same factor."""
-    sites, trial = Sites.of(instance), trial_of(groundwork, instance.settings.vans)
+    sites, trial = SiteLimits.of(instance), trial_of(groundwork, instance.settings.vans)
     if stop.gap is None:
         stop = stop.with_gap(CLOSE_ENOUGH)  # a proof for a tuned allowance would prove nothing
 
@@ -94,7 +94,7 @@ def asked_share(share: float) -> str:
 
 
 def _out_of_reach(
-    tried: list[Attempt], share: float, sites: Sites, trial: Trial
+    tried: list[Attempt], share: float, sites: SiteLimits, trial: Trial
 ) -> InfeasibleError:
     best = max(attempt.outcome.served for attempt in tried)
     rounded_down = asked_share(math.floor(best * 1e4) / 1e4)  # so that asking for it succeeds
@@ -109,7 +109,7 @@ def _out_of_reach(
     )
 
 
-def _limits_in_words(sites: Sites) -> str:
+def _limits_in_words(sites: SiteLimits) -> str:
     limits = sites.limits
     words = [f"{cap} = {n:,}" for cap in sites.caps() if (n := getattr(limits, cap)) is not None]
     if limits.keep_docks:

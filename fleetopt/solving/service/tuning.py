@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.stop import Stop
+from fleetopt.sizing.stop_rule import StopRule
 
 _NEAR_ENOUGH = 0.01  # of the loss that the share accepts; the cost then differs by far less
 _MOST_REFINEMENTS = 12
@@ -26,7 +26,7 @@ class Attempt:
     least_factor: float | None = None  # that the limits allow, where `factor` is below it
 
 
-def search(attempt: Callable[[float], Attempt], share: float, stop: Stop) -> list[Attempt]:
+def search(attempt: Callable[[float], Attempt], share: float, stop: StopRule) -> list[Attempt]:
     """Tries factors until one serves the share and little more, or none can. Gives all tried.
 
     Past the time limit, any that serves the share will do.
@@ -42,7 +42,7 @@ def search(attempt: Callable[[float], Attempt], share: float, stop: Stop) -> lis
 class _Tuning:
     """Losses follow a power of the allowance, roughly, so both are taken in logarithms."""
 
-    def __init__(self, attempt: Callable[[float], Attempt], share: float, stop: Stop) -> None:
+    def __init__(self, attempt: Callable[[float], Attempt], share: float, stop: StopRule) -> None:
         self._attempt, self._share, self._stop = attempt, share, stop
         self._by_log_factor: dict[float, Attempt] = {}
 

@@ -12,7 +12,7 @@ from fleetopt.evaluation.days import Days
 from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Limits
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving.demand_cache import DAYS_FOR_REPLAY, DemandCache
 from fleetopt.solving.question import Goal, Question
 from fleetopt.solving.solve import answer
@@ -83,7 +83,7 @@ class Bench:
         vehicles, docks = (design[c].fillna(0).to_numpy(np.int64) for c in ("vehicles", "docks"))
         outside = is_lacking | self.opened_late
         outcome = self.groundwork.walk(self._days(instance), vehicles, docks, vans, outside)
-        sites = Sites.of(instance)
+        sites = SiteLimits.of(instance)
         stations = pd.DataFrame({"station": instance.ids, "vehicles": vehicles, "docks": docks})
         stations["docks_change"] = pd.Series(docks - sites.today, dtype="Int64").where(
             self.instance.stations["docks"].notna()

@@ -9,7 +9,7 @@ import pandas as pd
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, share
-from fleetopt.sizing.sites import Sites
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.studies.plan.bench import Bench
 from fleetopt.studies.plan.option import Evidence, Option
 from fleetopt.studies.plan.present import morning_vehicles
@@ -41,7 +41,9 @@ def climb(bench: Bench, asked: dict[str, Any], progress: Callable[[str, float], 
         except InfeasibleError as error:
             left_out.append(_out_of_reach(rung, error))
         else:
-            moved = (Sites.of(rung.question.instance).today - design["docks"]).clip(lower=0).sum()
+            moved = (
+                (SiteLimits.of(rung.question.instance).today - design["docks"]).clip(lower=0).sum()
+            )
             title = rung.title.replace(DOCKS, counted(moved, "dock"))
             if DOCKS in rung.title and not moved:
                 left_out.append(
@@ -64,7 +66,7 @@ def _design_for(rung: Rung, bench: Bench) -> pd.DataFrame:
     if rung.name != TODAY:
         return bench.made(rung.question).stations
     instance = rung.question.instance
-    docks = Sites.of(instance).today
+    docks = SiteLimits.of(instance).today
     vehicles = morning_vehicles(instance, instance.settings.fleet or 0, docks)
     return pd.DataFrame({"vehicles": vehicles, "docks": docks})
 

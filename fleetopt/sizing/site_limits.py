@@ -15,7 +15,7 @@ UNLIMITED = 10**9
 
 
 @dataclass(frozen=True)
-class Sites:
+class SiteLimits:
     """A station's docks run from `smallest` to `largest` in steps of the dock module."""
 
     ids: pd.Index
@@ -29,7 +29,7 @@ class Sites:
     limits: Limits
 
     @classmethod
-    def of(cls, instance: Instance) -> "Sites":
+    def of(cls, instance: Instance) -> "SiteLimits":
         stations, settings = instance.stations, instance.settings
         is_open = ~instance.ids.isin(settings.closed)
 
@@ -56,7 +56,7 @@ class Sites:
             settings.limits,
         )
 
-    def with_limits(self, **changes: Any) -> "Sites":
+    def with_limits(self, **changes: Any) -> "SiteLimits":
         return replace(self, limits=replace(self.limits, **changes))
 
     def rounded_up(self, docks: Ints) -> Ints:

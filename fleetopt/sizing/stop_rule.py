@@ -16,8 +16,8 @@ _WINDING_UP_SECONDS = 0.4  # for a solver that is told to stop, before it is end
 
 
 @dataclass(frozen=True)
-class Stop:
-    """A time limit, counted from when the Stop is made, and a gap. A gap of 0 insists on a proof.
+class StopRule:
+    """A time limit, counted from when the rule is made, and a gap. A gap of 0 insists on a proof.
 
     Without a gap, a proof gets a set amount of work: counted, not timed, so that
     every machine gives the same design. Past that, `CLOSE_ENOUGH` will do.
@@ -50,19 +50,19 @@ class Stop:
     def is_overdue(self) -> bool:
         return time.monotonic() >= self.last_call
 
-    def with_gap(self, gap: float | None) -> "Stop":
+    def with_gap(self, gap: float | None) -> "StopRule":
         """Another gap, and the same deadline."""
         other = copy.copy(self)
         object.__setattr__(other, "gap", gap)
         return other
 
 
-USUAL_STOP = Stop()
+DEFAULT_STOP = StopRule()
 
 
-def checked_stop(time_limit: float | None, gap: float | None) -> Stop:
+def checked_stop(time_limit: float | None, gap: float | None) -> StopRule:
     if time_limit is not None and not 0 <= time_limit < math.inf:
         raise InputError(f"The time limit is {time_limit:g}. Give 0 or more seconds.")
     if gap is not None and not 0 <= gap < 1:
         raise InputError(f"The gap is {gap:g}. Give a share from 0 to below 1, such as 0.001.")
-    return Stop(time_limit, gap)
+    return StopRule(time_limit, gap)

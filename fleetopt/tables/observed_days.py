@@ -16,7 +16,7 @@ _CHECKPOINTS = 49
 
 
 @dataclass(frozen=True)
-class Paths:
+class StockPaths:
     """Change of stock since minute 0, after each event, sorted by day and time."""
 
     day: Ints
@@ -54,7 +54,7 @@ class ObservedDays:
         self._arriving = rows_by_group(self._trips.destination, network.stations)
         self.checkpoints = np.linspace(0, network.horizon, _CHECKPOINTS)
 
-    def paths(self, station: int) -> Paths:
+    def paths(self, station: int) -> StockPaths:
         """The station's open days, with the planned moves."""
         now, fitted, trips = self.profiles[station], self._fitted[station], self._trips
         out, back = self._leaving[station], self._arriving[station]
@@ -78,7 +78,7 @@ class ObservedDays:
 
         deviation = since_morning(ridden) - fitted.drift(minute)
         change = now.drift(minute) + _stretch(now, fitted) * deviation + since_morning(moved)
-        return Paths(day, minute, change.round(6))
+        return StockPaths(day, minute, change.round(6))
 
 
 def _stretch(now: Profile, fitted: Profile) -> float:
