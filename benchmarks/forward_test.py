@@ -5,7 +5,7 @@ import pandas as pd
 from shared import COLOURS, data_folder, print_header, print_row, save_plot
 
 import fleetopt
-from fleetopt.evaluation.interval import chance_of_so_many, exact_interval
+from fleetopt.evaluation.confidence import chance_of_so_many, exact_interval
 
 BUDGETS = (0.01, 0.02, 0.05, 0.1, 0.2)
 LONG = {"first": "2016-04-04", "train_days": 40, "test_days": 10}

@@ -6,7 +6,7 @@ import pandas as pd
 from shared import COLOURS, print_header, print_row, save_plot
 
 import fleetopt
-from fleetopt.evaluation.interval import exact_interval
+from fleetopt.evaluation.confidence import exact_interval
 
 RUNS = 20_000
 

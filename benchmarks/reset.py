@@ -22,7 +22,7 @@ from shared import data_folder, print_header, print_machine, print_row
 from van_policies import boston
 
 import fleetopt
-from fleetopt.evaluation.recorded import recorded_days
+from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.replay import design_arrays
 from fleetopt.evaluation.walk import walk
 from fleetopt.vans.reset.nightly import nightly_reset

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fleetopt.core.arrays import Ints
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import clock, counted, percent, share, text_table
-from fleetopt.evaluation.interval import share_interval
+from fleetopt.evaluation.confidence import share_interval
 from fleetopt.vans.work import FIGURES, VanWork
 
 FIRST_FAILURE = np.dtype([("day", "i4"), ("minute", "f8"), ("station", "i4"), ("side", "i1")])

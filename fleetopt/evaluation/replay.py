@@ -10,17 +10,17 @@ import pandas as pd
 from fleetopt.core.arrays import Ints
 from fleetopt.core.progress import stage
 from fleetopt.core.records import records
-from fleetopt.core.words import clock, counted, percent, some, text_table
-from fleetopt.evaluation.interval import exact_interval
+from fleetopt.core.words import counted, percent, some
+from fleetopt.evaluation.confidence import exact_interval
 from fleetopt.evaluation.outcome import Outcome, Walked
-from fleetopt.evaluation.recorded import recorded_days
-from fleetopt.evaluation.riding import ABSENT
+from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import walk
+from fleetopt.evaluation.walk_kernels import ABSENT
+from fleetopt.evaluation.wording import failure_table
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance
 from fleetopt.vans.dispatcher import Dispatcher
 
-_FAILURES_SHOWN = 31
 _ONLY_THE_SERVED = (
     "Trip files hold only riders whom the operator did serve. So a replay compares designs and "
     "policies, but cannot measure the operator."
@@ -84,13 +84,6 @@ class Replay(Walked):
                 f"lacks, which never fail: {some(self.skipped_stations)}."
             )
         return "\n".join(lines)
-
-
-def failure_table(failures: pd.DataFrame) -> str:
-    shown = failures.head(_FAILURES_SHOWN).itertuples()
-    rows = [(f.day, clock(f.minute), f.kind, f"{f.station} {f.name}") for f in shown]
-    more = f"\n... and {len(failures) - len(rows):,} more" if len(failures) > len(rows) else ""
-    return text_table(["day", "time", "first failure", "station"], rows, 4) + more
 
 
 def replay_days(

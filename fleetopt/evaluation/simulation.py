@@ -7,8 +7,8 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
 from fleetopt.core.words import counted, percent
-from fleetopt.evaluation.days import Draws
-from fleetopt.evaluation.interval import exact_interval
+from fleetopt.evaluation.confidence import exact_interval
+from fleetopt.evaluation.drawn_days import Draws
 from fleetopt.evaluation.outcome import Outcome, Walked
 from fleetopt.evaluation.walk import walk
 from fleetopt.instance.instance import Instance

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
-from fleetopt.evaluation.days import MAX_DRAWN_TRIPS, PoissonStreams
+from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, PoissonStreams
 from fleetopt.evaluation.edits import Edits, is_same
 from fleetopt.instance.as_fitted import fitted_network
 from fleetopt.instance.history import ObservedTrips

@@ -6,7 +6,15 @@ from numpy.typing import NDArray
 from fleetopt.core.arrays import Ints
 from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.outcome import FIRST_FAILURE, Outcome
-from fleetopt.evaluation.riding import RETURN, Fleet, Ride, Tally, end_day, ride_days, ride_until
+from fleetopt.evaluation.walk_kernels import (
+    RETURN,
+    Fleet,
+    Ride,
+    Tally,
+    end_day,
+    ride_days,
+    ride_until,
+)
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.work import VanWork
 

@@ -10,7 +10,7 @@ from fleetopt.core.words import counted, share
 from fleetopt.files.writing import csv_text
 from fleetopt.instance.instance import Instance
 from fleetopt.report import markers
-from fleetopt.report.service_charts import hours_chart
+from fleetopt.report.option_charts import hours_chart
 from fleetopt.report.station_map import design_views, map_of, with_places
 from fleetopt.report.style import as_json
 from fleetopt.studies.plan.option import Evidence, Option

@@ -19,9 +19,9 @@ from fleetopt.files.writing import write_file
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Settings
 from fleetopt.report import option_view, station_day, tradeoffs
-from fleetopt.report.background import assumptions, input_lines, without_folders
+from fleetopt.report.footer import assumptions, input_lines, without_folders
+from fleetopt.report.option_charts import colour_of, ladder_chart
 from fleetopt.report.projection import Projection
-from fleetopt.report.service_charts import colour_of, ladder_chart
 from fleetopt.report.station_map import has_places
 from fleetopt.report.streets import Streets, streets_from
 from fleetopt.report.style import as_json

@@ -7,10 +7,11 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.progress import stage
-from fleetopt.evaluation.days import Days, drawn_days
+from fleetopt.evaluation.days import Days
+from fleetopt.evaluation.drawn_days import drawn_days
 from fleetopt.evaluation.earlier_instance import dates_of, without_last_days
 from fleetopt.evaluation.outcome import Outcome
-from fleetopt.evaluation.recorded import recorded_days
+from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import walk
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance

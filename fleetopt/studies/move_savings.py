@@ -8,7 +8,7 @@ import pandas as pd
 from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, share, text_table
-from fleetopt.evaluation.days import drawn_days
+from fleetopt.evaluation.drawn_days import drawn_days
 from fleetopt.evaluation.walk import walk
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.problem import Solution

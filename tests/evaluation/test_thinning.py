@@ -4,7 +4,7 @@ import pytest
 from makers import design_of, trips_of
 
 import fleetopt
-from fleetopt.evaluation.recorded import recorded_days
+from fleetopt.evaluation.recorded_days import recorded_days
 
 
 def ridden(instance, trips=None):

@@ -8,9 +8,9 @@ from plain_walk import as_trips, plain_walk, random_rides, random_town
 from scipy.stats import poisson
 
 import fleetopt
-from fleetopt.evaluation.days import drawn_days
-from fleetopt.evaluation.interval import share_interval
-from fleetopt.evaluation.recorded import recorded_days
+from fleetopt.evaluation.confidence import share_interval
+from fleetopt.evaluation.drawn_days import drawn_days
+from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import walk
 
 

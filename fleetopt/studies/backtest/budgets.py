@@ -10,8 +10,8 @@ import pandas as pd
 
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, percent, printable, text_table
-from fleetopt.evaluation.interval import chance_of_so_many, exact_interval
-from fleetopt.evaluation.replay import failure_table
+from fleetopt.evaluation.confidence import chance_of_so_many, exact_interval
+from fleetopt.evaluation.wording import failure_table
 from fleetopt.solving.question import ask
 from fleetopt.solving.solve import answer
 from fleetopt.studies.backtest.rounds import Round, skipped_notes

@@ -7,7 +7,7 @@ import pandas as pd
 from fleetopt.core.words import counted
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.outcome import Outcome
-from fleetopt.evaluation.recorded import recorded_days
+from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance
 from fleetopt.solving.demand_cache import DemandCache

@@ -10,7 +10,7 @@ import pandas as pd
 from fleetopt.core.records import records
 from fleetopt.core.words import counted, printable, text_table
 from fleetopt.core.words import share as share_in_words
-from fleetopt.evaluation.interval import share_interval
+from fleetopt.evaluation.confidence import share_interval
 from fleetopt.solving.demand_cache import DAYS_FOR_REPLAY
 from fleetopt.solving.extras import (
     VAN_COLUMNS,
