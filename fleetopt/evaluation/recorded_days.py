@@ -12,7 +12,7 @@ from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.events import Journeys
 from fleetopt.evaluation.nearest import neighbours_of
 from fleetopt.evaluation.thinning import matched_to_demand, trip_rows
-from fleetopt.inputs.stations.matching import match_stations
+from fleetopt.inputs.matching.lookup import match_stations
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance

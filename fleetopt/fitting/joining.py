@@ -1,6 +1,5 @@
 """A station list's names, places and docks, joined to the stations of the trips."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,15 +8,14 @@ import pandas as pd
 
 from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import counted, printable, quoted, some
-from fleetopt.inputs.stations.matching import Match, match_stations
-from fleetopt.inputs.stations.rides import Rides
+from fleetopt.core.words import counted, quoted, some
+from fleetopt.inputs.matching.lookup import Match, match_stations
+from fleetopt.inputs.matching.rides import Rides
 from fleetopt.inputs.stations.station_list import StationList
 from fleetopt.instance.history import ObservedTrips
 
 _LEAST_AGREEMENT = 0.25  # of ride times and distances: true places give 0.6 to 0.9, wrong ones 0
 _SAME_CITY_KM = 100
-_UNMATCHED_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -49,28 +47,6 @@ def join_stations(places: pd.DataFrame, listed: StationList, trips: ObservedTrip
     warnings = _doubts(listed, match, rides.agreement(positions_km(found)))
     notes += _gaps(listed, places, found[match.rows >= 0])
     return Joined(_with_listed_facts(places, found, listed), account, warnings + notes, warnings)
-
-
-def list_lines(account: Mapping[str, Any]) -> list[str]:
-    """What the account of a fit says about its station list, if it had one."""
-    if "matched" not in account:
-        return []
-    ids = account["unmatched"]
-    names = account.get("unmatched_names", ids)
-    labels = [station_label({"station": i, "name": n}) for i, n in zip(ids, names, strict=True)]
-    lines = [
-        f"Station list: {account['matched']:,} matched, mainly on {quoted(account['list_key'])}; "
-        f"{account['listed_without_trips']:,} listed without trips; "
-        + (
-            f"{len(ids):,} unmatched: {some(labels, _UNMATCHED_SHOWN)}."
-            if ids
-            else "none unmatched."
-        )
-    ]
-    if columns := account.get("list_columns"):
-        taken = ", ".join(f"{role} = {quoted(header)}" for role, header in columns.items())
-        lines.append(f"Columns of the list: {taken}.")
-    return [printable(line) for line in lines]
 
 
 def _with_listed_facts(

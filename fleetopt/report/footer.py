@@ -3,7 +3,7 @@
 import re
 
 from fleetopt.core.words import amount
-from fleetopt.fitting.account import account_lines
+from fleetopt.fitting.wording import account_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.tables.caveats import caveats
 

@@ -4,8 +4,8 @@ import pytest
 from makers import seeded, trips_of
 
 import fleetopt
-from fleetopt.fitting.account import account_lines
 from fleetopt.fitting.fleet import fleet_from_ids
+from fleetopt.fitting.wording import account_lines
 
 DAY = 86_400
 

@@ -15,7 +15,7 @@ def add_arguments(parser: Parser) -> None:
 
 
 def run(args: Namespace) -> Output:
-    from fleetopt.fitting.account import account_lines
+    from fleetopt.fitting.wording import account_lines
 
     inputs.protect_folder(args, fit_options.input_paths(args))
     options = fit_options.sources(args) | fit_options.chosen(args)

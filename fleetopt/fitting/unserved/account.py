@@ -1,13 +1,10 @@
 """What a stock log added to a fit, as figures and as remarks."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats
-from fleetopt.core.records import records, station_label
+from fleetopt.core.records import records
 from fleetopt.core.words import clock, counted, percent, some
 from fleetopt.fitting.draft import Draft
 from fleetopt.fitting.unserved.exposure import SLOT_MIN, Exposure
@@ -72,27 +69,3 @@ def _note_rough_hours(draft: Draft, seen: Exposure, riders: Floats) -> None:
             "Empty at the same hours nearly every day, so their demand then is a rough estimate "
             f"from the hours around: {some(cases)}."
         )
-
-
-def unserved_lines(account: Mapping[str, Any]) -> list[str]:
-    """What the account of a fit says about riders turned away, if it had a stock log."""
-    if "stock_log" not in account:
-        return []
-    log, riders = account["stock_log"], account["unserved_trips"]
-    lines = [
-        f"The stock log watched {counted(log['stations'], 'station')} of the trips on "
-        f"{counted(log['days'], 'day')}. They stood empty "
-        f"{percent(log['empty_share'])} of the time."
-    ]
-    if not riders:
-        return [*lines, "No rider was turned away, so demand is as the trips show it."]
-    worst = [
-        f"{station_label(s)}: {s['unserved_trips']:,.1f}" for s in account["unserved_by_station"]
-    ]
-    served = account["trips_used"] / account["days"]
-    return [
-        *lines,
-        f"Riders turned away: {riders:,.1f} a day, which demand.csv adds to the {served:,.1f} "
-        "trips. It is an upper estimate, as a rider who walked to another station counts twice.",
-        f"Most of them, a day: {some(worst)}.",
-    ]

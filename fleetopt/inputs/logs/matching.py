@@ -5,7 +5,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Ints
 from fleetopt.inputs.logs.stock_log import StockLog
-from fleetopt.inputs.stations.matching import find_in_list, match_stations
+from fleetopt.inputs.matching.lookup import find_in_list, match_stations
 from fleetopt.inputs.stations.station_list import StationList
 
 

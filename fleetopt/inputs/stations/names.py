@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from fleetopt.inputs.trips.names import name_key
+from fleetopt.inputs.matching.names import name_key
 
 _CODE = r"[A-Za-z]{0,4}[-_]?\d[\d.]*[A-Za-z]?"
 _CODE_AND_NAME = (

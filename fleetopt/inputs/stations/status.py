@@ -13,8 +13,8 @@ from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.reading import read_json
 from fleetopt.files.sources import StrPath
+from fleetopt.inputs.matching.lookup import find_in_list
 from fleetopt.inputs.stations import feeds
-from fleetopt.inputs.stations.matching import find_in_list
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import MAX_STATION_DOCKS

@@ -14,10 +14,10 @@ import pandas as pd
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted
 from fleetopt.files.dates import SECONDS_PER_DAY
+from fleetopt.inputs.matching.trip_stations import identify
 from fleetopt.inputs.trips import cleaning, coarse
 from fleetopt.inputs.trips.duplicates import repeats
 from fleetopt.inputs.trips.durations import SECONDS_IN, unit_by_size
-from fleetopt.inputs.trips.identity import identify
 from fleetopt.inputs.trips.notes import Notes
 from fleetopt.inputs.trips.one_file import FileTrips, Register
 from fleetopt.inputs.trips.trips import keep_and_count

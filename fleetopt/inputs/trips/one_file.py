@@ -16,10 +16,10 @@ from fleetopt.core.words import counted, quoted
 from fleetopt.files.coordinates import degrees, points
 from fleetopt.files.sources import damaged
 from fleetopt.files.table import RawTable
+from fleetopt.inputs.matching.names import Spelling
 from fleetopt.inputs.trips.clock import TIME_ROLES, ClockOptions, TripTimes, trip_times
 from fleetopt.inputs.trips.layout.columns import NO_VALUE
 from fleetopt.inputs.trips.layout.roles import Layout, positions_of
-from fleetopt.inputs.trips.names import Spelling
 from fleetopt.inputs.trips.notes import Notes
 from fleetopt.inputs.trips.staff import is_staff
 from fleetopt.instance.checks import refuse_too_many_stations

@@ -6,8 +6,7 @@ from typing import Any
 
 from fleetopt.core.words import amount, counted, printable, share, text_table
 from fleetopt.designs.design import Design
-from fleetopt.fitting.joining import list_lines
-from fleetopt.fitting.unserved.account import unserved_lines
+from fleetopt.fitting.wording import list_lines, unserved_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.studies.plan import wording
 from fleetopt.studies.plan.findings import Findings

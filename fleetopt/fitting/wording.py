@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fleetopt.core.words import counted, printable, quoted, some
-from fleetopt.fitting.joining import list_lines
-from fleetopt.fitting.unserved.account import unserved_lines
+from fleetopt.core.records import station_label
+from fleetopt.core.words import counted, percent, printable, quoted, some
 from fleetopt.fitting.unserved.mornings import MORNING_HOUR
 
+_UNMATCHED_SHOWN = 20
 _FLEET_SOURCES = {
     "vehicle ids": "an estimate from the vehicle ids of the latest trips",
     "stock log": f"as the stock log has it at {MORNING_HOUR}:00 on a usual morning",
@@ -56,4 +56,50 @@ def fleet_lines(account: Mapping[str, Any]) -> list[str]:
     return [
         f"Today's fleet: about {counted(account['fleet'], 'vehicle')}, {how}. "
         "If you know better, change `fleet` in instance.toml."
+    ]
+
+
+def list_lines(account: Mapping[str, Any]) -> list[str]:
+    """What the account of a fit says about its station list, if it had one."""
+    if "matched" not in account:
+        return []
+    ids = account["unmatched"]
+    names = account.get("unmatched_names", ids)
+    labels = [station_label({"station": i, "name": n}) for i, n in zip(ids, names, strict=True)]
+    lines = [
+        f"Station list: {account['matched']:,} matched, mainly on {quoted(account['list_key'])}; "
+        f"{account['listed_without_trips']:,} listed without trips; "
+        + (
+            f"{len(ids):,} unmatched: {some(labels, _UNMATCHED_SHOWN)}."
+            if ids
+            else "none unmatched."
+        )
+    ]
+    if columns := account.get("list_columns"):
+        taken = ", ".join(f"{role} = {quoted(header)}" for role, header in columns.items())
+        lines.append(f"Columns of the list: {taken}.")
+    return [printable(line) for line in lines]
+
+
+def unserved_lines(account: Mapping[str, Any]) -> list[str]:
+    """What the account of a fit says about riders turned away, if it had a stock log."""
+    if "stock_log" not in account:
+        return []
+    log, riders = account["stock_log"], account["unserved_trips"]
+    lines = [
+        f"The stock log watched {counted(log['stations'], 'station')} of the trips on "
+        f"{counted(log['days'], 'day')}. They stood empty "
+        f"{percent(log['empty_share'])} of the time."
+    ]
+    if not riders:
+        return [*lines, "No rider was turned away, so demand is as the trips show it."]
+    worst = [
+        f"{station_label(s)}: {s['unserved_trips']:,.1f}" for s in account["unserved_by_station"]
+    ]
+    served = account["trips_used"] / account["days"]
+    return [
+        *lines,
+        f"Riders turned away: {riders:,.1f} a day, which demand.csv adds to the {served:,.1f} "
+        "trips. It is an upper estimate, as a rider who walked to another station counts twice.",
+        f"Most of them, a day: {some(worst)}.",
     ]

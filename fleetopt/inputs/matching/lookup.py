@@ -9,9 +9,9 @@ import pandas as pd
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
-from fleetopt.inputs.stations.evidence import PLAUSIBLE_KM, Evidence
+from fleetopt.inputs.matching.evidence import PLAUSIBLE_KM, Evidence
+from fleetopt.inputs.matching.rides import Rides
 from fleetopt.inputs.stations.names import split_codes
-from fleetopt.inputs.stations.rides import Rides
 from fleetopt.inputs.stations.station_list import StationList
 
 _ABOUT_AS_WELL = 0.8  # lists miss up to a fifth of the stations in trips of other years

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, rows_by_group
 from fleetopt.core.geography import distance_km, positions_km
-from fleetopt.inputs.trips.names import Spelling, name_key
+from fleetopt.inputs.matching.names import Spelling, name_key
 
 SAME_SPOT_KM = 0.03  # two surveys of one kerb
 NEAR_KM = 0.25  # round the corner, or a poor GPS fix

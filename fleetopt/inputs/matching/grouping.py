@@ -11,8 +11,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 import numpy as np
 
 from fleetopt.files.dates import SECONDS_PER_DAY
-from fleetopt.inputs.trips.names import are_variants, number_key
-from fleetopt.inputs.trips.sightings import (
+from fleetopt.inputs.matching.names import are_variants, number_key
+from fleetopt.inputs.matching.spellings import (
     FAR_KM,
     FAULTY_KM,
     LEAST_USES,

@@ -8,10 +8,10 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.geography import distance_km, positions_km
+from fleetopt.inputs.matching.names import number_key
+from fleetopt.inputs.matching.spellings import SAME_SPOT_KM
 from fleetopt.inputs.stations.names import full_names, partial_names, split_codes
 from fleetopt.inputs.stations.station_list import StationList
-from fleetopt.inputs.trips.names import number_key
-from fleetopt.inputs.trips.sightings import SAME_SPOT_KM
 
 _MOST_NAMESAKES = 200  # a key that more rows share tells no station from another
 PLAUSIBLE_KM = 0.5  # stations move round a corner or two, and keep their ids
