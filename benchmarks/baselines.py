@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 from fleetopt.core.arrays import Floats
-from fleetopt.instance.profiles import Profile
+from fleetopt.network.profiles import Profile
 from fleetopt.sizing.problem import Problem
 from fleetopt.sizing.pruning.menu import Options
 from fleetopt.sizing.pruning.shortlists import Shortlist, undominated

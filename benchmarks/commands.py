@@ -17,8 +17,8 @@ from shared import boston, command, data_folder, print_header, print_machine, pr
 
 import fleetopt
 from fleetopt.files.writing import write_file
-from fleetopt.instance.network import network_of
-from fleetopt.instance.profiles import profiles_of
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import profiles_of
 from fleetopt.rebalancing import districts
 from fleetopt.rebalancing.balance import balancing_moves
 from fleetopt.rebalancing.driving import Driving

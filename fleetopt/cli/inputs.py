@@ -35,7 +35,7 @@ def protect_folder(args: Namespace, inputs: list[Any], more: Iterable[str] = ())
     """Refuse an --out that holds inputs or edits. `more` is written beside the instance."""
     from fleetopt.files.writing import refuse_overwriting
     from fleetopt.instance.folder import DISPATCH_FILE, FILES, RESULT_FILES
-    from fleetopt.instance.refresh import recorded_files, refuse_recorded_edits
+    from fleetopt.instance.overwriting import recorded_files, refuse_recorded_edits
 
     names = (*FILES, DISPATCH_FILE, *RESULT_FILES, *more, *recorded_files(args.out))
     refuse_overwriting([args.out, *(Path(args.out, name) for name in names)], inputs)
@@ -45,6 +45,6 @@ def protect_folder(args: Namespace, inputs: list[Any], more: Iterable[str] = ())
 
 def write_instance(args: Namespace, instance: "fleetopt.Instance") -> None:
     from fleetopt.instance import folder
-    from fleetopt.instance.refresh import refresh_folder
+    from fleetopt.instance.overwriting import rewrite_folder
 
-    refresh_folder(args.out, folder.instance_files(instance), overwrite=args.overwrite)
+    rewrite_folder(args.out, folder.instance_files(instance), overwrite=args.overwrite)

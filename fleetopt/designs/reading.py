@@ -15,7 +15,7 @@ from fleetopt.files.sources import StrPath
 from fleetopt.inputs.stations.feeds import YES, feed_stations
 from fleetopt.inputs.stations.station_list import AnyList
 from fleetopt.inputs.stations.status import FLAGS, read_status
-from fleetopt.instance.columns import Columns, find_stations, unknown_station
+from fleetopt.instance.columns import ColumnReader, find_stations, unknown_station
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import MAX_STATION_DOCKS
 
@@ -64,7 +64,7 @@ def _sheet(instance: Instance, design: AnyDesign, stations: AnyList | None = Non
 
 def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
     problems: list[str] = []
-    table, ids = Columns(sheet, _COLUMNS[1:], problems), instance.ids
+    table, ids = ColumnReader(sheet, _COLUMNS[1:], problems), instance.ids
     if not table.has(*_COLUMNS):
         raise InputError(problems)
     texts = table.text("station")

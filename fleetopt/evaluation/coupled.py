@@ -11,7 +11,7 @@ from scipy.special import gammaln
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
-from fleetopt.instance.network import Network
+from fleetopt.network.network import Network
 
 MAX_STATES = 2_000_000
 MAX_TRANSITIONS = 5e10  # summed over all steps of the day

@@ -11,7 +11,7 @@ from fleetopt.evaluation.events import Journeys
 from fleetopt.evaluation.nearest import neighbours_of
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import Demand, network_of
+from fleetopt.network.network import Demand, network_of
 
 MAX_RUNS = 10_000_000
 MAX_DRAWN_TRIPS = 10_000_000  # held at once; they take about 1 GiB

@@ -5,10 +5,15 @@ import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted
-from fleetopt.instance.as_fitted import fitted_rows, usual_interval
-from fleetopt.instance.checks import codes
-from fleetopt.instance.history import ObservedTrips, mean_day, open_days
+from fleetopt.instance.history import (
+    ObservedTrips,
+    mean_day,
+    observed_demand,
+    open_days,
+    usual_interval,
+)
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import codes
 
 _CELL = ["origin", "destination", "start_min", "end_min"]
 _ROUNDING = 1e-9  # `fit` writes ten decimals
@@ -40,7 +45,7 @@ def without_last_days(instance: Instance, days: int) -> Instance:
 def _with_edits(instance: Instance, earlier: pd.DataFrame) -> pd.DataFrame:
     demand = instance.demand
     numbered = demand.assign(**{end: codes(demand[end]) for end in _CELL[:2]})
-    sources = {"now": numbered, "fitted": fitted_rows(instance), "earlier": earlier}
+    sources = {"now": numbered, "fitted": observed_demand(instance), "earlier": earlier}
     rows = pd.concat(frame.rename(columns={"trips": name}) for name, frame in sources.items())
     cells = rows.groupby(_CELL, as_index=False, sort=False)[list(sources)].sum()
     kept = (cells["now"] / cells["fitted"]).clip(upper=1).fillna(0)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.instance.checks import pair_keys
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.instance.network import Demand
+from fleetopt.instance.station_ids import pair_keys
+from fleetopt.network.network import Demand
 
 _SAME_RATE = 1e-9  # trips a minute; demand.csv is written to ten decimals
 

@@ -14,7 +14,7 @@ from fleetopt.evaluation.evaluation import MOST_DAYS, Evaluation
 from fleetopt.evaluation.replay import Replay, design_arrays, replay_days
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, with_vans
-from fleetopt.instance.network import network_of
+from fleetopt.network.network import network_of
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
 from fleetopt.tables.observed import ObservedTables

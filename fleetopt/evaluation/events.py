@@ -8,7 +8,7 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.instance.network import Moves
+from fleetopt.network.network import Moves
 
 
 class Journeys(NamedTuple):

@@ -8,8 +8,8 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled_lean
 from fleetopt.core.geography import positions_km
-from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import codes
 
 NOWHERE = -1
 

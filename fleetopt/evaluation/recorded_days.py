@@ -16,7 +16,7 @@ from fleetopt.inputs.matching.lookup import match_stations
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import network_of
+from fleetopt.network.network import network_of
 
 _FACTS = ["station", "name", "lat", "lon"]
 

@@ -10,10 +10,9 @@ from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, PoissonStreams
 from fleetopt.evaluation.edits import Edits, is_same
-from fleetopt.instance.as_fitted import fitted_network
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import network_of
+from fleetopt.network.network import network_of, observed_network
 
 _SHIFT_MIN = 5.0  # a copied trip starts up to so much sooner or later, and so never with its model
 
@@ -49,7 +48,7 @@ def matched_to_demand(instance: Instance, trips: ObservedTrips, dates: list[str]
 
 def _edited(instance: Instance, matched: Matched, days: int, rng: np.random.Generator) -> Matched:
     network = network_of(instance.replace(demand_scale=1.0))
-    fitted, trips = fitted_network(instance, network).demand, matched.trips
+    fitted, trips = observed_network(instance, network).demand, matched.trips
     if is_same(fitted, network.demand):
         return matched
     edits = Edits.between(fitted, network.demand)

@@ -8,10 +8,10 @@ from typing import Any
 
 from fleetopt.core.errors import InputError
 from fleetopt.files.encoding import guessed_text, legacy_bytes
+from fleetopt.files.excel_parquet import SheetTable
 from fleetopt.files.geojson import feature_records
 from fleetopt.files.sources import Source
 from fleetopt.files.table import HeaderScore, RawTable
-from fleetopt.files.typed import SheetTable
 
 _NEXT_VALUE = re.compile(r"[^\s,\x1e]")
 _LONGEST_INNER_LIST = 30  # a name in every language fits; a ride's track is no fact of its row

@@ -25,10 +25,10 @@ from fleetopt.files.encoding import (
     recoded,
     wide_encoding,
 )
+from fleetopt.files.excel_parquet import ParquetTable, sheets
 from fleetopt.files.json_records import invalid_json, json_table
 from fleetopt.files.sources import Source, sources
 from fleetopt.files.table import HeaderScore, RawTable
-from fleetopt.files.typed import ParquetTable, sheets
 
 
 @dataclass(frozen=True)

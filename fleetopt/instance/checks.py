@@ -1,6 +1,5 @@
 """One check per table of an instance. Each returns the table typed and in a fixed order."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,16 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
 from fleetopt.files.dates import SECONDS_PER_DAY, parse_stamps
 from fleetopt.files.reading import Sheet
-from fleetopt.instance.columns import Columns
+from fleetopt.instance.columns import ColumnReader
 from fleetopt.instance.settings import MAX_COST, MAX_SCALE, MAX_STATION_DOCKS
+from fleetopt.instance.station_ids import (
+    MAX_STATIONS,
+    codes,
+    natural_order,
+    pair_keys,
+    refuse_too_many_stations,
+)
 
-MAX_STATIONS = 50_000
 _STATION_NUMBERS = (
     "lat",
     "lon",
@@ -35,34 +40,9 @@ COLUMNS = {
 }
 
 
-def natural_order(station: str) -> tuple[list[tuple[int, str]], str]:
-    """A sort key under which "9" comes before "10"."""
-    parts = re.split(r"([0-9]+)", station)
-    return [
-        (len(p.lstrip("0")), p.lstrip("0")) if n % 2 else (0, p) for n, p in enumerate(parts)
-    ], station
-
-
-def codes(column: pd.Series | pd.Categorical) -> Ints:
-    """Station numbers, with -1 for an end that has no station."""
-    return np.asarray(pd.Categorical(column).codes, dtype=np.int32)
-
-
-def pair_keys(origin: Ints, destination: Ints) -> Ints:
-    return (origin.astype(np.int64) + 1) * (MAX_STATIONS + 1) + destination + 1
-
-
-def refuse_too_many_stations(count: int, name: str) -> None:
-    if count > MAX_STATIONS:
-        raise InputError(
-            f"{name}: more stations than the limit of {MAX_STATIONS:,}. "
-            "Check that the station column holds stations, or group them into zones."
-        )
-
-
 def check_stations(sheet: Sheet, problems: list[str]) -> pd.DataFrame | None:
     refuse_too_many_stations(len(sheet.frame), sheet.name)
-    table = Columns(sheet, _STATION_NUMBERS, problems)
+    table = ColumnReader(sheet, _STATION_NUMBERS, problems)
     if not table.has("station"):
         return None
     if sheet.frame.empty:
@@ -91,7 +71,7 @@ def check_stations(sheet: Sheet, problems: list[str]) -> pd.DataFrame | None:
     return frame.iloc[sorted(range(len(keys)), key=keys.__getitem__)].reset_index(drop=True)
 
 
-def _models(table: Columns, ids: pd.Index) -> pd.Series:
+def _models(table: ColumnReader, ids: pd.Index) -> pd.Series:
     """The `like` column: for a new station, the one whose demand it copies."""
     if "like" not in table.frame:
         return pd.Series("", index=table.frame.index, dtype="str")
@@ -105,7 +85,7 @@ def _models(table: Columns, ids: pd.Index) -> pd.Series:
 
 
 def check_travel_times(sheet: Sheet, ids: pd.Index, problems: list[str]) -> pd.DataFrame | None:
-    table = Columns(sheet, ["minutes"], problems)
+    table = ColumnReader(sheet, ["minutes"], problems)
     if not table.has(*COLUMNS["travel_times"]):
         return None
     frame = _ends(table, ids, required=True).assign(minutes=table.number("minutes"))
@@ -122,7 +102,7 @@ def check_travel_times(sheet: Sheet, ids: pd.Index, problems: list[str]) -> pd.D
 def check_demand(
     sheet: Sheet, ids: pd.Index, times: pd.DataFrame | None, problems: list[str]
 ) -> pd.DataFrame | None:
-    table = Columns(sheet, COLUMNS["demand"][2:], problems)
+    table = ColumnReader(sheet, COLUMNS["demand"][2:], problems)
     if not table.has(*COLUMNS["demand"]):
         return None
     start, end, trips = (table.number(column) for column in COLUMNS["demand"][2:])
@@ -135,7 +115,7 @@ def check_demand(
 def check_rebalancing(
     sheet: Sheet, ids: pd.Index, times: pd.DataFrame | None, problems: list[str]
 ) -> pd.DataFrame | None:
-    table = Columns(sheet, COLUMNS["rebalancing"][2:], problems)
+    table = ColumnReader(sheet, COLUMNS["rebalancing"][2:], problems)
     if not table.has(*COLUMNS["rebalancing"][:4]):
         return None
     frame = _ends(table, ids, required=False).assign(
@@ -151,7 +131,7 @@ def check_rebalancing(
 
 
 def check_history(sheet: Sheet, ids: pd.Index, problems: list[str]) -> pd.DataFrame | None:
-    table = Columns(sheet, COLUMNS["history"][3:], problems)
+    table = ColumnReader(sheet, COLUMNS["history"][3:], problems)
     if not table.has(*COLUMNS["history"]):
         return None
     frame = _ends(table, ids, required=False).assign(
@@ -177,7 +157,7 @@ def _keys(frame: pd.DataFrame) -> Ints:
     return pair_keys(codes(frame["origin"]), codes(frame["destination"]))
 
 
-def _ends(table: Columns, ids: pd.Index, required: bool) -> pd.DataFrame:
+def _ends(table: ColumnReader, ids: pd.Index, required: bool) -> pd.DataFrame:
     ends = {end: table.station(end, ids, required=required) for end in ("origin", "destination")}
     frame = pd.DataFrame(ends)
     nowhere = frame.isna().all(axis=1).to_numpy()
@@ -187,7 +167,7 @@ def _ends(table: Columns, ids: pd.Index, required: bool) -> pd.DataFrame:
     return frame
 
 
-def _days(table: Columns) -> pd.Categorical:
+def _days(table: ColumnReader) -> pd.Categorical:
     rows, texts = pd.factorize(table.frame["day"], use_na_sentinel=False)
     cells = pd.Series(texts).astype("str").fillna("")
     try:
@@ -202,13 +182,13 @@ def _days(table: Columns) -> pd.Categorical:
     return pd.Categorical.from_codes(place[rows], pd.Index(distinct.astype(str), dtype="str"))
 
 
-def _refuse_time_travel(table: Columns, frame: pd.DataFrame) -> None:
+def _refuse_time_travel(table: ColumnReader, frame: pd.DataFrame) -> None:
     early = (frame["arrive_min"] < frame["depart_min"]).to_numpy()
     table.refuse(early, "arrive_min", "is before depart_min. Make it the same or later.")
 
 
 def _refuse_unlisted_pairs(
-    table: Columns, frame: pd.DataFrame, in_use: Mask, times: pd.DataFrame | None
+    table: ColumnReader, frame: pd.DataFrame, in_use: Mask, times: pd.DataFrame | None
 ) -> None:
     listed = None if times is None else times.assign(minutes=0.0)
     minutes = travel_minutes(listed, codes(frame["origin"]), codes(frame["destination"]))

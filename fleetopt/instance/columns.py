@@ -7,14 +7,14 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.words import did_you_mean, quoted, some
+from fleetopt.files.excel_parquet import cell_text
 from fleetopt.files.numbers import decimal_mark, number_remedy, parse_numbers
 from fleetopt.files.reading import Sheet
-from fleetopt.files.typed import cell_text
 
 _MOST_PER_CHECK = 10
 
 
-class Columns:
+class ColumnReader:
     """Reads one sheet's columns and adds what is wrong with them to a shared list."""
 
     def __init__(self, sheet: Sheet, numeric: Collection[str], problems: list[str]) -> None:

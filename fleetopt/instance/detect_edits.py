@@ -17,8 +17,6 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.geography import positions_km
 from fleetopt.core.words import clock
 from fleetopt.files.reading import read_sheet
-from fleetopt.instance.as_fitted import fitted_rows
-from fleetopt.instance.checks import codes
 from fleetopt.instance.folder import (
     ACCOUNT_FILE,
     DISPATCH_FILE,
@@ -27,9 +25,10 @@ from fleetopt.instance.folder import (
     instance_files,
     read_instance,
 )
-from fleetopt.instance.history import ObservedTrips
+from fleetopt.instance.history import ObservedTrips, observed_demand
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Settings
+from fleetopt.instance.station_ids import codes
 from fleetopt.instance.travel_times import travel_times
 
 _SAME_PLACE_DEGREES = 5e-4  # about 50 m; the median of trips' positions drifts by less
@@ -62,7 +61,7 @@ def _judge_fitted_files(old: Instance, folder: Path, new: Mapping[str, Any]) -> 
         ACCOUNT_FILE: True,
         SETTINGS_FILE: not has_comments and _keeps_settings(old, tomllib.loads(new[SETTINGS_FILE])),
         "stations.csv": _keeps_stations(old, new["stations.csv"]),
-        "demand.csv": _same_rows(old.demand, fitted_rows(old)),
+        "demand.csv": _same_rows(old.demand, observed_demand(old)),
         "travel_times.csv": _has_fitted_times(old, ObservedTrips.of(old.history)),
         "history.csv": len(old.history) == old.account["trips_used"],
     }

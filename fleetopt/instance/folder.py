@@ -17,10 +17,10 @@ from fleetopt.files.reading import Sheet, read_json, read_sheet
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import Content, write_folder
 from fleetopt.instance.checks import COLUMNS
+from fleetopt.instance.comment_rows import without_strays
 from fleetopt.instance.cross_checks import point_out_idle
 from fleetopt.instance.instance import Instance, checked_instance
 from fleetopt.instance.settings import FORMAT
-from fleetopt.instance.strays import without_strays
 
 SETTINGS_FILE = "instance.toml"
 ACCOUNT_FILE = "fit.json"

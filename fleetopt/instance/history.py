@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.instance.checks import codes, pair_keys
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import codes, pair_keys
 
 _CHANCE_OF_SILENCE = 1e-4
 _BURST = 2  # trips come in twos: riders return, or ride in company
@@ -89,3 +90,18 @@ def mean_day(trips: ObservedTrips, is_open: Mask, interval: float, horizon: floa
             "trips": (counts / days).round(10),
         }
     )
+
+
+def observed_demand(instance: Instance) -> pd.DataFrame:
+    """The rows of demand.csv, by station number, that history.csv alone would give."""
+    assert instance.history is not None
+    trips = ObservedTrips.of(instance.history)
+    was_open = open_days(trips.ends_per_day(len(instance.ids)))
+    return mean_day(trips, was_open, usual_interval(instance), instance.settings.horizon_min)
+
+
+def usual_interval(instance: Instance) -> float:
+    """The commonest length of a row of demand.csv, which is the interval that `fit` used."""
+    lengths: pd.Series = (instance.demand["end_min"] - instance.demand["start_min"]).round(9)
+    horizon = instance.settings.horizon_min
+    return float(max(lengths.mode().iloc[0], horizon * 1e-6)) if len(lengths) else horizon

@@ -8,7 +8,7 @@ from typing import Any
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import parse_hours
 from fleetopt.core.words import printable, quoted
-from fleetopt.instance.rules import Rule, is_number, number, one_of, valid_values, whole
+from fleetopt.instance.allowed_values import Rule, is_number, number, one_of, valid_values, whole
 
 FORMAT = 1
 MODELS = ("poisson", "observed")

@@ -6,7 +6,7 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.geography import distance_km
 from fleetopt.core.threads import in_threads
-from fleetopt.instance.checks import pair_keys
+from fleetopt.instance.station_ids import pair_keys
 
 LONG_RENTAL_MIN = 120
 ENOUGH_TRIPS = 3

@@ -5,7 +5,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.progress import stage
-from fleetopt.instance.profiles import Profile
+from fleetopt.network.profiles import Profile
 from fleetopt.rebalancing.driving import Driving
 from fleetopt.rebalancing.schedule import routed
 from fleetopt.rebalancing.transport import FULL_GRAPH_ARCS

@@ -10,7 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.instance.profiles import Profile
+from fleetopt.network.profiles import Profile
 
 _CHECKPOINTS = 96
 

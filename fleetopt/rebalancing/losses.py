@@ -7,7 +7,7 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled
 from fleetopt.core.threads import in_threads
-from fleetopt.instance.profiles import Profile
+from fleetopt.network.profiles import Profile
 from fleetopt.tables.kernel import carry_back
 from fleetopt.vans.traffic import TOLERANCE, Traffic, column_of
 

@@ -9,7 +9,7 @@ from fleetopt.files.sources import StrPath
 from fleetopt.fitting.fit import fit
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.folder import RESULT_FILES, instance_files
-from fleetopt.instance.refresh import refresh_folder, refuse_losing_edits
+from fleetopt.instance.overwriting import refuse_losing_edits, rewrite_folder
 from fleetopt.report.page import render
 from fleetopt.report.streets import streets_from
 from fleetopt.studies.plan.findings import find, settled
@@ -58,5 +58,5 @@ def plan(
     files["design.csv"] = design.stations
     files["design.geojson"] = json.dumps(design.to_geojson())
     files["report.html"] = render(findings, command, streets)
-    refresh_folder(folder, files, overwrite=overwrite)
+    rewrite_folder(folder, files, overwrite=overwrite)
     return Plan(instance, design, Path(folder, "report.html"), findings)

@@ -11,8 +11,8 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.words import clock, did_you_mean, quoted
 from fleetopt.designs.reading import AnyDesign, checked_design
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import network_of
-from fleetopt.instance.profiles import profiles_of
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import profiles_of
 from fleetopt.report.style import BLUE, INK, figure
 from fleetopt.tables.observed_days import ObservedDays, StockPaths
 

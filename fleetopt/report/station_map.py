@@ -12,8 +12,8 @@ from fleetopt.core.words import percent
 from fleetopt.designs.design import Design
 from fleetopt.designs.reading import AnyDesign
 from fleetopt.evaluation.evaluate import evaluate
-from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import codes
 from fleetopt.report import markers
 from fleetopt.report.map_frames import Spots, frames_of
 from fleetopt.report.projection import Projection

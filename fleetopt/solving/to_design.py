@@ -9,7 +9,7 @@ from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import amount, percent
 from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import network_of
+from fleetopt.network.network import network_of
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.tables.caveats import LOST_TRIPS_CAVEAT, caveats

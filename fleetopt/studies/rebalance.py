@@ -16,8 +16,8 @@ from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import Content
 from fleetopt.instance.folder import DISPATCH_FILE, instance_files, write_instance_folder
 from fleetopt.instance.instance import Instance, configured
-from fleetopt.instance.network import network_of
-from fleetopt.instance.profiles import profiles_of
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import profiles_of
 from fleetopt.rebalancing.balance import balancing_moves
 from fleetopt.rebalancing.bands import Bands
 from fleetopt.rebalancing.driving import Driving

@@ -6,8 +6,8 @@ import pandas as pd
 from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
-from fleetopt.instance.checks import MAX_STATIONS
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import MAX_STATIONS
 
 _SPACING_KM = 0.45
 _STATIONS_PER_CENTRE = 150

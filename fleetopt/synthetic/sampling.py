@@ -6,8 +6,8 @@ import pandas as pd
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import network_of
 from fleetopt.instance.settings import WEEKDAYS_OF
+from fleetopt.network.network import network_of
 
 _MOST_SAMPLED_TRIPS = 50_000_000
 

@@ -4,8 +4,8 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.instance.fingerprint import demand_key
 from fleetopt.instance.instance import Instance, configured
-from fleetopt.instance.network import network_of
-from fleetopt.instance.profiles import profiles_of
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import profiles_of
 from fleetopt.tables.observed import ObservedTables
 from fleetopt.tables.observed_days import ObservedDays
 from fleetopt.tables.poisson import LostTripTables, PoissonTables

@@ -1,8 +1,8 @@
 """What a figure from the tables rests on, in words that go wherever it is shown."""
 
 from fleetopt.core.words import counted, percent
-from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import codes
 
 LOST_TRIPS_CAVEAT = (
     "The tables' lost trips are an estimate from the Poisson rates, with stations taken as "

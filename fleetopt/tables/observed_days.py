@@ -6,11 +6,10 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints, rows_by_group
 from fleetopt.core.errors import InputError
-from fleetopt.instance.as_fitted import fitted_network
 from fleetopt.instance.history import ObservedTrips, open_days
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import Network
-from fleetopt.instance.profiles import Profile, profiles_of
+from fleetopt.network.network import Network, observed_network
+from fleetopt.network.profiles import Profile, profiles_of
 
 _CHECKPOINTS = 49
 
@@ -46,7 +45,7 @@ class ObservedDays:
         trips = ObservedTrips.of(history)
         self.dates: list[str] = history["day"].cat.categories.tolist()
         self.profiles = profiles
-        self._fitted = profiles_of(fitted_network(instance, network))
+        self._fitted = profiles_of(observed_network(instance, network))
         self._trips = trips.served_by(network.serving)
         self.traffic = self._trips.ends_per_day(network.stations, len(self.dates))
         self.is_open = open_days(self.traffic)

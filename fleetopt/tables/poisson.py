@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.threads import in_threads
-from fleetopt.instance.profiles import Profile
+from fleetopt.network.profiles import Profile
 from fleetopt.tables.kernel import backward
 from fleetopt.tables.tables import Tables, Tails, Wording
 

@@ -10,8 +10,8 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import quoted
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import network_of
-from fleetopt.instance.profiles import Profile, profiles_of
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import Profile, profiles_of
 from fleetopt.vans.crew import Crew
 from fleetopt.vans.driving import depot_of, van_driving
 from fleetopt.vans.look_ahead import LIVE, LookAhead

@@ -11,8 +11,8 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.geography import positions_km
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, some
-from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import codes
 
 DETOUR = 1.3  # streets against the straight line
 MAX_TOUR_STATIONS = 10_000  # their minutes, each to each, take 800 MB

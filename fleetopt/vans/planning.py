@@ -12,8 +12,8 @@ from fleetopt.core.compiling import compiled
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.network import network_of
-from fleetopt.instance.profiles import Profile, profiles_of
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import Profile, profiles_of
 from fleetopt.vans.crew import Crew
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.look_ahead import IN_ADVANCE, LookAhead

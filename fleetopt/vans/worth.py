@@ -12,7 +12,7 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled, compiled_lean
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.threads import in_threads
-from fleetopt.instance.profiles import Profile
+from fleetopt.network.profiles import Profile
 from fleetopt.tables.kernel import carry_back
 from fleetopt.vans.shifts import Spell
 from fleetopt.vans.traffic import TOLERANCE, WINDOW_MIN, Traffic, column_of

@@ -10,7 +10,7 @@ from scipy.stats import poisson
 
 import fleetopt
 from fleetopt.evaluation.coupled import coupled_chain
-from fleetopt.instance.network import network_of
+from fleetopt.network.network import network_of
 
 
 def chain(instance, vehicles, docks):

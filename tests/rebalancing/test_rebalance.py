@@ -6,8 +6,8 @@ from reference import station_day
 from scipy.optimize import linprog
 
 import fleetopt
-from fleetopt.instance.network import network_of
-from fleetopt.instance.profiles import profiles_of
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import profiles_of
 from fleetopt.rebalancing import districts
 from fleetopt.rebalancing.losses import Losses
 from fleetopt.rebalancing.transport import cheapest_routes

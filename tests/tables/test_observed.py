@@ -7,8 +7,8 @@ from makers import DEMAND, trips_from, trips_of
 from scipy.stats import binomtest
 
 import fleetopt
-from fleetopt.instance.network import network_of
-from fleetopt.instance.profiles import profiles_of
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import profiles_of
 from fleetopt.tables.observed_days import ObservedDays
 
 

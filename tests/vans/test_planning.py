@@ -6,8 +6,8 @@ from plain_walk import check_tours, driving_between, random_town
 from scipy.linalg import expm
 from scipy.stats import poisson
 
-from fleetopt.instance.network import network_of
-from fleetopt.instance.profiles import profiles_of
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import profiles_of
 from fleetopt.vans.planning import lost_ahead, plan_tours
 from fleetopt.vans.shifts import Spell
 from fleetopt.vans.worth import HALF_LIFE_MIN, Outlook

@@ -28,7 +28,7 @@ def add_arguments(parser: Parser) -> None:
 
 def run(args: Namespace) -> Output:
     from fleetopt.instance.folder import DISPATCH_FILE
-    from fleetopt.instance.refresh import refresh_folder
+    from fleetopt.instance.overwriting import rewrite_folder
 
     inputs.protect_folder(args, [args.instance, *inputs.instance_files(args)])
     result = fleetopt.rebalance(
@@ -38,7 +38,7 @@ def run(args: Namespace) -> Output:
         hours=args.hours,
         model=args.model,
     )
-    refresh_folder(args.out, result.files(), overwrite=args.overwrite)
+    rewrite_folder(args.out, result.files(), overwrite=args.overwrite)
     moves = printable(str(Path(args.out, DISPATCH_FILE)))
     return result.to_dict(), f"{result.summary()}\n{wrote(args.out)} The move list is {moves}."
 

@@ -17,8 +17,8 @@ from fleetopt.inputs.logs.files import LogFiles
 from fleetopt.inputs.logs.rows import IN_UTC, LogRows
 from fleetopt.inputs.logs.stock_log import Readings, StockLog
 from fleetopt.inputs.logs.watching import CONFLICTING, Habits, Tally, in_order, watch
-from fleetopt.instance.checks import natural_order
 from fleetopt.instance.settings import require_valid
+from fleetopt.instance.station_ids import natural_order
 
 _MOST_CONFLICTS = 0.2  # of the rows; clock changes and late reports make far fewer
 

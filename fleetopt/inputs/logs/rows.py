@@ -16,7 +16,7 @@ from fleetopt.inputs.logs.stock_log import UNKNOWN
 from fleetopt.inputs.stations.columns import plain_ids
 from fleetopt.inputs.stations.feeds import are_off, feed_text
 from fleetopt.inputs.trips.trips import keep_and_count
-from fleetopt.instance.checks import refuse_too_many_stations
+from fleetopt.instance.station_ids import refuse_too_many_stations
 
 ROW = np.dtype(
     [

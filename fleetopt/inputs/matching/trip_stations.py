@@ -14,7 +14,7 @@ from fleetopt.inputs.matching.grouping import Grouping
 from fleetopt.inputs.matching.names import Spelling, are_variants, name_key, number_key
 from fleetopt.inputs.matching.spellings import ENDS, Sighting, Uses, sightings, split_by_place
 from fleetopt.inputs.trips.notes import Notes
-from fleetopt.instance.checks import natural_order
+from fleetopt.instance.station_ids import natural_order
 
 _OWNERS_SHARE = 0.8  # of a shared id's uses; the other names under it are then slips
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Mask
-from fleetopt.files.typed import cell_text
+from fleetopt.files.excel_parquet import cell_text
 
 # GBFS 1 writes 1 and 0, later versions true and false, and tables of them whatever they like.
 YES = ("1", "1.0", "true", "t", "yes", "y")

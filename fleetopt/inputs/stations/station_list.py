@@ -25,7 +25,7 @@ from fleetopt.inputs.stations.columns import (
 )
 from fleetopt.inputs.stations.list_columns import ROLES, ListColumns, find_list_columns
 from fleetopt.inputs.stations.list_facts import station_facts
-from fleetopt.instance.checks import MAX_STATIONS
+from fleetopt.instance.station_ids import MAX_STATIONS
 
 # JSON lists hold a station's services and the like. Only a pair of coordinates is its own.
 _LIST_ITEM = re.compile(r"\.\d+(\.|$)")

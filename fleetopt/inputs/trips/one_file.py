@@ -22,7 +22,7 @@ from fleetopt.inputs.trips.layout.columns import NO_VALUE
 from fleetopt.inputs.trips.layout.roles import Layout, positions_of
 from fleetopt.inputs.trips.notes import Notes
 from fleetopt.inputs.trips.staff import is_staff
-from fleetopt.instance.checks import refuse_too_many_stations
+from fleetopt.instance.station_ids import refuse_too_many_stations
 
 _SEPARATOR = "\x1f"
 

@@ -9,9 +9,9 @@ import pandas as pd
 from fleetopt.core.arrays import Mask
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.days import Days
-from fleetopt.instance.checks import codes
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Limits
+from fleetopt.instance.station_ids import codes
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving.demand_cache import DAYS_FOR_REPLAY, DemandCache
 from fleetopt.solving.question import Goal, Question

@@ -27,7 +27,7 @@ class _Survey:
     is_certain: bool
 
 
-def refresh_folder(folder: StrPath, files: Files, *, overwrite: bool = False) -> None:
+def rewrite_folder(folder: StrPath, files: Files, *, overwrite: bool = False) -> None:
     """Write an instance's files and its results, and remove those of the instance before it."""
     stage("Writing the instance")
     folder = Path(folder)
@@ -46,7 +46,7 @@ def refresh_folder(folder: StrPath, files: Files, *, overwrite: bool = False) ->
 
 
 def refuse_losing_edits(folder: StrPath, files: Files) -> None:
-    """Raise now what `refresh_folder` would. None stands for a file that is not made yet."""
+    """Raise now what `rewrite_folder` would. None stands for a file that is not made yet."""
     _refuse(Path(folder), _survey(Path(folder), files))
 
 

@@ -9,7 +9,7 @@ from makers import contents
 
 import fleetopt
 from fleetopt.instance.folder import MANIFEST_FILE, instance_files
-from fleetopt.instance.refresh import refresh_folder
+from fleetopt.instance.overwriting import rewrite_folder
 
 MOVE = "origin,destination,depart_min,vehicles,arrive_min\nS1,S2,60,1,70\n"
 
@@ -91,7 +91,7 @@ def test_an_edit_saved_from_python_is_an_edit(fit, forget):
 
 def test_results_go_with_their_instance_and_other_files_stay(fit, fitted):
     results = {"design.csv": "a", "report.html": "b", "options/c.csv": "c", "more/d.csv": "d"}
-    refresh_folder("x", instance_files(fitted) | results)
+    rewrite_folder("x", instance_files(fitted) | results)
     rewrite("more/notes.txt", lambda _: "mine")
     rewrite("options/c.csv", str.upper)
     assert '"options/c.csv"' in fit().err

@@ -6,7 +6,7 @@ from makers import DEMAND, seeded, system
 import fleetopt
 from fleetopt import InputError
 from fleetopt.instance.fingerprint import demand_key
-from fleetopt.instance.network import network_of
+from fleetopt.network.network import network_of
 
 KM = 1 / 111.19493  # in degrees of latitude
 ROWS = [("a", "b", 0, 60, 4), ("b", "a", 60, 90, 2), ("a", "a", 0, 30, 1), ("", "a", 0, 9, 3)]

@@ -1,6 +1,6 @@
 """An instance as arrays, with its new and closed stations, demand scale and horizon applied."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,11 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.words import quoted
-from fleetopt.instance.checks import codes, travel_minutes
+from fleetopt.instance.checks import travel_minutes
+from fleetopt.instance.history import observed_demand
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.new_stations import borrowed_rows
+from fleetopt.instance.station_ids import codes
+from fleetopt.network.new_stations import borrowed_rows
 
 MAX_STATION_EVENTS = 25_000  # takes seconds to evaluate, and time grows with its square
 MAX_EVENTS = 50_000_000
@@ -64,6 +66,17 @@ def network_of(instance: Instance) -> Network:
     )
     _refuse_oversize(network, instance.ids)
     return network
+
+
+def observed_network(instance: Instance, network: Network) -> Network:
+    """`network` with the mean observed day as its demand. The instance must have a history.
+
+    The two differ by all that was never observed: edits to demand.csv, the demand scale, riders
+    who were turned away and new stations. Closed stations are closed in both.
+    """
+    return replace(
+        network, demand=streams(instance, observed_demand(instance), 1.0, network.serving)
+    )
 
 
 def streams(instance: Instance, frame: pd.DataFrame, scale: float, serving: Ints) -> Demand:

@@ -5,8 +5,9 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.geography import distance_km, positions_km
-from fleetopt.instance.checks import codes, travel_minutes
+from fleetopt.instance.checks import travel_minutes
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import codes
 from fleetopt.instance.travel_times import minutes_by_distance
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, rows_by_group
 from fleetopt.core.compiling import compiled
-from fleetopt.instance.network import Network
+from fleetopt.network.network import Network
 
 
 @dataclass(frozen=True)

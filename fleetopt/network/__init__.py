@@ -1,0 +1,1 @@
+"""Turn an instance into the arrays that tables, simulation and dispatch compute with."""
