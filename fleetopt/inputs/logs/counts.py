@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats
-from fleetopt.inputs.stations.columns import Column
+from fleetopt.inputs.columns.column import Column
 
 _SELDOM = 0.2  # docks break and are mended, but far less often than vehicles come and go
 _BY_MISTAKE = 0.02  # of the rows, in which a part may seem larger than its total

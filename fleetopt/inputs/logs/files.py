@@ -10,11 +10,11 @@ from fleetopt.core.words import counted, some
 from fleetopt.files.reading import tables_of
 from fleetopt.files.sources import Source, sources
 from fleetopt.files.table import RawTable
-from fleetopt.inputs.logs.columns import Roles
+from fleetopt.inputs.columns.column import WrongTable, header_score
+from fleetopt.inputs.logs.roles import Roles
 from fleetopt.inputs.logs.rows import LogRows
 from fleetopt.inputs.logs.snapshots import HALF_WRITTEN, Snapshots, holds_snapshots
 from fleetopt.inputs.logs.tables import log_batches, log_roles
-from fleetopt.inputs.stations.columns import WrongTable, header_score
 from fleetopt.inputs.stations.station_list import StationList, station_list
 
 _OTHER_FILES = "files that hold no readings"
@@ -83,7 +83,7 @@ class LogFiles:
             self._rows.add(batch)
         self._rows.skip("malformed row", len(table.ragged))
         self.used += 1
-        self.headers |= {role: " + ".join(c.header for c in found) for role, found in roles.items()}
+        self.headers |= {role: " + ".join(c.title for c in found) for role, found in roles.items()}
         self.is_by_report |= "time" in roles and roles["time"] == roles.get("last_reported")
 
     def _take_as_list(self, table: RawTable) -> bool:

@@ -7,10 +7,10 @@ import pandas as pd
 
 from fleetopt.core.words import some
 from fleetopt.files.table import RawTable
+from fleetopt.inputs.columns.column import Column, WrongTable, named_columns, refuse_trips
 from fleetopt.inputs.logs.clock import time_in_name
-from fleetopt.inputs.logs.columns import ROLES, Roles, find_log_columns
+from fleetopt.inputs.logs.roles import ROLES, Roles, find_log_columns
 from fleetopt.inputs.logs.rows import Batch
-from fleetopt.inputs.stations.columns import Column, WrongTable, named_columns, refuse_trips
 from fleetopt.inputs.stations.feeds import YES
 
 _SAMPLE_ROWS = 50_000  # twenty readings of each station, in the largest systems

@@ -7,9 +7,9 @@ from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
 from fleetopt.files.dates import parse_stamps
-from fleetopt.inputs.stations.columns import Column, plain_ids
+from fleetopt.inputs.columns.column import Column, plain_ids
 from fleetopt.inputs.stations.feeds import YES, are_off
-from fleetopt.inputs.stations.list_columns import ListColumns, is_year
+from fleetopt.inputs.stations.roles import ListColumns, is_year
 from fleetopt.instance.settings import MAX_STATION_DOCKS
 
 

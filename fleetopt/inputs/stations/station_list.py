@@ -15,7 +15,7 @@ from fleetopt.files.encoding import legacy_note
 from fleetopt.files.reading import is_json, raw_tables, read_json
 from fleetopt.files.sources import StrPath
 from fleetopt.files.table import RawTable
-from fleetopt.inputs.stations.columns import (
+from fleetopt.inputs.columns.column import (
     Column,
     WrongTable,
     header_score,
@@ -23,8 +23,8 @@ from fleetopt.inputs.stations.columns import (
     named_columns,
     refuse_trips,
 )
-from fleetopt.inputs.stations.list_columns import ROLES, ListColumns, find_list_columns
 from fleetopt.inputs.stations.list_facts import station_facts
+from fleetopt.inputs.stations.roles import ROLES, ListColumns, find_list_columns
 from fleetopt.instance.station_ids import MAX_STATIONS
 
 # JSON lists hold a station's services and the like. Only a pair of coordinates is its own.

@@ -11,7 +11,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
 from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.files.numbers import decimal_mark, parse_numbers
-from fleetopt.inputs.trips.vocabulary import read_header
+from fleetopt.inputs.columns.header import read_header
 
 SECONDS_IN = {"ms": 1e-3, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
 _UNIT_WORDS = {

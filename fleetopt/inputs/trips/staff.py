@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Mask
+from fleetopt.inputs.columns.header import split_words
 from fleetopt.inputs.trips.layout.columns import Column
-from fleetopt.inputs.trips.vocabulary import split_words
 
 _WORK = re.compile(
     r"maint(enance|ainer)?|mantenimiento|manutencao|manutenzione|wartung|entretien|onderhoud"

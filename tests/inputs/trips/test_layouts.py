@@ -9,7 +9,7 @@ from makers import seeded, trips_from
 
 import fleetopt
 from fleetopt import InputError
-from fleetopt.inputs.trips.vocabulary import read_header
+from fleetopt.inputs.columns.header import read_header
 
 NAMES = ["Old Mill", "Quay Steps", "Town Hall", "Library", "North End", "Foundry", "Orchard"]
 

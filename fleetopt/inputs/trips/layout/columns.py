@@ -9,8 +9,8 @@ import pandas as pd
 
 from fleetopt.core.words import quoted
 from fleetopt.files.dates import StampKind, stamp_kind
+from fleetopt.inputs.columns.header import Header, read_header
 from fleetopt.inputs.matching.names import number_key
-from fleetopt.inputs.trips.vocabulary import Header, read_header
 
 NO_VALUE = ("", "\\N", "NULL", "null", "Null", "None", "NaN", "nan", "N/A", "#N/A", "-", "--", "-1")
 SIDE_WORDS = ("start", "end", "weak_start", "weak_end")

@@ -11,6 +11,7 @@ from fleetopt.core.words import did_you_mean, quoted, some
 from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.files.reading import header_key
 from fleetopt.files.table import RawTable
+from fleetopt.inputs.columns.header import SIDES, read_header
 from fleetopt.inputs.trips.clock import TIME_ROLES
 from fleetopt.inputs.trips.layout.columns import Column, Roles, columns_of
 from fleetopt.inputs.trips.layout.sides import without_doubled_headers
@@ -18,7 +19,6 @@ from fleetopt.inputs.trips.layout.station_columns import likely_pair
 from fleetopt.inputs.trips.layout.station_roles import END_OF, find_stations
 from fleetopt.inputs.trips.layout.time_roles import find_times
 from fleetopt.inputs.trips.staff import is_staff, staff_columns
-from fleetopt.inputs.trips.vocabulary import SIDES, read_header
 
 ROLES = (
     *TIME_ROLES,

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fleetopt.inputs.columns.header import SIDES
 from fleetopt.inputs.trips.layout.columns import Column, Roles
-from fleetopt.inputs.trips.vocabulary import SIDES
 
 _STEM_BYTES = 4  # four Latin letters, or two of most other scripts
 

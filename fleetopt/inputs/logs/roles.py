@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from fleetopt.files.dates import StampKind, stamp_kind
+from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.logs.counts import Counts
-from fleetopt.inputs.stations.columns import Column
 
 ROLES = (
     "time",

@@ -10,8 +10,8 @@ import pandas as pd
 
 from fleetopt.files.coordinates import points
 from fleetopt.files.dates import StampKind, stamp_kind
-from fleetopt.inputs.stations.columns import MOSTLY, Column
-from fleetopt.inputs.trips.vocabulary import read_header
+from fleetopt.inputs.columns.column import MOSTLY, Column
+from fleetopt.inputs.columns.header import read_header
 
 ROLES = ("id", "name", "lat", "lon", "docks")
 _USUAL_DOCKS = (4, 80)  # the range of a system's median station

@@ -15,7 +15,7 @@ from fleetopt.files.coordinates import degrees
 from fleetopt.files.numbers import NOT_GIVEN
 from fleetopt.files.reading import header_key
 from fleetopt.files.table import RawTable
-from fleetopt.inputs.trips.vocabulary import read_header, split_words
+from fleetopt.inputs.columns.header import read_header, split_words
 
 MOSTLY = 0.8  # real lists repeat some ids (Bay Area: 6 of 76) and hold some stray cells
 _ENOUGH_CELLS = 5000
@@ -63,6 +63,10 @@ class Column:
     header: str
     cells: pd.Series
     position: int = -1
+
+    @property
+    def title(self) -> str:
+        return self.header
 
     @cached_property
     def filled(self) -> pd.Series:

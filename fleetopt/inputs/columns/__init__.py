@@ -1,0 +1,1 @@
+"""Match the columns of an operator's table to their roles."""
