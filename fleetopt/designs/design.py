@@ -9,8 +9,8 @@ import pandas as pd
 
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, percent, printable
-from fleetopt.files.geojson import feature_collection, write_table
 from fleetopt.files.sources import StrPath
+from fleetopt.files.writing import feature_collection, write_table
 
 
 @dataclass(frozen=True)

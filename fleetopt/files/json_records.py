@@ -9,7 +9,6 @@ from typing import Any
 from fleetopt.core.errors import InputError
 from fleetopt.files.encoding import guessed_text, legacy_bytes
 from fleetopt.files.excel_parquet import SheetTable
-from fleetopt.files.geojson import feature_records
 from fleetopt.files.sources import Source
 from fleetopt.files.table import HeaderScore, RawTable
 
@@ -134,3 +133,24 @@ def _is_record(value: Any) -> bool:
 def _is_nested(item: Any) -> bool:
     inner = item.values() if isinstance(item, dict) else [item]
     return any(isinstance(value, dict | list) for value in inner)
+
+
+def feature_records(content: Any) -> list[dict[str, Any]] | None:
+    """Each feature's properties, with a point's `lat` and `lon`. None if this is not GeoJSON."""
+    features = content.get("features") if isinstance(content, dict) else None
+    if not isinstance(features, list):
+        return None
+    return [_record(feature) for feature in features if isinstance(feature, dict)]
+
+
+def _record(feature: dict[str, Any]) -> dict[str, Any]:
+    properties = feature.get("properties")
+    record = dict(properties) if isinstance(properties, dict) else {}
+    if "id" in feature:
+        record.setdefault("id", feature["id"])
+    match feature.get("geometry"):
+        case {"type": "Point", "coordinates": [lon, lat, *_]}:
+            # Under another reference system the coordinates are metres, which tell us nothing.
+            if all(isinstance(axis, int | float) and abs(axis) <= 180 for axis in (lon, lat)):
+                record |= {"lat": lat, "lon": lon}
+    return record

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import math
 import os
 import shutil
 import signal
@@ -10,13 +11,14 @@ import threading
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.records import records
 from fleetopt.core.threads import in_threads
 from fleetopt.core.words import printable
 from fleetopt.files.sources import StrPath, as_paths
@@ -24,6 +26,7 @@ from fleetopt.files.sources import StrPath, as_paths
 Content: TypeAlias = str | bytes | pd.DataFrame
 
 _ROWS_AT_ONCE = 250_000
+_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".zip", ".gz", ".json")
 
 
 def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath | None]) -> None:
@@ -36,6 +39,40 @@ def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath | No
                     f"{printable(str(output))}: writing here would overwrite an input. "
                     "Choose another --out."
                 )
+
+
+def write_table(path: StrPath, table: pd.DataFrame, places: pd.DataFrame) -> None:
+    """Write CSV or, to a name that ends in .geojson, GeoJSON.
+
+    `places` has `lat` and `lon`, and either a `station` column or the table's own index.
+    """
+    refuse_table_name(path)
+    if Path(path).suffix.lower() == ".geojson":
+        write_file(path, json.dumps(feature_collection(table, places)))
+    else:
+        write_file(path, table)
+
+
+def refuse_table_name(path: StrPath) -> None:
+    """A name must not promise a format that `write_table` does not write."""
+    if Path(path).suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"{printable(str(path))}: this table is written as .csv or .geojson.")
+
+
+def feature_collection(table: pd.DataFrame, places: pd.DataFrame) -> dict[str, Any]:
+    """One feature a row; its geometry is null where the row has no coordinates."""
+    if "station" in places:
+        places = places.set_index("station").reindex(table["station"]).set_axis(table.index)
+    points = places.reindex(index=table.index, columns=["lon", "lat"]).to_numpy(dtype=float)
+    features = [
+        {"type": "Feature", "geometry": _geometry(point), "properties": row}
+        for row, point in zip(records(table), points.tolist(), strict=True)
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _geometry(point: list[float]) -> dict[str, Any] | None:
+    return None if any(map(math.isnan, point)) else {"type": "Point", "coordinates": point}
 
 
 def write_file(path: StrPath, content: Content) -> None:

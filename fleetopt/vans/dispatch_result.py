@@ -11,8 +11,8 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import clock, counted, printable, text_table
-from fleetopt.files.geojson import write_table
 from fleetopt.files.sources import StrPath
+from fleetopt.files.writing import write_table
 from fleetopt.instance.instance import Instance
 from fleetopt.vans.tours import Tours
 

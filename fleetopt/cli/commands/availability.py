@@ -20,9 +20,8 @@ def add_arguments(parser: Parser) -> None:
 
 
 def run(args: Namespace) -> Output:
-    from fleetopt.files.geojson import refuse_table_name
     from fleetopt.files.sources import as_paths
-    from fleetopt.files.writing import refuse_overwriting
+    from fleetopt.files.writing import refuse_overwriting, refuse_table_name
 
     if args.out:
         refuse_table_name(args.out)

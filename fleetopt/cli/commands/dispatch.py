@@ -29,7 +29,7 @@ def add_arguments(parser: Parser) -> None:
 
 
 def run(args: Namespace) -> Output:
-    from fleetopt.files.geojson import refuse_table_name
+    from fleetopt.files.writing import refuse_table_name
     from fleetopt.vans.dispatch_result import PAGE_SUFFIXES
 
     if args.out is not None:

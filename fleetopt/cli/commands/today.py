@@ -20,7 +20,7 @@ def add_arguments(parser: Parser) -> None:
 
 def run(args: Namespace) -> Output:
     from fleetopt.core.records import records
-    from fleetopt.files.geojson import refuse_table_name, write_table
+    from fleetopt.files.writing import refuse_table_name, write_table
     from fleetopt.inputs.stations.status import FLAGS
 
     refuse_table_name(args.out)

@@ -11,8 +11,7 @@ import pandas as pd
 from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import did_you_mean, quoted, some
-from fleetopt.files.coordinates import degrees
-from fleetopt.files.numbers import NOT_GIVEN
+from fleetopt.files.numbers import NOT_GIVEN, degrees
 from fleetopt.files.reading import header_key
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.header import read_header, split_words

@@ -11,8 +11,8 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import clock, counted, percent, printable, some, text_table
-from fleetopt.files.geojson import write_table
 from fleetopt.files.sources import StrPath
+from fleetopt.files.writing import write_table
 from fleetopt.inputs.logs.clock import Clock
 from fleetopt.inputs.logs.matching import rows_in_list
 from fleetopt.inputs.logs.reading import read_stock_log

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.files.coordinates import degrees
 from fleetopt.files.dates import Stamps, parse_stamps
-from fleetopt.files.numbers import parse_numbers
+from fleetopt.files.numbers import degrees, parse_numbers
 from fleetopt.inputs.columns.column import plain_ids
 from fleetopt.inputs.logs.stock_log import UNKNOWN
 from fleetopt.inputs.stations.feeds import are_off, feed_text

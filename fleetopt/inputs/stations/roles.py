@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetopt.files.coordinates import points
 from fleetopt.files.dates import StampKind, stamp_kind
+from fleetopt.files.numbers import points
 from fleetopt.inputs.columns.column import MOSTLY, Column
 from fleetopt.inputs.columns.header import read_header
 

@@ -13,7 +13,7 @@ from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.threads import one_ahead
 from fleetopt.core.words import counted, quoted
-from fleetopt.files.coordinates import degrees, points
+from fleetopt.files.numbers import degrees, points
 from fleetopt.files.sources import damaged
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.matching.names import Spelling

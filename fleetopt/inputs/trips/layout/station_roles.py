@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fleetopt.files.coordinates import degrees, points
+from fleetopt.files.numbers import degrees, points
 from fleetopt.inputs.trips.layout.columns import Column, Roles
 from fleetopt.inputs.trips.layout.sides import sided_like
 from fleetopt.inputs.trips.layout.station_columns import (
