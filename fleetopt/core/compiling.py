@@ -1,14 +1,39 @@
-"""Compile kernels with numba."""
+"""Compile kernels with numba, and cache them until the source of any kernel changes.
 
+numba checks only a kernel's own file, though its machine code holds that of the kernels it calls.
+So each cache file has in its name a digest of all the sources that any kernel is made from.
+"""
+
+import contextlib
+import hashlib
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numba
+from numba.core import event
+from numba.extending import is_jitted
+
+from fleetopt.core.progress import is_compiling
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parents[1]
+_IMPORTED_MODULE = re.compile(rb"^from fleetopt\.([\w.]+) import", re.MULTILINE)
+# No kernel is passed to another as a value, so none needs the C wrapper, which is slow to compile.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": {"contract"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def compiled(function: Function) -> Function:
     """Compile with numba, free of the interpreter lock, and cached where a folder is writable."""
-    return _compiled(function)
+    return _cached(function)
 
 
 def compiled_lean(function: Function) -> Function:
@@ -16,14 +41,54 @@ def compiled_lean(function: Function) -> Function:
 
     Counting them takes most of the time of a small function that is handed a tuple of arrays.
     """
-    return _compiled(function, _nrt=False)
+    return _cached(function, _nrt=False)
 
 
-def _compiled(function: Function, **options: Any) -> Function:
-    import numba
-
-    options |= {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+def _cached(function: Function, **options: Any) -> Function:
+    function.__qualname__ += f"_{_sources_digest()}"  # numba names the cache files after it
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+        kernel = numba.njit(cache=True, **_OPTIONS, **options)(function)
+    except RuntimeError:  # no folder is writable
+        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+    if is_jitted(kernel):  # NUMBA_DISABLE_JIT leaves it plain Python
+        _remove_stale_files(Path(str(kernel.stats.cache_path)))
+    return cast(Function, kernel)
+
+
+@cache
+def _sources_digest() -> str:
+    """Covers the modules with kernels, and those that they import constants and types from."""
+    sources = set()
+    for path in _PACKAGE.rglob("*.py"):
+        if __name__.encode() in (text := path.read_bytes()):
+            modules = (name.decode().replace(".", "/") for name in _IMPORTED_MODULE.findall(text))
+            sources |= {path, *(_PACKAGE / f"{module}.py" for module in modules)}
+    texts = (path.read_bytes() for path in sorted(sources) if path.is_file())
+    return hashlib.sha256(b"".join(texts)).hexdigest()[:12]
+
+
+@cache
+def _remove_stale_files(folder: Path) -> None:
+    """numba has a cache folder for each source folder, so this one holds only our kernels."""
+    for path in folder.glob("*.nb[ic]"):
+        if _sources_digest() not in path.name:
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+
+class _CompileListener(event.Listener):
+    """Keep `is_compiling` set from the start of a kernel to its end, with all that it calls."""
+
+    depth = 0
+
+    def on_start(self, _: event.Event) -> None:
+        self.depth += 1
+        is_compiling.set()
+
+    def on_end(self, _: event.Event) -> None:
+        self.depth -= 1
+        if not self.depth:
+            is_compiling.clear()
+
+
+event.register("numba:compile", _CompileListener())

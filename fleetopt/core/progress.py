@@ -1,8 +1,10 @@
-"""Progress and warnings, through the `fleetopt` logger."""
+"""Tell the `fleetopt` logger of progress and warnings."""
 
 import logging
+import threading
 
 log = logging.getLogger("fleetopt")
+is_compiling = threading.Event()  # set while numba compiles a kernel
 
 
 def stage(doing: str, share_done: float | None = None) -> None:

@@ -1,4 +1,4 @@
-"""Standard error: warnings, and progress on long waits."""
+"""Show warnings, and the progress of long waits, on standard error."""
 
 import contextlib
 import logging
@@ -9,13 +9,14 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TextIO
 
-from fleetopt.core.progress import log
+from fleetopt.core.progress import is_compiling, log
 from fleetopt.core.words import printable
 
 _QUIET_SECONDS = 1.5
 _REPEAT_SECONDS = 5
 _USUAL_COLUMNS = 80
 _BAR = "{percentage:3.0f}% |{bar:20}| {desc}"
+_COMPILING = "Compiling for this machine, on the first run only"
 
 
 class _Lines:
@@ -84,7 +85,8 @@ class _Reporter(logging.Handler):
         started = time.monotonic()
         self.done.wait(_QUIET_SECONDS)
         while not self.done.is_set():
-            self.display.show(self._doing, self._share_done, time.monotonic() - started)
+            doing = _COMPILING if is_compiling.is_set() else self._doing
+            self.display.show(doing, self._share_done, time.monotonic() - started)
             self.done.wait(0.5)
 
 
