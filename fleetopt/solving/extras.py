@@ -18,7 +18,7 @@ from fleetopt.solving.service.share import serve_share
 from fleetopt.solving.to_design import loss_in_words
 from fleetopt.tables.poisson import PoissonTables
 from fleetopt.vans.reset.nightly import nightly_reset
-from fleetopt.vans.shifts import spells_between
+from fleetopt.vans.shifts import shifts_between
 
 VAN_COLUMNS = ("reset_moves", "reset_van_hours", "van_replaces_vehicles", "van_replaces_docks")
 
@@ -85,7 +85,7 @@ def with_worth_of_vans(
 ) -> Design:
     """Adds the design that serves the same share without vans, and what each van replaces."""
     vans, share = sum(instance.settings.vans.shifts.values()), design.service
-    is_at_work = spells_between(instance.settings.vans.shifts, 0, instance.settings.horizon_min)
+    is_at_work = shifts_between(instance.settings.vans.shifts, 0, instance.settings.horizon_min)
     if not is_at_work or share is None:
         return design
     unaided = with_vans(instance, 0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.vans.policy import Policy, Rules, Turn, Visit
-from fleetopt.vans.shifts import Spell
+from fleetopt.vans.shifts import Shift
 from fleetopt.vans.work import Stop
 
 _WAIT_MIN = 10.0  # a van with nothing to do looks again after so long
@@ -21,7 +21,7 @@ _LEAST_TURN_MIN = 0.1  # so that time passes where stops and driving take none
 class _Van:
     number: int
     station: int  # where its next turn is
-    spells: deque[Spell] = field(default_factory=deque)  # the first is under way, or next
+    spells: deque[Shift] = field(default_factory=deque)  # the first is under way, or next
     is_out: bool = False  # it has left the depot in this spell
     driven_min: float | None = None  # to the station, unless it stood there already
     has_stopped: bool = False  # in its last turn
@@ -39,7 +39,7 @@ class Crew:
         docks: Ints,
         depot: int,
         spares: int,
-        spells: Iterable[Spell],
+        spells: Iterable[Shift],
     ) -> None:
         self.stops: list[Stop] = []
         self._rules, self._policy, self._docks = rules, policy, docks

@@ -18,7 +18,7 @@ from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS
 from fleetopt.vans.dispatch_result import Dispatch
 from fleetopt.vans.planning import plan_tours
 from fleetopt.vans.reset.planning import plan_reset
-from fleetopt.vans.shifts import spells_between
+from fleetopt.vans.shifts import shifts_between
 from fleetopt.vans.tours import Tours
 
 USUAL_MINUTES = 120
@@ -93,7 +93,7 @@ def _next_hours(
 
 def _refuse_time_off(instance: Instance, first: float, last: float, vans: int | None) -> None:
     shifts = instance.settings.vans.shifts
-    if spells_between(shifts, first, last):
+    if shifts_between(shifts, first, last):
         return
     working = some(hours for hours, count in shifts.items() if count) or "empty"
     cause = f"the shifts are {working}" if vans is None else f"--vans means the shift {DAY_SHIFT}"

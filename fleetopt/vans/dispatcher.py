@@ -16,7 +16,7 @@ from fleetopt.vans.crew import Crew
 from fleetopt.vans.driving import depot_of, van_driving
 from fleetopt.vans.look_ahead import LIVE, LookAhead
 from fleetopt.vans.policy import Policy, Rules
-from fleetopt.vans.shifts import Spell, spells_between
+from fleetopt.vans.shifts import Shift, shifts_between
 from fleetopt.vans.threshold import Threshold
 from fleetopt.vans.worth import Outlook
 
@@ -31,7 +31,7 @@ class Dispatcher:
         self.rules = Rules(minutes, vans.capacity, float(vans.stop_min), float(vans.handling_min))
         self._depot = depot_of(instance, driving)
         self._horizon = float(instance.settings.horizon_min)
-        self._daily = spells_between(vans.shifts, 0.0, self._horizon)
+        self._daily = shifts_between(vans.shifts, 0.0, self._horizon)
         self._outlooks: dict[bool, Outlook] = {}
 
     @cached_property
@@ -43,7 +43,7 @@ class Dispatcher:
         is_closed = self.ids.isin(self._instance.settings.closed)
         return np.where(is_closed, 0, np.maximum(docks, 0)).astype(np.int64)
 
-    def crew(self, policy: Policy, docks: Ints, spells: Iterable[Spell]) -> Crew:
+    def crew(self, policy: Policy, docks: Ints, spells: Iterable[Shift]) -> Crew:
         spares = self._instance.settings.vans.spares
         return Crew(self.rules, policy, docks, self._depot, spares, spells)
 
@@ -52,7 +52,7 @@ class Dispatcher:
         docks = self.open_docks(docks)
         policy = self._live_policy(docks, carry_over)
         midnights = [day * self._horizon for day in range(days if carry_over else 1)]
-        spells = [Spell(m + s.start, m + s.end, s.van) for m in midnights for s in self._daily]
+        spells = [Shift(m + s.start, m + s.end, s.van) for m in midnights for s in self._daily]
         for _ in range(days // len(midnights)):
             crew = self.crew(policy, docks, spells)
             for midnight in midnights:
@@ -74,7 +74,7 @@ def dispatcher_of(instance: Instance, policy: str | None = None) -> Dispatcher |
     if policy not in (None, *POLICIES):
         raise InputError(f'The policy is {quoted(policy)}. Give "look-ahead" or "threshold".')
     settings = instance.settings
-    if spells_between(settings.vans.shifts, 0.0, settings.horizon_min):
+    if shifts_between(settings.vans.shifts, 0.0, settings.horizon_min):
         return Dispatcher(instance, policy or POLICIES[0])
     if policy and not settings.vans.shifts:
         raise InputError(

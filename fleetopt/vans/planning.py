@@ -17,7 +17,7 @@ from fleetopt.network.profiles import Profile, profiles_of
 from fleetopt.vans.crew import Crew
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.look_ahead import IN_ADVANCE, LookAhead
-from fleetopt.vans.shifts import spells_between
+from fleetopt.vans.shifts import shifts_between
 from fleetopt.vans.tours import Tours
 from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
 from fleetopt.vans.work import Stop, stop_table
@@ -40,7 +40,7 @@ def plan_tours(
     Every stop also fits the given stock, were no rider to come.
     """
     first, last = float(minute), float(minute + minutes)
-    spells = spells_between(instance.settings.vans.shifts, first, last)
+    spells = shifts_between(instance.settings.vans.shifts, first, last)
     stage("Planning the tours")
     dispatcher = Dispatcher(instance)
     docks = dispatcher.open_docks(np.where(out_of_service, 0, docks))

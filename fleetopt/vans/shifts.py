@@ -7,20 +7,20 @@ from fleetopt.core.hours import DAY_MIN, parse_hours
 from fleetopt.instance.settings import Vans
 
 
-class Spell(NamedTuple):
+class Shift(NamedTuple):
     start: float
     end: float
     van: int
 
 
-def spells_between(shifts: Mapping[str, int], first: float, last: float) -> list[Spell]:
+def shifts_between(shifts: Mapping[str, int], first: float, last: float) -> list[Shift]:
     """The work between two minutes, by start. Shifts repeat daily, each with vans of its own."""
     spells, numbered = [], 0
     for (start, end), vans in sorted((_minutes(hours), vans) for hours, vans in shifts.items()):
         days = range(int(first // DAY_MIN) - 1, int(last // DAY_MIN) + 1)
         spans = [(start + day * DAY_MIN, end + day * DAY_MIN) for day in days]
         spells += [
-            Spell(max(start, first), min(end, last), van)
+            Shift(max(start, first), min(end, last), van)
             for start, end in spans
             if start < last and end > first
             for van in range(numbered, numbered + vans)
@@ -31,7 +31,7 @@ def spells_between(shifts: Mapping[str, int], first: float, last: float) -> list
 
 def most_at_work(vans: Vans) -> int:
     """The most vans that work at one time."""
-    spells = spells_between(vans.shifts, 0, DAY_MIN)
+    spells = shifts_between(vans.shifts, 0, DAY_MIN)
     starts = {spell.start for spell in spells}
     return max((sum(s.start <= start < s.end for s in spells) for start in starts), default=0)
 

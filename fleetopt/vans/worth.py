@@ -14,7 +14,7 @@ from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.threads import in_threads
 from fleetopt.network.profiles import Profile
 from fleetopt.tables.kernel import carry_back
-from fleetopt.vans.shifts import Spell
+from fleetopt.vans.shifts import Shift
 from fleetopt.vans.traffic import TOLERANCE, WINDOW_MIN, Traffic, column_of
 
 STEP_MIN = 30
@@ -44,7 +44,7 @@ class Outlook:
         span: tuple[float, float],
         repeats: bool,
         vanload: int,
-        spells: Sequence[Spell] | None = None,
+        spells: Sequence[Shift] | None = None,
     ) -> None:
         self._first, self._vanload = float(span[0]), vanload
         rows = int((span[1] - span[0]) / STEP_MIN) + 2
@@ -73,7 +73,7 @@ class Outlook:
         return self._known[station, docks]
 
 
-def _minutes_worked(edges: Floats, spells: Sequence[Spell], horizon: float) -> Ints:
+def _minutes_worked(edges: Floats, spells: Sequence[Shift], horizon: float) -> Ints:
     """For each step, all its minutes if a van is at work in the middle of it, and else none."""
     middles = (edges[:-1] + STEP_MIN / 2) % horizon
     at_work = [(spell.start <= middles) & (middles < spell.end) for spell in spells]

@@ -5,7 +5,7 @@ from plain_walk import as_trips, check_tours, plain_walk, random_rides, random_t
 
 import fleetopt
 from fleetopt.instance.settings import Vans
-from fleetopt.vans.shifts import most_at_work, spells_between
+from fleetopt.vans.shifts import most_at_work, shifts_between
 
 POLICIES = ["look-ahead", "threshold"]
 CASES = [
@@ -110,7 +110,7 @@ def test_threads_do_not_change_a_simulation_with_vans(monkeypatch):
 
 
 def test_shifts_repeat_daily_and_each_has_its_own_vans():
-    spells = spells_between({"22-6": 1, "6-21": 2}, 300, 1500)
+    spells = shifts_between({"22-6": 1, "6-21": 2}, 300, 1500)
     assert spells == [(300, 360, 2), (360, 1260, 0), (360, 1260, 1), (1320, 1500, 2)]
 
 

@@ -9,7 +9,7 @@ from scipy.stats import poisson
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
 from fleetopt.vans.planning import lost_ahead, plan_tours
-from fleetopt.vans.shifts import Spell
+from fleetopt.vans.shifts import Shift
 from fleetopt.vans.worth import HALF_LIFE_MIN, Outlook
 
 LINE = {"station": list("abc"), "lat": [50, 50.005, 50.01], "lon": 8.0}
@@ -51,7 +51,7 @@ def test_v_is_the_riders_lost_in_the_next_eight_hours():
 
 def test_only_the_vans_hours_count_towards_the_window_and_fade_a_loss():
     instance = system("a", [("a", "", 420, 450, 3)])
-    worth = outlook(instance, (0, 1440), True, [Spell(360, 1260, 0)]).worth(np.array([4]))
+    worth = outlook(instance, (0, 1440), True, [Shift(360, 1260, 0)]).worth(np.array([4]))
     at_20 = worth.lost[40]  # the loss comes in the fifth half hour of work from here
     assert at_20 == pytest.approx(lost_in([(3, 0)], 4) * 0.5 ** (120 / HALF_LIFE_MIN), abs=1e-5)
 
