@@ -1,1 +1,1 @@
-"""Arguments in, text out."""
+"""Take arguments in and put text out, with no logic of its own."""

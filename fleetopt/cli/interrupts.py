@@ -1,4 +1,4 @@
-"""A prompt end on Ctrl-C."""
+"""End the process promptly on Ctrl-C."""
 
 import os
 import signal

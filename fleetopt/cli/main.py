@@ -1,17 +1,18 @@
-"""The `fleetopt` command."""
+"""Run the `fleetopt` command, and turn errors into messages and an exit status."""
 
 import gc
+import importlib
 import io
 import json
 import os
 import sys
 from collections.abc import Sequence
 
-from fleetopt.cli.advice import Advice
 from fleetopt.cli.arguments import build_parser, flags_by_command
 from fleetopt.cli.interrupts import INTERRUPTED, stop_promptly
 from fleetopt.cli.startup import prepare
 from fleetopt.core.errors import InfeasibleError, InputError, SolverError
+from fleetopt.core.messages import Message, for_flags
 from fleetopt.core.reporter import reporting
 from fleetopt.core.words import printable
 
@@ -22,31 +23,30 @@ def main(arguments: Sequence[str]) -> int:
     parser = build_parser()
     args = parser.parse_args(arguments)
     args.typed = ["fleetopt", *arguments]
-    flags = flags_by_command(parser)
-    advice = Advice(set().union(*flags.values()) - flags[args.command])
+    flags = flags_by_command(parser)[args.command]
 
-    def fail(status: int, *lines: str) -> int:
-        return _fail(status, *(advice.line(printable(line)) for line in lines))
+    def fail(status: int, *problems: str) -> int:
+        return _fail(status, *(for_flags(problem, flags) for problem in problems))
 
     try:
-        with reporting(advice.line):
+        with reporting(flags):
             prepare()
-            values, text = args.run(args)
+            commands = importlib.import_module("fleetopt.cli.commands")  # slow, so not for --help
+            values, text = getattr(commands, args.command)(args)
     except InputError as error:
         return fail(BAD_INPUT, *error.problems)
     except InfeasibleError as error:
         if args.json:
-            print(json.dumps(advice.json(error.to_dict())))
-        return fail(INFEASIBLE, str(error))
+            print(json.dumps(error.to_dict() | {"message": for_flags(error.message, flags)}))
+        return fail(INFEASIBLE, error.message)
     except (SolverError, TimeoutError) as error:
         return fail(NO_ANSWER, str(error))
     except OSError as error:
         return fail(BAD_INPUT, f"{error.filename or 'A file'}: {error.strerror or error}.")
     except MemoryError:
-        return fail(
-            BAD_INPUT, "Out of memory. Give fewer days or stations. A longer --interval helps too."
-        )
-    print(json.dumps(advice.json(values), allow_nan=False) if args.json else advice.text(text))
+        cause = "Out of memory. Give fewer days or stations."
+        return fail(BAD_INPUT, Message(cause, "A longer --interval helps too."))
+    print(json.dumps(values, allow_nan=False) if args.json else text)
     return 0
 
 

@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""Name the array types used throughout, and group the rows of an array."""
 
 from typing import Any
 

@@ -34,6 +34,7 @@ class InfeasibleError(RuntimeError):
         best_served: float | None = None,
     ) -> None:
         super().__init__(message)
+        self.message = message
         self.lowest_bound = lowest_bound
         self.fewest_lost_trips = fewest_lost_trips
         self.best_served = best_served

@@ -1,4 +1,4 @@
-"""Spans of the day, written like 6-22 or 6:30-14:30."""
+"""Parse spans of the day, written like 6-22 or 6:30-14:30."""
 
 import re
 

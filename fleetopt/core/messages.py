@@ -18,15 +18,17 @@ class Message(str):
     remedies: tuple[str, ...]
 
     def __new__(cls, cause: str, *remedies: str) -> Self:
+        if isinstance(cause, Message):
+            remedies, cause = (*cause.remedies, *remedies), cause.cause
         remedies = tuple(filter(None, remedies))
         message = super().__new__(cls, " ".join([cause, *remedies]))
         message.cause, message.remedies = cause, remedies
         return message
 
 
-def for_flags(message: str, flags: Collection[str]) -> str:
-    """The message for somebody who has only these flags."""
-    if not isinstance(message, Message):
+def for_flags(message: str, flags: Collection[str] | None) -> str:
+    """The message for somebody who has only these flags; None stands for all."""
+    if flags is None or not isinstance(message, Message):
         return message
     usable = [remedy for remedy in message.remedies if flags_in(remedy) <= set(flags)]
     return " ".join([message.cause, *usable])

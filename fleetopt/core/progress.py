@@ -16,4 +16,4 @@ def stage(doing: str, share_done: float | None = None) -> None:
 
 
 def warn(message: str) -> None:
-    log.warning("%s", message)
+    log.warning(message)

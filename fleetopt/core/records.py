@@ -1,4 +1,4 @@
-"""Tables as plain rows, for JSON and for messages."""
+"""Turn tables into plain rows, for JSON and for messages."""
 
 from typing import Any
 

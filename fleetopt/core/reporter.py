@@ -6,9 +6,10 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator
 from typing import TextIO
 
+from fleetopt.core.messages import Message, for_flags
 from fleetopt.core.progress import is_compiling, log
 from fleetopt.core.words import printable
 
@@ -63,23 +64,24 @@ class _Bar:
 
 
 class _Reporter(logging.Handler):
-    def __init__(self, stream: TextIO, reword: Callable[[str], str]) -> None:
+    def __init__(self, stream: TextIO, flags: Collection[str] | None) -> None:
         super().__init__()
         self.display = _Bar(stream) if stream.isatty() else _Lines(stream)
         self.done = threading.Event()
-        self._reword, self._doing = reword, "Starting"
+        self._flags, self._doing = flags, "Starting"
         self._share_done: float | None = None
         self._warned: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        message = printable(record.getMessage())
+        message = record.msg if isinstance(record.msg, Message) else record.getMessage()
+        message = printable(for_flags(message, self._flags))
         if record.levelno < logging.WARNING:
             self._doing = message
             if (share_done := getattr(record, "share_done", None)) is not None:
                 self._share_done = share_done
         elif message not in self._warned:  # a study may meet the same fault in every round
             self._warned.add(message)
-            self.display.write(f"Warning: {self._reword(message)}")
+            self.display.write(f"Warning: {message}")
 
     def tick(self) -> None:
         started = time.monotonic()
@@ -91,14 +93,14 @@ class _Reporter(logging.Handler):
 
 
 @contextlib.contextmanager
-def reporting(reword: Callable[[str], str] = str) -> Iterator[None]:
-    """Show what the `fleetopt` logger is told, with each warning passed through `reword`."""
+def reporting(flags: Collection[str] | None = None) -> Iterator[None]:
+    """Show what the `fleetopt` logger is told, with the remedies that these flags allow."""
     with contextlib.ExitStack() as stack:
         stream: TextIO = sys.stderr
         if stream is sys.__stderr__:
             # A handle of its own, since Pyomo redirects the usual one while HiGHS runs.
             stream = stack.enter_context(os.fdopen(os.dup(2), "w", errors="backslashreplace"))
-        reporter = _Reporter(stream, reword)
+        reporter = _Reporter(stream, flags)
         ticker = threading.Thread(target=reporter.tick, daemon=True)
         log.addHandler(reporter)
         stack.callback(log.setLevel, log.level)

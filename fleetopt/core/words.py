@@ -1,4 +1,4 @@
-"""Small helpers for messages and summaries."""
+"""Format users' text, numbers and tables for messages and summaries."""
 
 import difflib
 import math
@@ -45,6 +45,11 @@ def share(served: float) -> str:
     decimals = max(1, int(-math.log10(1 - served)) - 1) if served < 1 else 0
     text = f"{served:.{decimals}%}"
     return f"{served:.{decimals + 1}%}" if decimals and text.startswith("100") else text
+
+
+def asked_share(share: float) -> str:
+    """A share just as it was asked for: 99.95% is not rounded."""
+    return f"{100 * share:.12g}%"
 
 
 def amount(value: float) -> str:

@@ -1,4 +1,4 @@
-"""A design: vehicles and docks for every station, and what is known about it."""
+"""Hold the vehicles and docks of every station, and what is known about them."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Any design, checked against the instance that it is meant for."""
+"""Read a design or a stock, and check it against the instance that it is meant for."""
 
 from pathlib import Path
 from typing import TypeAlias
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, some
 from fleetopt.designs.design import Design
@@ -79,10 +80,9 @@ def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
         unknown = (number < 0) & (texts != "").to_numpy()
         table.refuse(unknown, "station", lambda text: unknown_station(text, ids))
         if len(lacking):
-            problems.append(
-                f"{sheet.name}: there is no row for {counted(len(lacking), 'station')}: "
-                f"{some(lacking)}. Add the rows, or leave them out with --partial."
-            )
+            stations_lacking = f"{counted(len(lacking), 'station')}: {some(lacking)}"
+            cause = f"{sheet.name}: there is no row for {stations_lacking}."
+            problems.append(Message(cause, "Add the rows, or leave them out with --partial."))
     if problems:
         raise InputError(problems)
     frame = pd.DataFrame({"vehicles": vehicles, "docks": docks}, index=pd.Index(stations))

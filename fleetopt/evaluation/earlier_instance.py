@@ -1,4 +1,4 @@
-"""An instance as it would be had its last days never been seen."""
+"""Make an instance as it would be had its last days never been seen."""
 
 import numpy as np
 import pandas as pd

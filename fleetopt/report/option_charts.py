@@ -10,8 +10,7 @@ from scipy.spatial.distance import cdist
 from fleetopt.core.arrays import Floats
 from fleetopt.core.words import amount, share
 from fleetopt.report.style import BLUE, GREY, ORANGE, figure
-from fleetopt.studies.plan.option import Option
-from fleetopt.studies.plan.rungs import TODAY
+from fleetopt.studies.plan.option import TODAY, PlanOption
 
 _LOG_FROM_RATIO = 3  # on a plain axis, a dearest option this far out squeezes the others together
 _PLOT_PIXELS = (280, 260)  # about the least that a page gives the chart
@@ -20,7 +19,7 @@ _LABEL_LOOK = {"font_color": "white", "font_size": 11, "width": 14, "arrowwidth"
 _LABEL_STEPS = ((1, 0), (-1, 0), (2, 0), (1, 1), (1, -1), (3, 0), (2, 1), (2, -1), (4, 0))
 
 
-def ladder_chart(options: Sequence[Option]) -> go.Figure:
+def ladder_chart(options: Sequence[PlanOption]) -> go.Figure:
     """Cost against riders served. Marks are numbered as the table's rows are."""
     costs, served = np.array([(option.cost, option.served) for option in options]).T
     is_log = 0 < _LOG_FROM_RATIO * costs.min() < costs.max()
@@ -45,7 +44,7 @@ def ladder_chart(options: Sequence[Option]) -> go.Figure:
     )
 
 
-def _numbers(options: Sequence[Option], x: Floats, y: Floats) -> list[dict[str, Any]]:
+def _numbers(options: Sequence[PlanOption], x: Floats, y: Floats) -> list[dict[str, Any]]:
     """Marks often lie close together, so each number takes the first free spot beside its own."""
     spots = np.column_stack([x / (np.ptp(x) or 1), -y / (np.ptp(y) or 1)]) * _PLOT_PIXELS
     steps, taken, labels = _LABEL_PIXELS * np.array(_LABEL_STEPS), list(spots), []
@@ -64,11 +63,11 @@ def _numbers(options: Sequence[Option], x: Floats, y: Floats) -> list[dict[str, 
     return labels
 
 
-def colour_of(option: Option) -> str:
+def colour_of(option: PlanOption) -> str:
     return GREY if option.name == TODAY else ORANGE if option.vans else BLUE
 
 
-def hours_chart(option: Option) -> go.Figure:
+def hours_chart(option: PlanOption) -> go.Figure:
     losses = option.outcome.losses_by_hour
     bars = [
         go.Bar(

@@ -1,4 +1,4 @@
-"""What the page shows once an option is chosen."""
+"""Gather what the page shows once an option is chosen."""
 
 from typing import Any
 
@@ -7,13 +7,14 @@ import pandas as pd
 
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, share
+from fleetopt.evaluation.holdout import Evidence
 from fleetopt.files.writing import csv_text
 from fleetopt.instance.instance import Instance
 from fleetopt.report import markers
 from fleetopt.report.option_charts import hours_chart
 from fleetopt.report.station_map import design_views, map_of, with_places
 from fleetopt.report.style import as_json
-from fleetopt.studies.plan.option import Evidence, Option
+from fleetopt.studies.plan.option import PlanOption
 
 _BUSIEST_SHOWN = 5
 _FOUND_ON = {
@@ -23,7 +24,7 @@ _FOUND_ON = {
 }
 
 
-def stations_of(instance: Instance, option: Option) -> pd.DataFrame:
+def stations_of(instance: Instance, option: PlanOption) -> pd.DataFrame:
     """Every station under the option, with the riders that it loses a day."""
     stations = with_places(instance, option.stations)
     lost = option.outcome.lost_by_station[: len(stations)] / option.outcome.days
@@ -32,7 +33,7 @@ def stations_of(instance: Instance, option: Option) -> pd.DataFrame:
     )
 
 
-def view_of(instance: Instance, option: Option) -> dict[str, Any]:
+def view_of(instance: Instance, option: PlanOption) -> dict[str, Any]:
     stations = stations_of(instance, option)
     most_lost = max(stations["lost"].max(), 1)  # or a single rider would look like a crowd
     lost = markers.amounts(stations["lost"], most_lost, markers.ORANGES)
@@ -55,7 +56,7 @@ def view_of(instance: Instance, option: Option) -> dict[str, Any]:
     }
 
 
-def _losses(option: Option) -> str:
+def _losses(option: PlanOption) -> str:
     outcome = option.outcome
     opening = f"{_FOUND_ON[option.evidence]}, it serves {share(option.served)}"
     opening += f" of {outcome.riders.mean():,.0f} riders a day"
@@ -95,7 +96,7 @@ def _building_list(stations: pd.DataFrame) -> pd.DataFrame:
     return built.iloc[order][columns]
 
 
-def _van_work(option: Option, stations: pd.DataFrame) -> str:
+def _van_work(option: PlanOption, stations: pd.DataFrame) -> str:
     work = option.outcome.vans
     if work is None:
         return "By day, no van is at work in this option."
@@ -112,7 +113,7 @@ def _van_work(option: Option, stations: pd.DataFrame) -> str:
     return sentence + (f" Most stops a day: {'; '.join(busiest)}." if busiest else "")
 
 
-def _reset(option: Option) -> str:
+def _reset(option: PlanOption) -> str:
     reset = option.reset
     sentence = f"By night, {reset.moves:,.0f} vehicles go back to where the day starts"
     if reset.van_hours is None:

@@ -1,10 +1,10 @@
-"""The report: one HTML file that works offline."""
+"""Write the report: one HTML file that works offline."""
 
 import datetime
 import platform
 from dataclasses import asdict
 from importlib.metadata import version
-from typing import Any
+from typing import Any, Unpack
 
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
@@ -26,67 +26,58 @@ from fleetopt.report.station_map import has_places
 from fleetopt.report.streets import Streets, streets_from
 from fleetopt.report.style import as_json
 from fleetopt.report.templates import asset, template
+from fleetopt.solving.keywords import PlanKeywords, shows_keywords
 from fleetopt.studies.plan import wording
-from fleetopt.studies.plan.failure_free import FailureFree
-from fleetopt.studies.plan.findings import Findings, find, settled
+from fleetopt.studies.plan.study import PlanStudy, study_plan, with_arguments
 
 _LIBRARIES = ("pyomo", "highspy", "numpy", "scipy", "pandas", "numba", "networkx", "plotly")
 _MOST_DAY_POINTS = 1_500_000  # keeps a large city's page under about 20 MB
 _FIRST_CHOICES = ("design", "vans", "docks-moved", "service-95")
 
 
+@shows_keywords(PlanKeywords)
 def write_report(
     instance: Instance,
     path: StrPath,
     *,
     design: AnyDesign | None = None,
     budget: float | None = None,
-    service: float | None = None,
-    vehicles: int | None = None,
-    add_vehicles: int | None = None,
-    add_docks: int | None = None,
-    move_docks: int | None = None,
-    vans: int | None = None,
-    model: str | None = None,
     partial: bool = False,
     status: StrPath | None = None,
     tiles: str | None = None,
     tiles_credit: str | None = None,
     command: str = "fleetopt.write_report(...)",
+    **keywords: Unpack[PlanKeywords],
 ) -> list[str]:
     """Write the page: the ladder of options, beside `design` or the design asked for.
 
     The other keywords are those of `plan`; `command` is shown at the page's foot.
     Returns the page's opening sentences, any rejected promise first.
     """
-    asked = {"budget": budget, "service": service, "vehicles": vehicles, "vans": vans}
-    asked |= {"add_vehicles": add_vehicles, "add_docks": add_docks, "move_docks": move_docks}
+    asked = {"budget": budget, **keywords}
     streets = streets_from(tiles, tiles_credit)
-    findings = find(settled(instance, model, status, asked), asked, design, partial)
-    write_file(path, render(findings, command, streets))
-    return [*wording.rejections(findings), wording.headline(findings)]
+    study = study_plan(with_arguments(instance, asked, status), asked, design, partial)
+    write_file(path, render(study, command, streets))
+    return [*wording.rejections(study), wording.headline(study)]
 
 
-def render(findings: Findings, command: str, streets: Streets) -> str:
+def render(study: PlanStudy, command: str, streets: Streets) -> str:
     stage("Drawing the report", 0.85)
-    instance, options = findings.instance, findings.options
+    instance, options = study.instance, study.options
     names = [option.name for option in options]
     chosen = next((names.index(name) for name in _FIRST_CHOICES if name in names), 0)
     stations = option_view.stations_of(instance, options[chosen])
     is_map = has_places(stations)
-    data = _data(findings, chosen)
+    data = _data(study, chosen)
     if is_map:
         data["projection"] = asdict(Projection.around(stations))
         data["streets"] = {"url": streets.url, "isGrid": streets.is_grid}
     return template("page.html").render(
         title=_title(instance),
         settings=instance.settings,
-        headline=wording.headline(findings),
-        rejections=wording.rejections(findings),
-        warnings=[without_folders(line) for line in wording.warnings(findings)],
-        evidence=wording.evidence(findings.ladder),
-        about_today=wording.about_today(findings),
-        ladder=findings.ladder,
+        wording=wording,
+        study=study,
+        warnings=[without_folders(line) for line in wording.warnings(study)],
         options=options,
         colours=[colour_of(option) for option in options],
         chosen=chosen,
@@ -96,7 +87,7 @@ def render(findings: Findings, command: str, streets: Streets) -> str:
         unplaced=int(stations[["lat", "lon"]].isna().any(axis=1).sum()),
         streets=streets,
         most_days=max(len(curve["lowest"]) for curve in data["curves"]),
-        **_failure_free_tables(findings.failure_free),
+        **_failure_free_tables(study),
         assumptions=assumptions(instance),
         account=input_lines(instance),
         data=data,
@@ -117,9 +108,9 @@ def _title(instance: Instance) -> str:
     return f"A plan for {counted(len(instance.ids), 'station')}"
 
 
-def _data(findings: Findings, chosen: int) -> dict[str, Any]:
+def _data(study: PlanStudy, chosen: int) -> dict[str, Any]:
     """What the page's scripts draw."""
-    instance, options = findings.instance, findings.options
+    instance, options = study.instance, study.options
     stations = len(instance.ids)
     most_days = _MOST_DAY_POINTS // (2 * station_day.SLOTS * stations)
     most_days = min(max(most_days, 5), station_day.MOST_DAYS)
@@ -128,8 +119,8 @@ def _data(findings: Findings, chosen: int) -> dict[str, Any]:
         "ladder-chart": ladder_chart(options),
         "day": station_day.day_chart(curves[0], 0, 0, instance.settings.horizon_min),
     }
-    comparison = findings.failure_free.comparison
-    if findings.failure_free.design is not None:
+    comparison = study.comparison
+    if study.failure_free is not None:
         charts["cost"] = tradeoffs.plot_cost_curve(comparison)
         charts["split"] = tradeoffs.plot_budget_split(comparison, instance.settings.budget)
     return {
@@ -140,10 +131,9 @@ def _data(findings: Findings, chosen: int) -> dict[str, Any]:
     }
 
 
-def _failure_free_tables(study: FailureFree) -> dict[str, Any]:
+def _failure_free_tables(study: PlanStudy) -> dict[str, Any]:
     settings, table, tested = study.instance.settings, study.comparison.table, study.backtest
     return {
-        "failure_free": study,
         "methods": records(table[table["budget"] == settings.budget]),
         "differences": records(study.comparison.differences(settings.budget).head(5)),
         "tested": records(tested.table) if tested else [],

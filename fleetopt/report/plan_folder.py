@@ -1,62 +1,78 @@
-"""A plan as a folder: the instance, its designs and the page."""
+"""Write a plan as a folder: the instance, its designs and the page."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from fleetopt.core.progress import stage, warn
 from fleetopt.files.sources import StrPath
 from fleetopt.fitting.fit import fit
-from fleetopt.inputs.trips.trips import Trips
+from fleetopt.fitting.unserved.stock_log import AnyLog
+from fleetopt.inputs.stations.station_list import AnyList
+from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.folder import RESULT_FILES, instance_files
 from fleetopt.instance.overwriting import refuse_losing_edits, rewrite_folder
 from fleetopt.report.page import render
 from fleetopt.report.streets import streets_from
-from fleetopt.studies.plan.findings import find, settled
+from fleetopt.solving.keywords import PlanKeywords, shows_keywords
+from fleetopt.solving.solve import explained
 from fleetopt.studies.plan.result import Plan
+from fleetopt.studies.plan.study import study_plan, with_arguments
 
 
+class _Keywords(PlanKeywords, total=False):
+    """Tells type checkers of those that go on to `fit`."""
+
+    stations: AnyList | None
+    stock_log: AnyLog | None
+    days: str
+    first: Date | None
+    last: Date | None
+    skip_dates: Iterable[Date]
+    interval: float
+    travel_step: float
+    name: str | None
+
+
+@shows_keywords(PlanKeywords, others="fitting")
 def plan(
     trips: Trips,
     folder: StrPath,
     *,
     budget: float | None = None,
-    service: float | None = None,
-    vehicles: int | None = None,
-    add_vehicles: int | None = None,
-    add_docks: int | None = None,
-    move_docks: int | None = None,
-    vans: int | None = None,
-    model: str | None = None,
     status: StrPath | None = None,
     tiles: str | None = None,
     tiles_credit: str | None = None,
     overwrite: bool = False,
     command: str = "fleetopt.plan(...)",
-    **fitting: Any,
+    **keywords: Unpack[_Keywords],
 ) -> Plan:
     """Fit the trips, and write the instance, design.csv, a ladder of options and report.html.
 
-    The keywords from `budget` to `vans` are those of `solve`, and choose design.csv. `vehicles`
+    The keywords that it shares with `solve` choose design.csv. `vehicles`
     is also today's fleet, which may else come from a GBFS `status` file. `tiles` names the map's
     streets. A folder with edits is refused unless `overwrite`. Further keywords go to `fit`.
     """
-    asked = {"budget": budget, "service": service, "vehicles": vehicles, "vans": vans}
-    asked |= {"add_vehicles": add_vehicles, "add_docks": add_docks, "move_docks": move_docks}
+    fitting: dict[str, Any] = dict(keywords)
+    asked = {"budget": budget} | {
+        key: fitting.pop(key, None) for key in PlanKeywords.__annotations__
+    }
     streets = streets_from(tiles, tiles_credit)
     stage("Fitting the demand", 0.2)
-    instance = settled(fit(trips, **fitting), model, status, asked)
+    instance = with_arguments(fit(trips, **fitting), asked, status)
     files = instance_files(instance)
     if not overwrite:
         refuse_losing_edits(folder, files | dict.fromkeys(RESULT_FILES))
     for note in instance.account["notes"]:
         warn(note)
 
-    findings = find(instance, asked)
-    design = findings.explained_design()
-    files |= {option.file: option.stations for option in findings.ladder.options}
+    study = study_plan(instance, asked)
+    assert study.design is not None
+    design = explained(study.design, study.question, study.cache)
+    files |= {option.file: option.stations for option in study.ladder.options}
     files["design.csv"] = design.stations
     files["design.geojson"] = json.dumps(design.to_geojson())
-    files["report.html"] = render(findings, command, streets)
+    files["report.html"] = render(study, command, streets)
     rewrite_folder(folder, files, overwrite=overwrite)
-    return Plan(instance, design, Path(folder, "report.html"), findings)
+    return Plan(instance, design, Path(folder, "report.html"), study)

@@ -1,4 +1,4 @@
-"""Charts that set the three methods side by side."""
+"""Draw the charts that set the three methods side by side."""
 
 import numpy as np
 import plotly.graph_objects as go

@@ -1,4 +1,4 @@
-"""The two questions of lost trips: the fewest within limits, and the cheapest way to so few."""
+"""Find the design that loses the fewest trips within limits, or the cheapest that loses so few."""
 
 from dataclasses import replace
 
@@ -7,29 +7,32 @@ import numpy as np
 from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.words import some
 from fleetopt.designs.design import Design
+from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
 from fleetopt.sizing.stop_rule import StopRule
+from fleetopt.solving.question import Question
 from fleetopt.solving.to_design import lost_trips_design
-from fleetopt.tables.poisson import LostTripTables
 
 
-def fewest_lost_trips(instance: Instance, tables: LostTripTables, stop: StopRule) -> Design:
+def fewest_lost_trips(
+    question: Question, cache: DemandCache, method: str, stop: StopRule
+) -> Design:
+    instance, tables = question.instance, cache.lost_trip_tables
     sites, notes = docks_at_hand(instance)
     solution = _without_idle_moves(Sizer(tables, sites).least_measure(stop), sites)
-    design = lost_trips_design(instance, tables, solution, "exact", "lost-trips")
-    return design.with_notes(*notes)
+    return lost_trips_design(instance, tables, solution, method, "lost-trips").with_notes(*notes)
 
 
-def within_allowance(
-    instance: Instance, tables: LostTripTables, allowance: float, method: str, stop: StopRule
-) -> Design:
+def within_allowance(question: Question, cache: DemandCache, method: str, stop: StopRule) -> Design:
+    instance, tables, allowance = question.instance, cache.lost_trip_tables, question.target
+    assert allowance is not None
     try:
         solution = Sizer(tables, SiteLimits.of(instance)).least_cost(allowance, method, stop)
     except InfeasibleError as error:
-        raise InfeasibleError(str(error), fewest_lost_trips=error.lowest_bound) from None
+        raise InfeasibleError(error.message, fewest_lost_trips=error.lowest_bound) from None
     return lost_trips_design(instance, tables, solution, method, "cost", allowance)
 
 
@@ -42,7 +45,8 @@ def docks_at_hand(instance: Instance) -> tuple[SiteLimits, list[str]]:
         raise InputError(
             "Losing the fewest trips needs a cap on vehicles or fixed docks, or more of both would "
             "always be better. Set max_vehicles, or keep_docks = true, under [limits] in "
-            "instance.toml. Or give --vehicles."
+            "instance.toml.",
+            "Or give --vehicles.",
         )
     notes = []
     if sites.today.any() and not sites.is_known.all():

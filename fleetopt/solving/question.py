@@ -1,25 +1,26 @@
-"""The question asked of an instance, settled from arguments and instance.toml in one place."""
+"""Settle keywords and instance.toml into a `Question`, with the limits that a fleet sets."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum
-from typing import Any
+from typing import Any, Unpack
 
 from fleetopt.core.errors import InputError
-from fleetopt.core.words import quoted, some
+from fleetopt.core.progress import warn
+from fleetopt.core.records import records, station_label
+from fleetopt.core.words import counted, some
 from fleetopt.instance.instance import Instance, configured, with_vans
-from fleetopt.solving.fleet_limits import FleetLimits, within_means
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.solving.keywords import (
+    FLEET_KEYWORDS,
+    SolveKeywords,
+    chosen_goal,
+    refuse_two_goals,
+)
+from fleetopt.solving.keywords import Goal as Goal
 
-OBJECTIVES = ("cost", "lost-trips")
-_FEWEST_LOST_TRIPS = 1e-6  # well above what the tables leave out of their sums
-
-
-class Goal(Enum):
-    BUDGET = "the least cost within a budget of failure probability"
-    MAX_LOST_TRIPS = "the least cost within an allowance of lost trips"
-    SERVICE = "the least cost found that serves a share of riders"
-    FEWEST_LOST_TRIPS = "the fewest lost trips within the limits"
+_LARGEST_COUNT = 10**9  # far above any city, and far below what instance.toml's limits may be
+_MOST_NAMED = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,82 +34,89 @@ class Question:
 
 
 def ask(
-    instance: Instance,
-    *,
-    budget: float | None = None,
-    service: float | None = None,
-    max_lost_trips: float | None = None,
-    objective: str | None = None,
-    model: str | None = None,
-    vans: int | None = None,
-    **means: int | None,
+    instance: Instance, budget: float | None = None, **keywords: Unpack[SolveKeywords]
 ) -> Question:
-    """Arguments beat instance.toml. `means` are the fields of `FleetLimits`."""
-    refuse_two_goals(budget, service, max_lost_trips, objective)
-    at_hand = FleetLimits(**means)
-    instance = with_vans(configured(instance, budget=budget, service=service, model=model), vans)
-    settings = instance.settings
-    if max_lost_trips is not None:
-        goal, target = Goal.MAX_LOST_TRIPS, _checked_allowance(max_lost_trips)
-    elif objective == "lost-trips":
-        goal, target = Goal.FEWEST_LOST_TRIPS, None
-    elif budget is None and settings.service is not None:
-        goal, target = Goal.SERVICE, settings.service
-    elif budget is None and objective is None and at_hand.are_given:
-        goal, target = Goal.FEWEST_LOST_TRIPS, None
-    else:
-        goal, target = Goal.BUDGET, settings.budget
-    if goal is Goal.BUDGET:
-        refuse_idle_vans(vans)
-    if goal is not Goal.SERVICE and settings.service is not None:
+    asked: dict[str, Any] = {"budget": budget, **keywords}
+    given = {key: value for key, value in asked.items() if value is not None}
+    refuse_two_goals(given)
+    fleet = _checked_fleet(given)
+    instance = configured(
+        instance, **{key: asked.get(key) for key in ("budget", "service", "model")}
+    )
+    instance = with_vans(instance, given.get("vans"))
+    goal, target = chosen_goal(given, instance.settings.budget, instance.settings.service)
+    if goal is not Goal.SERVICE and instance.settings.service is not None:
         instance = instance.replace(service=None)
-    # Where cost does not count, a fleet without a cap would simply grow.
-    instance, notes = within_means(instance, at_hand, keep_fleet=goal is Goal.FEWEST_LOST_TRIPS)
-    return Question(instance, goal, target, notes)
+    if not fleet:
+        return Question(instance, goal, target)
+
+    instance = instance.replace(scenarios=None)  # they would be checked against these limits
+    limits: dict[str, Any] = {"max_vehicles": _most_vehicles(instance, fleet, goal)}
+    instance, notes = _with_todays_docks(instance, fleet)
+    if instance.stations["docks"].notna().any():
+        limits |= _dock_limits(instance, fleet.get("add_docks", 0), fleet.get("move_docks", 0))
+    for note in notes:
+        warn(note)
+    return Question(instance.replace(limits=limits), goal, target, notes)
 
 
-def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"The {name} {quoted(value)} is unknown. Give one of {some(choices)}.")
+def _checked_fleet(given: Mapping[str, Any]) -> dict[str, int]:
+    fleet = {key: given[key] for key in FLEET_KEYWORDS if key in given}
+    for key, count in fleet.items():
+        if not (0 <= count <= _LARGEST_COUNT and count == int(count)):
+            flag = "--" + key.replace("_", "-")
+            raise InputError(
+                f"{flag} is {count}. Give a whole number from 0 to {_LARGEST_COUNT:,}."
+            )
+    if "vehicles" in fleet and "add_vehicles" in fleet:
+        raise InputError("--vehicles and --add-vehicles both set the fleet. Give one of them.")
+    return fleet
 
 
-def listed(values: Any) -> list[Any]:
-    """One value, several or None, as a list without repeats."""
-    if values is None:
-        return []
-    is_several = isinstance(values, Iterable) and not isinstance(values, str)
-    return list(dict.fromkeys(values)) if is_several else [values]
-
-
-def refuse_idle_vans(vans: int | None) -> None:
-    if vans:
+def _most_vehicles(instance: Instance, fleet: Mapping[str, int], goal: Goal) -> int | None:
+    today, cap = instance.settings.fleet, instance.settings.limits.max_vehicles
+    if "vehicles" in fleet:
+        return fleet["vehicles"]
+    if "add_vehicles" not in fleet:
+        # Where cost does not count, a fleet without a cap would simply grow.
+        return today if cap is None and goal is Goal.FEWEST_LOST_TRIPS else cap
+    if today is None:
         raise InputError(
-            "Vans play no part under a budget of failure probability. "
-            "Ask for a share of riders, such as --service 0.95."
+            "--add-vehicles needs today's fleet, which is not known. Write it in instance.toml, "
+            "like fleet = 1400. Or give the whole fleet with --vehicles."
         )
+    return today + fleet["add_vehicles"]
 
 
-def refuse_two_goals(
-    budget: object, service: object, max_lost_trips: object = None, objective: str | None = None
-) -> None:
-    if objective is not None:
-        require_choice("objective", objective, OBJECTIVES)
-    wants_fewest = objective == "lost-trips"
-    goals = {
-        "--service": service is not None,
-        "--max-lost-trips": max_lost_trips is not None,
-        "--objective lost-trips": wants_fewest,
-        "--budget": budget is not None and not wants_fewest,  # there it simply does not apply
-    }
-    given = [flag for flag, is_given in goals.items() if is_given]
-    if len(given) > 1:
-        raise InputError(f"{' and '.join(given)} ask different questions. Give one of them.")
+def _with_todays_docks(
+    instance: Instance, fleet: Mapping[str, int]
+) -> tuple[Instance, tuple[str, ...]]:
+    """The instance with the median where a station's docks are unknown, and what was assumed."""
+    stations = instance.stations
+    if stations["docks"].isna().all():
+        if "add_docks" in fleet or "move_docks" in fleet:
+            raise InputError(
+                "Adding or moving docks needs today's docks, and stations.csv gives none. Fill in "
+                "its docks column, or give `fleetopt fit --stations` a list that has them."
+            )
+        return instance, ("stations.csv gives no docks, so they are chosen too, rather than kept.",)
+    is_unknown = stations["docks"].isna() & ~instance.ids.isin(instance.settings.closed)
+    if not is_unknown.any():
+        return instance, ()
+    median = math.ceil(stations["docks"].median())
+    assumed = stations["docks"].fillna(median).clip(stations["min_docks"], stations["max_docks"])
+    stations["docks"] = stations["docks"].mask(is_unknown, assumed)
+    labels = map(station_label, records(stations[is_unknown]))
+    note = (
+        f"Today's docks are not known at {some(labels, _MOST_NAMED)}. "
+        f"Each is taken to have the median of the others, {counted(median, 'dock')}. "
+        f"That makes {assumed[is_unknown].sum():,.0f} of today's {stations['docks'].sum():,.0f}."
+    )
+    return instance.replace(stations=stations), (note,)
 
 
-def _checked_allowance(max_lost_trips: float) -> float:
-    if not _FEWEST_LOST_TRIPS <= max_lost_trips < math.inf:
-        raise InputError(
-            f"--max-lost-trips is {max_lost_trips:g}. Riders come by chance, so some loss is "
-            f"always expected: give a finite number of {_FEWEST_LOST_TRIPS:g} or more."
-        )
-    return float(max_lost_trips)
+def _dock_limits(instance: Instance, added: int, moved: int) -> dict[str, Any]:
+    if not added and not moved:
+        return {"keep_docks": True, "max_docks": None, "max_docks_moved": None}
+    today = int(SiteLimits.of(instance).today.sum())
+    return {"keep_docks": False, "max_docks": today + added, "max_docks_moved": moved}

@@ -1,17 +1,16 @@
-"""A solution, dressed as the design that users see."""
+"""Convert a solver's solution into a `Design`."""
 
 import math
 from dataclasses import replace
 
 import pandas as pd
 
-from fleetopt.core.hours import DAY_MIN
-from fleetopt.core.words import amount, percent
 from fleetopt.designs.design import Design, Finding
+from fleetopt.evaluation.demand_cache import expected_riders
 from fleetopt.instance.instance import Instance
-from fleetopt.network.network import network_of
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.solving import wording
 from fleetopt.tables.caveats import LOST_TRIPS_CAVEAT, caveats
 from fleetopt.tables.poisson import LostTripTables
 from fleetopt.tables.tables import Tables
@@ -27,11 +26,7 @@ def as_design(
         return design
     if design.failure_bound > budget:
         raise AssertionError(f"The {method} design is over its budget; this is a bug in fleetopt.")
-    promise = (
-        f"Under the {design.model} model, the chance that anyone meets an empty or full "
-        f"station is at most {percent(design.failure_bound)} (budget {percent(budget)})."
-    )
-    return design.with_finding(Finding(promise))
+    return design.with_finding(Finding(wording.promise(design, budget)))
 
 
 def lost_trips_design(
@@ -48,32 +43,14 @@ def lost_trips_design(
     design.stations.insert(3, "lost_trips", lost)
     design = replace(design, objective=objective, notes=(LOST_TRIPS_CAVEAT,))
     total, riders = math.fsum(lost), expected_riders(instance)
-    unaided = ", were there no vans" if any(instance.settings.vans.shifts.values()) else ""
-    estimate = f"The tables' estimate{unaided}: {loss_in_words(instance, total, riders)}."
+    estimate = wording.estimate(instance, total, riders)
     design = design.with_finding(Finding(estimate, {"riders": riders}))
     if max_lost_trips is None:
         return design
     if total > max_lost_trips:
         raise AssertionError(f"The {method} design loses too many; this is a bug in fleetopt.")
-    allowed = f"At most {amount(max_lost_trips)} were allowed."
+    allowed = wording.allowance(max_lost_trips)
     return design.with_finding(Finding(allowed, {"max_lost_trips": max_lost_trips}))
-
-
-def expected_riders(instance: Instance) -> float:
-    demand = network_of(instance).demand
-    return math.fsum(demand.rate * (demand.end - demand.start))
-
-
-def loss_in_words(instance: Instance, lost: float, riders: float) -> str:
-    text = f"{amount(lost)} lost pickups and returns {per_horizon(instance)}"
-    if lost > riders:  # which the tables can give, since they may count a rider at both ends
-        return f"{text}, or {lost / riders:.2f} for each rider"
-    return f"{text}, or {percent(lost / riders if riders else 0)} of riders"
-
-
-def per_horizon(instance: Instance) -> str:
-    minutes = instance.settings.horizon_min
-    return "a day" if minutes == DAY_MIN else f"in {minutes:g} minutes"
 
 
 def _plain_design(instance: Instance, tables: Tables, solution: Solution, method: str) -> Design:

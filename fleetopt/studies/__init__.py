@@ -1,1 +1,1 @@
-"""Whole jobs, each put together from the layers below."""
+"""Study many designs at once: compare, backtest, sweep, plan and rebalance."""

@@ -1,29 +1,31 @@
-"""The exact design beside the two rules of thumb."""
+"""Set the exact design beside the two rules of thumb."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from fleetopt.core.errors import InfeasibleError
+from fleetopt.core.messages import for_flags
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import amount, percent, printable, text_table
+from fleetopt.core.words import amount, asked_share, percent, printable, text_table
 from fleetopt.core.words import share as share_in_words
 from fleetopt.designs.design import Design
+from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.sizer import METHODS
-from fleetopt.solving.demand_cache import DemandCache
-from fleetopt.solving.question import Goal, Question, ask, listed
-from fleetopt.solving.service.share import asked_share
-from fleetopt.solving.service.trial import trial_of
+from fleetopt.solving.keywords import listed
+from fleetopt.solving.question import Goal, Question, ask
+from fleetopt.solving.service.share import tuning_days
 from fleetopt.solving.solve import answer
+from fleetopt.solving.wording import tuning_words
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
 from fleetopt.tables.tables import Tables
 
-FIGURES = ("status", "vehicles", "docks", "cost", "failure_bound")
+_FIGURES = ("status", "vehicles", "docks", "cost", "failure_bound")
 _LOSS_FIGURES = ("lost_trips", "served", "served_by")
 _MOST_DIFFERENT = 5
 _RULES_OF_THUMB = (
@@ -69,13 +71,8 @@ class Comparison:
             for target in self.table[self.asked].unique().tolist()
             for row in records(self.differences(target).head(_MOST_DIFFERENT))
         ]
-        rows = records(self.table)
-        return {
-            "model": self.model,
-            "designs": rows,
-            "differences": differences,
-            "notes": self.notes,
-        }
+        values = {"model": self.model, "designs": records(self.table)}
+        return values | {"differences": differences, "notes": self.notes}
 
     def summary(self) -> str:
         groups = self.table.groupby(self.asked, sort=False)
@@ -121,26 +118,23 @@ def compare(
         for budget in listed(budgets) or [None]
         for share in listed(services) or [None]
     ]
-    return compared(questions, DemandCache(instance, tables))
-
-
-def compared(questions: Sequence[Question], groundwork: DemandCache) -> Comparison:
-    """The questions differ only in their budgets, or only in their shares."""
+    cache = DemandCache(instance, tables)
     instance, is_service = questions[0].instance, questions[0].goal is Goal.SERVICE
     if is_service:
         asked, model = "service", "poisson"
-        trial = trial_of(groundwork, instance.settings.vans)
-        source = f"Served is of {trial.days_in_words}, for {trial.design_in_words}."
-        notes = [_RULES_OF_THUMB, f"{source} {trial.caveat}", *trial.days.notes]
+        holdout = tuning_days(cache)
+        words = tuning_words(holdout, instance)
+        source = f"Served is of {words.days}, for {words.design}. {words.caveat}"
+        notes = [_RULES_OF_THUMB, source, *holdout.days(instance.settings.vans).notes]
     else:
         asked, model = "budget", instance.settings.model
-        groundwork.failure_tables(model)  # so that no method's seconds include them
+        cache.failure_tables(model)  # so that no method's seconds include them
         notes = caveats(instance, model)
     rows, designs = [], {}
     for question in questions:
         assert question.target is not None
         for method in METHODS:
-            row, design = attempt(question, groundwork, method)
+            row, design = attempt(question, cache, method)
             rows.append({asked: question.target, "method": method, **row})
             if design is not None:
                 designs[question.target, method] = design
@@ -155,20 +149,20 @@ def compared(questions: Sequence[Question], groundwork: DemandCache) -> Comparis
 
 
 def attempt(
-    question: Question, groundwork: DemandCache, method: str
+    question: Question, cache: DemandCache, method: str
 ) -> tuple[dict[str, Any], Design | None]:
     """One design as a table row, also when there is none."""
     started, design = time.perf_counter(), None
-    figures, reach = list(FIGURES), ["lowest_bound"]
+    figures, reach = list(_FIGURES), ["lowest_bound"]
     if question.goal is not Goal.BUDGET:
-        figures, reach = [*FIGURES, *_LOSS_FIGURES], [*reach, "best_served"]
+        figures, reach = [*_FIGURES, *_LOSS_FIGURES], [*reach, "best_served"]
     row = dict.fromkeys([*figures, *reach])
     try:
-        design = answer(question, groundwork, method)
+        design = answer(question, cache, method)
         row |= {key: getattr(design, key) for key in figures} | {"message": ""}
     except InfeasibleError as error:
         row |= {key: getattr(error, key) for key in reach}
-        row |= {"status": "infeasible", "message": str(error)}
+        row |= {"status": "infeasible", "message": for_flags(error.message, ())}
     return row | {"seconds": round(time.perf_counter() - started, 3)}, design
 
 

@@ -1,6 +1,7 @@
 """Every flag in a message belongs to the command that printed it."""
 
 import ast
+import pickle
 import re
 from pathlib import Path
 
@@ -8,8 +9,8 @@ import pytest
 from makers import system
 
 import fleetopt
-from fleetopt.cli.advice import Advice
 from fleetopt.cli.arguments import build_parser, flags_by_command
+from fleetopt.core.messages import Message, for_flags
 
 FLAGS = flags_by_command(build_parser())
 FLAG = re.compile(r"(?<![\w/-])--[a-z][a-z-]*")
@@ -35,25 +36,26 @@ def test_every_flag_in_the_source_exists():
 
 
 @pytest.mark.parametrize("command", FLAGS)
-def test_no_message_keeps_another_commands_flag(command):
-    advice = Advice(set().union(*FLAGS.values()) - FLAGS[command])
-    for message in MESSAGES:
-        assert loose_flags(advice.line(message)) <= FLAGS[command] | {"--version"}, message
+def test_no_remedy_keeps_another_commands_flag(command):
+    for remedy in MESSAGES:
+        shown = for_flags(Message("It is wrong.", remedy), FLAGS[command])
+        assert loose_flags(shown) <= FLAGS[command], remedy
 
 
 @pytest.mark.parametrize(
-    ("written", "shown"),
+    ("parts", "shown"),
     [
-        ("None left. Change --days, --from or --to.", "None left. Change --from or --to."),
-        ("None left. Change --days or --to.", "None left. Change --to."),
-        ("Too risky. Relax a limit. Or try --days all.", "Too risky. Relax a limit."),
-        ("Odd days (--days picks others): 3.", "Odd days: 3."),
-        ("--days is 0. Give more.", "days is 0. Give more."),
-        ('"a. B --days" is odd. See `fleetopt fit --days all`.', None),
+        (("None left.", "Change --days.", "Change --to."), "None left. Change --to."),
+        (("Too risky.", "Relax a limit.", "Or try --days all."), "Too risky. Relax a limit."),
+        ((Message("Odd.", "Try --days."), "Or --to."), "Odd. Or --to."),
+        (("Odd.", 'Rename "a. B --days".', "See `fleetopt fit --days all`."), None),
     ],
 )
-def test_only_the_foreign_advice_goes(written, shown):
-    assert Advice({"--days"}).line(written) == (shown or written)
+def test_only_the_foreign_advice_goes(parts, shown):
+    message = Message(*parts)
+    assert message == " ".join(parts)
+    assert for_flags(message, {"--to"}) == (shown or message)
+    assert for_flags(pickle.loads(pickle.dumps(message)), {"--to"}) == (shown or message)
 
 
 @pytest.mark.parametrize(

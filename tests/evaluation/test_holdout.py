@@ -4,8 +4,8 @@ import pytest
 from makers import DEMAND
 
 import fleetopt
+from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.earlier_instance import dates_of, without_last_days
-from fleetopt.solving.demand_cache import DemandCache
 
 
 def rates(instance):
@@ -40,8 +40,8 @@ def test_a_day_must_be_left(fitted):
 
 
 def test_blended_entries_are_the_mean_of_the_rates_and_the_days(fitted):
-    groundwork, docks = DemandCache(fitted), 5
-    tables, history = groundwork.blended_tables, fitted.history
+    cache, docks = DemandCache(fitted), 5
+    tables, history = cache.blended_tables, fitted.history
     for number, station in enumerate(fitted.ids[:3]):
         lost = np.zeros(docks + 1)
         for _, day in history.groupby("day"):
@@ -52,7 +52,7 @@ def test_blended_entries_are_the_mean_of_the_rates_and_the_days(fitted):
                 lost += (stock + step < 0) | (stock + step > docks)
                 stock = np.clip(stock + step, 0, docks)
         entries = (np.full(docks + 1, number), np.arange(docks + 1), np.full(docks + 1, docks))
-        expected = (groundwork.lost_trip_tables.exact(*entries) + lost / 30) / 2
+        expected = (cache.lost_trip_tables.exact(*entries) + lost / 30) / 2
         assert tables.exact(*entries) == pytest.approx(expected)
 
 

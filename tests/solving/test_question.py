@@ -44,7 +44,9 @@ def test_an_argument_beats_the_file(city, in_file, given, goal, target):
         ({"add_docks": 3, "service": 0.9}, None, 33, 0),
     ],
 )
-def test_the_means_replace_the_files_limits(city, given, most_vehicles, most_docks, most_moved):
+def test_a_fleet_and_docks_replace_the_files_limits(
+    city, given, most_vehicles, most_docks, most_moved
+):
     tight = city.replace(limits={"max_docks": 10, "max_docks_moved": 99})
     limits = ask(tight, **given).instance.settings.limits
     found = (limits.max_vehicles, limits.max_docks, limits.max_docks_moved)

@@ -9,7 +9,7 @@ import pytest
 from makers import contents, seeded, system, trips_of
 
 import fleetopt
-from fleetopt.studies.plan.present import morning_vehicles
+from fleetopt.studies.plan.todays_fleet import morning_vehicles
 
 FROM_TODAY = ["today", "placed", "docks-moved"]
 WITH_VANS = ["vans", "docks-moved-and-vans"]

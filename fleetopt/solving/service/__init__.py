@@ -1,1 +1,1 @@
-"""Sizing for a share of riders: an allowance of lost trips, tuned until it is served."""
+"""Size for a share of riders, by tuning an allowance of lost trips until the share is served."""

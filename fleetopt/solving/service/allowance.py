@@ -1,4 +1,4 @@
-"""Designs for an allowance of lost trips, given as a factor on the loss that a share accepts."""
+"""Size for an allowance of lost trips, given as a factor on the loss that a share accepts."""
 
 import math
 from dataclasses import replace
@@ -15,7 +15,7 @@ from fleetopt.tables.tables import Tables
 _ROOM_AT_THE_LIMITS = 1.01  # the very fewest lost trips take docks that hardly anyone uses
 
 
-class Allowances:
+class AllowanceSizer:
     """One method on one set of tables. `accepted` is the allowance at a factor of 1."""
 
     def __init__(

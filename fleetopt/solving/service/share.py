@@ -1,4 +1,4 @@
-"""The cheapest design found that serves a share of riders. models/service.md has the method."""
+"""Find a cheap design that serves a share of riders. models/service.md has the method."""
 
 import math
 from dataclasses import replace
@@ -6,66 +6,73 @@ from functools import partial
 
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
-from fleetopt.core.words import counted
 from fleetopt.core.words import share as share_in_words
 from fleetopt.designs.design import Design, Finding
-from fleetopt.instance.instance import Instance
+from fleetopt.evaluation.demand_cache import DemandCache
+from fleetopt.evaluation.holdout import Evidence, Holdout, last_days, simulated
 from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
-from fleetopt.solving.demand_cache import DemandCache
-from fleetopt.solving.service.allowance import Allowances
-from fleetopt.solving.service.nudging import nudged
-from fleetopt.solving.service.trial import Trial, trial_of
-from fleetopt.solving.service.tuning import Attempt, search
+from fleetopt.solving import wording
+from fleetopt.solving.question import Question
+from fleetopt.solving.service.allowance import AllowanceSizer
+from fleetopt.solving.service.tuning import Attempt, search, with_vehicles_moved
 from fleetopt.solving.to_design import lost_trips_design
-from fleetopt.tables.tables import Tables
 
 
-def serve_share(
-    instance: Instance, groundwork: DemandCache, share: float, method: str, stop: StopRule
-) -> Design:
-    """Tune the allowance on a trial, then size from all that is known with the same factor."""
-    sites, trial = SiteLimits.of(instance), trial_of(groundwork, instance.settings.vans)
+def tuning_days(cache: DemandCache) -> Holdout:
+    """Real days that the tables have not seen, or else drawn ones."""
+    return last_days(cache) or simulated(cache)
+
+
+def serve_share(question: Question, cache: DemandCache, method: str, stop: StopRule) -> Design:
+    """Tune the allowance on held-out days, then size from all days with the same factor."""
+    instance, share, vans = question.instance, question.target, question.instance.settings.vans
+    assert share is not None
+    sites, holdout = SiteLimits.of(instance), tuning_days(cache)
+    is_simulated = holdout.evidence is Evidence.SIMULATED
     if stop.gap is None:
         stop = stop.with_gap(CLOSE_ENOUGH)  # a proof for a tuned allowance would prove nothing
 
-    def allowances(known: DemandCache, tables: Tables) -> Allowances:
-        return Allowances(tables, sites, method, (1 - share) * known.riders, known.traffic)
+    def sizer_from(known: DemandCache) -> AllowanceSizer:
+        tables = known.lost_trip_tables if is_simulated else known.blended_tables
+        return AllowanceSizer(tables, sites, method, (1 - share) * known.riders, known.traffic)
 
     def attempt(factor: float, solution: Solution, least_factor: float | None = None) -> Attempt:
         cost = math.fsum(sites.cost(solution.vehicles, solution.docks))
-        outcome = trial.walk(solution)
+        outcome = holdout.replay(solution.vehicles, solution.docks, vans)
         stage(f"Tuning: a design of cost {cost:,.0f} serves {share_in_words(outcome.served)}")
         return Attempt(factor, solution, cost, outcome, least_factor)
 
     def rough_attempt(factor: float) -> Attempt:
-        if (solution := on_trial.rough(factor)) is None:
-            return attempt(factor, on_trial.fewest, on_trial.least_factor)
+        if (solution := sizer.rough(factor)) is None:
+            return attempt(factor, sizer.fewest, sizer.least_factor)
         return attempt(factor, solution)
 
-    on_trial = allowances(trial.known, trial.tables)
+    sizer = sizer_from(holdout.known)
     tried = search(rough_attempt, share, stop)
     closest = max(tried, key=lambda each: each.outcome.served)
     # A design is kept as it was walked only in a simulation, and with vans walks are slow.
-    if trial.known is groundwork and method == "exact" and not closest.outcome.vans:
-        tried.append(nudged(closest, partial(attempt, closest.factor), share))
+    if is_simulated and method == "exact" and not closest.outcome.vans:
+        tried.append(with_vehicles_moved(closest, partial(attempt, closest.factor), share))
+    words = wording.tuning_words(holdout, instance)
     tuned = _cheapest_serving(tried, share)
     if tuned is None:
-        raise _out_of_reach(tried, share, sites, trial)
-    if trial.known is groundwork:
-        polished = attempt(tuned.factor, on_trial.final(tuned.factor, stop))
+        best = max(each.outcome.served for each in tried)
+        limits = sites if any(each.least_factor is not None for each in tried) else None
+        raise InfeasibleError(wording.out_of_reach(share, best, limits, words), best_served=best)
+    if is_simulated:
+        polished = attempt(tuned.factor, sizer.final(tuned.factor, stop))
         tuned = _cheapest_serving([tuned, polished], share) or tuned
         solution = tuned.solution
     else:
-        solution = allowances(groundwork, groundwork.blended_tables).final(tuned.factor, stop)
+        solution = sizer_from(cache).final(tuned.factor, stop)
+
     unproven = Solution(solution.vehicles, solution.docks)
-    design = lost_trips_design(instance, groundwork.lost_trip_tables, unproven, method, "cost")
-    return replace(
-        design,
-        findings=(_what_was_found(tuned, share, trial), *design.findings),
-        notes=(trial.caveat, *trial.days.notes),
-    )
+    design = lost_trips_design(instance, cache.lost_trip_tables, unproven, method, "cost")
+    found = Finding(wording.tuned(share, tuned.outcome, words), _figures(tuned, share, holdout))
+    notes = (words.caveat, *holdout.days(vans).notes)
+    return replace(design, findings=(found, *design.findings), notes=notes)
 
 
 def _cheapest_serving(tried: list[Attempt], share: float) -> Attempt | None:
@@ -73,47 +80,14 @@ def _cheapest_serving(tried: list[Attempt], share: float) -> Attempt | None:
     return min(serving, key=lambda a: (a.cost, -a.outcome.served), default=None)
 
 
-def _what_was_found(tuned: Attempt, share: float, trial: Trial) -> Finding:
+def _figures(tuned: Attempt, share: float, holdout: Holdout) -> dict[str, object]:
     outcome = tuned.outcome
-    low, high = outcome.served_interval
-    text = (
-        f"It is the cheapest that the method found to serve {asked_share(share)} of riders. "
-        f"In {trial.days_in_words}, "
-        f"{trial.design_in_words} served {share_in_words(outcome.served)} "
-        f"(95% interval {share_in_words(low)} to {share_in_words(high)})."
-    )
-    figures = {"service": share, "served": outcome.served, "served_by": trial.kind}
-    figures |= {"served_low": low, "served_high": high}
-    figures |= {"served_days": outcome.days, "allowance_factor": tuned.factor}
-    return Finding(text, figures)
-
-
-def asked_share(share: float) -> str:
-    """Just as it was asked for: 99.95% is not rounded."""
-    return f"{100 * share:.12g}%"
-
-
-def _out_of_reach(
-    tried: list[Attempt], share: float, sites: SiteLimits, trial: Trial
-) -> InfeasibleError:
-    best = max(attempt.outcome.served for attempt in tried)
-    rounded_down = asked_share(math.floor(best * 1e4) / 1e4)  # so that asking for it succeeds
-    met_limits = any(attempt.least_factor is not None for attempt in tried)
-    limits = _limits_in_words(sites) if met_limits else ""
-    within = f" within the limits ({limits})" if limits else ""
-    remedy = "Relax a limit, or ask for a smaller share." if limits else "Ask for a smaller share."
-    return InfeasibleError(
-        f"No design found serves {asked_share(share)} of riders{within}. The best "
-        f"serves {rounded_down}, in {trial.days_in_words}. {remedy}",
-        best_served=best,
-    )
-
-
-def _limits_in_words(sites: SiteLimits) -> str:
-    limits = sites.limits
-    words = [f"{cap} = {n:,}" for cap in sites.caps() if (n := getattr(limits, cap)) is not None]
-    if limits.keep_docks:
-        words.append("docks kept as they are")
-    elif capped := (sites.is_open & (sites.largest < UNLIMITED - limits.dock_module)).sum():
-        words.append(f"max_docks at {counted(capped, 'station')}")
-    return ", ".join(words)
+    return {
+        "service": share,
+        "served": outcome.served,
+        "served_by": holdout.kind,
+        "served_low": outcome.served_interval[0],
+        "served_high": outcome.served_interval[1],
+        "served_days": outcome.days,
+        "allowance_factor": tuned.factor,
+    }

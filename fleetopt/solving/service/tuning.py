@@ -1,8 +1,11 @@
-"""The search for the allowance of lost trips at which a design serves a share of riders."""
+"""Search for the allowance of lost trips at which a design serves a share of riders."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.sizing.problem import Solution
@@ -15,6 +18,8 @@ _STEPS_BACK = (0.01, 0.02, 0.04, 0.08, 0.16, 0.32)  # on the same logarithm, fro
 _CLEARLY_WORSE = 1.03  # a few times the difference in loss that is near enough
 _SMALLEST_FACTOR = 1e-5  # below this, the tables' far tails would stand in for unforeseen days
 _ENDS_PER_RIDER = 2
+_MOST_MOVES_TRIED = 80  # about a second, as simulated days hold a set number of riders
+_STATIONS_TRIED = 3  # of those that run empty most, and of those that do least
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,3 +96,34 @@ class _Tuning:
             self._by_log_factor[log_factor] = self._attempt(math.exp(log_factor))
         lost = (1 - self._by_log_factor[log_factor].outcome.served) / (1 - self._share)
         return 0.0 if 1 - _NEAR_ENOUGH <= lost <= 1 else math.log(max(lost, _NEAR_ENOUGH))
+
+
+def with_vehicles_moved(
+    best: Attempt, attempt: Callable[[Solution], Attempt], share: float
+) -> Attempt:
+    """A last try for a share that no allowance reaches: move single vehicles while that helps.
+
+    The tables count the returns of riders who never found a vehicle. Where many are lost, their
+    best design may thus be a vehicle or two away from the true best.
+    """
+    moves = _one_vehicle_moved(best)
+    for _ in range(_MOST_MOVES_TRIED):
+        if best.outcome.served >= share or (solution := next(moves, None)) is None:
+            break
+        if (moved := attempt(solution)).outcome.served > best.outcome.served:
+            best, moves = moved, _one_vehicle_moved(moved)
+    return best
+
+
+def _one_vehicle_moved(attempt: Attempt) -> Iterator[Solution]:
+    vehicles, docks = attempt.solution.vehicles, attempt.solution.docks
+    no_vehicle, no_dock = attempt.outcome.lost_by_station.T
+    by_need = np.argsort(no_dock - no_vehicle, kind="stable")
+    takers = [station for station in by_need if vehicles[station] < docks[station]]
+    givers = [station for station in by_need[::-1] if vehicles[station] > 0]
+    for taker, giver in itertools.product(takers[:_STATIONS_TRIED], givers[:_STATIONS_TRIED]):
+        if taker != giver:
+            moved = vehicles.copy()
+            moved[taker] += 1
+            moved[giver] -= 1
+            yield Solution(moved, docks)

@@ -1,1 +1,1 @@
-"""Designs from some days, replayed on others."""
+"""Make designs from some days, and replay them on others."""

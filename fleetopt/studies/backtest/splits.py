@@ -1,4 +1,4 @@
-"""Which days a backtest fits on, and which it replays."""
+"""Split the days of a backtest into those to fit on and those to replay."""
 
 import datetime
 
@@ -28,10 +28,9 @@ def _forward(
     dates: list[datetime.date], train: int | None, test: int | None
 ) -> tuple[list[Split], str]:
     if train is None:
-        train = int(np.clip(len(dates) // 10 * 5, DAYS_FOR_OBSERVED, _USUAL_TRAIN_DAYS))
-        train = (
-            _USUAL_TRAIN_DAYS if len(dates) >= _USUAL_TRAIN_DAYS + 2 * _USUAL_TEST_DAYS else train
-        )
+        half = int(np.clip(len(dates) // 10 * 5, DAYS_FOR_OBSERVED, _USUAL_TRAIN_DAYS))
+        has_two_rounds = len(dates) >= _USUAL_TRAIN_DAYS + 2 * _USUAL_TEST_DAYS
+        train = _USUAL_TRAIN_DAYS if has_two_rounds else half
     if test is None:
         test = max(1, min(_USUAL_TEST_DAYS if train >= 20 else 5, len(dates) - train))
     if min(train, test) < 1 or train + test > len(dates):

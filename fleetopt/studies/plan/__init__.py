@@ -1,1 +1,1 @@
-"""The study behind `plan` and `report`: a ladder of options, and the failure-free day."""
+"""Work out what `plan` and `report` say: a ladder of options, and the failure-free day."""

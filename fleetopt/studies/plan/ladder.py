@@ -1,76 +1,168 @@
-"""The ladder of options, from today's system to a day without any failure."""
+"""Choose a plan's options, from today's system to a day without any failure, and replay each."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from fleetopt.core.errors import InfeasibleError
-from fleetopt.core.records import records, station_label
-from fleetopt.core.words import counted, share
+from fleetopt.core.progress import stage
+from fleetopt.core.words import asked_share, counted, share
+from fleetopt.evaluation.demand_cache import DemandCache
+from fleetopt.evaluation.holdout import (
+    DAYS_FOR_HOLDOUT,
+    ONE_WEEK,
+    TWO_WEEKS,
+    Holdout,
+    all_days,
+    last_days,
+)
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import codes
 from fleetopt.sizing.site_limits import SiteLimits
-from fleetopt.studies.plan.bench import Bench
-from fleetopt.studies.plan.option import Evidence, Option
-from fleetopt.studies.plan.present import morning_vehicles
-from fleetopt.studies.plan.rungs import DOCKS, TODAY, Rung, rungs_of
+from fleetopt.solving.question import Goal, Question, ask
+from fleetopt.solving.solve import answer
+from fleetopt.studies.plan.option import TODAY, PlanOption, replayed_option
+from fleetopt.studies.plan.todays_fleet import morning_vehicles
+from fleetopt.vans.shifts import most_at_work
+
+_USUAL_SHARES = (0.95, 0.99)
+_SOME_DOCKS = "some docks"  # in a title, until their number is known
+_NEED_DOCKS = "today's docks, from `fleetopt plan --stations` or a column of stations.csv"
+_NEED_FLEET = "today's fleet, from --vehicles, a status file (--status) or a stock log"
+_PROGRESS = (0.3, 0.6)  # where the ladder begins and ends in the whole job, for a city
 
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    options: tuple[Option, ...]
+    options: tuple[PlanOption, ...]
     left_out: tuple[str, ...]  # a line for each: why, or how to get it
     assumed: tuple[str, ...]  # in place of inputs that are not known
-    doubts: tuple[str, ...]  # about the days replayed
-    evidence: Evidence
-    dates: tuple[str, ...]  # those replayed
-    opened_late: tuple[str, ...]  # stations that no share served covers
+    holdout: Holdout
 
-    def get(self, name: str) -> Option | None:
+    def get(self, name: str) -> PlanOption | None:
         return next((option for option in self.options if option.name == name), None)
 
 
-def climb(bench: Bench, asked: dict[str, Any], progress: Callable[[str, float], None]) -> Ladder:
-    """Make and try each option. `progress` is told each one's title and the share done."""
-    rungs, left_out = rungs_of(bench.instance, asked)
-    options = []
-    for number, rung in enumerate(rungs):
-        progress(rung.title, number / len(rungs))
+class _Candidate(NamedTuple):
+    name: str
+    title: str
+    question: Question  # today's system is not solved for, but has its docks and fleet from here
+
+
+def build_ladder(cache: DemandCache, asked: Mapping[str, Any]) -> Ladder:
+    """Each option is made from the earlier days, and replayed on the last, if there are enough."""
+    holdout = _holdout(cache)
+    candidates, left_out = _candidates(holdout.known.instance, asked)
+    options, progress = [], np.linspace(*_PROGRESS, len(candidates), endpoint=False)
+    for (name, title, question), share_done in zip(candidates, progress, strict=True):
+        stage(f"Option: {title}", share_done)
         try:
-            design = _design_for(rung, bench)
+            design = _todays(question) if name == TODAY else _solved(question, holdout.known)
         except InfeasibleError as error:
-            left_out.append(_out_of_reach(rung, error))
-        else:
-            moved = (
-                (SiteLimits.of(rung.question.instance).today - design["docks"]).clip(lower=0).sum()
-            )
-            title = rung.title.replace(DOCKS, counted(moved, "dock"))
-            if DOCKS in rung.title and not moved:
-                left_out.append(
-                    "No option has docks moved: none may move, or moving saves no rider."
-                )
-                continue
-            options.append(bench.tried(rung.name, title, design, rung.question))
-    return Ladder(
-        options=tuple(options),
-        left_out=tuple(dict.fromkeys(left_out)),
-        assumed=tuple(dict.fromkeys(note for rung in rungs for note in rung.question.notes)),
-        doubts=tuple(bench.doubts()),
-        evidence=bench.evidence,
-        dates=tuple(bench.dates),
-        opened_late=tuple(map(station_label, records(bench.instance.stations[bench.opened_late]))),
-    )
+            best = error.best_served
+            reach = "" if best is None else f", which allow {share(best)} at best"
+            left_out.append(f"“{title}” is out of reach within the limits that were set{reach}.")
+            continue
+        moved = (SiteLimits.of(question.instance).today - design["docks"]).clip(lower=0).sum()
+        if _SOME_DOCKS in title and not moved:
+            left_out.append("No option has docks moved: none may move, or moving saves no rider.")
+            continue
+        title = title.replace(_SOME_DOCKS, counted(moved, "dock"))
+        options.append(replayed_option(name, title, design, question.instance, holdout))
+    assumed = dict.fromkeys(note for each in candidates for note in each.question.notes)
+    return Ladder(tuple(options), tuple(dict.fromkeys(left_out)), tuple(assumed), holdout)
 
 
-def _design_for(rung: Rung, bench: Bench) -> pd.DataFrame:
-    if rung.name != TODAY:
-        return bench.made(rung.question).stations
-    instance = rung.question.instance
-    docks = SiteLimits.of(instance).today
-    vehicles = morning_vehicles(instance, instance.settings.fleet or 0, docks)
+def _holdout(cache: DemandCache) -> Holdout:
+    # The days that are left must still do for tuning a share.
+    most = TWO_WEEKS if len(cache.dates) >= DAYS_FOR_HOLDOUT + TWO_WEEKS else ONE_WEEK
+    holdout = last_days(cache, most) or all_days(cache)
+    if not np.any(holdout.opened_late):
+        return holdout
+    # A station that opened in the last days still needs a size, so it gets its demand.
+    # The other end of those trips is left blank: no other station may learn of them.
+    demand, is_late = cache.instance.demand, np.append(holdout.opened_late, False)
+    at_late = {end: is_late[codes(demand[end])] for end in ("origin", "destination")}
+    blanked = demand.assign(**{end: demand[end].where(kept) for end, kept in at_late.items()})
+    theirs, earlier = blanked[at_late["origin"] | at_late["destination"]], holdout.known.instance
+    known = earlier.replace(demand=pd.concat([earlier.demand, theirs]))
+    return replace(holdout, known=DemandCache(known))
+
+
+def _candidates(instance: Instance, asked: Mapping[str, Any]) -> tuple[list[_Candidate], list[str]]:
+    """The options to try, and a line for each input that would add more."""
+    question = ask(instance, **asked)
+    with_vans = instance.replace(service=None)
+    plain = with_vans.replace(vans={"shifts": None})
+    is_lacking = {
+        _NEED_DOCKS: instance.stations["docks"].isna().all(),
+        _NEED_FLEET: instance.settings.fleet is None,
+    }
+    needs = [need for need in is_lacking if is_lacking[need]]
+    candidates, lines = [], [f"Options that start from today's system need {n}." for n in needs]
+    if not needs:
+        candidates = _with_todays_fleet(plain, with_vans, asked.get("move_docks"))
+        if not most_at_work(instance.settings.vans):
+            lines.append("To see what vans would add, give their number with --vans.")
+    for usual in _USUAL_SHARES:
+        for_share = ask(plain, service=usual)
+        candidates.append(_Candidate(f"service-{100 * usual:g}", _title(for_share), for_share))
+    is_new = _essence(question) not in [_essence(each.question) for each in candidates]
+    if question.goal is not Goal.BUDGET and is_new:
+        vans = most_at_work(instance.settings.vans)
+        ending = f"with {counted(vans, 'van')}" if vans else "as asked"
+        candidates.append(_Candidate("asked", f"{_title(question)}, {ending}", question))
+    return [*candidates, _Candidate("failure-free", "A day without any failure", ask(plain))], lines
+
+
+def _with_todays_fleet(
+    plain: Instance, with_vans: Instance, movable: int | None
+) -> list[_Candidate]:
+    if movable is None:
+        movable = plain.settings.limits.max_docks_moved
+    if movable is None:
+        movable = int(plain.stations["docks"].sum())
+
+    def best(instance: Instance, move_docks: int) -> Question:
+        fleet = instance.settings.fleet
+        return ask(instance, objective="lost-trips", vehicles=fleet, move_docks=move_docks)
+
+    placed, moved = best(plain, 0), f"With {_SOME_DOCKS} moved"
+    candidates = [
+        _Candidate(TODAY, "Today's system", placed),
+        _Candidate("placed", "Today's fleet, placed well", placed),
+        _Candidate("docks-moved", moved, best(plain, movable)),
+    ]
+    if count := most_at_work(with_vans.settings.vans):
+        vans = counted(count, "van")
+        candidates += [
+            _Candidate("vans", f"With {vans}", best(with_vans, 0)),
+            _Candidate("docks-moved-and-vans", f"{moved} and {vans}", best(with_vans, movable)),
+        ]
+    return candidates
+
+
+def _title(question: Question) -> str:
+    service = question.instance.settings.service
+    return f"Cheapest for {asked_share(service)} of riders" if service else "Fewest riders lost"
+
+
+def _essence(question: Question) -> tuple[object, ...]:
+    settings = question.instance.settings
+    return question.goal, question.target, settings.limits, settings.vans
+
+
+def _todays(question: Question) -> pd.DataFrame:
+    docks = SiteLimits.of(question.instance).today
+    vehicles = morning_vehicles(question.instance, question.instance.settings.fleet or 0, docks)
     return pd.DataFrame({"vehicles": vehicles, "docks": docks})
 
 
-def _out_of_reach(rung: Rung, error: InfeasibleError) -> str:
-    best = "" if error.best_served is None else f", which allow {share(error.best_served)} at best"
-    return f"“{rung.title}” is out of reach within the limits that were set{best}."
+def _solved(question: Question, known: DemandCache) -> pd.DataFrame:
+    if question.goal is not Goal.FEWEST_LOST_TRIPS:
+        return answer(question, known).stations
+    # Vans play no part in sizing for the fewest lost trips, so options share that design.
+    return known.kept(question.instance.settings.limits, lambda: answer(question, known).stations)

@@ -1,25 +1,25 @@
-"""One thing that an operator could do, and how it fared."""
+"""Replay one thing that an operator could do, and hold how it fared."""
 
+import math
 from dataclasses import dataclass
-from enum import Enum
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from fleetopt.evaluation.holdout import Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome
-from fleetopt.vans.reset.nightly import NightlyReset
+from fleetopt.instance.instance import Instance
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.studies.verdicts import REJECTED, judge_share
+from fleetopt.vans.reset.nightly import NightlyReset, nightly_reset
+from fleetopt.vans.shifts import most_at_work
 
-
-class Evidence(Enum):
-    """What a share served was found on."""
-
-    UNSEEN = "unseen days"
-    SEEN = "seen days"  # real days, which the design was or may have been made from
-    SIMULATED = "simulated days"
+TODAY = "today"  # the name of the option that changes nothing
 
 
 @dataclass(frozen=True, eq=False)
-class Option:
+class PlanOption:
     name: str  # for programs and files
     title: str  # for people
     stations: pd.DataFrame  # the design: station, vehicles, docks, docks_change and name
@@ -52,7 +52,7 @@ class Option:
         """Whether unseen days reject the share that it was sized for."""
         if self.service is None or self.evidence is not Evidence.UNSEEN:
             return False
-        return self.outcome.served_interval[1] < self.service
+        return judge_share(self.service, *self.outcome.served_interval) == REJECTED
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("name", "title", "vehicles", "docks", "cost", "vans", "service", "served", "file")
@@ -65,3 +65,29 @@ class Option:
             "lost_per_day": self.outcome.lost_per_day,
             "reset": self.reset.to_dict(),
         }
+
+
+def replayed_option(
+    name: str, title: str, design: pd.DataFrame, instance: Instance, holdout: Holdout
+) -> PlanOption:
+    """`design` has the instance's stations in order, with NaN for those that it lacks."""
+    vans, sites = instance.settings.vans, SiteLimits.of(instance)
+    is_lacking = design["docks"].isna().to_numpy()
+    vehicles, docks = (design[c].fillna(0).to_numpy(np.int64) for c in ("vehicles", "docks"))
+    outcome = holdout.replay(vehicles, docks, vans, is_lacking)
+    replayed_vehicles = np.where(is_lacking | holdout.opened_late, 0, vehicles)
+    is_known = holdout.known.instance.stations["docks"].notna()  # not merely assumed
+    stations = pd.DataFrame({"station": instance.ids, "vehicles": vehicles, "docks": docks})
+    stations["docks_change"] = pd.Series(docks - sites.today, dtype="Int64").where(is_known)
+    stations["name"] = instance.stations["name"]
+    return PlanOption(
+        name=name,
+        title=title,
+        stations=stations[~is_lacking],
+        cost=math.fsum(sites.cost(vehicles, docks)[~is_lacking]),
+        vans=most_at_work(vans),
+        service=instance.settings.service,
+        outcome=outcome,
+        evidence=holdout.evidence,
+        reset=nightly_reset(instance, outcome.closing_stock, replayed_vehicles),
+    )

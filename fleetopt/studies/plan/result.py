@@ -1,4 +1,4 @@
-"""What `plan` hands back."""
+"""Hold what `plan` hands back, and show it as JSON or as text."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +9,8 @@ from fleetopt.designs.design import Design
 from fleetopt.fitting.wording import list_lines, unserved_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.studies.plan import wording
-from fleetopt.studies.plan.findings import Findings
-from fleetopt.studies.plan.option import Option
+from fleetopt.studies.plan.option import PlanOption
+from fleetopt.studies.plan.study import PlanStudy
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,34 +20,33 @@ class Plan:
     instance: Instance
     design: Design
     report: Path
-    _findings: Findings
+    _study: PlanStudy
 
     @property
-    def options(self) -> tuple[Option, ...]:
-        return self._findings.ladder.options
+    def options(self) -> tuple[PlanOption, ...]:
+        return self._study.ladder.options
 
     def to_dict(self) -> dict[str, Any]:
-        findings = self._findings
-        tested = findings.failure_free.backtest
+        study = self._study
         return {
-            "rejections": wording.rejections(findings),
-            "headline": wording.headline(findings),
+            "rejections": wording.rejections(study),
+            "headline": wording.headline(study),
             "options": [option.to_dict() for option in self.options],
-            "left_out": findings.ladder.left_out,
-            "warnings": wording.warnings(findings),
+            "left_out": study.ladder.left_out,
+            "warnings": wording.warnings(study),
             "fit": dict(self.instance.account),
             "design": self.design.to_dict(),
-            "backtest": tested and tested.to_dict(),
+            "backtest": study.backtest and study.backtest.to_dict(),
             "report": str(self.report),
         }
 
     def summary(self) -> str:
-        findings, ladder = self._findings, self._findings.ladder
-        notes = [wording.evidence(ladder), wording.about_today(findings), *ladder.left_out]
-        notes = list(dict.fromkeys([*wording.warnings(findings), *filter(None, notes)]))
+        study, ladder = self._study, self._study.ladder
+        notes = [wording.evidence(ladder.holdout), wording.about_today(study), *ladder.left_out]
+        notes = list(dict.fromkeys([*wording.warnings(study), *filter(None, notes)]))
         paragraphs = [
-            wording.rejections(findings),
-            [wording.headline(findings)],
+            wording.rejections(study),
+            [wording.headline(study)],
             self._ladder_table().split("\n"),
             [*self._input_lines(), *(f"Note: {note}" for note in notes)],
             self._design_lines(),
@@ -78,14 +77,14 @@ class Plan:
         ]
 
     def _design_lines(self) -> list[str]:
-        design, failure_free = self.design, self._findings.failure_free
+        design, study = self.design, self._study
         size = f"{counted(design.vehicles, 'vehicle')} and {counted(design.docks, 'dock')}"
-        if self._findings.subject is not None:
+        if study.subject is not None:
             return [f"design.csv answers the question asked, from all days: {size}."]
         return [
             "design.csv is for a day without any failure, from all days. "
             f"Provide {size} at {counted(len(design.stations), 'station')}.",
-            f"Promised: {failure_free.promise}",
-            f"Measured: {failure_free.measurement}",
+            f"Promised: {wording.promise(study)}",
+            f"Measured: {wording.measurement(study)}",
             *(f"Note: {note}" for note in design.notes[:1] if design.model == "poisson"),
         ]

@@ -1,19 +1,31 @@
-"""The findings in sentences, for the terminal and the page alike."""
+"""Put a plan's findings into sentences, for the terminal and the page alike."""
 
+import numpy as np
+
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, percent, share, some
-from fleetopt.solving.demand_cache import DAYS_FOR_REPLAY
-from fleetopt.studies.plan.findings import Findings
+from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
+from fleetopt.studies import verdicts
+from fleetopt.studies.backtest.backtest import FEWEST_DAYS
 from fleetopt.studies.plan.ladder import Ladder
-from fleetopt.studies.plan.option import Evidence, Option
-from fleetopt.studies.plan.present import fleet_of, knows_placement
-from fleetopt.studies.plan.rungs import TODAY
+from fleetopt.studies.plan.option import TODAY, PlanOption
+from fleetopt.studies.plan.study import PlanStudy
+from fleetopt.studies.plan.todays_fleet import is_fleet_estimated, knows_placement
 
 _GAIN_WORTH_TELLING = 0.001  # less does not show in a share with one decimal
+_DAYS_TO_COMPARE = 20
+_UNUSUAL_CHANGE = 0.25  # in riders a day; weather alone seldom moves a fortnight's mean so far
+_VERDICTS = {
+    verdicts.REJECTED: "That is more than promised: do not rely on the promise.",
+    verdicts.NOT_REJECTED: "That fits the promise, but is too few days to confirm it.",
+    verdicts.CONFIRMED: "That confirms the promise for those days.",
+}
 
 
-def headline(findings: Findings) -> str:
+def headline(study: PlanStudy) -> str:
     """One sentence to repeat."""
-    subject, ladder = findings.subject, findings.ladder
+    subject, ladder, evidence = study.subject, study.ladder, study.ladder.holdout.evidence
     if subject is not None:
         sentence = f"With {_size(subject)}, this design serves {share(subject.served)} of riders"
         if subject.evidence is Evidence.SEEN:
@@ -22,64 +34,69 @@ def headline(findings: Findings) -> str:
             sentence += f", against {share(today.served)} for today's system without vans"
     else:
         sentence = _gain_on_today(ladder) or _price_of_service(ladder)
-        if ladder.evidence is Evidence.SEEN:
+        if evidence is Evidence.SEEN:
             sentence = f"On the days observed, {sentence[0].lower()}{sentence[1:]}"
-    if ladder.evidence is Evidence.SIMULATED:
+    if evidence is Evidence.SIMULATED:
         sentence = f"In simulation, {sentence[0].lower()}{sentence[1:]}"
     return f"{sentence}."
 
 
-def rejections(findings: Findings) -> list[str]:
+def rejections(study: PlanStudy) -> list[str]:
     """The promises that the system's own unseen days contradict."""
-    missed = [
-        f"Unseen days reject the promise of {percent(option.service)} of riders: the design "
-        f"made for it served {share(option.served)}."
-        for option in findings.ladder.options
-        if option.service is not None and option.misses_its_share
-    ]
-    return [*filter(None, [findings.failure_free.rejection]), *missed]
+    missed = [option.to_dict() for option in study.ladder.options if option.misses_its_share]
+    lines = [verdicts.share_rejection(row, in_plan=True) for row in missed]
+    if (record := study.record) and record["verdict"] == verdicts.REJECTED:
+        lines.insert(0, verdicts.budget_rejection(record, in_plan=True))
+    return lines
 
 
-def warnings(findings: Findings) -> list[str]:
+def warnings(study: PlanStudy) -> list[str]:
     """What changes the answer, or how far it can be trusted."""
-    instance, ladder = findings.instance, findings.ladder
-    lines = [] if ladder.evidence is Evidence.UNSEEN else [evidence(ladder)]
-    fleet, today = fleet_of(instance), ladder.get(TODAY)
-    if fleet is not None and today is not None:
-        if fleet.is_estimate:
+    instance, ladder, subject = study.instance, study.ladder, study.subject
+    holdout, fleet = ladder.holdout, instance.settings.fleet
+    lines = [] if holdout.evidence is Evidence.UNSEEN else [evidence(holdout)]
+    if fleet is not None and (today := ladder.get(TODAY)) is not None:
+        if is_fleet_estimated(instance):
             lines.append(
-                f"Today's fleet of {fleet.vehicles:,} is an estimate from the trips' vehicle ids. "
+                f"Today's fleet of {fleet:,} is an estimate from the trips' vehicle ids. "
                 "Give the true number with --vehicles."
             )
-        if today.vehicles < fleet.vehicles:
+        if today.vehicles < fleet:
             lines.append(f"Today's docks hold only {today.vehicles:,} of that fleet.")
-    subject = findings.subject
     if subject is not None and len(lacking := instance.ids.difference(subject.stations["station"])):
         lines.append(f"No figure of this design covers the stations it lacks: {some(lacking)}.")
+    if holdout.recorded is not None:
+        lines += holdout.recorded.notes
+    if holdout.evidence is Evidence.UNSEEN:
+        riders, held = study.cache.recorded_days.riders, len(holdout.dates)
+        last, before = riders[-held:].mean(), riders[:-held][-_DAYS_TO_COMPARE:].mean()
+        if abs(last - before) > _UNUSUAL_CHANGE * before:
+            lines.append(
+                f"The days measured on had {last:,.0f} riders a day, and the weeks before them "
+                f"{before:,.0f}. If those are the usual days, shares served come out too "
+                f"{'high' if last < before else 'low'}; leave out holidays and events."
+            )
     told = instance.account.get("warnings")
-    return [
-        *lines,
-        *ladder.doubts,
-        *ladder.assumed,
-        *(map(str, told) if isinstance(told, list) else ()),
-    ]
+    return [*lines, *ladder.assumed, *(map(str, told) if isinstance(told, list) else ())]
 
 
-def evidence(ladder: Ladder) -> str:
+def evidence(holdout: Holdout) -> str:
     """What the shares served were found on."""
-    if ladder.evidence is Evidence.SIMULATED:
+    if holdout.evidence is Evidence.SIMULATED:
         return "No share served is measured: without observed days, all come from simulated ones."
-    days = counted(len(ladder.dates), "observed day")
-    if ladder.evidence is Evidence.SEEN:
+    dates = holdout.dates
+    days = counted(len(dates), "observed day")
+    if holdout.evidence is Evidence.SEEN:
         return (
             f"Shares served are replayed on the {days} that the designs were made from, which "
-            f"flatters them. It takes {DAYS_FOR_REPLAY} days to keep some unseen."
+            f"flatters them. It takes {DAYS_FOR_HOLDOUT} days to keep some unseen."
         )
     sentence = (
-        f"Each option was made without the last {days} ({ladder.dates[0]} to {ladder.dates[-1]}), "
+        f"Each option was made without the last {days} ({dates[0]} to {dates[-1]}), "
         "and its share served is measured on those, trip by trip."
     )
-    if late := ladder.opened_late:
+    stations = holdout.known.instance.stations.iloc[np.flatnonzero(holdout.opened_late)]
+    if late := [station_label(station) for station in records(stations)]:
         sentence += (
             f" {counted(len(late), 'station')} opened only then ({some(late)}); such a station is "
             "sized from those days, and no loss there is counted."
@@ -87,13 +104,38 @@ def evidence(ladder: Ladder) -> str:
     return sentence
 
 
-def about_today(findings: Findings) -> str | None:
-    if findings.ladder.get(TODAY) is None:
+def about_today(study: PlanStudy) -> str | None:
+    if study.ladder.get(TODAY) is None:
         return None
-    placed = "where it was seen to stand" if knows_placement(findings.instance) else "spread evenly"
+    placed = "where it was seen to stand" if knows_placement(study.instance) else "spread evenly"
     return (
         f"Today's system starts each day with the fleet {placed}, and has no van. That is a "
         "baseline, not the operator's record: trip files hold only the riders who were served."
+    )
+
+
+def promise(study: PlanStudy) -> str:
+    """Of the design for a day without any failure."""
+    assert study.failure_free is not None
+    settings = study.instance.settings
+    model = "Poisson" if settings.model == "poisson" else settings.model
+    day = {"weekdays": "weekday", "weekends": "weekend day"}.get(settings.days or "", "day")
+    minutes = settings.horizon_min
+    span = f"on a {day}" if minutes == DAY_MIN else f"within {minutes:g} minutes"
+    return (
+        f"Under the {model} model, the chance that anyone meets an empty or full station "
+        f"{span} is at most {percent(study.failure_free.failure_bound)}."
+    )
+
+
+def measurement(study: PlanStudy) -> str:
+    """How that promise fared."""
+    if (row := study.record) is None:
+        return f"Nothing was measured on unseen days; that takes {FEWEST_DAYS} observed days."
+    return (
+        f"Designs made this way from earlier days failed on {row['failed_days']} of "
+        f"{counted(row['days'], 'later day')} (95% interval {percent(row['low'])} to "
+        f"{percent(row['high'])}). {_VERDICTS[row['verdict']]}"
     )
 
 
@@ -104,7 +146,7 @@ def _gain_on_today(ladder: Ladder) -> str | None:
     for name in ("placed", "vans" if ladder.get("vans") else "docks-moved"):
         option = ladder.get(name)
         if option is not None and option.served >= best + _GAIN_WORTH_TELLING:
-            steps.append(f"{share(option.served)} {_means(option)}")
+            steps.append(f"{share(option.served)} {_how(option)}")
             best = option.served
     if not steps:
         return f"Today's {_size(today)} serve {share(best)} of riders, and no placing does better"
@@ -114,7 +156,7 @@ def _gain_on_today(ladder: Ladder) -> str | None:
     )
 
 
-def _means(option: Option) -> str:
+def _how(option: PlanOption) -> str:
     if option.vans:
         return f"with {counted(option.vans, 'van')}"
     return "by placing the fleet well each night" if option.name == "placed" else "by moving docks"
@@ -131,7 +173,7 @@ def _price_of_service(ladder: Ladder) -> str:
     return sentence
 
 
-def _size(option: Option) -> str:
+def _size(option: PlanOption) -> str:
     vehicles, docks = counted(option.vehicles, "vehicle"), counted(option.docks, "dock")
     if option.vans:
         return f"{vehicles}, {docks} and {counted(option.vans, 'van')}"

@@ -1,1 +1,1 @@
-"""Many questions and scenarios, solved side by side."""
+"""Solve many questions and scenarios side by side."""

@@ -1,4 +1,4 @@
-"""A sweep's cases, each under a digest of all that decides its row."""
+"""List a sweep's cases, each under a digest of all that decides its row."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, make_dataclass
@@ -7,11 +7,13 @@ from typing import Any
 
 from fleetopt.instance.fingerprint import demand_key, digest
 from fleetopt.instance.instance import Instance
+from fleetopt.solving.keywords import FLEET_KEYWORDS
 from fleetopt.solving.question import Goal, Question, ask
 from fleetopt.solving.solve import require_method
 
 BASE = "base"
-_LABELLED_FLAGS = ("add_vehicles", "add_docks", "move_docks")
+# The fleet has the column max_vehicles, which is filled in wherever there is a cap.
+KEYWORD_COLUMNS = [keyword for keyword in FLEET_KEYWORDS if keyword != "vehicles"]
 _SIZE_COLUMNS = ["docks", "min_docks", "max_docks", "dock_cost"]
 # All the settings that decide a row under a budget. Saved tables hold digests of this very text.
 _BudgetSettings = make_dataclass(
@@ -42,9 +44,9 @@ def grid(
         scenario = instance.replace(scenarios=None) if is_base else instance.scenario(name)
         demand = demand_key(scenario)
         for values in product(*(axis or [None] for axis in axes.values())):
-            flags = dict(zip(axes, values, strict=True))
-            question = ask(scenario, **flags)
-            labels = _labels(question, flags)
+            asked = dict(zip(axes, values, strict=True))
+            question = ask(scenario, **asked)
+            labels = _labels(question, asked)
             shared = digest(demand, question.goal, labels["model"], *_places(question))
             for method in _methods(question.goal, methods):
                 key = "k" + digest(name, method, demand, *_deciding(question, labels))
@@ -61,17 +63,17 @@ def _methods(goal: Goal, methods: list[str]) -> Iterator[str]:
             yield method
 
 
-def _labels(question: Question, flags: Mapping[str, Any]) -> dict[str, Any]:
+def _labels(question: Question, asked: Mapping[str, Any]) -> dict[str, Any]:
     settings = question.instance.settings
     if question.goal is Goal.BUDGET:
         labels = {"budget": question.target, "model": settings.model}
-        if all(flags[flag] is None for flag in ("vehicles", *_LABELLED_FLAGS)):
+        if all(asked.get(key) is None for key in FLEET_KEYWORDS):
             return labels
     else:
         labels = {"service": question.target, "model": "poisson"}
         if shifts := settings.vans.shifts:
             labels["vans"] = sum(shifts.values())
-    given = {flag: flags[flag] for flag in _LABELLED_FLAGS}
+    given = {key: asked.get(key) for key in KEYWORD_COLUMNS}
     return labels | {"max_vehicles": settings.limits.max_vehicles, **given}
 
 

@@ -1,4 +1,4 @@
-"""A sweep's table: its columns, the rows that a file already holds, and its text."""
+"""Build a sweep's table, read the rows that a file already holds, and show them."""
 
 from pathlib import Path
 from typing import Any
@@ -7,32 +7,29 @@ import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.records import records
-from fleetopt.core.words import amount, percent, printable, text_table
+from fleetopt.core.words import amount, asked_share, percent, printable, text_table
 from fleetopt.core.words import share as share_in_words
 from fleetopt.files.numbers import decimal_mark, parse_numbers
 from fleetopt.files.reading import read_sheet
 from fleetopt.instance.instance import Instance
-from fleetopt.solving.extras import VAN_COLUMNS, van_table
-from fleetopt.solving.service.share import asked_share
-from fleetopt.solving.to_design import per_horizon
+from fleetopt.solving.wording import per_horizon
+from fleetopt.studies.sweep.grid import KEYWORD_COLUMNS
+from fleetopt.studies.van_figures import VAN_COLUMNS, van_table
 from fleetopt.tables.caveats import LOST_TRIPS_CAVEAT, REPLAY_CAVEAT, SIMULATION_CAVEAT, caveats
 
 _BUDGET_COLUMNS = (
     *("scenario", "budget", "method", "model", "status", "vehicles", "docks", "cost"),
     *("failure_bound", "lowest_bound", "seconds", "message", "inputs"),
 )
-_MEANS = ("max_vehicles", "add_vehicles", "add_docks", "move_docks", "vans")
-_FURTHER_COLUMNS = (
-    *("service", *_MEANS, "lost_trips", "served", "served_by", "best_served"),
-    *VAN_COLUMNS,
-)
-_COLUMNS = (*_BUDGET_COLUMNS, *_FURTHER_COLUMNS)
+_COUNTS = ("max_vehicles", *KEYWORD_COLUMNS, "vans")
+_SERVED = ("lost_trips", "served", "served_by", "best_served")
+_COLUMNS = (*_BUDGET_COLUMNS, "service", *_COUNTS, *_SERVED, *VAN_COLUMNS)
 _TEXTS = ("scenario", "method", "model", "status", "message", "inputs", "served_by")
-_WHOLE = ("vehicles", "docks", *_MEANS)
+_WHOLE = ("vehicles", "docks", *_COUNTS)
 _SHOWN = {
     "budget": percent,
     "service": asked_share,
-    **dict.fromkeys((*_MEANS, "vehicles", "docks", "cost", "lost_trips"), amount),
+    **dict.fromkeys((*_COUNTS, "vehicles", "docks", "cost", "lost_trips"), amount),
     "served": share_in_words,
 }
 
@@ -42,7 +39,7 @@ def sweep_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=_COLUMNS)
     frame = frame.astype({column: float for column in _COLUMNS if column not in _TEXTS})
     frame = frame.astype(dict.fromkeys(_WHOLE, "Int64"))
-    is_plain = frame["budget"].notna().all() and frame[list(_MEANS)].isna().all(axis=None)
+    is_plain = frame["budget"].notna().all() and frame[list(_COUNTS)].isna().all(axis=None)
     return frame[list(_BUDGET_COLUMNS)] if is_plain else frame
 
 

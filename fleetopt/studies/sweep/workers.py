@@ -1,4 +1,4 @@
-"""Running tasks in other processes: on local cores, or on a Dask cluster."""
+"""Run tasks in other processes: on local cores, or on a Dask cluster."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
@@ -14,12 +14,12 @@ Run = Callable[[Callable[..., Any], Any, Sequence[tuple[Any, ...]]], Iterator[An
 _CONNECT_SECONDS = 10
 
 
-@contextlib.contextmanager
-def workers_for(workers: int | None, scheduler: str | None, tasks: int) -> Iterator[Run]:
+def workers_for(
+    workers: int | None, scheduler: str | None, tasks: int
+) -> contextlib.AbstractContextManager[Run]:
     if workers is not None and workers < 1:
         raise InputError(f"--workers is {workers}. Give 1 or more.")
-    with _cluster(scheduler) if scheduler else _local(min(workers or thread_count(), tasks)) as run:
-        yield run
+    return _cluster(scheduler) if scheduler else _local(min(workers or thread_count(), tasks))
 
 
 @contextlib.contextmanager

@@ -1,6 +1,6 @@
-"""Today's system, as far as it is known: its fleet, and where that stands in the morning."""
+"""Find out today's fleet, and where it stands in the morning."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,16 +8,6 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.files.sources import StrPath
 from fleetopt.inputs.stations.status import read_status
 from fleetopt.instance.instance import Instance
-
-
-@dataclass(frozen=True)
-class Fleet:
-    vehicles: int
-    source: str  # "given", "status file", or the account's `fleet_source`
-
-    @property
-    def is_estimate(self) -> bool:
-        return self.source == "vehicle ids"
 
 
 def with_status(instance: Instance, status: StrPath | None) -> Instance:
@@ -28,21 +18,18 @@ def with_status(instance: Instance, status: StrPath | None) -> Instance:
     found, stations = found.reset_index(drop=True), instance.stations
     stations["vehicles"] = found["vehicles"]
     stations["docks"] = stations["docks"].fillna(found["docks"])
-    fleet = Fleet(int(found["vehicles"].sum()), "status file")
-    return with_fleet(instance.replace(stations=stations), fleet)
+    fleet = int(found["vehicles"].sum())
+    return with_fleet(instance.replace(stations=stations), fleet, "status file")
 
 
-def with_fleet(instance: Instance, fleet: Fleet) -> Instance:
-    told = {"fleet": fleet.vehicles, "fleet_source": fleet.source}
-    return replace(instance.replace(fleet=fleet.vehicles), account={**instance.account, **told})
+def with_fleet(instance: Instance, fleet: int, source: str) -> Instance:
+    account = {**instance.account, "fleet": fleet, "fleet_source": source}
+    return replace(instance.replace(fleet=fleet), account=account)
 
 
-def fleet_of(instance: Instance) -> Fleet | None:
-    vehicles, account = instance.settings.fleet, instance.account
-    if vehicles is None:
-        return None
-    was_edited = account.get("fleet") != vehicles
-    return Fleet(vehicles, "given" if was_edited else str(account.get("fleet_source")))
+def is_fleet_estimated(instance: Instance) -> bool:
+    was_edited = instance.account.get("fleet") != instance.settings.fleet
+    return instance.account.get("fleet_source") == "vehicle ids" and not was_edited
 
 
 def knows_placement(instance: Instance) -> bool:

@@ -1,4 +1,4 @@
-"""A design against today's system: what changes, and what that gains."""
+"""Set a design against today's system: what changes, and what that gains."""
 
 import math
 from dataclasses import replace
@@ -7,24 +7,23 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.progress import stage
-from fleetopt.core.records import records, station_label
-from fleetopt.core.words import amount, counted, percent, text_table
 from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Limits
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
+from fleetopt.solving import wording
 from fleetopt.solving.lost_trips import docks_at_hand
-from fleetopt.solving.to_design import loss_in_words, per_horizon
 from fleetopt.tables.tables import Tables
 
 _CURVE_SHARES = (0, 0.1, 0.25, 0.5, 0.75)
 _EXACT_CURVE_UP_TO_STATIONS = 200
-_CHANGES_SHOWN = 10
 
 
-def with_before(design: Design, instance: Instance, tables: Tables, stop: StopRule) -> Design:
+def with_losses_before(
+    design: Design, instance: Instance, tables: Tables, stop: StopRule
+) -> Design:
     """Adds the lost trips of today's docks, with today's fleet placed at its best."""
     sites, settings = SiteLimits.of(instance), instance.settings
     if not sites.today.any():
@@ -36,9 +35,7 @@ def with_before(design: Design, instance: Instance, tables: Tables, stop: StopRu
     limits = Limits(max_vehicles=fleet, keep_docks=True)
     as_built = replace(sites, smallest=sites.today, largest=sites.today, limits=limits)
     before = _fewest(Sizer(tables, as_built), StopRule(gap=stop.gap))  # quick, so never cut short
-    whose = "as many vehicles" if settings.fleet is None else f"its {counted(fleet, 'vehicle')}"
-    loss = loss_in_words(instance, before, design.figures["riders"])
-    text = f"Before, in today's system with {whose} placed at their best, the tables expect {loss}."
+    text = wording.losses_before(instance, before, design.figures["riders"])
     return design.with_finding(Finding(text), lost_trips_before=before)
 
 
@@ -47,28 +44,19 @@ def with_spare_vehicles(design: Design, instance: Instance) -> Design:
     fleet = instance.settings.limits.max_vehicles
     if fleet is None or fleet == design.vehicles:
         return design
-    text = (
-        f"Of the {counted(fleet, 'vehicle')} at hand, {fleet - design.vehicles:,} stay in the "
-        "depot: in these docks, more vehicles would not lose fewer trips."
-    )
-    return design.with_finding(Finding(text))
+    return design.with_finding(Finding(wording.spare_vehicles(design, fleet)))
 
 
 def with_changes(design: Design, instance: Instance) -> Design:
     """Adds the vehicles and docks to add, move and remove, as far as today's are known."""
     if (fleet := instance.settings.fleet) is not None:
-        more = design.vehicles - fleet
-        text = f"Vehicles: {abs(more):,} {'fewer' if more < 0 else 'more'} than today's {fleet:,}."
-        design = design.with_finding(Finding(text, {"vehicles_change": more}))
+        figures = {"vehicles_change": design.vehicles - fleet}
+        design = design.with_finding(Finding(wording.vehicle_change(design, fleet), figures))
     if "docks_change" not in design.stations:
         return design
-    change = design.stations["docks_change"].dropna()
-    put, taken = int(change.clip(lower=0).sum()), design.docks_moved
+    put, taken = int(design.stations["docks_change"].clip(lower=0).sum()), design.docks_moved
     moved = min(put, taken)
-    text = f"Docks: {put - moved:,} added, {moved:,} moved and {taken - moved:,} removed"
-    if unknown := len(design.stations) - len(change):
-        text += f", not counting {counted(unknown, 'station')} whose docks today are not known"
-    text += f". The largest changes:\n{_largest_changes(design.stations)}" if change.any() else "."
+    text = wording.dock_changes(design.stations, put - moved, moved, taken - moved)
     figures = {"docks_added": put - moved, "docks_removed": taken - moved}
     return design.with_finding(Finding(text, figures))
 
@@ -89,14 +77,8 @@ def with_gain_curve(design: Design, instance: Instance, tables: Tables, stop: St
         points[cap] = _fewest(sizer.with_caps(max_docks_moved=cap), stop)
     curve = pd.DataFrame(sorted(points.items()), columns=["docks_moved", "lost_trips"])
     curve["gain"] = curve["lost_trips"].iloc[0] - curve["lost_trips"]
-    riders = design.figures["riders"] or 1
-    rows = [
-        (f"{cap:,}", amount(lost), percent(lost / riders), amount(gain))
-        for cap, lost, gain in curve.itertuples(index=False)
-    ]
-    header = ["docks moved", f"lost trips {per_horizon(instance)}", "of riders", "gain"]
-    table = text_table(header, rows, 0)
-    return design.with_finding(Finding(f"\n{table}\n"), gain_by_docks_moved=curve)
+    text = wording.gain_curve(instance, curve, design.figures["riders"])
+    return design.with_finding(Finding(text), gain_by_docks_moved=curve)
 
 
 def _fewest(sizer: Sizer, stop: StopRule) -> float:
@@ -108,13 +90,3 @@ def _docks_that_must_go(sites: SiteLimits) -> int:
     """Those above a station's own limit, and then those above the limit on all."""
     nearest = np.clip(sites.today, sites.smallest, sites.largest)
     return int(sites.removed(nearest).sum() + max(nearest.sum() - sites.caps()["max_docks"], 0))
-
-
-def _largest_changes(stations: pd.DataFrame) -> str:
-    change = stations["docks_change"].fillna(0)
-    largest = stations.loc[change[change != 0].abs().nlargest(_CHANGES_SHOWN).index]
-    rows = [
-        (station_label(s), s["docks"] - s["docks_change"], s["docks"], f"{s['docks_change']:+d}")
-        for s in records(largest.sort_values("docks_change", kind="stable"))
-    ]
-    return text_table(["station", "today", "design", "change"], rows)

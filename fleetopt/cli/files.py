@@ -1,0 +1,67 @@
+"""Read the files that a command's flags name, and keep its outputs off them."""
+
+import inspect
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import fleetopt
+from fleetopt.core.errors import InputError
+from fleetopt.files.writing import refuse_overwriting
+from fleetopt.instance.folder import DISPATCH_FILE, FILES, RESULT_FILES
+from fleetopt.instance.overwriting import recorded_files, refuse_recorded_edits
+
+
+def keywords(function: Callable[..., Any], args: Namespace, **read: Any) -> dict[str, Any]:
+    """The flags given that are named as the function's optional arguments, or what they `read`."""
+    parameters = inspect.signature(function).parameters.values()
+    optional = [each.name for each in parameters if each.default is not each.empty]
+    values = {name: getattr(args, name, None) for name in optional} | read
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def instance(args: Namespace) -> "fleetopt.Instance":
+    return fleetopt.read_instance(args.instance).scenario(getattr(args, "scenario", None))
+
+
+def trips(args: Namespace) -> "fleetopt.Trips":
+    options = keywords(fleetopt.read_trips, args, columns=dict(args.column or ()))
+    return fleetopt.read_trips(args.trips, **options)
+
+
+def station_list(args: Namespace) -> Any:
+    if args.stations is None:
+        if args.station_column:
+            raise InputError("--station-column describes a station list. Give it with --stations.")
+        return None
+    columns = dict(args.station_column or ())
+    return fleetopt.read_station_list(args.stations, columns=columns, encoding=args.encoding)
+
+
+def stock_log(args: Namespace, paths: list[str] | None) -> Any:
+    if paths is None:
+        if args.log_column:
+            raise InputError("--log-column describes a stock log. Give it with --stock-log.")
+        return None
+    options = keywords(fleetopt.read_stock_log, args, columns=dict(args.log_column or ()))
+    return fleetopt.read_stock_log(paths, **options)
+
+
+def instance_paths(args: Namespace) -> list[Path]:
+    path = Path(args.instance)
+    return [(path.parent if path.is_file() else path) / name for name in FILES]
+
+
+def protect(out: str | None, args: Namespace, *inputs: str | None) -> None:
+    """Refuse an output that is one of the instance's files, or another input."""
+    if out:
+        refuse_overwriting([out], [*instance_paths(args), *inputs])
+
+
+def protect_folder(args: Namespace, inputs: list[Any], more: Iterable[str] = ()) -> None:
+    """Refuse an --out that holds inputs or edits. `more` is written beside the instance."""
+    names = (*FILES, DISPATCH_FILE, *RESULT_FILES, *more, *recorded_files(args.out))
+    refuse_overwriting([args.out, *(Path(args.out, name) for name in names)], inputs)
+    if not args.overwrite:
+        refuse_recorded_edits(args.out, more)

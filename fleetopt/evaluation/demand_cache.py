@@ -1,0 +1,98 @@
+"""Build the tables and days that questions about one demand share, once each."""
+
+import math
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fleetopt.core.arrays import Floats
+from fleetopt.core.progress import stage
+from fleetopt.evaluation.days import Days
+from fleetopt.evaluation.drawn_days import drawn_days
+from fleetopt.evaluation.earlier_instance import dates_of
+from fleetopt.evaluation.recorded_days import recorded_days
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.settings import Vans
+from fleetopt.network.network import network_of
+from fleetopt.tables.blended import BlendedTables, StockChanges
+from fleetopt.tables.build import build_lost_trip_tables, build_tables
+from fleetopt.tables.poisson import LostTripTables
+from fleetopt.tables.tables import Tables
+from fleetopt.vans.dispatcher import Dispatcher, dispatcher_of
+
+Value = TypeVar("Value")
+
+_DRAWN_RIDERS = 200_000  # were they independent, a share of 95% would be known to 0.1 points
+_FEWEST_RUNS, _MOST_RUNS = 3, 20_000
+_MOST_RUNS_WITH_VANS = 100  # dispatching makes a day far slower to walk
+
+
+class DemandCache:
+    """Serves any instance with this demand, whatever its costs, limits, docks and vans."""
+
+    def __init__(self, instance: Instance, failure_tables: Tables | None = None) -> None:
+        self.instance, self.dates = instance, dates_of(instance)
+        self._kept: dict[Hashable, Any] = {}
+        if failure_tables:
+            self._kept[failure_tables.model] = failure_tables
+
+    def kept(self, key: Hashable, build: Callable[[], Value]) -> Value:
+        """What `build` gave when the key was first asked for."""
+        if key not in self._kept:
+            self._kept[key] = build()
+        return self._kept[key]
+
+    def failure_tables(self, model: str) -> Tables:
+        return self.kept(model, lambda: build_tables(self.instance, model))
+
+    @cached_property
+    def lost_trip_tables(self) -> LostTripTables:
+        return build_lost_trip_tables(self.instance)
+
+    @cached_property
+    def blended_tables(self) -> Tables:
+        poisson = self.lost_trip_tables
+        stage("Blending the observed days into the tables")
+        return BlendedTables(poisson, _stock_changes(self.recorded_days), len(self.dates))
+
+    @cached_property
+    def traffic(self) -> Floats:
+        """Each station's expected pickups plus returns."""
+        profiles = self.lost_trip_tables.profiles
+        return np.array([p.all_pickups.sum() + p.all_returns.sum() for p in profiles])
+
+    @cached_property
+    def riders(self) -> float:
+        return expected_riders(self.instance)
+
+    @cached_property
+    def recorded_days(self) -> Days:
+        return recorded_days(self.instance)
+
+    def drawn_days(self, vans: Vans) -> Days:
+        most = _MOST_RUNS_WITH_VANS if any(vans.shifts.values()) else _MOST_RUNS
+        runs = min(max(math.ceil(_DRAWN_RIDERS / (self.riders or 1)), _FEWEST_RUNS), most)
+        return self.kept(("drawn days", runs), lambda: drawn_days(self.instance, runs))
+
+    def dispatcher(self, vans: Vans) -> Dispatcher | None:
+        """For vans that know this demand and no other."""
+        return self.kept(repr(vans), lambda: dispatcher_of(self.instance.replace(vans=vans)))
+
+
+def expected_riders(instance: Instance) -> float:
+    demand = network_of(instance).demand
+    return math.fsum(demand.rate * (demand.end - demand.start))
+
+
+def _stock_changes(days: Days) -> StockChanges:
+    journeys = days.journeys
+    journey, is_arrival = np.divmod(days.separate_events.code, 2)
+    planned = journeys.planned[journey]
+    return StockChanges(
+        station=np.where(is_arrival, journeys.destination[journey], journeys.origin[journey]),
+        day=journeys.day[journey],
+        step=(np.maximum(planned, 1) * (2 * is_arrival - 1)).astype(np.int32),
+        is_rider=planned == 0,
+    )

@@ -1,0 +1,149 @@
+"""Define the keywords that put a question, and choose the goal that they stand for.
+
+`solve`, `plan`, `write_report`, `sweep` and their commands all take their keywords from here.
+Nothing heavy is imported, so that --help answers at once.
+"""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable, Iterable, Mapping
+from enum import Enum
+from typing import Annotated, Any, Generic, ParamSpec, TypedDict, TypeVar, get_type_hints
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.words import quoted, some
+
+Count = TypeVar("Count")
+Result = TypeVar("Result")
+Parameters = ParamSpec("Parameters")
+
+OBJECTIVES = ("cost", "lost-trips")
+_FEWEST_LOST_TRIPS = 1e-6  # well above what the tables leave out of their sums
+
+
+# An annotated keyword is a flag too: its value's placeholder, and its line in --help.
+class FleetKeywords(TypedDict, Generic[Count], total=False):
+    """The fleet and docks at hand. Once one is given, other docks stay as they are."""
+
+    vehicles: Annotated[Count | None, "N", "the whole fleet; docks then stay as they are"]
+    add_vehicles: Annotated[Count | None, "N", "so many more than today's fleet"]
+    add_docks: Annotated[Count | None, "N", "docks that may be added"]
+    move_docks: Annotated[Count | None, "N", "docks that may be moved"]
+
+
+class CountKeywords(FleetKeywords[Count], total=False):
+    """A sweep takes a list for each of these."""
+
+    vans: Annotated[Count | None, "N", "vans from 6 to 21; default: the instance's shifts"]
+
+
+class PlanKeywords(CountKeywords[int], total=False):
+    service: Annotated[float | None, "S", "the share of riders to serve, such as 0.95"]
+    model: str | None
+
+
+class SolveKeywords(PlanKeywords, total=False):
+    max_lost_trips: Annotated[float | None, "N", "expected lost pickups and returns"]
+    objective: str | None
+
+
+FLEET_KEYWORDS = tuple(FleetKeywords.__annotations__)
+
+
+class Goal(Enum):
+    BUDGET = "the least cost within a budget of failure probability"
+    MAX_LOST_TRIPS = "the least cost within an allowance of lost trips"
+    SERVICE = "the least cost found that serves a share of riders"
+    FEWEST_LOST_TRIPS = "the fewest lost trips within the limits"
+
+
+def chosen_goal(
+    given: Mapping[str, Any], budget: float, service: float | None
+) -> tuple[Goal, float | None]:
+    """The goal and its target. `given` keywords beat the instance's `budget` and `service`."""
+    if "max_lost_trips" in given:
+        return Goal.MAX_LOST_TRIPS, _checked_allowance(given["max_lost_trips"])
+    if given.get("objective") == "lost-trips":
+        return Goal.FEWEST_LOST_TRIPS, None
+    if "budget" not in given and service is not None:
+        return Goal.SERVICE, service
+    if given.keys() & FLEET_KEYWORDS and not given.keys() & {"budget", "objective"}:
+        return Goal.FEWEST_LOST_TRIPS, None
+    refuse_idle_vans(given.get("vans"))
+    return Goal.BUDGET, budget
+
+
+def refuse_two_goals(given: Mapping[str, Any]) -> None:
+    require_choice("objective", given.get("objective", "cost"), OBJECTIVES)
+    wants_fewest = given.get("objective") == "lost-trips"
+    goals = {
+        "--service": "service" in given,
+        "--max-lost-trips": "max_lost_trips" in given,
+        "--objective lost-trips": wants_fewest,
+        "--budget": "budget" in given and not wants_fewest,  # there it simply does not apply
+    }
+    flags = [flag for flag, is_given in goals.items() if is_given]
+    if len(flags) > 1:
+        raise InputError(f"{' and '.join(flags)} ask different questions. Give one of them.")
+
+
+def refuse_idle_vans(vans: int | None) -> None:
+    if vans:
+        raise InputError(
+            "Vans play no part under a budget of failure probability.",
+            "Ask for a share of riders, such as --service 0.95.",
+        )
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"The {name} {quoted(value)} is unknown. Give one of {some(choices)}.")
+
+
+def listed(values: Any) -> list[Any]:
+    """One value, several or None, as a list without repeats."""
+    if values is None:
+        return []
+    is_several = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(dict.fromkeys(values)) if is_several else [values]
+
+
+def shows_keywords(
+    keywords: Any, count: Any = int, others: str | None = None
+) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
+    """Spell a function's `**keywords` out for `help()`, and refuse unknown ones.
+
+    With `others`, unknown ones are let through, under that name.
+    """
+    parameter = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
+    shown = [
+        parameter(name, default=None, annotation=count | None if Count in hint.__args__ else hint)
+        for name, hint in get_type_hints(keywords).items()
+    ]
+    if others:
+        shown.append(parameter(others, kind=inspect.Parameter.VAR_KEYWORD))
+
+    def decorate(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+        signature = inspect.signature(function)
+        *named, _ = signature.parameters.values()
+        signature = signature.replace(parameters=[*named, *shown])
+
+        @functools.wraps(function)
+        def checked(*arguments: Parameters.args, **given: Parameters.kwargs) -> Result:
+            signature.bind(*arguments, **given)
+            return function(*arguments, **given)
+
+        checked.__signature__ = signature  # type: ignore[attr-defined]
+        return checked
+
+    return decorate
+
+
+def _checked_allowance(max_lost_trips: float) -> float:
+    if not _FEWEST_LOST_TRIPS <= max_lost_trips < math.inf:
+        raise InputError(
+            f"--max-lost-trips is {max_lost_trips:g}. Riders come by chance, so some loss is "
+            f"always expected: give a finite number of {_FEWEST_LOST_TRIPS:g} or more."
+        )
+    return float(max_lost_trips)

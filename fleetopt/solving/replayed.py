@@ -1,0 +1,72 @@
+"""Add to a design what its days show: riders served, the nightly reset, and the worth of vans."""
+
+from typing import Any
+
+from fleetopt.core.errors import InfeasibleError
+from fleetopt.core.progress import stage
+from fleetopt.core.words import counted
+from fleetopt.designs.design import Design, Finding
+from fleetopt.evaluation.demand_cache import DemandCache
+from fleetopt.evaluation.holdout import all_days
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
+from fleetopt.solving import wording
+from fleetopt.solving.question import Goal, Question
+from fleetopt.solving.service.share import serve_share
+from fleetopt.vans.reset.nightly import nightly_reset
+from fleetopt.vans.shifts import shifts_between
+
+
+def with_replay(
+    design: Design, instance: Instance, cache: DemandCache, or_simulation: bool = False
+) -> Design:
+    """Adds a replay of the observed days, and where vans are given, their work and the reset.
+
+    Without a history days are drawn, if that is asked for or there are vans, of which the
+    tables know nothing.
+    """
+    vans = instance.settings.vans
+    if not (cache.dates or vans.shifts or or_simulation):
+        return design
+    holdout = all_days(cache)
+    days = holdout.days(vans)
+    stage(f"Walking the design through {counted(len(days), 'day')}")
+    outcome = holdout.replay(design.stations["vehicles"], design.stations["docks"], vans)
+    lost = float(outcome.lost_by_station.sum() / outcome.days)
+    figures: dict[str, Any] = {"days": outcome.days, "served": outcome.served, "lost_trips": lost}
+    if outcome.vans:
+        figures |= outcome.vans.to_dict()
+    found = Finding(wording.replayed(instance, holdout, outcome, lost), {holdout.kind: figures})
+    design = design.with_finding(found).with_notes(*days.notes)
+    return with_reset(design, instance, outcome) if vans.shifts else design
+
+
+def with_reset(design: Design, instance: Instance, outcome: Outcome) -> Design:
+    """Adds the night's work of going back to the design from where the outcome's days ended."""
+    stage("Planning the nightly reset")
+    vehicles = design.stations["vehicles"].to_numpy()
+    reset = nightly_reset(instance, outcome.closing_stock, vehicles).to_dict()
+    return design.with_finding(Finding(wording.nightly_reset(reset), {"reset": reset}))
+
+
+def with_worth_of_vans(
+    design: Design, instance: Instance, cache: DemandCache, stop: StopRule = DEFAULT_STOP
+) -> Design:
+    """Adds the design that serves the same share without vans, and what each van replaces."""
+    shifts = instance.settings.vans.shifts
+    if design.service is None or not shifts_between(shifts, 0, instance.settings.horizon_min):
+        return design
+    question = Question(with_vans(instance, 0), Goal.SERVICE, design.service)
+    try:
+        other = serve_share(question, cache, design.method, stop)
+    except InfeasibleError as error:
+        figures = {"without_vans": {"status": "infeasible", "best_served": error.best_served}}
+        return design.with_finding(Finding(wording.vans_needed(error.best_served), figures))
+    reset = with_replay(other, question.instance, cache).figures["reset"]
+    totals = {key: getattr(other, key) for key in ("vehicles", "docks", "cost")}
+    vans = sum(shifts.values())
+    replaced = {key: (total - getattr(design, key)) / vans for key, total in totals.items()}
+    without = {"status": other.status, **totals, "served": other.served, "reset": reset}
+    text = wording.without_vans(other, reset, replaced)
+    return design.with_finding(Finding(text, {"without_vans": without, "van_replaces": replaced}))

@@ -1,0 +1,186 @@
+"""Put what was found about a design into the sentences of its summary."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.core.records import records, station_label
+from fleetopt.core.words import amount, asked_share, counted, percent, share, text_table
+from fleetopt.designs.design import Design
+from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.instance.instance import Instance
+from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
+from fleetopt.tables.caveats import REPLAY_CAVEAT, SIMULATION_CAVEAT, whose_trips
+
+_CHANGES_SHOWN = 10
+
+
+def promise(design: Design, budget: float) -> str:
+    return (
+        f"Under the {design.model} model, the chance that anyone meets an empty or full "
+        f"station is at most {percent(design.failure_bound)} (budget {percent(budget)})."
+    )
+
+
+def cost_floor(design: Design, floor: float) -> str:
+    if not floor:
+        return ""
+    return (
+        f"Under that model no design at all meets this budget for less than {amount(floor)}; "
+        f"this one is within {percent(max(design.cost / floor - 1, 0))}."
+    )
+
+
+def estimate(instance: Instance, lost: float, riders: float) -> str:
+    unaided = ", were there no vans" if any(instance.settings.vans.shifts.values()) else ""
+    return f"The tables' estimate{unaided}: {_loss(instance, lost, riders)}."
+
+
+def allowance(max_lost_trips: float) -> str:
+    return f"At most {amount(max_lost_trips)} were allowed."
+
+
+class TuningWords(NamedTuple):
+    days: str  # those that a share was tuned on
+    design: str  # the one that was walked through them
+    caveat: str
+
+
+def tuning_words(holdout: Holdout, instance: Instance) -> TuningWords:
+    vans, known_dates = instance.settings.vans, holdout.known.dates
+    days = len(holdout.days(vans))
+    with_vans = " with the vans" if any(vans.shifts.values()) else ""
+    if holdout.evidence is Evidence.UNSEEN:
+        return TuningWords(
+            f"a replay of the last {days} days (held out){with_vans}",
+            f"a design made alike from the {len(known_dates)} days before",
+            f"{REPLAY_CAVEAT} {whose_trips(instance)}",
+        )
+    too_few = f" Tuning on a replay takes {DAYS_FOR_HOLDOUT} observed days." if known_dates else ""
+    simulation = f"a simulation of {counted(days, 'day')}{with_vans}"
+    return TuningWords(simulation, "this design", SIMULATION_CAVEAT + too_few)
+
+
+def tuned(asked: float, outcome: Outcome, words: TuningWords) -> str:
+    low, high = map(share, outcome.served_interval)
+    return (
+        f"It is the cheapest that the method found to serve {asked_share(asked)} of riders. "
+        f"In {words.days}, {words.design} served {share(outcome.served)} "
+        f"(95% interval {low} to {high})."
+    )
+
+
+def out_of_reach(asked: float, best: float, met: SiteLimits | None, words: TuningWords) -> str:
+    """`met` are the limits, if the search ran into them."""
+    rounded_down = asked_share(math.floor(best * 1e4) / 1e4)  # so that asking for it succeeds
+    limits = _limits(met) if met else ""
+    within = f" within the limits ({limits})" if limits else ""
+    remedy = "Relax a limit, or ask for a smaller share." if limits else "Ask for a smaller share."
+    return (
+        f"No design found serves {asked_share(asked)} of riders{within}. The best "
+        f"serves {rounded_down}, in {words.days}. {remedy}"
+    )
+
+
+def replayed(instance: Instance, holdout: Holdout, outcome: Outcome, lost: float) -> str:
+    days = f"Replayed on the {counted(outcome.days, 'observed day')} that it was made from"
+    if holdout.evidence is Evidence.SIMULATED:
+        days = f"In {counted(outcome.days, 'simulated day')}"
+    found = f"{_loss(instance, lost, outcome.riders.mean())}; {share(outcome.served)} are served."
+    if outcome.vans:
+        return f"{days}, with the vans: {found}\n{outcome.vans.summary()}"
+    return f"{days}: {found}"
+
+
+def nightly_reset(reset: Mapping[str, Any]) -> str:
+    return f"The nightly reset {_reset_work(reset)}."
+
+
+def without_vans(other: Design, reset: Mapping[str, Any], replaced: Mapping[str, float]) -> str:
+    return (
+        f"Without vans, the same share takes {counted(other.vehicles, 'vehicle')} and "
+        f"{counted(other.docks, 'dock')}, cost {amount(other.cost)}, and the reset "
+        f"{_reset_work(reset)}. So one van's shift replaces "
+        f"{counted(round(replaced['vehicles']), 'vehicle')} and "
+        f"{counted(round(replaced['docks']), 'dock')}."
+    )
+
+
+def vans_needed(best: float | None) -> str:
+    reach = "" if best is None else f"; the best serves {share(best)}"
+    return f"Without vans, no design found serves that share within the limits{reach}."
+
+
+def losses_before(instance: Instance, lost: float, riders: float) -> str:
+    fleet, loss = instance.settings.fleet, _loss(instance, lost, riders)
+    whose = "as many vehicles" if fleet is None else f"its {counted(fleet, 'vehicle')}"
+    return f"Before, in today's system with {whose} placed at their best, the tables expect {loss}."
+
+
+def spare_vehicles(design: Design, fleet: int) -> str:
+    return (
+        f"Of the {counted(fleet, 'vehicle')} at hand, {fleet - design.vehicles:,} stay in the "
+        "depot: in these docks, more vehicles would not lose fewer trips."
+    )
+
+
+def vehicle_change(design: Design, fleet: int) -> str:
+    more = design.vehicles - fleet
+    return f"Vehicles: {abs(more):,} {'fewer' if more < 0 else 'more'} than today's {fleet:,}."
+
+
+def dock_changes(stations: pd.DataFrame, added: int, moved: int, removed: int) -> str:
+    text = f"Docks: {added:,} added, {moved:,} moved and {removed:,} removed"
+    if unknown := stations["docks_change"].isna().sum():
+        text += f", not counting {counted(unknown, 'station')} whose docks today are not known"
+    change = stations["docks_change"].fillna(0)
+    if not change.any():
+        return f"{text}."
+    largest = stations.loc[change[change != 0].abs().nlargest(_CHANGES_SHOWN).index]
+    rows = [
+        (station_label(s), s["docks"] - s["docks_change"], s["docks"], f"{s['docks_change']:+d}")
+        for s in records(largest.sort_values("docks_change", kind="stable"))
+    ]
+    table = text_table(["station", "today", "design", "change"], rows)
+    return f"{text}. The largest changes:\n{table}"
+
+
+def gain_curve(instance: Instance, curve: pd.DataFrame, riders: float) -> str:
+    header = ["docks moved", f"lost trips {per_horizon(instance)}", "of riders", "gain"]
+    rows = [
+        (f"{cap:,}", amount(lost), percent(lost / (riders or 1)), amount(gain))
+        for cap, lost, gain in curve.itertuples(index=False)
+    ]
+    return f"\n{text_table(header, rows, 0)}\n"
+
+
+def per_horizon(instance: Instance) -> str:
+    minutes = instance.settings.horizon_min
+    return "a day" if minutes == DAY_MIN else f"in {minutes:g} minutes"
+
+
+def _loss(instance: Instance, lost: float, riders: float) -> str:
+    text = f"{amount(lost)} lost pickups and returns {per_horizon(instance)}"
+    if lost > riders:  # which the tables can give, since they may count a rider at both ends
+        return f"{text}, or {lost / riders:.2f} for each rider"
+    return f"{text}, or {percent(lost / riders if riders else 0)} of riders"
+
+
+def _reset_work(reset: Mapping[str, Any]) -> str:
+    hours = reset["van_hours"]
+    driving = "" if hours is None else f" in about {hours:,.1f} van hours"
+    return f"moves {counted(round(reset['moves']), 'vehicle')}{driving}"
+
+
+def _limits(sites: SiteLimits) -> str:
+    limits = sites.limits
+    words = [f"{cap} = {n:,}" for cap in sites.caps() if (n := getattr(limits, cap)) is not None]
+    if limits.keep_docks:
+        words.append("docks kept as they are")
+    elif capped := (sites.is_open & (sites.largest < UNLIMITED - limits.dock_module)).sum():
+        words.append(f"max_docks at {counted(capped, 'station')}")
+    return ", ".join(words)

@@ -1,0 +1,146 @@
+"""Pool a backtest's rounds into a verdict on each promise, and show them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fleetopt.core.records import records
+from fleetopt.core.words import amount, asked_share, counted, percent, printable, share, text_table
+from fleetopt.evaluation.confidence import exact_interval, share_interval
+from fleetopt.evaluation.wording import failure_table
+from fleetopt.studies import verdicts
+from fleetopt.studies.van_figures import VAN_COLUMNS, van_table
+
+TOTALS = ("vehicles", "docks", "cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`rounds` has a row per round, model and budget; `failures` one per failed day."""
+
+    scheme: str
+    rounds: pd.DataFrame
+    failures: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per model and budget. `cost` is the mean over rounds."""
+        how = dict.fromkeys(("days", "failed_days", "skipped_ends"), "sum")
+        how |= {c: "mean" for c in ("cost", "cost_against_poisson") if c in self.rounds}
+        pooled = self.rounds.groupby(["model", "budget"], sort=False).agg(how).reset_index()
+        return pd.DataFrame(
+            row | verdicts.judge_budget(row["budget"], row["failed_days"], row["days"])
+            for row in pooled.to_dict("records")
+        )
+
+    @property
+    def rejections(self) -> list[str]:
+        """A sentence for each promise that the unseen days reject."""
+        return [verdicts.budget_rejection(row) for row in _rejected(self.table)]
+
+    def failures_of(self, model: str, budget: float) -> pd.DataFrame:
+        failures = self.failures
+        chosen = failures[(failures["model"] == model) & (failures["budget"] == budget)]
+        return chosen.drop(columns=["model", "budget"])
+
+    def to_dict(self) -> dict[str, Any]:
+        results = [
+            row | {"failures": records(self.failures_of(row["model"], row["budget"]))}
+            for row in records(self.table)
+        ]
+        return _as_dict(self, results)
+
+    def summary(self) -> str:
+        results = records(self.table)
+        rows = [
+            {
+                "model": row["model"],
+                "promised": percent(row["budget"]),
+                "failed days": f"{row['failed_days']} of {row['days']}",
+                "measured": percent(row["failure_rate"]),
+                "95% interval": f"{percent(row['low'])} to {percent(row['high'])}",
+                "mean cost": amount(round(row["cost"])),
+                "promise": row["verdict"],
+            }
+            for row in results
+        ]
+        failed_days = [
+            f"Failed days, {row['model']} at {percent(row['budget'])}:\n"
+            + failure_table(self.failures_of(row["model"], row["budget"]))
+            for row in results
+            if row["failed_days"]
+        ]
+        days = results[0]["days"]
+        caution = (
+            f'"Not rejected" is not "confirmed": even without a failure, {counted(days, "day")} '
+            f"only show a rate below {percent(exact_interval(0, days)[1])}."
+        )
+        return _summary(self, rows, failed_days, caution)
+
+
+@dataclass(frozen=True, eq=False)
+class ServiceBacktest:
+    """`rounds` has a row per round and share; `days` one per unseen day and share."""
+
+    scheme: str
+    rounds: pd.DataFrame
+    days: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per share asked for. The designs' figures are means over the rounds."""
+        figures = self.rounds.filter([*TOTALS, *VAN_COLUMNS])
+        means, rows = figures.groupby(self.rounds["service"]).mean(), []
+        for service, days in self.days.groupby("service", sort=False):
+            served, riders = days["served_riders"], days["riders"]
+            low, high = share_interval(served, riders)
+            pooled = served.sum() / riders.sum() if riders.any() else 1.0
+            row = {"service": service, "served": pooled, "low": low, "high": high}
+            row |= {"days": len(days), "riders": riders.sum(), **means.loc[service]}
+            rows.append(row | {"verdict": verdicts.judge_share(service, low, high)})
+        return pd.DataFrame(rows)
+
+    @property
+    def rejections(self) -> list[str]:
+        """A sentence for each promise that the unseen days reject."""
+        return [verdicts.share_rejection(row) for row in _rejected(self.table)]
+
+    def to_dict(self) -> dict[str, Any]:
+        return _as_dict(self, records(self.table))
+
+    def summary(self) -> str:
+        results = {asked_share(row["service"]): row for row in records(self.table)}
+        rows = [
+            {
+                "asked": asked,
+                "served": share(row["served"]),
+                "95% interval": f"{share(row['low'])} to {share(row['high'])}",
+                "unseen days": row["days"],
+                **{f"mean {total}": f"{row[total]:,.0f}" for total in TOTALS},
+                "promise": row["verdict"],
+            }
+            for asked, row in results.items()
+        ]
+        vans = [van_table(results, "asked")] if "reset_moves" in self.rounds else []
+        return _summary(self, rows, vans)
+
+
+def _rejected(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return records(table[table["verdict"] == verdicts.REJECTED])
+
+
+def _as_dict(tested: Backtest | ServiceBacktest, results: list[dict[str, Any]]) -> dict[str, Any]:
+    rounds = records(tested.rounds)
+    return {"scheme": tested.scheme, "results": results, "rounds": rounds, "notes": tested.notes}
+
+
+def _summary(
+    tested: Backtest | ServiceBacktest, rows: list[dict[str, Any]], details: list[str], *notes: str
+) -> str:
+    table = text_table(list(rows[0]), (list(row.values()) for row in rows))
+    opening = "\n".join([*tested.rejections, tested.scheme, table])
+    closing = "\n".join(f"Note: {printable(note)}" for note in (*notes, *tested.notes))
+    return "\n\n".join([opening, *details, closing])

@@ -1,0 +1,122 @@
+"""Work out all that a plan or a report says."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fleetopt.core.errors import InfeasibleError
+from fleetopt.core.messages import Message
+from fleetopt.core.progress import stage
+from fleetopt.core.records import records
+from fleetopt.designs.design import Design
+from fleetopt.designs.reading import AnyDesign, checked_design
+from fleetopt.evaluation.demand_cache import DemandCache
+from fleetopt.evaluation.holdout import Evidence
+from fleetopt.files.sources import StrPath
+from fleetopt.inputs.trips.trips import Trips
+from fleetopt.instance.instance import Instance, configured, with_vans
+from fleetopt.solving.budget import with_cost_floor
+from fleetopt.solving.question import Goal, Question, ask
+from fleetopt.solving.solve import answer
+from fleetopt.studies.backtest.backtest import FEWEST_DAYS, backtest
+from fleetopt.studies.backtest.results import Backtest
+from fleetopt.studies.compare import Comparison, compare
+from fleetopt.studies.plan.ladder import Ladder, build_ladder
+from fleetopt.studies.plan.option import PlanOption, replayed_option
+from fleetopt.studies.plan.todays_fleet import with_fleet, with_status
+
+_CURVE_BUDGETS = (0.1, 0.05, 0.01, 0.001)
+
+
+@dataclass(frozen=True, eq=False)
+class PlanStudy:
+    question: Question
+    cache: DemandCache
+    design: Design | None  # the answer to the question; None where a design was given
+    subject: PlanOption | None  # that or the given design, unless it is the failure-free one
+    ladder: Ladder
+    failure_free: Design | None  # the paper's design, from all days, if the limits allow one
+    comparison: Comparison  # of that design with the rules of thumb
+    backtest: Backtest | None  # of the way that it is made
+
+    @property
+    def instance(self) -> Instance:
+        return self.cache.instance
+
+    @property
+    def options(self) -> list[PlanOption]:
+        return [*self.ladder.options, *filter(None, [self.subject])]
+
+    @property
+    def record(self) -> dict[str, Any] | None:
+        """The backtest's row for the model in use."""
+        rows = records(self.backtest.table) if self.backtest else []
+        return next((row for row in rows if row["model"] == self.instance.settings.model), None)
+
+
+def with_arguments(
+    instance: Instance, asked: Mapping[str, Any], status: StrPath | None
+) -> Instance:
+    """The instance with what a folder keeps of the arguments: the model, goal and today's fleet."""
+    kept = {key: asked.get(key) for key in ("model", "budget", "service")}
+    instance = with_status(configured(instance, **kept), status)
+    ask(instance, **{**asked, "vans": None})  # contradictions are refused before any long work
+    vehicles = asked.get("vehicles")
+    return instance if vehicles is None else with_fleet(instance, vehicles, "given")
+
+
+def study_plan(
+    instance: Instance,
+    asked: Mapping[str, Any],
+    given: AnyDesign | None = None,
+    partial: bool = False,
+) -> PlanStudy:
+    """Raises `InfeasibleError` only where no design is given and none answers what is `asked`."""
+    instance, asked = with_vans(instance, asked.get("vans")), {**asked, "vans": None}
+    question, cache = ask(instance, **asked), DemandCache(instance)
+    if given is not None:
+        stations = checked_design(instance, given, partial).iloc[: len(instance.ids)]
+
+    stage("Answering the question asked", 0.25)
+    comparison, failure_free = _failure_free(cache)
+    design, title = None, "This design"
+    if given is None:
+        design = _answer(question, cache, failure_free)
+        stations, title = design.stations, "The design asked for, from all days"
+
+    ladder, subject = build_ladder(cache, asked), None
+    if given is not None or question.goal is not Goal.BUDGET or not ladder.options:
+        subject = replayed_option("design", title, stations, question.instance, ladder.holdout)
+        if cache.dates:  # this design may have seen every day
+            subject = replace(subject, evidence=Evidence.SEEN)
+
+    stage("Studying the day without any failure", 0.6)
+    trips, tested = Trips.of_history(instance), None
+    if trips is not None and len(trips.days) >= FEWEST_DAYS:
+        tested = backtest(trips, instance.settings.budget, days="all")
+    return PlanStudy(question, cache, design, subject, ladder, failure_free, comparison, tested)
+
+
+def _failure_free(cache: DemandCache) -> tuple[Comparison, Design | None]:
+    instance = cache.instance.replace(service=None, vans=None)
+    budget, tables = instance.settings.budget, cache.failure_tables(instance.settings.model)
+    others = [other for other in _CURVE_BUDGETS if not 0.7 < other / budget < 1.4]
+    comparison = compare(instance, [budget, *others], tables=tables)
+    design = comparison.designs.get((budget, "exact"))
+    return comparison, design and with_cost_floor(design, instance, cache)
+
+
+def _answer(question: Question, cache: DemandCache, failure_free: Design | None) -> Design:
+    if question.goal is not Goal.BUDGET:
+        return answer(question, cache)
+    has_same_limits = question.instance.settings.limits == cache.instance.settings.limits
+    if failure_free and has_same_limits and not question.notes:
+        return failure_free
+    try:
+        return answer(question, cache)
+    except InfeasibleError as error:
+        remedies = (
+            "For a page on what the limits do allow, give --vehicles or --service.",
+            "Or give --design.",
+        )
+        raise InfeasibleError(Message(error.message, *remedies), error.lowest_bound) from None
