@@ -1,1 +1,1 @@
-"""Checks of a given design: bound, coupled chain, simulation and replay."""
+"""Check a given design by the bound, the coupled chain, simulation and replay."""

@@ -1,45 +1,45 @@
-"""The bound, taken apart: by station, by kind of failure, and over the day."""
+"""Split a design's failure bound by station, by kind of failure, and over the day."""
 
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats
+from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
+from fleetopt.instance.instance import Instance
+from fleetopt.tables.observed import ObservedTables
 from fleetopt.tables.poisson import PoissonTables
 from fleetopt.tables.tables import Tables
 
+SAYS_LITTLE = 0.5  # a failure bound from which a design may fail more often than not
 
-def station_risks(tables: Tables, stations: Ints, vehicles: Ints, docks: Ints) -> pd.DataFrame:
-    """Each q, and its two parts: running empty first, and running full first."""
-    risk = tables.exact(stations, vehicles, docks)
-    empty, full = tables.empty.at(stations, vehicles), tables.full.at(stations, docks - vehicles)
-    if isinstance(tables, PoissonTables):
-        empty, full = (
-            _first_failures(tables, stations, vehicles, docks, *weights, np.inf)
-            for weights in ((1.0, 0.0), (0.0, 1.0))
-        )
+
+def split_bound(
+    instance: Instance, tables: Tables, design: pd.DataFrame, time_steps: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each station's risk, with its parts of running empty first and running full first.
+
+    Then the Poisson bound, as if the horizon ended at each step.
+    """
+    stage("Taking the bound apart")
+    poisson = tables.prior if isinstance(tables, ObservedTables) else tables
+    assert isinstance(poisson, PoissonTables)
+    present = np.flatnonzero(design["docks"].notna())
+    design = design.iloc[present].astype({"vehicles": int, "docks": int}).reset_index(drop=True)
+    vehicles, docks = (design[column].to_numpy(copy=True) for column in ("vehicles", "docks"))
+    rows = list(zip(present.tolist(), vehicles.tolist(), docks.tolist(), strict=True))
+
+    def risks(empty: float, full: float, until: float) -> Floats:
+        return np.array(in_threads(lambda r: poisson.first_failure(*r, empty, full, until), rows))
+
+    risk = tables.exact(present, vehicles, docks)
+    empty, full = tables.empty.at(present, vehicles), tables.full.at(present, docks - vehicles)
+    if tables is poisson:
+        empty, full = risks(1.0, 0.0, np.inf), risks(0.0, 1.0, np.inf)
     scale = np.divide(risk, empty + full, out=np.zeros(len(risk)), where=empty + full > 0)
-    return pd.DataFrame({"failure_probability": risk, "empty": empty * scale, "full": full * scale})
-
-
-def bound_over_time(
-    tables: PoissonTables, stations: Ints, vehicles: Ints, docks: Ints, minutes: Floats
-) -> pd.DataFrame:
-    """The sum of q as if the horizon ended at each of these minutes."""
-    bounds = [
-        _first_failures(tables, stations, vehicles, docks, 1.0, 1.0, m).sum() for m in minutes
-    ]
-    return pd.DataFrame({"minute": minutes, "failure_bound": bounds})
-
-
-def _first_failures(
-    tables: PoissonTables,
-    stations: Ints,
-    vehicles: Ints,
-    docks: Ints,
-    empty: float,
-    full: float,
-    until: float,
-) -> Floats:
-    designs = list(zip(stations.tolist(), vehicles.tolist(), docks.tolist(), strict=True))
-    return np.array(in_threads(lambda d: tables.first_failure(*d, empty, full, until), designs))
+    stations = design.assign(failure_probability=risk, empty=empty * scale, full=full * scale)
+    if (names := instance.stations["name"]).ne("").any():
+        stations["name"] = names.to_numpy()[present]
+    minutes = np.linspace(0, instance.settings.horizon_min, time_steps + 1)[1:]
+    bounds = [risks(1.0, 1.0, minute).sum() for minute in minutes]
+    return stations, pd.DataFrame({"minute": minutes, "failure_bound": bounds})

@@ -1,4 +1,4 @@
-"""What a count of failures, or a share of riders, can and cannot show."""
+"""Give confidence intervals and tests for counts of failed days, and for shares served."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,16 +1,44 @@
-"""Days that are ready to be walked against any design, and Poisson draws of them."""
+"""Hold days of trips, with the stations' neighbours, ready to be walked through any design."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Ints
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.geography import positions_km
+from fleetopt.evaluation import wording
 from fleetopt.evaluation.events import Events, Journeys, following_days, separate_days
-from fleetopt.evaluation.nearest import Neighbours
-from fleetopt.evaluation.outcome import mean_count
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import codes
+
+
+class Neighbours(NamedTuple):
+    """Where a rider goes on to from a full station: by distance, or else by travel time."""
+
+    places: Floats  # a row for each axis; NaN where unknown, and for closed stations
+    first: Ints  # station s has the entries of `by_time` from first[s] up to first[s + 1]
+    by_time: Ints
+
+    @classmethod
+    def of(cls, instance: Instance, stations: pd.DataFrame) -> "Neighbours":
+        """`stations` begins with the instance's, and has `lat` and `lon`."""
+        places, times = positions_km(stations), instance.travel_times
+        closed = np.flatnonzero(stations["station"].isin(instance.settings.closed))
+        pairs = pd.DataFrame({"here": [], "there": []})
+        if times is not None and np.isnan(places).any():
+            # A pair that is listed one way only serves both ways.
+            ends = codes(times["origin"]), codes(times["destination"])
+            pairs = pd.DataFrame({"here": np.hstack(ends), "there": np.hstack(ends[::-1])})
+            pairs["minutes"] = np.tile(times["minutes"], 2)
+            pairs = pairs[~pairs["there"].isin(closed)].drop_duplicates(["here", "there"])
+            pairs = pairs.sort_values(["here", "minutes", "there"])
+        places[closed] = np.nan
+        first = np.searchsorted(pairs["here"], np.arange(len(stations) + 1))
+        return cls(np.ascontiguousarray(places.T), first, np.array(pairs["there"], np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +57,7 @@ class Days:
     @property
     def notes(self) -> tuple[str, ...]:
         """What anybody who is shown a replay of these days must be told."""
-        counts = {
-            "riders a day are drawn, not observed": self.drawn_trips,
-            "observed riders a day are left out": self.removed_trips,
-        }
-        changes = [f"{mean_count(n / len(self))} {what}" for what, n in counts.items() if n]
-        note = (
-            "The replayed days are matched, with a fixed seed, to the instance's demand, which a "
-            f"scenario, an edit or a stock log has changed: {', and '.join(changes)}."
-        )
-        return (note,) if changes else ()
+        return wording.matching_notes(self.drawn_trips / len(self), self.removed_trips / len(self))
 
     @cached_property
     def riders(self) -> Ints:

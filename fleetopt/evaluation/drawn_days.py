@@ -1,14 +1,15 @@
 """Draw days of trips from the Poisson rates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.compiling import compiled
+from fleetopt.core.compiling import compiled_lean
 from fleetopt.core.errors import InputError
 from fleetopt.core.threads import in_threads
-from fleetopt.evaluation.days import Days
+from fleetopt.evaluation.days import Days, Neighbours
 from fleetopt.evaluation.events import Journeys
-from fleetopt.evaluation.nearest import neighbours_of
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.network.network import Demand, network_of
@@ -20,7 +21,7 @@ _TRIPS_PER_BATCH = 100_000
 
 def drawn_days(instance: Instance, runs: int, seed: int = 0) -> Days:
     """The days that a simulation with this seed walks."""
-    return Draws(instance, runs, seed).whole()
+    return Draws(instance, runs, seed).all_days()
 
 
 class Draws:
@@ -34,35 +35,41 @@ class Draws:
         self._horizon, self._moves = network.horizon, network.moves
         self._streams = PoissonStreams(network.demand)
         self._stations = instance.stations[["station", "name"]]
-        self._neighbours = neighbours_of(instance, instance.stations)
+        self._neighbours = Neighbours.of(instance, instance.stations)
         self._day_size = self._streams.daily_trips + len(self._moves.vehicles) + 10
         size = max(1, int(_TRIPS_PER_BATCH / self._day_size))
         self.batches = [self._runs[first : first + size] for first in range(0, runs, size)]
 
-    def batch(self, runs: range) -> Days:
-        return self._days(runs, self._journeys(runs))
+    def days_of(self, batch: range) -> Days:
+        return self._days(batch, self._draw(batch))
 
-    def whole(self) -> Days:
+    def all_days(self) -> Days:
         most = max(1, int(MAX_DRAWN_TRIPS / self._day_size))
         if len(self._runs) > most:
             raise InputError(
                 f"{len(self._runs):,} runs are too many to hold at once. Give at most {most:,}."
             )
-        parts = in_threads(self._journeys, self.batches)
-        for part, runs in zip(parts, self.batches, strict=True):
-            part.day[:] += runs.start - 1
-        return self._days(self._runs, Journeys.joined(parts))
+        parts = in_threads(self._draw, self.batches)
+        for part, batch in zip(parts, self.batches, strict=True):
+            part.day[:] += batch.start - 1
+        return self._days(self._runs, joined(parts))
 
-    def _journeys(self, runs: range) -> Journeys:
-        rng = np.random.default_rng([self._seed, runs.start - 1])
-        return Journeys.of(self._streams.draw(len(runs), rng), self._moves, len(runs))
+    def _draw(self, batch: range) -> ObservedTrips:
+        return self._streams.draw(len(batch), np.random.default_rng([self._seed, batch.start - 1]))
 
-    def _days(self, runs: range, journeys: Journeys) -> Days:
+    def _days(self, runs: range, trips: ObservedTrips) -> Days:
+        journeys = Journeys.of(trips, self._moves, len(runs))
         return Days(self._stations, self._neighbours, self._horizon, runs, journeys)
 
 
+def joined(parts: Sequence[ObservedTrips]) -> ObservedTrips:
+    return ObservedTrips(
+        *(np.hstack([vars(p)[column] for p in parts]) for column in vars(parts[0]))
+    )
+
+
 class PoissonStreams:
-    """Single trips from the rates. Nothing here is shared with the tables."""
+    """Draws single trips from the rates. It shares no arithmetic with the tables."""
 
     def __init__(self, demand: Demand) -> None:
         # Streams in order of time, and draws in order of stream, keep memory access in order.
@@ -70,29 +77,27 @@ class PoissonStreams:
         running_total = np.cumsum((demand.rate * (demand.end - demand.start))[order])
         self.daily_trips = float(running_total[-1]) if len(running_total) else 0.0
         even = np.linspace(0, self.daily_trips, len(running_total) + 1)
-        self._guide = np.searchsorted(running_total, even)
+        self._guide = np.searchsorted(running_total, even)  # where the search for a stream begins
         facts = (demand.start, demand.end, demand.minutes, demand.origin, demand.destination)
         self._rows = np.column_stack([running_total, *(f[order].astype(float) for f in facts)])
 
     def draw(self, days: int, rng: np.random.Generator) -> ObservedTrips:
         day = np.repeat(np.arange(days, dtype=np.int32), rng.poisson(self.daily_trips, days))
         which, when = rng.random((2, len(day)))
-        which = np.sort(which + day) - day
-        return ObservedTrips(day, *_trips(self._rows, self._guide, which, when))
+        ends, times = np.empty((2, len(day)), np.int32), np.empty((2, len(day)))
+        _fill_trips(self._rows, self._guide, np.sort(which + day) - day, when, ends, times)
+        return ObservedTrips(day, ends[0], ends[1], times[0], times[1])
 
 
-@compiled
-def _trips(
-    rows: Floats, guide: Ints, which: Floats, when: Floats
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """Origins, destinations, departures and arrivals, from two uniform draws for each trip."""
-    origin, destination = np.zeros(len(which), np.int32), np.zeros(len(which), np.int32)
-    depart, arrive = np.zeros(len(which)), np.zeros(len(which))
+@compiled_lean
+def _fill_trips(
+    rows: Floats, guide: Ints, which: Floats, when: Floats, ends: Ints, times: Floats
+) -> None:
+    """Turn two uniform draws for each trip into its two stations and its two times."""
     for trip in range(len(which)):
         row = guide[int(which[trip] * len(rows))]
         while rows[row, 0] < which[trip] * rows[-1, 0]:
             row += 1
-        depart[trip] = rows[row, 1] + when[trip] * (rows[row, 2] - rows[row, 1])
-        arrive[trip] = depart[trip] + rows[row, 3]
-        origin[trip], destination[trip] = rows[row, 4], rows[row, 5]
-    return origin, destination, depart, arrive
+        times[0, trip] = rows[row, 1] + when[trip] * (rows[row, 2] - rows[row, 1])
+        times[1, trip] = times[0, trip] + rows[row, 3]
+        ends[0, trip], ends[1, trip] = rows[row, 4], rows[row, 5]

@@ -1,29 +1,72 @@
-"""How often does this design fail, and how many riders does it lose?"""
+"""Find how often a design fails, and how many riders it loses."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.errors import InputError
-from fleetopt.core.progress import stage
-from fleetopt.core.words import some
+from fleetopt.core.records import records
 from fleetopt.designs.reading import AnyDesign, checked_design
-from fleetopt.evaluation import simulation
-from fleetopt.evaluation.bound import bound_over_time, station_risks
-from fleetopt.evaluation.coupled import coupled_chain, refuse_uncoupleable
-from fleetopt.evaluation.evaluation import MOST_DAYS, Evaluation
-from fleetopt.evaluation.replay import Replay, design_arrays, replay_days
+from fleetopt.evaluation import simulation as simulating
+from fleetopt.evaluation import wording
+from fleetopt.evaluation.bound import SAYS_LITTLE, split_bound
+from fleetopt.evaluation.coupled import coupled_chain
+from fleetopt.evaluation.replay import Replay, replay_days
+from fleetopt.evaluation.simulation import Simulation
+from fleetopt.evaluation.walk import design_arrays
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.network.network import network_of
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
-from fleetopt.tables.observed import ObservedTables
-from fleetopt.tables.poisson import PoissonTables
 from fleetopt.tables.tables import Tables
-from fleetopt.vans.dispatcher import Dispatcher, dispatcher_of
+from fleetopt.vans.dispatcher import dispatcher_of
 
 _DEFAULT_TRIPS = 300_000  # walked where no days are named; under a second's work without vans
 _DEFAULT_DAYS = 5, 200  # the fewest and the most
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """`stations` and `over_time` hold a model's probabilities; only a replay is measured."""
+
+    model: str
+    budget: float
+    stations: pd.DataFrame
+    over_time: pd.DataFrame  # under the Poisson rates, whatever the model
+    missing_stations: tuple[str, ...]
+    coupled: float | None
+    simulation: Simulation | None
+    replay: Replay | None
+    notes: tuple[str, ...]
+    default_check: Replay | Simulation | None  # made unasked, where the bound says little
+
+    @property
+    def failure_bound(self) -> float:
+        return math.fsum(self.stations["failure_probability"])
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {
+            "model": self.model,
+            "budget": self.budget,
+            "vehicles": int(self.stations["vehicles"].sum()),
+            "docks": int(self.stations["docks"].sum()),
+            "failure_bound": self.failure_bound,
+            "coupled": None if self.coupled is None else {"failure_probability": self.coupled},
+            "simulation": self.simulation and self.simulation.to_dict(),
+            "replay": self.replay and self.replay.to_dict(),
+            "default_check": self.default_check and self.default_check.to_dict(),
+            "over_time": records(self.over_time),
+            "missing_stations": self.missing_stations,
+            "notes": self.notes,
+            "stations": records(self.stations),
+        }
+        return {key: value for key, value in values.items() if value is not None}
+
+    def summary(self) -> str:
+        return wording.evaluation_text(self)
 
 
 def evaluate(
@@ -54,63 +97,37 @@ def evaluate(
     instance = with_vans(instance, vans)
     given = checked_design(instance, design, partial or trips is not None)
     own = given.iloc[: len(instance.ids)]
-    missing = tuple(own["station"][own["docks"].isna()])
-    chain = _coupled_probability(instance, own, missing) if coupled else None
+    missing, sizes = tuple(own["station"][own["docks"].isna()]), design_arrays(own)
+    chain = coupled_chain(network_of(instance), *sizes, missing) if coupled else None
     tables = tables_for(instance, model, tables)
-    stations, over_time = _bound(instance, own, tables, time_steps)
+    stations, over_time = split_bound(instance, tables, own, time_steps)
 
-    is_asked = simulate is not None or trips is not None
-    wants_days = is_asked or vans is not None or policy is not None or carry_over
-    says_little = stations["failure_probability"].sum() >= MOST_DAYS
-    dispatcher = dispatcher_of(instance, policy) if wants_days or says_little else None
-    dates = simulated = replayed = None
-    if not is_asked and (wants_days or says_little):
-        simulate, dates = _default_days(instance)
+    has_days = simulate is not None or trips is not None
+    is_asked = has_days or vans is not None or policy is not None or carry_over
+    dispatcher = dates = simulated = replayed = None
+    if is_asked or stations["failure_probability"].sum() >= SAYS_LITTLE:
+        dispatcher = dispatcher_of(instance, policy)
+        if not has_days:
+            simulate, dates = _default_days(instance)
     if simulate is not None:
-        sizes = design_arrays(own)
-        simulated = simulation.simulate(instance, *sizes, simulate, seed, dispatcher, carry_over)
+        simulated = simulating.simulate(instance, *sizes, simulate, seed, dispatcher, carry_over)
+    notes = list(caveats(instance, tables.model))
     if trips is not None or dates is not None:
         trips = trips and trips.select(instance.settings.days or "all")
         replayed = replay_days(instance, given, trips, dispatcher, carry_over, dates)
+        notes += [*(trips.notes if trips else ()), *replayed.notes]
     return Evaluation(
         model=tables.model,
         budget=instance.settings.budget,
         stations=stations,
         over_time=over_time,
         missing_stations=missing,
-        coupled=chain,
-        simulation=simulated if wants_days else None,
-        replay=replayed if wants_days else None,
-        default_check=None if wants_days else replayed or simulated,
-        notes=(*caveats(instance, tables.model), *_notes(missing, trips, replayed, dispatcher)),
+        coupled=chain.failure_probability if chain else None,
+        simulation=simulated if is_asked else None,
+        replay=replayed if is_asked else None,
+        default_check=None if is_asked else replayed or simulated,
+        notes=(*notes, *wording.evaluation_notes(missing, dispatcher is not None)),
     )
-
-
-def _coupled_probability(instance: Instance, own: pd.DataFrame, missing: tuple[str, ...]) -> float:
-    network, (vehicles, docks) = network_of(instance), design_arrays(own)
-    refuse_uncoupleable(network, np.maximum(docks, 0))
-    if missing:
-        raise InputError(
-            f"The coupled chain needs every station; the design lacks {some(missing)}."
-        )
-    return coupled_chain(network, vehicles, docks).failure_probability
-
-
-def _bound(
-    instance: Instance, own: pd.DataFrame, tables: Tables, time_steps: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The bound by station, and over time."""
-    poisson = tables.prior if isinstance(tables, ObservedTables) else tables
-    assert isinstance(poisson, PoissonTables)
-    stage("Taking the bound apart")
-    present = np.flatnonzero(own["docks"].notna())
-    stations = own.iloc[present].astype({"vehicles": int, "docks": int}).reset_index(drop=True)
-    entries = present, *design_arrays(stations)
-    stations = stations.join(station_risks(tables, *entries))
-    if (names := instance.stations["name"]).ne("").any():
-        stations["name"] = names.to_numpy()[present]
-    minutes = np.linspace(0, instance.settings.horizon_min, time_steps + 1)[1:]
-    return stations, bound_over_time(poisson, *entries, minutes)
 
 
 def _default_days(instance: Instance) -> tuple[int | None, list[str] | None]:
@@ -120,14 +137,3 @@ def _default_days(instance: Instance) -> tuple[int | None, list[str] | None]:
     if instance.history is None or instance.history.empty:
         return days, None
     return None, instance.history["day"].cat.categories[-days:].tolist()
-
-
-def _notes(
-    missing: tuple[str, ...], trips: Trips | None, replayed: Replay | None, vans: Dispatcher | None
-) -> list[str]:
-    notes = [*(trips.notes if trips else ()), *(replayed.notes if replayed else ())]
-    if missing:
-        notes.append(f"No figure covers the stations that the design lacks: {some(missing)}.")
-    if vans:
-        notes.append("The failure bound counts on no van; only replay and simulation run them.")
-    return notes

@@ -1,12 +1,11 @@
-"""Journeys, and their departures and arrivals in order of time."""
+"""Put the departures and arrivals of riders and planned moves in order of time."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.compiling import compiled
+from fleetopt.core.compiling import compiled_lean
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.network.network import Moves
 
@@ -36,10 +35,6 @@ class Journeys(NamedTuple):
         types = (np.int32, np.int32, np.int32, np.float64, np.float64, np.int64)
         return cls(*(np.require(c, t, ["C", "W"]) for c, t in zip(columns, types, strict=True)))
 
-    @classmethod
-    def joined(cls, parts: Sequence["Journeys"]) -> "Journeys":
-        return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
-
 
 class Events(NamedTuple):
     """Day d has those from `first[d]` up to `first[d + 1]`."""
@@ -53,58 +48,59 @@ def separate_days(journeys: Journeys, days: int, horizon: float) -> Events:
     """Arrivals at the horizon or later never happen."""
     times = np.column_stack([journeys.depart, journeys.arrive]).ravel()
     edges = 2 * np.searchsorted(journeys.day, np.arange(days + 1, dtype=np.int32))
-    first, code = _in_order(times, edges, horizon)
-    return Events(first, code, times[code])
+    return _in_order(times, edges, horizon)
 
 
 def following_days(journeys: Journeys, days: int, horizon: float) -> Events:
     """Arrivals at the horizon or later happen on the days that follow."""
     mornings = horizon * np.arange(days + 1)
     times = np.column_stack([journeys.depart, journeys.arrive]) + mornings[journeys.day, None]
-    times = times.ravel().round(9)
-    _, code = _in_order(times, np.array([0, len(times)]), mornings[-1])
-    first = np.searchsorted(times[code], mornings)
-    minute = times[code] - np.repeat(mornings[:-1], np.diff(first))
+    _, code, since_start = _in_order(
+        times.ravel().round(9), np.array([0, times.size]), mornings[-1]
+    )
+    first = np.searchsorted(since_start, mornings)
+    minute = since_start - np.repeat(mornings[:-1], np.diff(first))
     return Events(first, code, minute.round(9))
 
 
-@compiled
-def _in_order(times: Floats, edges: Ints, horizon: float) -> tuple[Ints, Ints]:
-    first, code = np.zeros(len(edges), dtype=np.int64), np.zeros(len(times), dtype=np.int64)
+def _in_order(times: Floats, edges: Ints, horizon: float) -> Events:
+    """Day d has the times from `edges[d]` up to `edges[d + 1]`."""
+    first, code = np.zeros(len(edges), np.int64), np.empty(len(times), np.int64)
+    _bucket_sort(times, edges, horizon, first, code, np.empty(np.diff(edges).max() + 2, np.int64))
+    code = code[: first[-1]]
+    return Events(first, code, times[code])
+
+
+@compiled_lean
+def _bucket_sort(
+    times: Floats, edges: Ints, horizon: float, first: Ints, code: Ints, starts: Ints
+) -> None:
+    """Fill `first` and `code`, faster than numpy can. Departures go first at equal times."""
     for day in range(len(edges) - 1):
-        own = code[first[day] :]
-        count = _sort_into(own, times[edges[day] : edges[day + 1]], horizon)
-        for place in range(count):
-            own[place] += edges[day]
-        first[day + 1] = first[day] + count
-    return first, code[: first[-1]]
-
-
-@compiled
-def _sort_into(events: Ints, times: Floats, horizon: float) -> int:
-    """A bucket sort, finished by insertion. Departures go first at equal times."""
-    first, last = horizon, 0.0
-    for time in times:
-        if time < horizon:
-            first, last = min(first, time), max(last, time)
-    per_minute = len(times) / max(last - first, 1e-9)
-    starts = np.zeros(len(times) + 3, dtype=np.int64)
-    for time in times:
-        if time < horizon:
-            starts[int((time - first) * per_minute) + 1] += 1
-    for bucket in range(1, len(starts)):
-        starts[bucket] += starts[bucket - 1]
-    count = starts[-1]
-    for is_arrival in range(2):
-        for event in range(is_arrival, len(times), 2):
+        begin, end = edges[day], edges[day + 1]
+        earliest, latest = horizon, 0.0
+        for event in range(begin, end):
             if times[event] < horizon:
-                bucket = int((times[event] - first) * per_minute)
-                events[starts[bucket]] = event
-                starts[bucket] += 1
-    for place in range(1, count):
-        event, at = events[place], place
-        while at > 0 and times[events[at - 1]] > times[event]:
-            events[at] = events[at - 1]
-            at -= 1
-        events[at] = event
-    return count
+                earliest, latest = min(earliest, times[event]), max(latest, times[event])
+        per_minute = (end - begin) / max(latest - earliest, 1e-9)
+        for bucket in range(end - begin + 2):
+            starts[bucket] = 0 if bucket else first[day]
+        for event in range(begin, end):
+            if times[event] < horizon:
+                starts[int((times[event] - earliest) * per_minute) + 1] += 1
+        for bucket in range(end - begin + 1):
+            starts[bucket + 1] += starts[bucket]
+        first[day + 1] = starts[end - begin + 1]
+        for is_arrival in range(2):
+            for event in range(begin + is_arrival, end, 2):
+                if times[event] < horizon:
+                    bucket = int((times[event] - earliest) * per_minute)
+                    code[starts[bucket]] = event
+                    starts[bucket] += 1
+        # An insertion sort orders each bucket.
+        for place in range(first[day] + 1, first[day + 1]):
+            event, at = code[place], place
+            while at > first[day] and times[code[at - 1]] > times[event]:
+                code[at] = code[at - 1]
+                at -= 1
+            code[at] = event

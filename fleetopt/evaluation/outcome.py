@@ -1,4 +1,4 @@
-"""What came of walking some days against a design."""
+"""Hold the counts from a walk through days, and the figures that follow from them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,48 +10,42 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.records import records, station_label
-from fleetopt.core.words import clock, counted, percent, share, text_table
-from fleetopt.evaluation.confidence import share_interval
+from fleetopt.core.records import records
+from fleetopt.evaluation.confidence import exact_interval, share_interval
 from fleetopt.vans.work import FIGURES, VanWork
 
-FIRST_FAILURE = np.dtype([("day", "i4"), ("minute", "f8"), ("station", "i4"), ("side", "i1")])
-_WORST_STATIONS, _WORST_HOURS = 5, 3
+FIRST_FAILURE = np.dtype([("minute", "f8"), ("station", "i4"), ("side", "i1")])
 _SIDES = ["lost_pickups", "lost_returns"]
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Counts are totals over the days, with a column each for pickups and returns."""
+    """Counts are of riders, and totals over the days. Pickups and returns have a column each."""
 
     stations: pd.DataFrame  # station and name
     dates: Sequence[str] | range
-    riders: Ints  # by day
+    riders: Ints  # by the day on which they set out
     served_riders: Ints
-    tried: Ints  # at the design's stations
+    attempts: Ints  # pickups and returns at the design's stations
     skipped: Ints  # by station: trip ends outside the design
     lost_by_station: Ints
     lost_by_hour: Ints
-    first_failures: NDArray[np.void]  # a FIRST_FAILURE for each failed day
-    closing_stock: Ints  # days by stations, those under way docked; a long simulation's first
-    on_vans: Ints  # vehicles, as each day ends
+    first_failures: NDArray[np.void]  # by day, planned moves' too; the station is -1 without one
+    closing_stock: Ints  # days by stations, those under way docked; a long simulation's first days
+    on_vans: Ints  # vehicles as each day ends, where vans work
     vans: VanWork | None
     carry_over: bool
 
     @classmethod
     def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
         """Batches of drawn days, from the first on, as one."""
-        fields: dict[str, Any] = {}
+        fields: dict[str, Any] = {"dates": range(1, sum(part.days for part in parts) + 1)}
         for key in ("riders", "served_riders", "first_failures", "closing_stock", "on_vans"):
             fields[key] = np.concatenate([getattr(part, key) for part in parts])
-        for key in ("tried", "skipped", "lost_by_station", "lost_by_hour"):
+        for key in ("attempts", "skipped", "lost_by_station", "lost_by_hour"):
             fields[key] = sum(getattr(part, key) for part in parts)
-        starts = np.cumsum([0, *(part.days for part in parts)])
-        failed_days = [len(part.first_failures) for part in parts]
-        fields["first_failures"]["day"] += np.repeat(starts[:-1], failed_days)
         vans = [part.vans for part in parts if part.vans]
-        work = VanWork.joined(vans) if vans else None
-        return replace(parts[0], dates=range(1, starts[-1] + 1), vans=work, **fields)
+        return replace(parts[0], vans=VanWork.joined(vans) if vans else None, **fields)
 
     @property
     def days(self) -> int:
@@ -70,14 +64,19 @@ class Outcome:
     def lost_per_day(self) -> float:
         return float((self.riders - self.served_riders).mean())
 
+    @property
+    def failed_days(self) -> int:
+        return int((self.first_failures["station"] >= 0).sum())
+
     @cached_property
     def failures(self) -> pd.DataFrame:
         """The first failure of each failed day."""
-        first = self.first_failures
+        failed = np.flatnonzero(self.first_failures["station"] >= 0)
+        first = self.first_failures[failed]
         stations = self.stations.iloc[first["station"]].reset_index(drop=True)
         return pd.DataFrame(
             {
-                "day": pd.Index(self.dates).take(first["day"]),
+                "day": pd.Index(self.dates).take(failed),
                 "minute": first["minute"],
                 "station": stations["station"],
                 "kind": pd.Index(["empty", "full"]).take(first["side"]),
@@ -112,53 +111,28 @@ class Outcome:
             "losses_by_hour": records(self.losses_by_hour),
         }
 
-    def summary(self) -> str:
-        riders = f"{self.riders.mean():,.1f} riders a day"
-        if not self.lost_per_day:
-            lines = [f"Served: all of {riders}."]
-        else:
-            low, high = map(share, self.served_interval)
-            interval = f" (95% interval {low} to {high})" if self.days > 1 else ""
-            pickups, returns = map(mean_count, self.lost_by_hour.sum(axis=0) / self.days)
-            lines = [
-                f"Served: {share(self.served)} of {riders}{interval}.",
-                f"Lost: {mean_count(self.lost_per_day)} riders a day; {pickups} find no vehicle "
-                f"and {returns} no free dock.",
-                self._worst_stations(),
-                self._worst_hours(),
-            ]
-        if self.vans:
-            lines.append(self.vans.summary())
-        if self.carry_over:
-            lines.append(f"Stock was carried over {counted(self.days - 1, 'night')}, not reset.")
-        return "\n".join(lines)
 
-    def _worst_stations(self) -> str:
-        rows = [
-            (station_label(row), *(mean_count(row[side]) for side in _SIDES))
-            for row in records(self.losses.head(_WORST_STATIONS))
-            if any(row[side] for side in _SIDES)
-        ]
-        return text_table(["worst stations, in riders a day", "no vehicle", "no dock"], rows)
-
-    def _worst_hours(self) -> str:
-        lost = pd.Series(self.lost_by_hour.sum(axis=1))
-        hours = [
-            f"{clock(60 * hour)} to {clock(60 * hour + 60)} ({mean_count(riders / self.days)}, "
-            f"{percent(riders / lost.sum())} of all)"
-            for hour, riders in lost[lost > 0].nlargest(_WORST_HOURS).items()
-        ]
-        return f"Worst hours, in riders lost a day: {'; '.join(hours)}."
-
-
-class Walked:
-    """What a replay and a simulation both tell."""
+class WalkResult:
+    """What users get from a replay and from a simulation alike."""
 
     outcome: Outcome
 
     @property
     def served(self) -> float:
         return self.outcome.served
+
+    @property
+    def low(self) -> float:
+        """With `high`, the 95% interval of the share of days that fail."""
+        return exact_interval(self.outcome.failed_days, self.outcome.days)[0]
+
+    @property
+    def high(self) -> float:
+        return exact_interval(self.outcome.failed_days, self.outcome.days)[1]
+
+    @property
+    def fails_most_days(self) -> bool:
+        return self.outcome.failed_days > self.outcome.days / 2
 
     @property
     def losses(self) -> pd.DataFrame:
@@ -174,12 +148,3 @@ class Walked:
         stations = self.outcome.stations
         work = self.outcome.vans or VanWork.of("", [], [], pd.Index(stations["station"]))
         return work.table.merge(stations, how="left", on="station")
-
-    @property
-    def fails_most_days(self) -> bool:
-        return len(self.outcome.first_failures) > self.outcome.days / 2
-
-
-def mean_count(count: float) -> str:
-    """Riders a day: to one decimal, but never rounded to none."""
-    return f"{count:,.1f}" if count >= 0.1 or not count else f"{count:.2g}"

@@ -1,4 +1,4 @@
-"""Real days, from an instance's history or from trip files, ready to be walked."""
+"""Prepare real days for a walk, from an instance's history or from trip files."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,17 +8,16 @@ import pandas as pd
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
-from fleetopt.evaluation.days import Days
+from fleetopt.evaluation.days import Days, Neighbours
+from fleetopt.evaluation.demand_matching import matched_to_demand, take
 from fleetopt.evaluation.events import Journeys
-from fleetopt.evaluation.nearest import neighbours_of
-from fleetopt.evaluation.thinning import matched_to_demand, trip_rows
 from fleetopt.inputs.matching.lookup import match_stations
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.network.network import network_of
 
-_FACTS = ["station", "name", "lat", "lon"]
+_COLUMNS = ["station", "name", "lat", "lon"]
 
 
 def recorded_days(
@@ -32,51 +31,39 @@ def recorded_days(
     They are thinned or topped up to match the instance's edits and demand scale.
     `further_stations` are a design's that the instance lacks. They follow the instance's.
     """
-    stations = instance.stations[_FACTS]
+    stations, history = instance.stations[_COLUMNS], instance.history
     further = pd.DataFrame({"station": pd.array(list(further_stations), dtype="str")})
-    if trips is None:
-        labels, ridden = _history(instance)
-        stations = _continued(stations, further)
-    else:
-        places = trips.places()[_FACTS]
-        stations = _continued(stations, further.merge(places, how="left"))
+    if trips is not None:
+        places = trips.places()[_COLUMNS]
+        stations = _extended(stations, further.merge(places, how="left"))
         number, stations = _station_numbers(stations, places)
         labels, ridden = trips.observed(number)
+    elif history is not None and len(history):
+        stations = _extended(stations, further)
+        labels, ridden = history["day"].cat.categories.tolist(), ObservedTrips.of(history)
+    else:
+        raise InputError("The instance has no history.csv to replay. Fit it to trip files.")
     if dates is not None:
         labels, ridden = _on_dates(labels, ridden, dates)
-    return _prepared(instance, stations, labels, ridden)
 
-
-def _prepared(
-    instance: Instance, stations: pd.DataFrame, labels: list[str], ridden: ObservedTrips
-) -> Days:
-    """Under the instance's closures, horizon, demand and planned moves."""
     network = network_of(instance)
-    serving = np.concatenate([network.serving[:-1], np.arange(network.stations, len(stations))])
-    ridden = ridden.served_by(np.append(serving, -1))
+    beyond = np.arange(len(instance.ids), len(stations))
+    ridden = ridden.served_by(np.hstack([network.serving[:-1], beyond, -1]))
     # A fixed order, so that the order of a file's rows never settles a tie or a draw.
-    keys = ridden.arrive, ridden.depart, ridden.destination, ridden.origin, ridden.day
-    order = np.lexsort(keys)
-    ridden = trip_rows(ridden, order[ridden.depart[order] < network.horizon])
-    matched = matched_to_demand(instance, ridden, labels)
-    matched = matched.rows(np.argsort(matched.trips.day, kind="stable"))
-    kept = int(matched.is_observed.sum())
+    order = np.lexsort(
+        [ridden.arrive, ridden.depart, ridden.destination, ridden.origin, ridden.day]
+    )
+    ridden = take(ridden, order[ridden.depart[order] < network.horizon])
+    matched, kept = matched_to_demand(instance, ridden, labels)
     return Days(
         stations=stations[["station", "name"]],
-        neighbours=neighbours_of(instance, stations),
+        neighbours=Neighbours.of(instance, stations),
         horizon=network.horizon,
         dates=labels,
-        journeys=Journeys.of(matched.trips, network.moves, len(labels)),
-        drawn_trips=len(matched.is_observed) - kept,
+        journeys=Journeys.of(matched, network.moves, len(labels)),
+        drawn_trips=len(matched.day) - kept,
         removed_trips=len(ridden.day) - kept,
     )
-
-
-def _history(instance: Instance) -> tuple[list[str], ObservedTrips]:
-    history = instance.history
-    if history is None or history.empty:
-        raise InputError("The instance has no history.csv to replay. Fit it to trip files.")
-    return history["day"].cat.categories.tolist(), ObservedTrips.of(history)
 
 
 def _on_dates(
@@ -85,7 +72,7 @@ def _on_dates(
     chosen = np.isin(labels, [str(date) for date in dates])
     if not chosen.any():
         raise InputError("No trip starts on the chosen dates. Choose others.")
-    trips = trip_rows(trips, np.flatnonzero(chosen[trips.day]))
+    trips = take(trips, chosen[trips.day])
     return np.array(labels)[chosen].tolist(), replace(trips, day=np.cumsum(chosen)[trips.day] - 1)
 
 
@@ -93,17 +80,15 @@ def _station_numbers(known: pd.DataFrame, places: pd.DataFrame) -> tuple[Ints, p
     """Each trip station's row in a table that continues the known ones with those it lacks."""
     number = pd.Index(known["station"]).get_indexer(places["station"])
     # Ids come first, unless most stations have been renumbered and are found by name and place.
-    by_evidence = match_stations(places, known)
-    if by_evidence.key == "name" and (by_evidence.rows >= 0).any():
-        number = by_evidence.rows
+    match = match_stations(places, known)
+    if match.key == "name" and (match.rows >= 0).any():
+        number = match.rows
     else:
-        number = np.where(
-            (number < 0) & ~np.isin(by_evidence.rows, number), by_evidence.rows, number
-        )
+        number = np.where((number < 0) & ~np.isin(match.rows, number), match.rows, number)
     lacking = places[number < 0]
     number[number < 0] = len(known) + np.arange(len(lacking))
-    return np.append(number, -1), _continued(known, lacking)
+    return np.append(number, -1), _extended(known, lacking)
 
 
-def _continued(stations: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
+def _extended(stations: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([stations, more], ignore_index=True).fillna({"name": ""})

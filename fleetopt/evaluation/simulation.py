@@ -1,4 +1,4 @@
-"""Monte Carlo days of the whole system."""
+"""Simulate days of the whole system against a design."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -6,10 +6,10 @@ from typing import Any
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
-from fleetopt.core.words import counted, percent
-from fleetopt.evaluation.confidence import exact_interval
+from fleetopt.core.words import counted
+from fleetopt.evaluation import wording
 from fleetopt.evaluation.drawn_days import Draws
-from fleetopt.evaluation.outcome import Outcome, Walked
+from fleetopt.evaluation.outcome import Outcome, WalkResult
 from fleetopt.evaluation.walk import walk
 from fleetopt.instance.instance import Instance
 from fleetopt.vans.dispatcher import Dispatcher
@@ -18,7 +18,7 @@ _CLOSING_STOCKS_KEPT = 100  # runs; millions would fill the memory
 
 
 @dataclass(frozen=True)
-class Simulation(Walked):
+class Simulation(WalkResult):
     runs: int
     seed: int
     failed_runs: int
@@ -31,14 +31,6 @@ class Simulation(Walked):
         return self.failed_runs / self.runs
 
     @property
-    def low(self) -> float:
-        return exact_interval(self.failed_runs, self.runs)[0]
-
-    @property
-    def high(self) -> float:
-        return exact_interval(self.failed_runs, self.runs)[1]
-
-    @property
     def failure_minutes(self) -> Floats:
         """Each failed run's first failure."""
         return self.outcome.failures["minute"].to_numpy()
@@ -49,13 +41,7 @@ class Simulation(Walked):
         return own | self.outcome.to_dict()
 
     def summary(self) -> str:
-        return (
-            f"Simulation of {counted(self.runs, 'day')} with Poisson rates.\n"
-            f"{self.outcome.summary()}\n"
-            f"Failed: {self.failed_runs:,} of {counted(self.runs, 'run')}, "
-            f"{percent(self.failure_rate)} (95% interval {percent(self.low)} to "
-            f"{percent(self.high)})."
-        )
+        return wording.simulation_text(self)
 
 
 def simulate(
@@ -71,13 +57,13 @@ def simulate(
     stage(f"Simulating {counted(runs, 'run')}")
 
     def walk_batch(batch: range) -> Outcome:
-        outcome = walk(draws.batch(batch), vehicles, docks, vans)
+        outcome = walk(draws.days_of(batch), vehicles, docks, vans)
         kept = max(_CLOSING_STOCKS_KEPT + 1 - batch.start, 0)
         return replace(outcome, closing_stock=outcome.closing_stock[:kept].copy())
 
     if carry_over:
-        outcome = walk(draws.whole(), vehicles, docks, vans, carry_over)
+        outcome = walk(draws.all_days(), vehicles, docks, vans, carry_over)
     else:
         outcome = Outcome.joined(in_threads(walk_batch, draws.batches))
     lost_pickups, lost_returns = (outcome.lost_by_hour.sum(axis=0) / runs).tolist()
-    return Simulation(runs, seed, len(outcome.first_failures), lost_pickups, lost_returns, outcome)
+    return Simulation(runs, seed, outcome.failed_days, lost_pickups, lost_returns, outcome)

@@ -1,20 +1,14 @@
-"""The walk through days of the whole system, for replay and simulation alike."""
+"""Walk days of trips through a design, for replay and simulation alike."""
+
+import math
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
 from fleetopt.core.arrays import Ints
 from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.outcome import FIRST_FAILURE, Outcome
-from fleetopt.evaluation.walk_kernels import (
-    RETURN,
-    Fleet,
-    Ride,
-    Tally,
-    end_day,
-    ride_days,
-    ride_until,
-)
+from fleetopt.evaluation.walk_kernels import ABSENT, Counts, Fleet, advance
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.work import VanWork
 
@@ -29,54 +23,57 @@ def walk(
     """Each day starts from the design or, with `carry_over`, from where the day before ended.
 
     The design is in the order of the days' stations. Those past its end, and those whose docks
-    are -1, lie outside it.
+    are `ABSENT`, lie outside it.
     """
+    carry_over = bool(carry_over)
     events = days.following_events if carry_over else days.separate_events
-    fleet, tally = Fleet.of(days, vehicles, docks), Tally.of(days)
-    ride = Ride(days.journeys, events, days.neighbours, fleet, tally, bool(carry_over))
-    work, on_vans = _ride_with_vans(days, ride, vans) if vans else _ride_alone(days, ride)
+    fleet, counts = _first_morning(days, vehicles, docks), _nothing_counted(days)
+    state = days.journeys, events, days.neighbours, fleet, counts, carry_over
+    reached, stops, on_vans = (0, 0), [], []
+    if vans:
+        # Riders go on until a van's turn comes. It sees the stock, and nothing of the trips.
+        known = slice(len(vans.ids))
+        for day, crew in enumerate(vans.crews(fleet.docks[known], len(days), carry_over)):
+            while crew.next_turn < days.horizon:
+                reached = advance(*state, *reached, day, float(crew.next_turn))
+                crew.take_turn(fleet.stock[known])
+            stops.append(crew.stops)
+            on_vans.append(crew.load)
+    advance(*state, *reached, len(days), 0.0)
     return Outcome(
         stations=days.stations,
         dates=days.dates,
         riders=days.riders,
-        served_riders=days.riders - tally.lost_by_day,
-        tried=tally.tried,
-        skipped=tally.skipped,
-        lost_by_station=tally.lost_by_station,
-        lost_by_hour=tally.lost_by_hour,
-        first_failures=_first_failures(ride),
-        closing_stock=tally.closing_stock[:, : len(docks)],
-        on_vans=on_vans,
-        vans=work,
-        carry_over=ride.carry_over,
+        **counts._replace(closing_stock=counts.closing_stock[:, : len(docks)])._asdict(),
+        on_vans=np.array(on_vans, dtype=np.int64),
+        vans=VanWork.of(vans.policy, days.dates, stops, vans.ids) if vans else None,
+        carry_over=carry_over,
     )
 
 
-def _ride_alone(days: Days, ride: Ride) -> tuple[None, Ints]:
-    ride_days(ride)
-    return None, np.zeros(len(days), dtype=np.int64)
+def design_arrays(design: pd.DataFrame) -> tuple[Ints, Ints]:
+    """The vehicles and docks to walk, from a table with NaN for the stations that it lacks."""
+    vehicles, docks = design["vehicles"].fillna(0), design["docks"].fillna(ABSENT)
+    return vehicles.to_numpy(np.int64, copy=True), docks.to_numpy(np.int64, copy=True)
 
 
-def _ride_with_vans(days: Days, ride: Ride, vans: Dispatcher) -> tuple[VanWork, Ints]:
-    """Riders go on until a van's turn comes. It sees the stock, and nothing of the trips."""
-    stock, docks = ride.fleet.stock[: len(vans.ids)], ride.fleet.docks[: len(vans.ids)]
-    stops, on_vans = [], []
-    for day, crew in enumerate(vans.crews(docks, len(days), ride.carry_over)):
-        place = int(ride.events.first[day])
-        while crew.next_turn < days.horizon:
-            place = ride_until(ride, day, place, crew.next_turn)
-            crew.take_turn(stock)
-        ride_until(ride, day, place, np.inf)
-        end_day(ride, day)
-        stops.append(crew.stops)
-        on_vans.append(crew.load)
-    return VanWork.of(vans.policy, days.dates, stops, vans.ids), np.array(on_vans)
+def _first_morning(days: Days, vehicles: Ints, docks: Ints) -> Fleet:
+    beyond = 0, len(days.stations) - len(docks)
+    vehicles = np.pad(np.asarray(vehicles, dtype=np.int64), beyond)
+    docks = np.pad(np.asarray(docks, dtype=np.int64), beyond, constant_values=ABSENT)
+    under_way, stranded = np.zeros((2, len(docks)), dtype=np.int64)
+    carried = np.zeros(len(days.journeys.day), dtype=np.int64)
+    return Fleet(vehicles, docks, vehicles.copy(), under_way, stranded, carried)
 
 
-def _first_failures(ride: Ride) -> NDArray[np.void]:
-    day = np.flatnonzero(ride.tally.first_failure >= 0)
-    place = ride.tally.first_failure[day]
-    journey, side = np.divmod(ride.events.code[place], 2)
-    origin, destination = ride.journeys.origin[journey], ride.journeys.destination[journey]
-    station = np.where(side == RETURN, destination, origin)
-    return np.rec.fromarrays([day, ride.events.minute[place], station, side], dtype=FIRST_FAILURE)
+def _nothing_counted(days: Days) -> Counts:
+    stations, hours = len(days.stations), math.ceil(days.horizon / 60)
+    return Counts(
+        served_riders=days.riders.copy(),
+        attempts=np.zeros(2, dtype=np.int64),
+        skipped=np.zeros(stations, dtype=np.int64),
+        lost_by_station=np.zeros((stations, 2), dtype=np.int64),
+        lost_by_hour=np.zeros((hours, 2), dtype=np.int64),
+        first_failures=np.full(len(days), -1, dtype=FIRST_FAILURE),
+        closing_stock=np.zeros((len(days), stations), dtype=np.int64),
+    )

@@ -1,18 +1,18 @@
-"""What riders and planned moves do to the stock, event by event."""
+"""Apply departures and arrivals to the stations' stock, one by one, in compiled code."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.compiling import compiled_lean
-from fleetopt.evaluation.days import Days
+from fleetopt.evaluation.days import Neighbours
 from fleetopt.evaluation.events import Events, Journeys
-from fleetopt.evaluation.nearest import NOWHERE, Neighbours, nearest_free
 
 ABSENT = -1  # the docks of a station that the design lacks
-PICKUP, RETURN = 0, 1  # an event's side, and its column in the counts
+_NOWHERE = -1
+_RETURN = 1  # an event's side, which is also its column in the counts; a pickup's is 0
 
 
 class Fleet(NamedTuple):
@@ -21,135 +21,135 @@ class Fleet(NamedTuple):
     vehicles: Ints
     docks: Ints
     stock: Ints
-    expected: Ints  # under way to the station
+    under_way: Ints  # to the station
     stranded: Ints  # out for the day, having found no dock there or anywhere near
-    waiting: Ints  # a copy of `expected`, used up as the closing stock is made
     carried: Ints  # by journey
 
-    @classmethod
-    def of(cls, days: Days, vehicles: Ints, docks: Ints) -> "Fleet":
-        beyond = 0, len(days.stations) - len(docks)
-        vehicles = np.pad(np.asarray(vehicles, dtype=np.int64), beyond)
-        docks = np.pad(np.asarray(docks, dtype=np.int64), beyond, constant_values=ABSENT)
-        carried = np.zeros(len(days.journeys.day), dtype=np.int64)
-        expected, stranded, waiting = np.zeros((3, len(docks)), dtype=np.int64)
-        return cls(vehicles, docks, vehicles.copy(), expected, stranded, waiting, carried)
 
+class Counts(NamedTuple):
+    """The fields of an `Outcome` that the walk fills in."""
 
-class Tally(NamedTuple):
-    """Counts of riders. Planned moves count only as a day's first failure."""
-
-    tried: Ints  # pickups and returns at the design's stations
-    skipped: Ints  # by station: trip ends outside the design
+    served_riders: Ints  # starts with all riders
+    attempts: Ints
+    skipped: Ints
     lost_by_station: Ints
     lost_by_hour: Ints
-    lost_by_day: Ints  # by the day on which the rider set out
-    first_failure: Ints  # by day: its place among the events, or -1
+    first_failures: NDArray[np.void]
     closing_stock: Ints
 
-    @classmethod
-    def of(cls, days: Days) -> "Tally":
-        count, stations, hours = len(days), len(days.stations), math.ceil(days.horizon / 60)
-        return cls(
-            tried=np.zeros(2, dtype=np.int64),
-            skipped=np.zeros(stations, dtype=np.int64),
-            lost_by_station=np.zeros((stations, 2), dtype=np.int64),
-            lost_by_hour=np.zeros((hours, 2), dtype=np.int64),
-            lost_by_day=np.zeros(count, dtype=np.int64),
-            first_failure=np.full(count, -1, dtype=np.int64),
-            closing_stock=np.zeros((count, stations), dtype=np.int64),
-        )
-
-
-class Ride(NamedTuple):
-    journeys: Journeys
-    events: Events
-    neighbours: Neighbours
-    fleet: Fleet
-    tally: Tally
-    carry_over: bool
-
 
 @compiled_lean
-def ride_days(ride: Ride) -> None:
-    first = ride.events.first
-    for day in range(len(first) - 1):
-        ride_until(ride, day, first[day], np.inf)
-        end_day(ride, day)
+def advance(
+    journeys: Journeys,
+    events: Events,
+    neighbours: Neighbours,
+    fleet: Fleet,
+    counts: Counts,
+    carry_over: bool,
+    day: int,
+    event: int,
+    last_day: int,
+    until: float,
+) -> tuple[int, int]:
+    """Go on from an event of a day, up to and with the departures at a minute of the last day.
 
-
-@compiled_lean
-def ride_until(ride: Ride, day: int, place: int, until: float) -> int:
-    """From this place among the events up to a minute's departures; gives the place reached.
-
-    A rider who finds no vehicle makes no trip, and a move takes what it can.
+    Returns the day and the event reached. A rider who finds no vehicle makes no trip, and a
+    planned move takes what it can.
     """
-    journeys, events, neighbours, fleet, tally, _ = ride
     stock, docks = fleet.stock, fleet.docks
-    while place < events.first[day + 1]:
-        journey, side = events.code[place] >> 1, events.code[place] & 1
-        minute = events.minute[place]
-        if minute > until or (minute == until and side == RETURN):
+    while day < len(counts.served_riders):
+        if event == events.first[day + 1]:
+            if day == last_day:
+                break
+            _end_day(neighbours, fleet, counts.closing_stock[day], carry_over)
+            day += 1
+            continue
+        journey, side, minute = (
+            events.code[event] >> 1,
+            events.code[event] & 1,
+            events.minute[event],
+        )
+        if day == last_day and (minute > until or (minute == until and side == _RETURN)):
             break
         destination, is_rider = journeys.destination[journey], journeys.planned[journey] == 0
-        station: Any = np.int64(destination if side == RETURN else journeys.origin[journey])
-        wanted = fleet.carried[journey] if side == RETURN else max(journeys.planned[journey], 1)
+        station: Any = np.int64(destination if side == _RETURN else journeys.origin[journey])
+        wanted = fleet.carried[journey] if side == _RETURN else max(journeys.planned[journey], 1)
         done = wanted
         if station >= 0 and docks[station] == ABSENT:
-            tally.skipped[station] += is_rider
+            counts.skipped[station] += is_rider
         elif station >= 0:
-            at_hand = docks[station] - stock[station] if side == RETURN else stock[station]
+            at_hand = docks[station] - stock[station] if side == _RETURN else stock[station]
             done = min(wanted, at_hand)
-            stock[station] += done if side == RETURN else -done
-            tally.tried[side] += wanted * is_rider
+            stock[station] += done if side == _RETURN else -done
+            counts.attempts[side] += wanted * is_rider
         fleet.carried[journey] = done
         if destination >= 0:
-            fleet.expected[destination] += -wanted if side == RETURN else done
+            fleet.under_way[destination] += -wanted if side == _RETURN else done
         if done < wanted:
-            if tally.first_failure[day] < 0:
-                tally.first_failure[day] = place
+            failure = counts.first_failures[day]
+            if failure["station"] < 0:
+                failure["minute"], failure["station"], failure["side"] = minute, station, side
             if is_rider:
-                tally.lost_by_station[station, side] += 1
-                tally.lost_by_hour[int(minute / 60), side] += 1
-                tally.lost_by_day[journeys.day[journey]] += 1
-            if side == RETURN:
+                counts.lost_by_station[station, side] += 1
+                counts.lost_by_hour[int(minute / 60), side] += 1
+                counts.served_riders[journeys.day[journey]] -= 1
+            if side == _RETURN:
                 fleet.stranded[station] += _park(neighbours, stock, docks, station, wanted - done)
-        place += 1
-    return place
+        event += 1
+    return day, event
 
 
 @compiled_lean
-def end_day(ride: Ride, day: int) -> None:
+def _end_day(near: Neighbours, fleet: Fleet, closing: Ints, carry_over: bool) -> None:
     """Note the closing stock, as if all who are under way had arrived, and set up the morning."""
-    fleet, closing = ride.fleet, ride.tally.closing_stock[day]
-    _park_anywhere(ride.neighbours, fleet.stock, fleet.docks, fleet.stranded)
-    for station in range(len(closing)):
-        closing[station], fleet.waiting[station] = fleet.stock[station], fleet.expected[station]
-        if not ride.carry_over:
-            fleet.stock[station] = fleet.vehicles[station]
-            fleet.expected[station] = fleet.stranded[station] = 0
-    _park_anywhere(ride.neighbours, closing, fleet.docks, fleet.waiting)
+    vehicles, docks, stock, under_way, stranded, _ = fleet
+    for station in range(len(stock)):
+        if stranded[station]:
+            stranded[station] = _park_overnight(near, stock, docks, station, stranded[station])
+    for station in range(len(stock)):
+        closing[station] = stock[station]
+    for station in range(len(stock)):
+        if under_way[station] and docks[station] != ABSENT:
+            _park_overnight(near, closing, docks, station, under_way[station])
+        if not carry_over:
+            stock[station], under_way[station], stranded[station] = vehicles[station], 0, 0
 
 
 @compiled_lean
-def _park(neighbours: Neighbours, stock: Ints, docks: Ints, station: int, vehicles: int) -> int:
-    """Leave vehicles at a station, or at the nearest free docks; gives those left over."""
-    other = station
-    while other != NOWHERE:
-        left = min(vehicles, docks[other] - stock[other])
-        stock[other] += left
-        vehicles -= left
-        other = nearest_free(neighbours, station, stock, docks) if vehicles else NOWHERE
+def _park_overnight(near: Neighbours, stock: Ints, docks: Ints, station: int, vehicles: int) -> int:
+    """Overnight, a vehicle reaches a free dock even where nothing tells which is nearest."""
+    vehicles = _park(near, stock, docks, station, vehicles)
+    for other in range(len(stock) if vehicles else 0):
+        while vehicles and stock[other] < docks[other]:
+            stock[other] += 1
+            vehicles -= 1
     return vehicles
 
 
 @compiled_lean
-def _park_anywhere(neighbours: Neighbours, stock: Ints, docks: Ints, waiting: Ints) -> None:
-    """Overnight, a vehicle reaches a free dock even where nothing tells which is nearest."""
-    for station in range(len(stock)):
-        if waiting[station] and docks[station] != ABSENT:
-            waiting[station] = _park(neighbours, stock, docks, station, waiting[station])
-            for other in range(len(stock) if waiting[station] else 0):
-                left = max(min(waiting[station], docks[other] - stock[other]), 0)
-                stock[other] += left
-                waiting[station] -= left
+def _park(near: Neighbours, stock: Ints, docks: Ints, station: int, vehicles: int) -> int:
+    """Leave vehicles at a station, or at the nearest free docks. Returns those left over."""
+    nearest = station
+    while nearest != _NOWHERE:
+        parked = min(vehicles, docks[nearest] - stock[nearest])
+        stock[nearest] += parked
+        vehicles -= parked
+        nearest = _nearest_free(near, stock, docks, station) if vehicles else _NOWHERE
+    return vehicles
+
+
+@compiled_lean
+def _nearest_free(near: Neighbours, stock: Ints, docks: Ints, station: int) -> int:
+    nearest, least = _NOWHERE, np.inf
+    for other in range(len(docks)):
+        x = near.places[0, other] - near.places[0, station]
+        y = near.places[1, other] - near.places[1, station]
+        z = near.places[2, other] - near.places[2, station]
+        apart = x * x + y * y + z * z
+        if apart < least and stock[other] < docks[other]:
+            nearest, least = other, apart
+    if nearest == _NOWHERE:
+        for entry in range(near.first[station], near.first[station + 1]):
+            if stock[near.by_time[entry]] < docks[near.by_time[entry]]:
+                return near.by_time[entry]
+    return nearest

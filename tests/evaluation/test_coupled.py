@@ -27,7 +27,7 @@ def test_the_decoupled_model_bounds_the_coupled_one(seed):
     total = 0
     for number, station, vehicles, docks in design.itertuples():
         alone = day_matrix(station_day(instance, station), docks)[vehicles]
-        marginal = coupled.alive.sum(axis=tuple({0, 1, 2} - {number}))
+        marginal = coupled.alive.reshape(design["docks"] + 1).sum(axis=tuple({0, 1, 2} - {number}))
         assert (marginal <= alone[:-2] + 1e-12).all()
         assert alone[-2:].sum() <= coupled.failure_probability + 1e-12
         total += alone[-2:].sum()

@@ -98,7 +98,7 @@ def test_vans_keep_away_from_stations_that_are_closed_or_not_in_the_design():
 
 
 def test_threads_do_not_change_a_simulation_with_vans(monkeypatch):
-    monkeypatch.setattr("fleetopt.evaluation.days._TRIPS_PER_BATCH", 1)
+    monkeypatch.setattr("fleetopt.evaluation.drawn_days._TRIPS_PER_BATCH", 1)
     town, design, _ = case(2, CASES[1])
 
     def stops(threads):

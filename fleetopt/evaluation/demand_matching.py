@@ -1,35 +1,99 @@
-"""How demand.csv differs from the mean observed day, pair by pair and minute by minute."""
+"""Thin or top up observed days, so that they match the instance's demand as it now stands."""
 
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.errors import InputError
+from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, PoissonStreams, joined
 from fleetopt.instance.history import ObservedTrips
+from fleetopt.instance.instance import Instance
 from fleetopt.instance.station_ids import pair_keys
-from fleetopt.network.network import Demand
+from fleetopt.network.network import Demand, network_of, observed_network
 
+_SHIFT_MIN = 5.0  # a copy starts up to so much sooner or later, and so never with its original
 _SAME_RATE = 1e-9  # trips a minute; demand.csv is written to ten decimals
 
 
-def is_same(fitted: Demand, now: Demand) -> bool:
-    """A quick test for the usual case: the same rows, in the same order."""
-    return len(now.rate) == len(fitted.rate) and all(
+def matched_to_demand(
+    instance: Instance, trips: ObservedTrips, dates: list[str]
+) -> tuple[ObservedTrips, int]:
+    """The trips by day, and how many of them are observed rather than drawn.
+
+    Edits to the rates act first, where a history shows what they are, and then the demand scale.
+    """
+    # The seed is fixed by the first date, so that other days get other draws.
+    days, rng = len(dates), np.random.default_rng(zlib.crc32(dates[0].encode()))
+    scale, observed = instance.settings.demand_scale, len(trips.day)  # the drawn ones follow these
+    if instance.history is not None and len(instance.history):
+        trips, observed = _with_edits(instance, trips, days, rng)
+    if scale < 1:
+        is_kept = rng.random(len(trips.day)) < scale
+        trips, observed = take(trips, is_kept), int(is_kept[:observed].sum())
+    elif scale > 1 and len(trips.day):
+        trips = joined([trips, _copies(instance, trips, days, rng)])
+    return take(trips, np.argsort(trips.day, kind="stable")), observed
+
+
+def take(trips: ObservedTrips, rows: Ints | Mask) -> ObservedTrips:
+    return ObservedTrips(*(column[rows] for column in vars(trips).values()))
+
+
+def _with_edits(
+    instance: Instance, trips: ObservedTrips, days: int, rng: Generator
+) -> tuple[ObservedTrips, int]:
+    network = network_of(instance.replace(demand_scale=1.0))
+    now, fitted = network.demand, observed_network(instance, network).demand
+    if len(now.rate) == len(fitted.rate) and all(
         np.allclose(column, vars(fitted)[key], rtol=0, atol=_SAME_RATE)
         for key, column in vars(now).items()
-    )
+    ):
+        return trips, len(trips.day)
+    changes = _RateChanges.between(fitted, now)
+    # A station that has opened since the fit has real trips, which stand in for its expected ones.
+    ridden = np.append(trips.origin, trips.destination)
+    opened = np.setdiff1d(ridden, np.concatenate([fitted.origin, fitted.destination, [-1]]))
+    streams = PoissonStreams(changes.added(without=opened))
+    _refuse_too_many(days * streams.daily_trips)
+    drawn = streams.draw(days, rng)
+    is_kept = rng.random(len(trips.day)) < changes.chance_of_keeping(trips)
+    return joined([take(trips, is_kept), drawn]), int(is_kept.sum())
+
+
+def _copies(instance: Instance, trips: ObservedTrips, days: int, rng: Generator) -> ObservedTrips:
+    """A day gains in proportion to its own trips, by copies of trips from any of the days."""
+    growth = instance.settings.demand_scale - 1
+    _refuse_too_many(growth * len(trips.day))
+    counts = rng.poisson(growth * np.bincount(trips.day, minlength=days))
+    originals = take(trips, rng.integers(len(trips.day), size=counts.sum()))
+    earliest = np.maximum(originals.depart - _SHIFT_MIN, 0)
+    latest = np.minimum(originals.depart + _SHIFT_MIN, instance.settings.horizon_min)
+    depart = rng.uniform(earliest, latest)
+    arrive = depart + (originals.arrive - originals.depart)
+    return replace(originals, day=np.repeat(np.arange(days), counts), depart=depart, arrive=arrive)
+
+
+def _refuse_too_many(trips: float) -> None:
+    if trips > MAX_DRAWN_TRIPS:
+        raise InputError(
+            f"Matching the replayed days to the demand would add {trips:,.0f} trips; the limit is "
+            f"{MAX_DRAWN_TRIPS:,}. Check trips and demand_scale, or replay fewer days."
+        )
 
 
 @dataclass(frozen=True)
-class Edits:
+class _RateChanges:
     """Pieces of time in which a pair's rate is constant, both as it stands and as fitted."""
 
     pieces: Demand  # with the rates as they stand; by pair, then by time
     fitted: Floats
 
     @classmethod
-    def between(cls, fitted: Demand, now: Demand) -> "Edits":
+    def between(cls, fitted: Demand, now: Demand) -> "_RateChanges":
         def column(name: str) -> Floats:
             """One entry for each stream's start, and then one for each stream's end."""
             return np.tile(np.append(getattr(now, name), getattr(fitted, name)), 2)
@@ -65,7 +129,7 @@ class Edits:
         if (kept == self.fitted).all():
             return np.ones(len(trips.day))
         minute = np.where(trips.origin < 0, trips.arrive, trips.depart)
-        chance = self._chance_by_likeness(kept, trips, minute)
+        chance = self._chance_of_similar(kept, trips, minute)
         piece = self._piece_of(trips, minute)
         is_fitted = (piece >= 0) & (self.fitted[piece] > 0)
         chance[is_fitted] = kept[piece[is_fitted]] / self.fitted[piece[is_fitted]]
@@ -79,9 +143,8 @@ class Edits:
         piece = np.searchsorted(own + 1j * self.pieces.start, wanted + 1j * minute, "right") - 1
         return np.where((own[piece] == wanted) & (minute < self.pieces.end[piece]), piece, -1)
 
-    def _chance_by_likeness(self, kept: Floats, trips: ObservedTrips, minute: Floats) -> Floats:
-        """Other days have trips that the fit never saw. They are cut as their origin's,
-        destination's and hour's trips are."""
+    def _chance_of_similar(self, kept: Floats, trips: ObservedTrips, minute: Floats) -> Floats:
+        """A trip that the fit never saw is cut as its origin's, destination's and hour's are."""
         p = self.pieces
         before, after = self.fitted * (p.end - p.start), kept * (p.end - p.start)
         overall = after.sum() / before.sum()
