@@ -1,11 +1,6 @@
-"""Users' constraints on Boston against the plain `solve`, and the exact method against the
-first release. Each time is the median of three runs.
-
-python benchmarks/own_constraints.py [STATIONS]
-"""
+"""Users' constraints on Boston against the plain `solve`, as the median of three runs."""
 
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -13,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from shared import boston, command, print_header, print_machine, print_row, released, timed
+from shared import boston, command, print_header, print_machine, print_row, timed
 
 import fleetopt
 
@@ -42,23 +37,10 @@ m.stocked = pyo.Constraint(m.stations, rule=lambda m, s: 5 * m.vehicles[s] >= 3 
 m.kerb = pyo.Constraint(expr=sum(m.docks[s] for s in district) <= cap)
 """,
 }
-SOLVING = """
-import json, sys, time
-import fleetopt
-
-fleetopt.solve(fleetopt.generate_city(40), gap=0)  # loads libraries and kernels
-city, seconds = fleetopt.read_instance(sys.argv[1]), []
-for _ in range(int(sys.argv[2])):
-    started = time.perf_counter()
-    design = fleetopt.solve(city)
-    seconds.append(time.perf_counter() - started)
-print(json.dumps([seconds, design.status, design.cost]))
-"""
 
 
-def program(source: str, *arguments: object, **environment: str) -> Any:
-    line = [sys.executable, "-P", "-c", source, *map(str, arguments)]
-    return json.loads(subprocess.check_output(line, env=os.environ | environment))
+def program(source: str, *arguments: object) -> Any:
+    return json.loads(subprocess.check_output([sys.executable, "-c", source, *map(str, arguments)]))
 
 
 def constraints_on_boston(folder: Path) -> None:
@@ -81,21 +63,7 @@ def constraints_on_boston(folder: Path) -> None:
             print_row(name, f"{seconds:.1f}", f"{seconds / plain:.1f}", status, f"{cost:,.0f}")
 
 
-def against_the_release(folder: Path, stations: int) -> None:
-    fleetopt.write_instance(fleetopt.generate_city(stations), folder / "city")
-    title = f"`solve` at {stations:,} stations, start-up and reading aside"
-    print_header(title, "seconds", "against the release", "status", "cost")
-    first = None
-    for name, environment in {"release": {"PYTHONPATH": released(folder)}, "now": {}}.items():
-        runs, status, cost = program(SOLVING, folder / "city", RUNS, **environment)
-        seconds = statistics.median(runs)
-        first = first or seconds
-        print_row(name, f"{seconds:.2f}", f"{seconds / first:.2f}", status, f"{cost:,.0f}")
-
-
 if __name__ == "__main__":
     print_machine()
     with tempfile.TemporaryDirectory() as scratch:
-        if os.environ.get("FLEETOPT_DATA"):
-            constraints_on_boston(Path(scratch, "boston"))
-        against_the_release(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 2500)
+        constraints_on_boston(Path(scratch, "boston"))

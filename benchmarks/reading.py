@@ -1,9 +1,8 @@
-"""Reading five million trips, against the first release. Linux only.
+"""Reading five million trips, against pandas, which only parses them. Linux only.
 
 python benchmarks/reading.py [TRIPS]
 """
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -13,19 +12,24 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
-from shared import RELEASE, ROOT, print_header, print_machine, print_row, released
+from shared import print_header, print_machine, print_row
 
 STATIONS, VEHICLES, DAYS = 2000, 30_000, 30
 BATCH = 500_000
 READ = """
 import re, sys, time
+import pandas
 from fleetopt import read_trips
 wall, cpu = time.perf_counter(), time.process_time()
-trips = len(read_trips(sys.argv[1]))
+trips = len({reading})
 # Unlike getrusage, this peak does not start out as the parent's.
 peak = int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1]) / 1024
 print(trips, time.perf_counter() - wall, time.process_time() - cpu, peak)
 """
+READERS = {
+    "pandas": 'pandas.read_csv(sys.argv[1], parse_dates=["started_at", "ended_at"])',
+    "fleetopt": "read_trips(sys.argv[1])",
+}
 
 
 def batch(rng: np.random.Generator, first: int, size: int) -> pa.Table:
@@ -61,9 +65,9 @@ def write_trips(path: Path, trips: int) -> None:
             pyarrow.csv.write_csv(batch(rng, first, min(BATCH, trips - first)), file, options)
 
 
-def read(path: Path, code: str) -> list[float]:
-    line = [sys.executable, "-P", "-c", READ, str(path)]
-    output = subprocess.check_output(line, env=os.environ | {"PYTHONPATH": code}, text=True)
+def read(path: Path, reading: str) -> list[float]:
+    line = [sys.executable, "-c", READ.format(reading=reading), str(path)]
+    output = subprocess.check_output(line, text=True)
     return [float(figure) for figure in output.split()]
 
 
@@ -72,11 +76,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trips.csv")
         write_trips(path, int(sys.argv[1]) if len(sys.argv) > 1 else 5_000_000)
-        before, now = read(path, released(Path(folder))), read(path, str(ROOT))
-    print_header("code", "trips", "seconds", "CPU seconds", "peak MiB")
-    for name, (trips, wall, cpu, peak) in ((RELEASE, before), ("now", now)):
+        measured = {name: read(path, reading) for name, reading in READERS.items()}
+    print_header("reader", "trips", "seconds", "CPU seconds", "peak MiB")
+    for name, (trips, wall, cpu, peak) in measured.items():
         print_row(name, f"{trips:,.0f}", f"{wall:.1f}", f"{cpu:.1f}", f"{peak:,.0f}")
-    print_row("ratio", *(f"{new / old:.2f}" for old, new in zip(before, now, strict=True)))
+    pairs = zip(measured["fleetopt"], measured["pandas"], strict=True)
+    print_row("ratio", *(f"{ours / theirs:.2f}" for ours, theirs in pairs))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,6 @@ from fleetopt.core.threads import thread_count
 
 ROOT = Path(__file__).parents[1]
 IMAGES = ROOT / "docs" / "images"
-RELEASE = "dfa0100"
 COLOURS = {"exact": "#0b62a4", "heuristic": "#c75300", "equal": "#6b7785"}
 
 
@@ -45,7 +44,7 @@ def command(*arguments: object, **environment: str) -> tuple[str, float, float]:
         "subprocess.run(sys.argv[1:], check=True);"
         "print(time.perf_counter() - started, resource.getrusage(-1).ru_maxrss / 1024)"
     )
-    program = [sys.executable, "-P", "-m", "fleetopt"]  # -P: PYTHONPATH may name a release
+    program = [sys.executable, "-m", "fleetopt"]
     line = [sys.executable, "-c", between, *program, *map(str, arguments)]
     done = subprocess.run(line, env=os.environ | environment, capture_output=True, text=True)
     if done.returncode:
@@ -53,13 +52,6 @@ def command(*arguments: object, **environment: str) -> tuple[str, float, float]:
     output, _, last = done.stdout.rstrip().rpartition("\n")
     seconds, peak = map(float, last.split())
     return output, seconds, peak
-
-
-def released(folder: Path) -> str:
-    """Unpack the first release into a folder, and give the PYTHONPATH that runs it."""
-    archive = subprocess.check_output(["git", "archive", RELEASE, "fleetopt"], cwd=ROOT)
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return str(folder)
 
 
 def print_machine() -> None:
