@@ -14,10 +14,11 @@ from shared import command, print_header, print_machine, print_row, timed
 
 import fleetopt
 from fleetopt.sizing.exact import solve_exact
-from fleetopt.sizing.milp.solver import Effort
+from fleetopt.sizing.milp.solver import SolverLimits
 from fleetopt.sizing.milp.verified import solve_milp
-from fleetopt.sizing.questions import least_cost_problem
 from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.sizer import Sizer
+from fleetopt.sizing.stop_rule import DEFAULT_STOP
 from fleetopt.tables.poisson import LostTripTables
 
 SAMPLE, MOST_DOCKS, MOST_SECONDS = 25, 40, 240
@@ -41,17 +42,16 @@ def against_the_paper(city: fleetopt.Instance, sample: np.ndarray) -> None:
 
 def against_no_pruning(city: fleetopt.Instance) -> None:
     fleetopt.solve(fleetopt.example("commuter"))  # loads the kernels
-    problem = least_cost_problem(
-        fleetopt.build_tables(city), SiteLimits.of(city), city.settings.budget
-    )
-    pruned, ours = timed(solve_exact, problem)
+    sizer = Sizer(fleetopt.build_tables(city), SiteLimits.of(city))
+    problem = sizer.cost_problem(city.settings.budget)
+    pruned, ours = timed(solve_exact, problem, DEFAULT_STOP)
     whole = every_option(problem)  # untimed, while the pruned solve pays for its own entries
-    effort = Effort(absolute_gap=0.999, deadline=time.monotonic() + MOST_SECONDS)
+    limits = SolverLimits(absolute_gap=0.999, deadline=time.monotonic() + MOST_SECONDS)
     # Without the totals, whose long rows stall HiGHS on a whole list.
-    with mock.patch("fleetopt.sizing.milp.objective._MOST_TOTALS", 0):
-        found, seconds = timed(solve_milp, problem, whole, None, effort, None)
+    with mock.patch("fleetopt.sizing.milp.option_model._MOST_TOTALS", 0):
+        found, seconds = timed(solve_milp, problem, whole, None, limits, None)
     cost = found.best and found.best.value
-    check = f"{len(whole.options):,} binaries; cost {cost}, bound {found.bound:.1f}; "
+    check = f"{whole.options.size:,} binaries; cost {cost}, bound {found.bound:.1f}; "
     check += f"ours {pruned.bound}"
     row("MILP against no pruning", ours, seconds, check)
 

@@ -1,7 +1,6 @@
 """The plain ways to the same answers, for alternatives.py to time."""
 
 import bisect
-from dataclasses import astuple
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -9,8 +8,7 @@ from scipy.linalg import expm
 
 from fleetopt.core.arrays import Floats
 from fleetopt.network.profiles import Profile
-from fleetopt.sizing.problem import Problem
-from fleetopt.sizing.pruning.menu import Options
+from fleetopt.sizing.problem import Options, Problem
 from fleetopt.sizing.pruning.shortlists import Shortlist, undominated
 
 NEGLIGIBLE_SHARE = 1e-9  # HiGHS takes a smaller coefficient for 0
@@ -74,6 +72,6 @@ def every_option(problem: Problem) -> Shortlist:
         vehicles, free = (level.ravel() for level in levels)
         entries = np.full(len(free), number), vehicles, vehicles + free
         options = Options(*entries, tables.exact(*entries))
-        found.append(undominated(problem, options[options.entry <= budget]))
-    options = Options(*map(np.concatenate, zip(*map(astuple, found), strict=True)))
-    return Shortlist(options, open_stations=np.zeros(0, dtype=int), bound_outside=np.inf)
+        found.append(undominated(problem, options.at(options.entry <= budget)))
+    options = Options(*map(np.concatenate, zip(*found, strict=True)))
+    return Shortlist(options, unlisted=np.zeros(0, dtype=int), bound_outside=np.inf)

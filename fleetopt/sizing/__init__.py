@@ -1,1 +1,1 @@
-"""From tables to a design: the MILP and the baselines. Nothing here sees demand."""
+"""Turn tables into a design, by the exact method or a baseline. Nothing here sees demand."""

@@ -1,5 +1,6 @@
-"""The paper's heuristic and the equal design."""
+"""Size the stations by the paper's heuristic, or all alike."""
 
+import bisect
 import math
 
 import numpy as np
@@ -28,11 +29,10 @@ def heuristic(
     is_short = tables.of_design(vehicles, high) > share
     high[is_short] = (vehicles + tables.ample_docks)[is_short]
     while len(unsure := np.flatnonzero(low < high)):
-        middle, allowed = (low[unsure] + high[unsure]) // 2, share[unsure]
-        fits = tables.lower(unsure, vehicles[unsure], middle) <= allowed
-        fits[fits] = (
-            tables.exact(unsure[fits], vehicles[unsure][fits], middle[fits]) <= allowed[fits]
-        )
+        middle = (low[unsure] + high[unsure]) // 2
+        fits = tables.lower_bound(unsure, vehicles[unsure], middle) <= share[unsure]
+        likely = unsure[fits]
+        fits[fits] = tables.exact(likely, vehicles[likely], middle[fits]) <= share[likely]
         high[unsure[fits]], low[unsure[~fits]] = middle[fits], middle[~fits] + 1
     return _within_limits("heuristic", sites, vehicles, sites.rounded_up(high))
 
@@ -43,15 +43,12 @@ def equal(tables: Tables, sites: SiteLimits, budget: float) -> Solution:
 
     def fits(half: int) -> bool:
         design = (half * sites.is_open, 2 * half * sites.is_open)
-        if math.fsum(tables.lower(everyone, *design)) > budget:
+        if math.fsum(tables.lower_bound(everyone, *design)) > budget:
             return False
         return math.fsum(tables.of_design(*design)) <= budget
 
-    low, high = 0, int(tables.ample_docks.max())
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if fits(middle) else (middle + 1, high)
-    first = max(low, (int(sites.smallest.max()) + 1) // 2)
+    enough = bisect.bisect_left(range(tables.ample_docks.max()), True, key=fits)
+    first = max(enough, (int(sites.smallest.max()) + 1) // 2)
     for half in range(first, first + sites.limits.dock_module):
         docks = 2 * half * sites.is_open
         if (sites.rounded_up(docks) == docks).all():
@@ -66,9 +63,8 @@ def _within_limits(method: str, sites: SiteLimits, vehicles: Ints, docks: Ints) 
         raise _cannot(method, f"it needs more docks than {limit} allows at {some(too_large)}")
     for name, total in sites.totals(vehicles, docks).items():
         if total > sites.caps()[name]:
-            raise _cannot(
-                method, f"it needs {total:,} where {name} is {getattr(sites.limits, name):,}"
-            )
+            cap = getattr(sites.limits, name)
+            raise _cannot(method, f"it needs {total:,} where {name} is {cap:,}")
     return Solution(vehicles, docks)
 
 

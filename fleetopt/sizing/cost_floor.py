@@ -1,4 +1,4 @@
-"""A cost below which no design at all meets the budget. models/floor.md has the argument."""
+"""Compute a cost below which no design meets the budget. models/floor.md has the argument."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _EXACT_UP_TO_LEVELS = 3000
 
 
 def cost_floor(tables: PoissonTables, costs: Costs, budget: float) -> float:
-    # The hair of extra room keeps the tables' own tolerance from lifting the floor too high.
+    # The little extra room keeps the tables' own tolerance from lifting the floor too high.
     allowed = budget / (1 - budget) * (1 + 1e-6)
     vehicles, free = (_least_total(tails, allowed) for tails in tables.floor_tails)
     return (costs.vehicle + costs.dock) * vehicles + costs.dock * free

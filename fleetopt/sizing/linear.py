@@ -1,4 +1,4 @@
-"""Linear rows over a design.
+"""Write linear rows over a design.
 
 A design is one vector of columns: every station's measure, then every station's vehicles, docks
 and docks removed, and last the variables that a user has added.
@@ -7,7 +7,7 @@ and docks removed, and last the variables that a user has added.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +27,12 @@ class Amounts(NamedTuple):
     removed: NDArray[Any]
 
     @classmethod
-    def of(cls, columns: NDArray[Any], stations: int) -> "Amounts":
+    def of(cls, columns: NDArray[Any], stations: int) -> Self:
         """Views of the stations' part of a vector of columns."""
         return cls(*columns[: AMOUNTS * stations].reshape(AMOUNTS, stations))
 
     @classmethod
-    def columns(cls, stations: int) -> "Amounts":
+    def columns(cls, stations: int) -> Self:
         return cls.of(np.arange(AMOUNTS * stations), stations)
 
     def at(self, stations: Ints) -> "Amounts":
@@ -49,9 +49,14 @@ class Row(NamedTuple):
     """The sum of weights times columns is at most the limit."""
 
     name: str
-    columns: Ints
-    weights: Floats
+    columns: Ints | list[int]
+    weights: Floats | list[float]
     limit: float
+
+    @classmethod
+    def total(cls, name: str, amount: str, stations: int, limit: float) -> Self:
+        """A limit on the sum of one of the `Amounts` over all stations."""
+        return cls(name, getattr(Amounts.columns(stations), amount), np.ones(stations), limit)
 
 
 @dataclass(frozen=True)
@@ -63,10 +68,10 @@ class Rows:
     limits: Floats
 
     @classmethod
-    def of(cls, rows: Sequence[Row], width: int) -> "Rows":
+    def of(cls, rows: Sequence[Row], width: int) -> Self:
         starts = np.cumsum([0, *(len(row.columns) for row in rows)])
-        columns = np.concatenate([np.zeros(0, dtype=int), *(row.columns for row in rows)])
-        weights = np.concatenate([np.zeros(0), *(row.weights for row in rows)])
+        columns = np.concatenate([[], *(row.columns for row in rows)]).astype(int)
+        weights = np.concatenate([[], *(row.weights for row in rows)])
         return cls(
             np.array([row.name for row in rows], dtype=object),
             csr_array((weights, columns, starts), shape=(len(rows), width)),
@@ -82,15 +87,10 @@ class Rows:
         return Rows(self.names[kept], self.weights[np.flatnonzero(kept)], self.limits[kept])
 
     @cached_property
-    def row_of_entry(self) -> Ints:
+    def row_of_weight(self) -> Ints:
         """For each stored weight, the row that it is in."""
         return np.repeat(np.arange(len(self)), np.diff(self.weights.indptr))
 
-    def count(self, is_entry_counted: Mask) -> Ints:
+    def count(self, is_weight_counted: Mask) -> Ints:
         """For each row, how many of its stored weights are marked."""
-        return np.bincount(self.row_of_entry[is_entry_counted], minlength=len(self))
-
-    def excess(self, columns: Floats) -> Floats:
-        """By how much a design is over each limit, beyond what rounding can explain."""
-        noise = ROUNDING * (abs(self.weights) @ np.abs(columns))
-        return self.weights @ columns - self.limits - noise
+        return np.bincount(self.row_of_weight[is_weight_counted], minlength=len(self))

@@ -1,7 +1,7 @@
-"""What the exact method solves, and its answers."""
+"""Define the problem that the exact method solves, and its solutions."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,36 +9,62 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.sizing.linear import AMOUNTS, Amounts, Rows
-from fleetopt.sizing.ranges import Ranges
+from fleetopt.sizing.linear import AMOUNTS, ROUNDING, Amounts, Rows
+from fleetopt.sizing.site_limits import UNLIMITED
 from fleetopt.tables.tables import Tables
 
 _SOLVER_TOLERANCE = 1e-6  # by which solvers let continuous variables break a row
 _FINEST_STEP = 1e-6  # as a share of the largest weight; a finer step is lost in the tolerances
 
 
-class Choice(NamedTuple):
-    """A design, with values for the user's own variables."""
-
-    vehicles: Ints
-    docks: Ints
-    own: Floats = np.zeros(0)
-
-
-class Candidate(NamedTuple):
-    """A design that keeps every row by the exact tables, and its objective."""
-
-    choice: Choice
-    value: float
-
-
 @dataclass(frozen=True)
 class Solution:
+    """Each station's vehicles and docks, and what is known about that design."""
+
     vehicles: Ints
     docks: Ints
+    user_values: Floats = field(default_factory=lambda: np.zeros(0))
+    value: float = math.inf  # of the objective, once the design is checked against every row
     bound: float | None = None  # proven: no design has a lower objective
     is_optimal: bool = False
-    own: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+class Options(NamedTuple):
+    """Sizes that stations may take, with their table entries, grouped by station."""
+
+    station: Ints
+    vehicles: Ints
+    docks: Ints
+    entry: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.station)
+
+    @property
+    def starts(self) -> Ints:
+        """The place of each station's first option."""
+        return np.flatnonzero(np.diff(self.station, prepend=-1))
+
+    def at(self, places: Ints | Mask | slice) -> "Options":
+        return Options._make(each[places] for each in self)
+
+
+class Ranges(NamedTuple):
+    """A station's options have from `smallest` to `top` docks, in steps of the module.
+
+    Where a user's rows may call for still more, `largest` is above `top`. The options with `top`
+    docks then also stand for all larger ones, which are no safer.
+    """
+
+    today: Ints
+    module: int
+    smallest: Ints
+    top: Ints
+    largest: Ints
+    least_vehicles: Ints
+    most_vehicles: Ints
+    longest_list: int = UNLIMITED  # a station with more options than this is left unlisted
 
 
 @dataclass(frozen=True)
@@ -55,31 +81,31 @@ class Problem:
     unit: float  # the measure's columns count table entries in this unit
     budget: float = math.inf  # one of the rows, which must also hold to the last bit
     constant: float = 0.0  # added to the objective
-    own: tuple[Any, ...] = ()  # the user's Pyomo variables, one for each of the last columns
-    opaque: tuple[Any, ...] = ()  # constraints on those that only a solver can read
+    user_variables: tuple[Any, ...] = ()  # of Pyomo, one for each of the last columns
+    nonlinear: tuple[Any, ...] = ()  # Pyomo constraints on those, which only a solver can read
 
     @property
     def stations(self) -> int:
         return len(self.tables.stations)
+
+    @property
+    def station_columns(self) -> int:
+        """How many columns come before those of the user's variables."""
+        return AMOUNTS * self.stations
 
     @cached_property
     def station_of_row(self) -> Ints:
         """The one station that a row is about, or -1 if it is about more than that."""
         rows, columns = self.rows, self.rows.weights.indices
         station = np.full(len(rows), -1)
-        station[rows.row_of_entry] = columns % self.stations
-        is_elsewhere = columns % self.stations != station[rows.row_of_entry]
-        is_own = columns >= AMOUNTS * self.stations
-        return np.where(rows.count(is_elsewhere | is_own) == 0, station, -1)
+        station[rows.row_of_weight] = columns % self.stations
+        is_elsewhere = columns % self.stations != station[rows.row_of_weight]
+        is_users = columns >= self.station_columns
+        return np.where(rows.count(is_elsewhere | is_users) == 0, station, -1)
 
     @cached_property
-    def rules(self) -> Rows:
-        """The rows about one station alone. They are folded into its options."""
-        return self.rows[self.station_of_row >= 0]
-
-    @cached_property
-    def links(self) -> Rows:
-        """The rows that tie stations together. They get prices."""
+    def linking_rows(self) -> Rows:
+        """The rows that tie stations together. The relaxation gives them multipliers."""
         return self.rows[self.station_of_row < 0]
 
     @cached_property
@@ -100,36 +126,43 @@ class Problem:
     @cached_property
     def step(self) -> float:
         """The least amount by which two designs' objectives can differ, or 0 if there is none."""
-        weights, own = self.weights, self.objective[AMOUNTS * self.stations :]
-        is_whole = np.array([variable.is_integer() for variable in self.own], dtype=bool)
-        if weights.measure.any() or own[~is_whole].any():
+        weights, users = self.weights, self.objective[self.station_columns :]
+        is_whole = np.array([x.is_integer() for x in self.user_variables], dtype=bool)
+        if weights.measure.any() or users[~is_whole].any():
             return 0.0
         per_module = self.ranges.module * np.append(weights.docks, weights.removed)
-        return _common_divisor(np.concatenate([weights.vehicles, per_module, own]))
+        return _common_divisor(np.concatenate([weights.vehicles, per_module, users]))
 
-    def amounts(self, stations: Ints, vehicles: Ints, docks: Ints, entries: Floats) -> Amounts:
-        removed = np.maximum(self.ranges.today[stations] - docks, 0)
-        return Amounts(entries / self.unit, vehicles, docks, removed)
+    def amounts(self, options: Options) -> Amounts:
+        removed = np.maximum(self.ranges.today[options.station] - options.docks, 0)
+        return Amounts(options.entry / self.unit, options.vehicles, options.docks, removed)
 
-    def columns(self, choice: Choice, entries: Floats) -> Floats:
-        amounts = self.amounts(np.arange(self.stations), choice.vehicles, choice.docks, entries)
-        return np.concatenate([*amounts, choice.own])
+    def values(self, options: Options) -> Floats:
+        """What each option adds to the objective."""
+        return self.amounts(options).times(self.weights.at(options.station))
 
-    def broken_rows(self, choice: Choice) -> Mask:
+    def broken_rows(self, design: Solution) -> Mask:
         """By the exact tables and in plain sums, whatever a solver has made of the design."""
-        entries = self.tables.of_design(choice.vehicles, choice.docks)
-        has_own = self.rows.count(self.rows.weights.indices >= AMOUNTS * self.stations) > 0
-        is_broken = self.rows.excess(self.columns(choice, entries)) > _SOLVER_TOLERANCE * has_own
-        if math.fsum(entries) > self.budget:
+        rows, columns = self.rows, self._columns(design)
+        excess = rows.weights @ columns - rows.limits
+        excess -= ROUNDING * (abs(rows.weights) @ np.abs(columns))
+        has_user_variable = rows.count(rows.weights.indices >= self.station_columns) > 0
+        is_broken = excess > _SOLVER_TOLERANCE * has_user_variable
+        if math.fsum(self.tables.of_design(design.vehicles, design.docks)) > self.budget:
             is_broken |= self.measures_in_row == self.stations
         return is_broken
 
-    def checked(self, choice: Choice) -> Candidate | None:
-        """The design with its objective, or None if it breaks a row."""
-        if self.broken_rows(choice).any():
+    def checked(self, design: Solution) -> Solution | None:
+        """The design with its value, or None if it breaks a row."""
+        if self.broken_rows(design).any():
             return None
-        columns = self.columns(choice, self.tables.of_design(choice.vehicles, choice.docks))
-        return Candidate(choice, math.fsum(self.objective * columns) + self.constant)
+        value = math.fsum(self.objective * self._columns(design)) + self.constant
+        return replace(design, value=value)
+
+    def _columns(self, design: Solution) -> Floats:
+        entries = self.tables.of_design(design.vehicles, design.docks)
+        chosen = Options(np.arange(self.stations), design.vehicles, design.docks, entries)
+        return np.concatenate([*self.amounts(chosen), design.user_values])
 
 
 def _common_divisor(weights: Floats) -> float:

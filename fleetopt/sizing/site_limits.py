@@ -1,8 +1,8 @@
-"""What each station may be given, and at what price."""
+"""Work out which sizes each station may have, what they cost, and the caps on the totals."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,11 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Costs, Limits
+from fleetopt.sizing.linear import Amounts
 
 UNLIMITED = 10**9
+# Each cap on a total, and the amount that it counts.
+CAPPED = {"max_vehicles": "vehicles", "max_docks": "docks", "max_docks_moved": "removed"}
 
 
 @dataclass(frozen=True)
@@ -29,18 +32,15 @@ class SiteLimits:
     limits: Limits
 
     @classmethod
-    def of(cls, instance: Instance) -> "SiteLimits":
+    def of(cls, instance: Instance) -> Self:
         stations, settings = instance.stations, instance.settings
         is_open = ~instance.ids.isin(settings.closed)
 
         def column(name: str, default: int) -> Ints:
             return stations[name].fillna(default).to_numpy(dtype=np.int64) * is_open
 
-        today, low, high = (
-            column("docks", 0),
-            column("min_docks", 0),
-            column("max_docks", UNLIMITED),
-        )
+        today = column("docks", 0)
+        low, high = column("min_docks", 0), column("max_docks", UNLIMITED)
         if settings.limits.keep_docks:
             low, high = np.maximum(low, today), np.minimum(high, today)
         module = settings.limits.dock_module
@@ -56,24 +56,38 @@ class SiteLimits:
             settings.limits,
         )
 
-    def with_limits(self, **changes: Any) -> "SiteLimits":
+    def with_limits(self, **changes: Any) -> Self:
         return replace(self, limits=replace(self.limits, **changes))
 
     def rounded_up(self, docks: Ints) -> Ints:
         """The next size that the module and the smallest size allow."""
         return np.maximum(docks + (self.today - docks) % self.limits.dock_module, self.smallest)
 
-    def removed(self, docks: Ints, stations: Ints | slice = slice(None)) -> Ints:
-        return np.maximum(self.today[stations] - docks, 0)
+    def removed(self, docks: Ints) -> Ints:
+        return np.maximum(self.today - docks, 0)
 
-    def cost(self, vehicles: Ints, docks: Ints, stations: Ints | slice = slice(None)) -> Floats:
-        added = np.maximum(docks - self.today[stations], 0)
+    def cost(self, vehicles: Ints, docks: Ints) -> Floats:
+        added = np.maximum(docks - self.today, 0)
         return (
             self.costs.vehicle * vehicles
-            + self.dock_cost[stations] * docks
+            + self.dock_cost * docks
             + self.costs.add_dock * added
-            + self.costs.remove_dock * self.removed(docks, stations)
+            + self.costs.remove_dock * self.removed(docks)
         )
+
+    def cost_weights(self) -> tuple[Floats, float]:
+        """The cost as a weight for each column, and a constant.
+
+        The docks added are the docks, less today's, plus those removed.
+        """
+        costs, each = self.costs, np.ones(len(self.ids))
+        weights = Amounts(
+            measure=0 * each,
+            vehicles=costs.vehicle * each,
+            docks=self.dock_cost + costs.add_dock,
+            removed=(costs.add_dock + costs.remove_dock) * each,
+        )
+        return np.concatenate(weights), -costs.add_dock * float(self.today.sum())
 
     def caps(self) -> dict[str, float]:
         """The caps on totals, each lowered to a total that whole modules can reach."""
@@ -89,7 +103,12 @@ class SiteLimits:
     def totals(self, vehicles: Ints, docks: Ints) -> dict[str, int]:
         """What a design uses of each cap."""
         used = (vehicles, docks, self.removed(docks))
-        return {name: int(each.sum()) for name, each in zip(self.caps(), used, strict=True)}
+        return {name: int(each.sum()) for name, each in zip(CAPPED, used, strict=True)}
+
+    def fewest_removed(self) -> int:
+        """The docks that must go, to keep each station's max_docks and that of the total."""
+        nearest = np.clip(self.today, self.smallest, self.largest)
+        return int(self.removed(nearest).sum() + max(nearest.sum() - self.caps()["max_docks"], 0))
 
     @property
     def is_plain(self) -> bool:

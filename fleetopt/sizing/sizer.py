@@ -1,32 +1,39 @@
-"""The front door: two questions, asked of tables of any measure."""
+"""Answer the two questions of sizing: the least cost within a budget, and the least measure."""
 
 import copy
+import math
 from typing import Any
+
+import numpy as np
 
 from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InfeasibleError
+from fleetopt.core.progress import stage
 from fleetopt.sizing.baselines import equal, heuristic
 from fleetopt.sizing.exact import solve_exact
 from fleetopt.sizing.infeasible import over_budget, refuse_contradictions, refuse_vanishing_budget
-from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.pruning.menu import KnownEntries
-from fleetopt.sizing.questions import least_cost_problem, least_measure_problem
-from fleetopt.sizing.ranges import Ranges
-from fleetopt.sizing.site_limits import SiteLimits
-from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
+from fleetopt.sizing.linear import AMOUNTS, Amounts, Row, Rows
+from fleetopt.sizing.problem import Problem, Ranges, Solution
+from fleetopt.sizing.pruning.known_entries import KnownEntries
+from fleetopt.sizing.site_limits import CAPPED, SiteLimits
+from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, DEFAULT_STOP, StopRule
 from fleetopt.tables.tables import Tables
 
 METHODS = ("exact", "heuristic", "equal")
-_ROUGH_GAP = 0.005  # prices alone come this close in all but the smallest systems
+_ROUGH_GAP = 0.005  # the relaxation alone comes this close in all but the smallest systems
+_EXACT_UP_TO_STATIONS = 20  # larger systems would wait long for the last digit of a message
 
 
 class Sizer:
-    """Sizes the sites from one set of tables. Keep it for more questions: it learns from each."""
+    """Sizes the stations from tables of any measure. It keeps its entries for further questions."""
 
     def __init__(self, tables: Tables, sites: SiteLimits) -> None:
         refuse_contradictions(sites)
         self.tables, self.sites = tables, sites
-        self._known = KnownEntries(tables, Ranges.of(tables, sites))
+        # An option beyond the tables is no safer than one inside, and costs no less.
+        useful = sites.rounded_up(np.maximum(tables.ample_docks, sites.today))
+        self._top = np.minimum(sites.largest, useful)
+        self._known = KnownEntries(tables, sites.smallest, self._top)
 
     def least_cost(
         self,
@@ -44,30 +51,70 @@ class Sizer:
             return heuristic(self.tables, self.sites, budget, weights)
         if method == "equal":
             return equal(self.tables, self.sites, budget)
-        solution = self._least_cost(budget, stop)
-        if solution is None:
-            raise over_budget(self.tables, self.sites, budget, stop, self._known)
-        return solution
+        if solution := self._least_cost(budget, stop):
+            return solution
+        stage(f"Nothing fits; looking for the lowest {self.tables.wording.total}")
+        raise over_budget(self.tables, self.sites, budget, self._safest(stop), stop.is_due)
 
     def rough_least_cost(self, budget: float, stop: StopRule = DEFAULT_STOP) -> Solution | None:
         """A design within the budget and close to the cheapest, or None if there is none."""
         return self._least_cost(budget, stop.with_gap(max(stop.gap or 0, _ROUGH_GAP)))
 
-    def least_measure(self, stop: StopRule = DEFAULT_STOP) -> Solution:
-        """The design within the limits whose entries add up to the least."""
-        return solve_exact(least_measure_problem(self.tables, self.sites), stop, self._known)
+    def least_measure(self, stop: StopRule = DEFAULT_STOP, unit: float = 1.0) -> Solution:
+        """The design within the limits whose entries add up to the least, counted in the unit."""
+        objective = np.zeros(AMOUNTS * len(self.sites.ids))
+        Amounts.of(objective, len(self.sites.ids)).measure[:] = 1
+        problem = Problem(self.tables, self._ranges(), objective, self._rows(), unit)
+        return solve_exact(problem, stop, self._known)
 
     def with_caps(self, **caps: Any) -> "Sizer":
-        """Under another max_vehicles, max_docks or max_docks_moved, with all that was learnt."""
+        """Under another max_vehicles, max_docks or max_docks_moved, with the entries known."""
         other = copy.copy(self)
         other.sites = self.sites.with_limits(**caps)
         refuse_contradictions(other.sites)
         return other
 
+    def cost_problem(self, budget: float) -> Problem:
+        """The measure counts in shares of the budget, so that a tiny one survives the solver."""
+        unit = budget or 1.0
+        objective, constant = self.sites.cost_weights()
+        rows = self._rows(Row.total("budget", "measure", len(self.sites.ids), budget / unit))
+        return Problem(self.tables, self._ranges(), objective, rows, unit, budget, constant)
+
     def _least_cost(self, budget: float, stop: StopRule) -> Solution | None:
         try:
-            return solve_exact(
-                least_cost_problem(self.tables, self.sites, budget), stop, self._known
-            )
+            return solve_exact(self.cost_problem(budget), stop, self._known)
         except InfeasibleError:
             return None
+
+    def _safest(self, stop: StopRule) -> Solution | None:
+        """The least measure is of unknown size, so a small one is sought again in a finer unit."""
+        stop = stop.with_gap(None if len(self.sites.ids) <= _EXACT_UP_TO_STATIONS else CLOSE_ENOUGH)
+        unit = 1.0
+        while True:
+            try:
+                solution = self.least_measure(stop, unit)
+            except TimeoutError:
+                return None
+            lowest = math.fsum(self.tables.of_design(solution.vehicles, solution.docks))
+            if lowest >= 0.1 * unit or lowest == 0:
+                return solution
+            unit = max(lowest, 1e-6 * unit)
+
+    def _ranges(self) -> Ranges:
+        """No one station can have more than a cap on the total."""
+        sites, caps = self.sites, self.sites.caps()
+        top = np.minimum(self._top, caps["max_docks"]).astype(np.int64)
+        vehicles = np.minimum(self.tables.empty.last, caps["max_vehicles"]).astype(np.int64)
+        module = int(sites.limits.dock_module)
+        return Ranges(sites.today, module, sites.smallest, top, top, 0 * top, vehicles)
+
+    def _rows(self, *first: Row) -> Rows:
+        """These rows, and one for each cap."""
+        stations = len(self.sites.ids)
+        caps = [
+            Row.total(name, CAPPED[name], stations, cap)
+            for name, cap in self.sites.caps().items()
+            if math.isfinite(cap)
+        ]
+        return Rows.of([*first, *caps], AMOUNTS * stations)

@@ -1,9 +1,8 @@
-"""When the exact method may settle for the best design so far."""
+"""Say when the exact method may settle for the best design so far."""
 
-import copy
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fleetopt.core.errors import InputError
 
@@ -25,7 +24,7 @@ class StopRule:
 
     seconds: float | None = None
     gap: float | None = None
-    started: float = field(default_factory=time.monotonic, init=False, compare=False)
+    started: float = field(default_factory=time.monotonic, compare=False)
 
     @property
     def deadline(self) -> float:
@@ -33,12 +32,12 @@ class StopRule:
         return math.inf if self.seconds is None else self.started + self.seconds
 
     @property
-    def last_call(self) -> float:
+    def extended_deadline(self) -> float:
         """When a search that still has no design stops."""
-        return self.cutoff - _WINDING_UP_SECONDS
+        return self.kill_time - _WINDING_UP_SECONDS
 
     @property
-    def cutoff(self) -> float:
+    def kill_time(self) -> float:
         """When a solver that is still running is ended by force."""
         return self.deadline + _GRACE_SHARE * (self.seconds or 0) + _GRACE_SECONDS
 
@@ -48,13 +47,11 @@ class StopRule:
 
     @property
     def is_overdue(self) -> bool:
-        return time.monotonic() >= self.last_call
+        return time.monotonic() >= self.extended_deadline
 
     def with_gap(self, gap: float | None) -> "StopRule":
         """Another gap, and the same deadline."""
-        other = copy.copy(self)
-        object.__setattr__(other, "gap", gap)
-        return other
+        return replace(self, gap=gap)
 
 
 DEFAULT_STOP = StopRule()

@@ -1,20 +1,26 @@
-"""The Pyomo model that users edit, built from an instance and solved to a design."""
+"""Build the Pyomo model that users edit from an instance, and solve it to a design."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pyomo.core as pyo
 
-from fleetopt.core.errors import InputError
+from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.reporter import reporting_unless_configured
+from fleetopt.core.words import some
 from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
+from fleetopt.sizing.exact import solve_exact
 from fleetopt.sizing.infeasible import refuse_contradictions
+from fleetopt.sizing.milp.solver import find_solver
+from fleetopt.sizing.problem import Problem, Solution
 from fleetopt.sizing.site_limits import SiteLimits
-from fleetopt.sizing.stop_rule import checked_stop
-from fleetopt.sizing.user_model.model import Blueprint, build
-from fleetopt.sizing.user_model.solving import Answer, solve_edited
+from fleetopt.sizing.stop_rule import StopRule, checked_stop
+from fleetopt.sizing.user_model.model import ModelData, build, has_built_objective, load, set_values
+from fleetopt.sizing.user_model.reading import active_objective
+from fleetopt.sizing.user_model.to_problem import to_problem
 from fleetopt.solving.lost_trips import docks_at_hand
 from fleetopt.solving.question import Goal, ask
 from fleetopt.solving.to_design import as_design, lost_trips_design
@@ -30,7 +36,7 @@ class _Origin:
     """What a model remembers of where it came from."""
 
     instance: Instance
-    blueprint: Blueprint
+    data: ModelData
     budget_row: str | None  # as it was built
     notes: tuple[str, ...]
 
@@ -65,14 +71,14 @@ def build_model(
         tables = tables_for(instance, model, tables)
     else:
         tables = build_lost_trip_tables(instance)
-    blueprint = Blueprint(tables, sites, question.target, "lost_trips" if is_fewest else "share")
+    data = ModelData(tables, sites, question.target)
 
     stage("Building the model")
-    built = build(blueprint)
+    built = build(data)
     if question.goal is Goal.MAX_LOST_TRIPS:
-        lost = {station: blueprint.unit * built.share[station] for station in built.stations}
+        lost = {station: data.unit * built.share[station] for station in built.stations}
         built.lost_trips = pyo.Expression(built.stations, initialize=lost)
-    origin = _Origin(instance, blueprint, _budget_row(built), tuple(notes))
+    origin = _Origin(instance, data, _budget_row(built), tuple(notes))
     built._fleetopt = lambda: origin  # a function, so that `clone` shares it
     return built
 
@@ -90,12 +96,21 @@ def solve_model(
         raise InputError("solve_model takes a model that build_model made.")
     origin: _Origin = model._fleetopt()
     has_its_budget = _budget_row(model) == origin.budget_row
-    budget = origin.blueprint.budget if has_its_budget else None
+    budget = origin.data.budget if has_its_budget else None
     with reporting_unless_configured():
-        answer = solve_edited(model, origin.blueprint, budget, stop, solver)
-    design = _design(origin, answer, budget)
-    if answer.has_own_objective:
-        design = design.with_finding(_own_objective(model, answer))
+        solver = find_solver(solver)
+        stage("Reading the model")
+        problem = to_problem(model, origin.data, budget or math.inf)
+        solution = _solve(problem, stop, solver)
+    load(model, origin.data, solution)
+    set_values(problem.user_variables, solution.user_values.tolist())
+
+    objective = active_objective(model)
+    if objective.is_minimizing() and has_built_objective(model, origin.data, problem):
+        design = _design(origin, replace(solution, bound=max(solution.bound or 0.0, 0.0)), budget)
+    else:
+        design = _design(origin, replace(solution, bound=None), budget)
+        design = design.with_finding(_own_objective(objective, solution))
     notes = (*design.notes, *origin.notes, *([] if has_its_budget else [_NO_BUDGET]))
     return replace(design, notes=notes)
 
@@ -106,19 +121,35 @@ def _budget_row(model: Any) -> str | None:
     return str(row.expr) if is_in_force and "share" in model.component_map() else None
 
 
-def _design(origin: _Origin, answer: Answer, budget: float | None) -> Design:
-    tables = origin.blueprint.tables
+def _solve(problem: Problem, stop: StopRule, solver: Any) -> Solution:
+    if problem.nonlinear and solver is None:
+        raise InputError(
+            f"HiGHS takes only linear models, and {some(row.name for row in problem.nonlinear)} is "
+            "not linear. Rewrite it, or give solve_model another solver."
+        )
+    # Solvers write to the user's variables, which a solve without an answer must not change.
+    before = [variable.value for variable in problem.user_variables]
+    try:
+        return solve_exact(problem, stop, solver=solver)
+    except InfeasibleError:
+        message = "No design meets the budget, the limits and the added constraints."
+        raise InfeasibleError(message) from None
+    finally:
+        set_values(problem.user_variables, before)
+
+
+def _design(origin: _Origin, solution: Solution, budget: float | None) -> Design:
+    tables = origin.data.tables
     if not isinstance(tables, LostTripTables):
-        return as_design(origin.instance, tables, answer.solution, "exact", budget)
-    objective = "lost-trips" if origin.blueprint.budget is None else "cost"
-    return lost_trips_design(origin.instance, tables, answer.solution, "exact", objective, budget)
+        return as_design(origin.instance, tables, solution, "exact", budget)
+    objective = "lost-trips" if origin.data.budget is None else "cost"
+    return lost_trips_design(origin.instance, tables, solution, "exact", objective, budget)
 
 
-def _own_objective(model: Any, answer: Answer) -> Finding:
-    [objective] = model.component_data_objects(pyo.Objective, active=True)
-    value = float(pyo.value(objective))
+def _own_objective(objective: Any, solution: Solution) -> Finding:
+    value, bound = float(pyo.value(objective)), solution.bound
+    bound = None if bound == -math.inf else bound and int(objective.sense) * bound
     text = f"The status is about the model's own objective, which comes to {value:,.10g}."
-    if answer.bound is not None and not answer.solution.is_optimal:
-        side = "below" if objective.is_minimizing() else "above"
-        text += f" No design is {side} {answer.bound:,.10g}."
-    return Finding(text, {"objective_value": value, "objective_bound": answer.bound})
+    if bound is not None and not solution.is_optimal:
+        text += f" No design is {'below' if objective.is_minimizing() else 'above'} {bound:,.10g}."
+    return Finding(text, {"objective_value": value, "objective_bound": bound})

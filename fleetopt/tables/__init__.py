@@ -1,1 +1,1 @@
-"""Per-station tables of one measure, such as risk or lost trips, against vehicles and docks."""
+"""Tabulate each station's risk of failure, or its lost trips, against vehicles and docks."""

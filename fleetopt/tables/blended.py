@@ -1,4 +1,4 @@
-"""Lost trips as the observed days and the Poisson rates tell them together.
+"""Blend the lost trips of the observed days with those of the Poisson rates.
 
 Real riders come back, and some days bring a crowd: the rates know of neither. The days alone
 miss whatever has not happened yet. models/service.md has more.
@@ -28,11 +28,6 @@ class StockChanges(NamedTuple):
     step: Ints  # vehicles brought; negative when taken
     is_rider: Mask  # a planned move's shortfall is no lost trip
 
-    def at(self, rows: Ints) -> "StockChanges":
-        return StockChanges(
-            self.station[rows], self.day[rows], self.step[rows], self.is_rider[rows]
-        )
-
 
 class BlendedTables(Tables):
     """A weighted mean of the Poisson entry and of what the station lost on the observed days."""
@@ -45,7 +40,10 @@ class BlendedTables(Tables):
     def __init__(self, poisson: LostTripTables, changes: StockChanges, days: int) -> None:
         stations = range(len(poisson.stations))
         self._poisson = poisson
-        self._changes = [changes.at(rows) for rows in rows_by_group(changes.station, len(stations))]
+        self._changes = [
+            StockChanges._make(each[rows] for each in changes)
+            for rows in rows_by_group(changes.station, len(stations))
+        ]
         traffic = [np.bincount(own.day[own.is_rider], minlength=days) for own in self._changes]
         self._is_open = open_days(np.array(traffic))
         empty = in_threads(lambda s: self._one_sided(s, poisson.empty[s], +1), stations)
@@ -58,52 +56,42 @@ class BlendedTables(Tables):
         for_planned_moves = poisson.ample_docks - poisson.empty.last - poisson.full.last
         return self.empty.last + self.full.last + for_planned_moves
 
-    def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+    def bracket_width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         return np.where(docks - vehicles >= self.ample_docks[stations], 0.0, np.inf)
 
     def _column(self, station: int, docks: int) -> Floats:
-        own = self._changes[station]
-        lost = _lost_riders(own.day, own.step, own.is_rider, docks + 1, docks)
-        return self._blend(station, self._poisson._column(station, docks), lost)
+        poisson = self._poisson._column(station, docks)
+        return self._blend(station, poisson, self._changes[station].step, docks + 1, docks)
 
     def _one_sided(self, station: int, poisson: Floats, sign: int) -> Floats:
         """By vehicles, with no end of docks; with the sign turned, the same for free docks."""
-        own = self._changes[station]
-        step = sign * own.step
-        lost = _lost_riders(own.day, step, own.is_rider, _deepest_dip(own.day, step) + 1, _NO_WALL)
-        levels = max(len(lost), len(poisson))
-        poisson, lost = (np.pad(tail, (0, levels - len(tail))) for tail in (poisson, lost))
-        return self._blend(station, poisson, lost)
+        day, step = self._changes[station].day, sign * self._changes[station].step
+        total, mornings = np.cumsum(step), np.flatnonzero(np.diff(day, prepend=-1))
+        dips = (total - step)[mornings] - np.minimum.reduceat(total, mornings)
+        levels = dips.max(initial=0) + 1  # no higher stock ever lost a rider
+        poisson = np.pad(poisson, (0, max(levels - len(poisson), 0)))
+        return self._blend(station, poisson, step, levels, _NO_WALL)
 
-    def _blend(self, station: int, poisson: Floats, lost_on_all_days: Floats) -> Floats:
-        days = self._is_open[station].sum()
+    def _blend(self, station: int, poisson: Floats, step: Ints, levels: int, docks: int) -> Floats:
+        own, days = self._changes[station], self._is_open[station].sum()
         if not days:
             return poisson
-        return (1 - OBSERVED_WEIGHT) * poisson + OBSERVED_WEIGHT * lost_on_all_days / days
+        stock, lost = np.zeros(levels, dtype=np.int32), np.zeros(len(poisson), dtype=np.int32)
+        _count_lost_riders(own.day, step, own.is_rider, docks, stock, lost)
+        return (1 - OBSERVED_WEIGHT) * poisson + OBSERVED_WEIGHT * lost / days
 
 
 @compiled
-def _lost_riders(day: Ints, step: Ints, is_rider: Mask, levels: int, docks: int) -> Floats:
-    """For each starting stock below `levels`, the riders who met a wall, summed over the days."""
-    start = np.arange(levels).astype(np.int32)
-    stock, lost = start.copy(), np.zeros(levels, dtype=np.int32)
+def _count_lost_riders(
+    day: Ints, step: Ints, is_rider: Mask, docks: int, stock: Ints, lost: Ints
+) -> None:
+    """For each starting stock that `stock` has room for, add up the riders who met a wall."""
     for event in range(len(day)):
-        if event and day[event] != day[event - 1]:
-            stock[:] = start
+        if event == 0 or day[event] != day[event - 1]:
+            for level in range(len(stock)):
+                stock[level] = level
         change, counts = step[event], is_rider[event]
-        for level in range(levels):
+        for level in range(len(stock)):
             wanted = stock[level] + change
             stock[level] = min(max(wanted, 0), docks)
             lost[level] += counts and stock[level] != wanted
-    return lost.astype(np.float64)
-
-
-@compiled
-def _deepest_dip(day: Ints, step: Ints) -> int:
-    deepest = stock = 0
-    for event in range(len(day)):
-        if event and day[event] != day[event - 1]:
-            stock = 0
-        stock += step[event]
-        deepest = max(deepest, -stock)
-    return deepest

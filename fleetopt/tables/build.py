@@ -1,4 +1,4 @@
-"""From an instance to its tables."""
+"""Build the tables of an instance."""
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage

@@ -1,4 +1,4 @@
-"""What a figure from the tables rests on, in words that go wherever it is shown."""
+"""Say what a figure from the tables rests on, wherever it is shown."""
 
 from fleetopt.core.words import counted, percent
 from fleetopt.instance.instance import Instance

@@ -1,10 +1,9 @@
-"""The backward equation of one station's chain, solved by uniformization.
+"""Solve the backward equation of one station's chain, by uniformization.
 
 Only non-negative terms are ever added, so small probabilities keep their relative accuracy.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -138,12 +137,7 @@ def carry_back(
     return result
 
 
-def backward(*arguments: Any) -> Floats:
-    """`carry_back` over a whole day, with nothing to come after it."""
-    return carry_back(np.zeros(0), *arguments)
-
-
 def load() -> None:
     """The first call of any kernel makes numba set itself up, which takes a while."""
     rates, moves = np.zeros(1), np.zeros(1, dtype=np.int64)
-    backward(rates, rates, moves, moves, 0, 1.0, 1.0, False, 1.0)
+    carry_back(rates, rates, rates, moves, moves, 0, 1.0, 1.0, False, 1.0)

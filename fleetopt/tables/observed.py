@@ -1,4 +1,4 @@
-"""Tables estimated from the observed days. models/observed.md explains the model."""
+"""Estimate failure tables from the observed days. models/observed.md explains the model."""
 
 import math
 

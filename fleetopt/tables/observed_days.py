@@ -1,4 +1,4 @@
-"""Each station's stock over the observed days, carried over to the demand as it now stands."""
+"""Trace each station's stock over the observed days, adjusted to the demand as it is now."""
 
 from dataclasses import dataclass
 
@@ -39,8 +39,8 @@ class ObservedDays:
         history = instance.history
         if history is None or history.empty:
             raise InputError(
-                "history.csv holds no trips, and the observed model needs them. "
-                "Fit the instance to trip files, or use --model poisson."
+                "history.csv holds no trips, and the observed model needs them.",
+                "Fit the instance to trip files, or use --model poisson.",
             )
         trips = ObservedTrips.of(history)
         self.dates: list[str] = history["day"].cat.categories.tolist()

@@ -1,4 +1,4 @@
-"""Tables of the paper's decoupled model: each station a birth-death chain of its own."""
+"""Compute the tables of the paper's decoupled model: each station is a birth-death chain."""
 
 from functools import cached_property
 
@@ -8,17 +8,17 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.threads import in_threads
 from fleetopt.network.profiles import Profile
-from fleetopt.tables.kernel import backward
+from fleetopt.tables.kernel import carry_back
 from fleetopt.tables.tables import Tables, Tails, Wording
 
 TOLERANCE = 1e-19  # a relative 1e-7 at a probability of 1e-12
-_LOST_TRIPS_TOLERANCE = 1e-10
+_NOTHING_LATER = np.zeros(0)
 
 
 class ChainTables(Tables):
     """Tables that come from the stations' chains."""
 
-    carry_on = False
+    reflects = False  # if so, the day goes on after a rider is turned away
     tolerance = TOLERANCE
 
     def __init__(self, stations: pd.Index, profiles: list[Profile], demand_key: str) -> None:
@@ -36,7 +36,8 @@ class ChainTables(Tables):
         return self._one_sided(returns, pickups, np.maximum(net, 0), np.maximum(-net, 0))
 
     def _one_sided(self, down: Floats, up: Floats, taken: Ints, brought: Ints) -> Floats:
-        tail = backward(down, up, taken, brought, -1, 1.0, 0.0, self.carry_on, self.tolerance)
+        events = (down, up, taken, brought)
+        tail = carry_back(_NOTHING_LATER, *events, -1, 1.0, 0.0, self.reflects, self.tolerance)
         tail = np.minimum.accumulate(np.minimum(tail, self.ceiling))
         return np.append(tail[tail > self.tolerance], 0.0)
 
@@ -45,14 +46,16 @@ class ChainTables(Tables):
 
     def _two_sided(self, profile: Profile, docks: int, empty: float, full: float) -> Floats:
         events = (profile.all_pickups, profile.all_returns, profile.taken, profile.brought)
-        return backward(*events, docks, empty, full, self.carry_on, self.tolerance)
+        return carry_back(
+            _NOTHING_LATER, *events, docks, empty, full, self.reflects, self.tolerance
+        )
 
 
 class PoissonTables(ChainTables):
     model = "poisson"
     overlap = 1.0  # Harris' inequality: running empty and running full are negatively correlated
 
-    def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+    def bracket_width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         return self.empty.at(stations, vehicles) * self.full.at(stations, docks - vehicles)
 
     @cached_property
@@ -85,13 +88,13 @@ class LostTripTables(ChainTables):
 
     model = "poisson"
     ceiling = np.inf
-    carry_on = True
-    tolerance = _LOST_TRIPS_TOLERANCE
+    reflects = True
+    tolerance = 1e-10
     wording = Wording(
         entry="lost trips",
         total="number of lost trips",
-        budget="the allowance of {} lost trips",
-        way_out="Relax a limit, or allow more lost trips.",
+        budget="the allowance of {:g} lost trips",
+        remedies=("Relax a limit, or allow more lost trips.",),
     )
 
     @cached_property
@@ -104,7 +107,7 @@ class LostTripTables(ChainTables):
         # A planned move that falls short leaves the stock higher or lower than the plan expects.
         return self.empty.last + self.full.last + self._planned
 
-    def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+    def bracket_width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         """Where a day can meet only one wall, that side's table is exact."""
         is_one_way = (np.minimum(self.empty.last, self.full.last) + self._planned == 0)[stations]
         is_far_from_one = np.maximum(vehicles, docks - vehicles) >= self.ample_docks[stations]

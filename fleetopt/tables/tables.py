@@ -1,8 +1,8 @@
-"""A measure against vehicles and docks, for every station: the seam between demand and sizing."""
+"""Hold a measure against vehicles and docks for every station: all that sizing sees of demand."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,13 @@ from fleetopt.core.threads import in_threads
 from fleetopt.core.words import counted, did_you_mean, quoted
 
 
-@dataclass(frozen=True)
-class Wording:
+class Wording(NamedTuple):
     """What messages call a measure."""
 
     entry: str  # at one station
     total: str  # summed over stations
-    budget: str  # a limit on that sum, with {} for the number
-    way_out: str  # when nothing fits
+    budget: str  # a limit on that sum, with a place for the number
+    remedies: tuple[str, ...]  # when nothing fits
 
 
 class Tails:
@@ -58,8 +57,8 @@ class Tables:
     wording = Wording(
         entry="risk",
         total="failure bound",
-        budget="the budget of {}",
-        way_out="Relax a limit, or raise the budget. Or try --objective lost-trips.",
+        budget="the budget of {:g}",
+        remedies=("Relax a limit, or raise the budget.", "Or try --objective lost-trips."),
     )
 
     def __init__(self, stations: pd.Index, empty: Tails, full: Tails, demand_key: str) -> None:
@@ -72,30 +71,33 @@ class Tables:
         """For each station, a size past which more docks change nothing."""
         return self.empty.last + self.full.last
 
-    def lower(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+    def lower_bound(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         empty, full = self.empty.at(stations, vehicles), self.full.at(stations, docks - vehicles)
         return np.minimum(empty + full - self.overlap * empty * full, self.ceiling)
 
-    def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
-        """How far above `lower` the exact entry can lie."""
+    def bracket_width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+        """How far above its lower bound the exact entry can lie."""
         return np.zeros(len(stations))
 
     @cached_property
     def is_bracketed(self) -> Mask:
         """For each station, whether its one-sided tables also bound its entries from above."""
         stations = np.arange(len(self.stations))
-        return np.isfinite(self.width(stations, 0 * stations, 0 * stations))
+        return np.isfinite(self.bracket_width(stations, 0 * stations, 0 * stations))
 
     def is_loose(self, stations: Ints, vehicles: Ints, docks: Ints, lower: Floats) -> Mask:
         """Whether the exact entry can differ from its lower bound by more than rounding."""
-        return self.width(stations, vehicles, docks) > 1e-12 * lower
+        return self.bracket_width(stations, vehicles, docks) > 1e-12 * lower
 
     def exact(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
-        values = self.lower(stations, vehicles, docks)
+        values = self.lower_bound(stations, vehicles, docks)
         loose = np.flatnonzero(self.is_loose(stations, vehicles, docks, values))
         for place, column in zip(loose, self.columns(stations[loose], docks[loose]), strict=True):
             values[place] = column[vehicles[place]]
         return values
+
+    def entry(self, station: int, vehicles: int, docks: int) -> float:
+        return float(self.exact(*np.array([[station], [vehicles], [docks]], dtype=np.int64))[0])
 
     def of_design(self, vehicles: Ints, docks: Ints) -> Floats:
         return self.exact(np.arange(len(self.stations)), vehicles, docks)
@@ -110,16 +112,13 @@ class Tables:
 
     def _column(self, station: int, docks: int) -> Floats:
         vehicles = np.arange(docks + 1)
-        return self.lower(np.full(docks + 1, station), vehicles, np.full(docks + 1, docks))
+        return self.lower_bound(np.full(docks + 1, station), vehicles, np.full(docks + 1, docks))
 
     def failure_probability(self, station: str, vehicles: int, docks: int) -> float:
         """One entry."""
         if not 0 <= vehicles <= docks:
             raise InputError(f"{vehicles} vehicles in {docks} docks: give 0 <= vehicles <= docks.")
-        entry = (
-            np.array([value], dtype=np.int64) for value in (self._number(station), vehicles, docks)
-        )
-        return float(self.exact(*entry)[0])
+        return self.entry(self._number(station), vehicles, docks)
 
     def to_frame(self, station: str | None = None, max_docks: int | None = None) -> pd.DataFrame:
         """Rows of station, vehicles, docks and failure_probability, for one station or all.

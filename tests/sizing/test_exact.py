@@ -95,7 +95,7 @@ def test_a_proof_that_drags_on_ends_close_to_the_bound(monkeypatch):
     fleet = fleetopt.solve(instance).vehicles - 15
     instance = instance.replace(limits={"max_vehicles": fleet, "dock_module": 3})
     best = fleetopt.solve(instance, gap=0)
-    monkeypatch.setattr("fleetopt.sizing.search._PATIENT_NODES_TIMES_ALTERNATIVES", 0)
+    monkeypatch.setattr("fleetopt.sizing.exact._MOST_NODES_TIMES_ALTERNATIVES", 0)
     hasty = fleetopt.solve(instance)
     assert best.status == "optimal"
     assert hasty.lower_bound <= best.cost <= hasty.cost <= 1.001 * hasty.lower_bound

@@ -143,8 +143,10 @@ class Edited:
 @pytest.mark.parametrize("seed", [*range(60), 363])
 def test_an_edited_model_matches_enumeration(seed, monkeypatch):
     if seed % 3 == 0:  # leaves nearly every station open
-        monkeypatch.setattr("fleetopt.sizing.user_model.reach._LONGEST_LIST", 3)
-        monkeypatch.setattr("fleetopt.sizing.user_model.reach._LONGEST_LIST_WITH_LOOSE_LEVELS", 3)
+        monkeypatch.setattr("fleetopt.sizing.user_model.to_problem._LONGEST_LIST", 3)
+        monkeypatch.setattr(
+            "fleetopt.sizing.user_model.to_problem._LONGEST_LIST_WITH_LOOSE_LEVELS", 3
+        )
     edited = Edited(seeded(seed), GOALS[seed % 4])
     edited.edit()
     model, sign = edited.model, -1 if seed % 5 == 0 else 1

@@ -1,1 +1,1 @@
-"""A shortlist as a Pyomo model, handed to a solver and checked against the exact tables."""
+"""Solve the MILP on a shortlist, and check its design against the exact tables."""

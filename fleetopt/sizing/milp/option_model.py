@@ -1,8 +1,7 @@
-"""The MILP over a shortlist, in Pyomo: one binary for each option, and one option a station."""
+"""Build the MILP over a shortlist in Pyomo: a binary for each option, and one option a station."""
 
 import math
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,159 +10,212 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy.sparse import csr_array
 
 from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.core.errors import SolverError
+from fleetopt.core.errors import InputError, SolverError
 from fleetopt.sizing.linear import AMOUNTS, Amounts
-from fleetopt.sizing.milp.objective import ListedObjective
-from fleetopt.sizing.milp.open_stations import OpenStations
-from fleetopt.sizing.milp.solver import Effort, Ending, Outcome
-from fleetopt.sizing.problem import Candidate, Choice, Problem
+from fleetopt.sizing.milp.solver import Ending, SolverLimits, SolverResult, run_solver
+from fleetopt.sizing.milp.unlisted import UnlistedStations
+from fleetopt.sizing.problem import Options, Problem, Solution
 from fleetopt.sizing.pruning.shortlists import Shortlist
+
+_MOST_TOTALS = 10  # with more prices than this, few designs tie
 
 
 class OptionModel:
-    """Stations with a single option are settled, and enter only through what they use up."""
+    """Stations with a single option are fixed, and enter only through what they use up."""
 
     def __init__(self, problem: Problem, shortlist: Shortlist) -> None:
         self._problem, options = problem, shortlist.options
-        is_settled = np.bincount(options.station)[options.station] == 1
-        self._settled, self._listed = options[is_settled], options[~is_settled]
+        is_fixed = np.bincount(options.station)[options.station] == 1
+        self._fixed, self._listed = options.at(is_fixed), options.at(~is_fixed)
+        self._binaries, self._starts = np.arange(self._listed.size), self._listed.starts
 
-        self.pyomo = model = pyo.ConcreteModel()
-        model.choose = pyo.Var(range(len(self._listed)), domain=pyo.Binary)
+        self._model = model = pyo.ConcreteModel()
+        model.choose = pyo.Var(range(self._listed.size), domain=pyo.Binary)
         model.zero = pyo.Var(bounds=(0, 0))  # solvers refuse a row without a variable
-        model.open = pyo.Block()
-        self.open = OpenStations(model.open, problem, shortlist.open_stations)
+        model.unlisted = pyo.Block()
+        self.unlisted = UnlistedStations(model.unlisted, problem, shortlist.unlisted)
         # Besides the binaries, some of the problem's columns have a variable of their own.
-        own_columns = np.arange(AMOUNTS * problem.stations, len(problem.objective))
-        self._free_columns = np.concatenate([self.open.columns, own_columns])
-        self._variables = [*model.choose.values(), *self.open.variables, *problem.own]
+        user_columns = np.arange(problem.station_columns, len(problem.objective))
+        self._free_columns = np.concatenate([self.unlisted.columns, user_columns])
+        self._variables = [
+            *model.choose.values(),
+            *self.unlisted.variables,
+            *problem.user_variables,
+        ]
+        self.is_all_listed = len(self._free_columns) == 0
 
-        self._add_one_option_each()
+        model.one_option = pyo.ConstraintList()
+        for own in np.split(self._binaries, self._starts)[1:]:
+            model.one_option.add(self._sum(own, np.ones(len(own))) == 1)
         self._add_rows()
-        self._add_opaque_rows()
+        self._add_nonlinear_rows()
         self._add_objective()
         model.exclusions = pyo.ConstraintList()
 
-    @property
-    def is_all_listed(self) -> bool:
-        return len(self._free_columns) == 0
-
-    def suited(self, effort: Effort) -> Effort:
-        return replace(
-            effort,
-            absolute_gap=effort.absolute_gap / self._objective.scale,
+    def solve(self, start: Solution | None, limits: SolverLimits, solver: Any) -> SolverResult:
+        """The result's bound is on the problem's objective. Raises InputError if there is none."""
+        self._start_from(start)
+        tuned = replace(
+            limits,
+            absolute_gap=limits.absolute_gap / self._scale,
             # On a pruned list, presolve has nothing to do but to remove the totals.
             presolve=not self.is_all_listed,
             # HiGHS' sub-models would lose the totals too, and flounder without them.
-            sub_mips=not (self.is_all_listed and self._objective.has_totals),
+            sub_mips=not (self.is_all_listed and self._totals),
         )
+        ending, has_solution, bound = run_solver(self._model, tuned, solver)
+        if ending is Ending.INFEASIBLE_OR_UNBOUNDED:  # a run without objective tells which
+            self._model.objective.expr = self._model.zero
+            ending, is_feasible, _ = run_solver(self._model, replace(limits, nodes=None), solver)
+            if is_feasible:
+                ending = Ending.UNBOUNDED
+            elif ending is not Ending.STOPPED:
+                ending = Ending.INFEASIBLE
+        if ending is Ending.UNBOUNDED:
+            raise InputError(
+                "The model's objective is unbounded. Bound the variables that it rewards."
+            )
+        bound = math.inf if ending is Ending.INFEASIBLE else self._offset + self._scale * bound
+        return SolverResult(ending, has_solution, bound)
 
-    def bound_of(self, outcome: Outcome) -> float:
-        if outcome.ending is Ending.INFEASIBLE:
-            return math.inf
-        return self._offset + self._objective.scale * outcome.bound
-
-    def start_from(self, start: Candidate | None) -> None:
-        """Give the solver a design to beat, if the shortlist has it."""
-        model, listed = self.pyomo, self._listed
-        for variable in (*model.component_data_objects(pyo.Var), *self._problem.own):
-            variable.value = None
-        if start is None or not self.is_all_listed:
-            return
-        vehicles, docks, _ = start.choice
-        used = listed.vehicles == vehicles[listed.station]
-        used &= listed.docks == docks[listed.station]
-        if used.sum() == len(self._listed.starts):
-            model.choose.set_values(dict(enumerate(used.astype(int).tolist())))
-            self._objective.start_from(used)
-
-    def choice(self) -> Choice:
-        """The design in the solution."""
+    def design(self) -> Solution:
+        """The design in the solver's solution."""
         vehicles, docks = np.zeros((2, self._problem.stations), dtype=np.int64)
-        for options in (self._settled, self._listed[self._chosen()]):
+        for options in (self._fixed, self._listed.at(self._chosen())):
             vehicles[options.station], docks[options.station] = options.vehicles, options.docks
-        vehicles[self.open.stations], docks[self.open.stations] = self.open.sizes()
-        own = [round(x.value or 0) if x.is_integer() else x.value or 0 for x in self._problem.own]
-        return Choice(vehicles, docks, np.array(own, dtype=float))
+        block = self._model.unlisted
+        for s in block.docks:
+            vehicles[s], docks[s] = round(block.vehicles[s].value), round(block.docks[s].value)
+        users = self._problem.user_variables
+        values = [round(x.value or 0) if x.is_integer() else x.value or 0 for x in users]
+        return Solution(vehicles, docks, np.array(values, dtype=float))
 
     def exclude_solution(self) -> None:
         chosen = self._chosen()
-        self.pyomo.exclusions.add(self._sum(chosen, np.ones(len(chosen))) <= len(chosen) - 1)
+        self._model.exclusions.add(self._sum(chosen, np.ones(len(chosen))) <= len(chosen) - 1)
 
     def tighten(self, rows: Mask, amount: float) -> None:
         for row in np.flatnonzero(rows).tolist():
-            if row in self.pyomo.rows:
+            if row in self._model.rows:
                 limit = self._limits[row] - amount * self._magnified[row]
-                self.pyomo.rows[row] = self.pyomo.rows[row].body <= float(limit)
-
-    def drop_objective(self) -> None:
-        self.pyomo.objective.expr = self.pyomo.zero
-
-    def _add_one_option_each(self) -> None:
-        self.pyomo.one_option = pyo.ConstraintList()
-        for rows in np.split(np.arange(len(self._listed)), self._listed.starts)[1:]:
-            self.pyomo.one_option.add(self._sum(rows, np.ones(len(rows))) == 1)
+                self._model.rows[row] = self._model.rows[row].body <= float(limit)
 
     def _add_rows(self) -> None:
-        """The links, and the rules of open stations. Listed options keep their rules already."""
-        problem, rows = self._problem, self._problem.rows
-        # Each of many stations has a tiny share of a budget, which tolerances would swallow.
-        undecided = len(self._listed.starts) + len(self.open.stations)
-        self._magnified = np.maximum(np.minimum(problem.measures_in_row, undecided), 1)
-        self._limits = self._magnified * (rows.limits - rows.weights @ self._settled_columns())
-        weights = rows.weights @ self._columns_by_variable()
+        """The linking rows, and those of unlisted stations. Listed options keep theirs already."""
+        problem, rows, listed, free = (
+            self._problem,
+            self._problem.rows,
+            self._listed,
+            self._free_columns,
+        )
+        column, fixed = Amounts.columns(problem.stations), np.zeros(len(problem.objective))
+        fixed[np.concatenate(column.at(self._fixed.station))] = np.concatenate(
+            problem.amounts(self._fixed)
+        )
+        # What one unit of each variable adds to the problem's columns.
+        amounts = np.concatenate([*problem.amounts(listed), np.ones(len(free))])
+        columns = np.concatenate([*column.at(listed.station), free])
+        variables = np.append(np.tile(self._binaries, AMOUNTS), listed.size + np.arange(len(free)))
+        shape = (len(problem.objective), len(self._variables))
+        weights = rows.weights @ csr_array((amounts, (columns, variables)), shape=shape)
         weights.sort_indices()
-        self.pyomo.rows = pyo.Constraint(pyo.Any)
-        for row in np.flatnonzero(np.isin(problem.station_of_row, [-1, *self.open.stations])):
+
+        # Each of many stations has a tiny share of a budget, which tolerances would swallow.
+        undecided = len(self._starts) + len(self.unlisted.stations)
+        self._magnified = np.maximum(np.minimum(problem.measures_in_row, undecided), 1)
+        self._limits = self._magnified * (rows.limits - rows.weights @ fixed)
+        self._model.rows = pyo.Constraint(pyo.Any)
+        for row in np.flatnonzero(np.isin(problem.station_of_row, [-1, *self.unlisted.stations])):
             cells = slice(weights.indptr[row], weights.indptr[row + 1])
             body = self._sum(weights.indices[cells], self._magnified[row] * weights.data[cells])
-            self.pyomo.rows[int(row)] = body <= float(self._limits[row])
+            self._model.rows[int(row)] = body <= float(self._limits[row])
 
-    def _add_opaque_rows(self) -> None:
-        for number, row in enumerate(self._problem.opaque):
+    def _add_nonlinear_rows(self) -> None:
+        for number, row in enumerate(self._problem.nonlinear):
             if row.ctype is pyo.SOSConstraint:
                 members = list(row.get_variables()), [weight for _, weight in row.get_items()]
                 copy = pyo.SOSConstraint(rule=lambda _, given=members: given, sos=row.level)
             else:
                 copy = pyo.Constraint(expr=row.expr)
-            self.pyomo.add_component(f"opaque_{number}", copy)
+            self._model.add_component(f"nonlinear_{number}", copy)
 
     def _add_objective(self) -> None:
-        problem, model = self._problem, self.pyomo
-        binaries, free = np.split(np.arange(len(self._variables)), [len(self._listed)])
-        model.totals = pyo.Block()
-        self._objective = listed = ListedObjective(
-            model.totals, problem, self._listed, partial(self._sum, binaries), self.is_all_listed
-        )
-        others = self._sum(free, problem.objective[self._free_columns] / listed.scale)
-        model.objective = pyo.Objective(expr=listed.expression + others)
-        settled = self._settled.priced(problem, problem.weights)
-        self._offset = math.fsum([problem.constant, *settled, listed.offset])
+        """The problem's objective is `offset + scale * objective`.
 
-    def _settled_columns(self) -> Floats:
-        columns = np.zeros(len(self._problem.objective))
-        places = Amounts.columns(self._problem.stations).at(self._settled.station)
-        columns[np.concatenate(places)] = np.concatenate(self._settled.amounts(self._problem))
-        return columns
+        It counts from each station's first option, and where possible through whole totals: designs
+        by the million tie in those, and one branch on a total rules them all out.
+        """
+        problem, model, values = self._problem, self._model, self._problem.values(self._listed)
+        firsts = math.fsum(values[self._starts])
+        self._offset = math.fsum([problem.constant, *problem.values(self._fixed), firsts])
+        largest = np.abs(values).max(initial=0) if self.is_all_listed else 0
+        # In steps the objective is whole numbers, which the solver uses to round its bound up.
+        self._scale = problem.step or float(largest or problem.least_weight) / 1e3
 
-    def _columns_by_variable(self) -> csr_array:
-        """What one unit of each variable adds to the problem's columns."""
-        problem, listed, free = self._problem, self._listed, self._free_columns
-        columns = [*Amounts.columns(problem.stations).at(listed.station), free]
-        amounts = [*listed.amounts(problem), np.ones(len(free))]
-        variables = [*AMOUNTS * [np.arange(len(listed))], len(listed) + np.arange(len(free))]
-        return csr_array(
-            (np.concatenate(amounts), (np.concatenate(columns), np.concatenate(variables))),
-            shape=(len(problem.objective), len(self._variables)),
-        )
+        model.totals = block = pyo.Block()
+        block.total, block.sums = pyo.VarList(domain=pyo.Integers), pyo.ConstraintList()
+        self._totals: list[tuple[Any, Ints]] = []
+        if by_price := _amounts_by_price(problem, self._listed):
+            listed = sum(self._add_total(price, amounts) for price, amounts in by_price)
+        else:
+            listed = self._sum(self._binaries, self._scaled(self._beyond_first(values)))
+        free = np.arange(self._listed.size, len(self._variables))
+        others = self._sum(free, problem.objective[self._free_columns] / self._scale)
+        model.objective = pyo.Objective(expr=listed + others)
+
+    def _add_total(self, price: float, amounts: Ints) -> Any:
+        """A whole-number variable for the sum of the amounts; returns its term of the objective."""
+        more = self._beyond_first(amounts)
+        if not (unit := int(np.gcd.reduce(more))):
+            return 0
+        more, total = more // unit, self._model.totals.total.add()
+        total.setlb(int(np.minimum.reduceat(more, self._starts).sum()))
+        total.setub(int(np.maximum.reduceat(more, self._starts).sum()))
+        self._model.totals.sums.add(self._sum(self._binaries, more) == total)
+        self._totals.append((total, more))
+        return float(self._scaled(price * unit)) * total
+
+    def _beyond_first(self, values: Any) -> Any:
+        """Each option's value, less that of its station's first option."""
+        return values - values[np.searchsorted(self._listed.station, self._listed.station)]
+
+    def _scaled(self, objective: Any) -> Any:
+        return np.round(objective / self._scale) if self._problem.step else objective / self._scale
 
     def _sum(self, variables: Ints, weights: Floats | Ints) -> Any:
         pairs = zip(weights.tolist(), variables.tolist(), strict=True)
         terms = [MonomialTermExpression((w, self._variables[v])) for w, v in pairs if w]
-        return LinearExpression(terms or [self.pyomo.zero])
+        return LinearExpression(terms or [self._model.zero])
+
+    def _start_from(self, start: Solution | None) -> None:
+        """Give the solver a design to beat, if the shortlist has it."""
+        model, listed = self._model, self._listed
+        for variable in (*model.component_data_objects(pyo.Var), *self._problem.user_variables):
+            variable.value = None
+        if start is None or not self.is_all_listed:
+            return
+        used = listed.vehicles == start.vehicles[listed.station]
+        used &= listed.docks == start.docks[listed.station]
+        if used.sum() == len(self._starts):
+            model.choose.set_values(dict(enumerate(used.astype(int).tolist())))
+            for total, more in self._totals:
+                total.value = int(more[used].sum())
 
     def _chosen(self) -> Ints:
-        chosen = np.flatnonzero([(x.value or 0) > 0.99 for x in self.pyomo.choose.values()])
-        if len(chosen) != len(self._listed.starts):
+        chosen = np.flatnonzero([(x.value or 0) > 0.99 for x in self._model.choose.values()])
+        if len(chosen) != len(self._starts):
             raise SolverError("The solver's design is not in whole numbers. Use a MILP solver.")
         return chosen
+
+
+def _amounts_by_price(problem: Problem, options: Options) -> list[tuple[float, Ints]]:
+    """The objective's prices, and what each option buys at each; none if totals are no use."""
+    used, weights = problem.amounts(options), problem.weights.at(options.station)
+    whole = [
+        (weights.vehicles, used.vehicles),
+        (weights.removed, used.removed),
+        (weights.docks, used.docks),
+    ]
+    if weights.measure.any() or sum(len(set(prices)) for prices, _ in whole) > _MOST_TOTALS:
+        return []
+    return [(p, amounts * (prices == p)) for prices, amounts in whole for p in np.unique(prices)]

@@ -1,11 +1,10 @@
-"""The only module that hands a Pyomo model to a solver."""
+"""Hand a Pyomo model to a solver, through any of Pyomo's three interfaces."""
 
-import contextlib
 import math
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -44,20 +43,20 @@ _WORDS = {
 _ENDINGS = {word: ending for ending, words in _WORDS.items() for word in words.split()}
 
 
-class Outcome(NamedTuple):
+class SolverResult(NamedTuple):
     ending: Ending
     has_solution: bool = False  # if so, it has been loaded into the model
     bound: float = -math.inf  # on the objective, which is minimised
 
 
 @dataclass(frozen=True)
-class Effort:
+class SolverLimits:
     """When a solve may stop, and how HiGHS goes about it. Times are by `time.monotonic`."""
 
     absolute_gap: float = 0.0
     nodes: int | None = None
     deadline: float = math.inf  # the solver is asked to stop
-    cutoff: float = math.inf  # it is made to
+    kill_time: float = math.inf  # it is made to
     presolve: bool = True
     sub_mips: bool = True  # HiGHS' heuristics that solve a part of the model, with presolve
 
@@ -75,88 +74,85 @@ def find_solver(solver: Any) -> Any:
     return solver
 
 
-def run_solver(model: Any, effort: Effort, solver: Any = None) -> Outcome:
+def run_solver(model: Any, limits: SolverLimits, solver: Any = None) -> SolverResult:
     """Minimise. Raises SolverError if the solver fails."""
     with _one_at_a_time:
-        seconds = max(effort.deadline - time.monotonic(), 1e-3)
+        seconds = max(limits.deadline - time.monotonic(), 1e-3)
         try:
             if solver is None:
-                return _run_highs(model, effort, seconds)
-            with _settings_kept(solver):
-                return _run_other(model, solver, min(seconds, _own_time_limit(solver)))
+                return _run_current(model, Highs(), seconds, **_highs_config(limits))
+            return _run_users(model, solver, min(seconds, _own_time_limit(solver)))
         except (SolverError, MemoryError):
             raise
         except Exception as error:
             raise SolverError(f"The solver failed: {printable(repr(error))}") from error
 
 
-def _run_highs(model: Any, effort: Effort, seconds: float) -> Outcome:
-    options: dict[str, Any] = {"parallel": "off", "presolve": "on" if effort.presolve else "off"}
+def _highs_config(limits: SolverLimits) -> dict[str, Any]:
+    options: dict[str, Any] = {"parallel": "off", "presolve": "on" if limits.presolve else "off"}
     for heuristic in ("rens", "rins", "root_reduced_cost"):
-        options[f"mip_heuristic_run_{heuristic}"] = effort.sub_mips
-    if effort.nodes is not None:
-        options["mip_max_nodes"] = effort.nodes
-    gaps = {"rel_gap": 0.0, "abs_gap": effort.absolute_gap}
-    return _run_current(
-        model, Highs(), seconds, warmstart_discrete_vars=True, solver_options=options, **gaps
-    )
+        options[f"mip_heuristic_run_{heuristic}"] = limits.sub_mips
+    if limits.nodes is not None:
+        options["mip_max_nodes"] = limits.nodes
+    gaps = {"rel_gap": 0.0, "abs_gap": limits.absolute_gap}
+    return {"warmstart_discrete_vars": True, "solver_options": options, **gaps}
 
 
-def _run_other(model: Any, solver: Any, seconds: float) -> Outcome:
+def _run_users(model: Any, solver: Any, seconds: float) -> SolverResult:
     from pyomo.contrib.appsi.base import LegacySolverInterface, Solver
 
-    if not isinstance(solver, LegacySolverWrapper | LegacySolverInterface):
+    # Some interfaces write a call's arguments into the user's solver object.
+    config = getattr(solver, "config", None)
+    names = ("time_limit", "load_solution", "load_solutions")
+    saved = {name: getattr(config, name) for name in names if hasattr(config, name)}
+    try:
+        if isinstance(solver, LegacySolverWrapper | LegacySolverInterface):
+            return _run_legacy(model, solver, seconds)
         if isinstance(solver, SolverBase):
             return _run_current(model, solver, seconds)
         if isinstance(solver, Solver):
             return _run_appsi(model, solver, seconds)
-        seconds = float(np.ceil(seconds))  # programs take whole seconds
-    return _run_legacy(model, solver, seconds)
+        return _run_legacy(model, solver, float(np.ceil(seconds)))  # programs take whole seconds
+    finally:
+        for name, value in saved.items():
+            setattr(config, name, value)
 
 
-def _run_current(model: Any, solver: Any, seconds: float, **config: Any) -> Outcome:
+def _run_current(model: Any, solver: Any, seconds: float, **config: Any) -> SolverResult:
     if seconds < math.inf:
         config["time_limit"] = seconds
-    results = solver.solve(
+    run = solver.solve(
         model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **config
     )
-    has_solution = results.incumbent_objective is not None
-    outcome = _outcome(results.termination_condition.name, has_solution, results.objective_bound)
-    if outcome.has_solution:
-        results.solution_loader.load_vars()
-    return outcome
+    load = None if run.incumbent_objective is None else run.solution_loader.load_vars
+    return _result(run.termination_condition.name, run.objective_bound, load)
 
 
-def _run_appsi(model: Any, solver: Any, seconds: float) -> Outcome:
+def _run_appsi(model: Any, solver: Any, seconds: float) -> SolverResult:
     solver.config.load_solution = False
     solver.config.time_limit = seconds if seconds < math.inf else None
-    results = solver.solve(model)
-    has_solution = results.best_feasible_objective is not None
-    ending = results.termination_condition.name
-    outcome = _outcome(ending, has_solution, results.best_objective_bound)
-    if outcome.has_solution:
-        results.solution_loader.load_vars()
-    return outcome
+    run = solver.solve(model)
+    load = None if run.best_feasible_objective is None else run.solution_loader.load_vars
+    return _result(run.termination_condition.name, run.best_objective_bound, load)
 
 
-def _run_legacy(model: Any, solver: Any, seconds: float) -> Outcome:
+def _run_legacy(model: Any, solver: Any, seconds: float) -> SolverResult:
     limit = {} if seconds == math.inf else {"timelimit": int(seconds) if seconds >= 1 else seconds}
-    results = solver.solve(model, load_solutions=False, **limit)
-    ending = str(results.solver.termination_condition)
-    outcome = _outcome(ending, len(results.solution) > 0, results.problem.lower_bound)
-    if outcome.has_solution:
-        model.solutions.load_from(results)
-    return outcome
+    run = solver.solve(model, load_solutions=False, **limit)
+    load = (lambda: model.solutions.load_from(run)) if len(run.solution) else None
+    return _result(str(run.solver.termination_condition), run.problem.lower_bound, load)
 
 
-def _outcome(word: str, has_solution: bool, bound: Any) -> Outcome:
+def _result(word: str, bound: Any, load_solution: Callable[[], None] | None) -> SolverResult:
     ending = _ENDINGS.get(word)
-    if ending is None or (ending is Ending.FINISHED and not has_solution):
+    if ending is None or (ending is Ending.FINISHED and not load_solution):
         raise SolverError(f"The solver failed: it ended as {quoted(word)}, with no usable design.")
     if ending not in (Ending.FINISHED, Ending.STOPPED):
-        return Outcome(ending)
+        return SolverResult(ending)
+    if load_solution:
+        load_solution()
     is_known = isinstance(bound, int | float) and math.isfinite(bound) and word != "locallyOptimal"
-    return Outcome(ending, has_solution, bound if is_known else -math.inf)
+    return SolverResult(ending, bool(load_solution), bound if is_known else -math.inf)
 
 
 def _own_time_limit(solver: Any) -> float:
@@ -164,19 +160,6 @@ def _own_time_limit(solver: Any) -> float:
     limits = [value for name, value in options.items() if name.lower() in _TIME_OPTIONS]
     limits.append(getattr(getattr(solver, "config", None), "time_limit", None))
     return min((float(limit) for limit in limits if limit is not None), default=math.inf)
-
-
-@contextlib.contextmanager
-def _settings_kept(solver: Any) -> Iterator[None]:
-    """Some interfaces write a call's arguments into the user's solver object."""
-    config = getattr(solver, "config", None)
-    names = ("time_limit", "load_solution", "load_solutions")
-    saved = {name: getattr(config, name) for name in names if hasattr(config, name)}
-    try:
-        yield
-    finally:
-        for name, value in saved.items():
-            setattr(config, name, value)
 
 
 def _start_afresh() -> None:

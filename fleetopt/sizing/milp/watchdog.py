@@ -1,4 +1,4 @@
-"""A time limit that holds whatever the work does: the work runs in a process that can be ended."""
+"""Enforce a time limit, by running the work in a process that can be ended."""
 
 import contextlib
 import math
@@ -18,13 +18,13 @@ Result = TypeVar("Result")
 _LONGEST_WAIT_SECONDS = 10**6  # timers overflow at about 2 million
 
 
-def finished_by(cutoff: float, work: Callable[[], Result]) -> Result | None:
-    """The work's result, or None if it is not done when `time.monotonic` reaches the cutoff.
+def finished_by(kill_time: float, work: Callable[[], Result]) -> Result | None:
+    """The work's result, or None if it is not done at that time, by `time.monotonic`.
 
     A fork needs no pickling of models or solver objects, and no second start-up. Where there is
     none (Windows), the work runs here and has to keep to its own limit.
     """
-    seconds = cutoff - time.monotonic()
+    seconds = kill_time - time.monotonic()
     if seconds > _LONGEST_WAIT_SECONDS or not hasattr(os, "fork"):
         return work()
     if seconds <= 0:
@@ -37,7 +37,7 @@ def finished_by(cutoff: float, work: Callable[[], Result]) -> Result | None:
         _work_and_exit(work, sender, seconds)
     try:
         sender.close()
-        if not receiver.poll(max(cutoff - time.monotonic(), 0)):
+        if not receiver.poll(max(kill_time - time.monotonic(), 0)):
             return None
         result, error = receiver.recv()
     except EOFError:

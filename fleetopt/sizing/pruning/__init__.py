@@ -1,1 +1,1 @@
-"""Prices for the rows, and the short lists of options that they leave."""
+"""Rule out most options by Lagrangian relaxation and reduced costs."""

@@ -1,128 +1,126 @@
-"""The search for Lagrangian prices that give a high bound.
+"""Search for multipliers that give a high Lagrangian bound, by column generation.
 
-Poor prices make the shortlist longer; they never make it wrong.
+Poor multipliers make the shortlist longer; they never make it wrong.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InfeasibleError
-from fleetopt.sizing.problem import Candidate
-from fleetopt.sizing.pruning.master import Master
-from fleetopt.sizing.pruning.menu import Menu
-from fleetopt.sizing.pruning.quotes import Quote, Quoter
+from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.pruning.master import MasterProblem
+from fleetopt.sizing.pruning.relaxation import Relaxation, RelaxedSolution
 from fleetopt.sizing.stop_rule import StopRule
 
 # Far more than either loop takes. Ending one early only weakens the bound.
 _MOST_ROUNDS = 30
-_MOST_SUGGESTIONS = 400
-_SUGGESTIONS_FOR_A_DESIGN = 60  # made even when out of time, if none has given a design
-_SETTLED = 1e-9  # the master LP's accuracy
+_MOST_COLUMNS = 400
+_COLUMNS_FOR_A_DESIGN = 60  # generated even when out of time, if none has given a design
+_LP_ACCURACY = 1e-9
 _NO_REAL_RISE = 1e-6  # a smaller rise of the bound does not shorten the shortlist
-_NEARBY = 0.01  # about how far exact entries move the prices in one round
+_NEARBY = 0.01  # about how far exact entries move the multipliers in one round
 _ROWS_VARIED = 4  # the budget and the three caps; of users' rows, the dearest
 _LARGE_MARKUPS = [0.1, 1, 10, 100]
 _MARKUPS = [1e-4, 1e-3, 0.01, *_LARGE_MARKUPS]
 
 
-class _Estimate(NamedTuple):
-    """The best quotes met, by the entries known at the time."""
+def price_options(
+    relaxation: Relaxation, stop: StopRule
+) -> tuple[RelaxedSolution, Solution | None]:
+    """The highest bound found, and perhaps a design. Raises InfeasibleError if none can fit.
 
-    highest_bound: Quote
-    lowest_value: Quote
-
-
-def price_options(menu: Menu, stop: StopRule) -> tuple[Quote, Candidate | None]:
-    """The best prices found, and perhaps a design. Raises InfeasibleError if they prove none fits.
-
-    Prices are sought on lower bounds of the entries, until exact entries no longer move them.
+    Multipliers are sought on lower bounds of the entries, until exact entries no longer move them.
     """
-    quoter = Quoter(menu)
-    previous: Floats = np.zeros(len(menu.problem.links))
+    previous: Floats = np.zeros(len(relaxation.problem.linking_rows))
     for _ in range(_MOST_ROUNDS):
-        estimate = _generate_columns(quoter, stop)
-        quote = _with_exact_entries(quoter, estimate.highest_bound, stop)
-        has_risen = not math.isclose(
-            quote.bound, estimate.highest_bound.bound, rel_tol=_NO_REAL_RISE
-        )
-        if stop.is_overdue or not has_risen:
+        highest, cheapest = _generate_columns(relaxation, stop)
+        exact = _with_exact_entries(relaxation, highest, stop)
+        if stop.is_overdue or math.isclose(exact.bound, highest.bound, rel_tol=_NO_REAL_RISE):
             break
-        _learn_around(quoter, quote.row_prices, previous, stop)
-        previous = quote.row_prices
-    return quote, _first_design(quoter, estimate.lowest_value, quote.row_prices, stop)
+        _learn_nearby(relaxation, exact.multipliers, previous, stop)
+        previous = exact.multipliers
+    return exact, _first_design(relaxation, cheapest, exact.multipliers, stop)
 
 
-def _generate_columns(quoter: Quoter, stop: StopRule) -> _Estimate:
-    """The master suggests prices, and the stations' answer joins its mix, until the two agree."""
-    problem = quoter.problem
-    highest = lowest = latest = quoter.quote(np.zeros(len(problem.links)))
+def _generate_columns(
+    relaxation: Relaxation, stop: StopRule
+) -> tuple[RelaxedSolution, RelaxedSolution]:
+    """The master gives multipliers, and the stations' answer joins its mix, until the two agree.
+
+    Returns the answer with the highest bound, and the cheapest that keeps the linking rows.
+    """
+    problem = relaxation.problem
+    highest = cheapest = latest = relaxation.solve(np.zeros(len(problem.linking_rows)))
     scale = max(abs(float(problem.objective @ latest.columns)), problem.least_weight)
-    master = Master(problem, quoter.extras, scale)
-    for count in range(_MOST_SUGGESTIONS):
-        if stop.is_overdue and (lowest.value < math.inf or count >= _SUGGESTIONS_FOR_A_DESIGN):
+    master = MasterProblem(problem, relaxation.master_variables, scale)
+    for count in range(_MOST_COLUMNS):
+        if stop.is_overdue and (cheapest.value < math.inf or count >= _COLUMNS_FOR_A_DESIGN):
             break
         master.add(latest.columns)
-        if (suggestion := master.suggest()) is None:
+        if (mix := master.solve()) is None:
             break
-        is_repeat = np.array_equal(suggestion.row_prices, latest.row_prices)
-        latest = quoter.quote(suggestion.row_prices)
-        highest = max(highest, latest, key=lambda quote: quote.bound)
-        lowest = min(lowest, latest, key=lambda quote: quote.value)
-        if not is_repeat and suggestion.hope - highest.bound > _SETTLED * max(
-            suggestion.hope, scale
-        ):
+        is_repeat = np.array_equal(mix.multipliers, latest.multipliers)
+        latest = relaxation.solve(mix.multipliers)
+        highest = max(highest, latest, key=lambda relaxed: relaxed.bound)
+        cheapest = min(cheapest, latest, key=lambda relaxed: relaxed.value)
+        if not is_repeat and mix.value - highest.bound > _LP_ACCURACY * max(mix.value, scale):
             continue
-        # The two agree, but perhaps only because the fine holds a price down.
-        if not suggestion.is_at_the_fine or lowest.value <= highest.bound:
+        # The two agree, but perhaps only because the penalty holds a multiplier down.
+        if not mix.is_at_penalty or cheapest.value <= highest.bound:
             break
-        if quoter.prove_nothing_fits(suggestion.row_prices):
+        if relaxation.proves_infeasible(mix.multipliers):
             raise InfeasibleError("No design keeps the rows that link the stations.")
-        if not master.raise_fine():
+        if not master.raise_penalty():
             break
-    return _Estimate(highest, lowest)
+    return highest, cheapest
 
 
-def _with_exact_entries(quoter: Quoter, quote: Quote, stop: StopRule) -> Quote:
-    """At the same prices, once every station's cheapest option has its exact entry."""
-    while not stop.is_overdue and quoter.menu.known.learn(quote.options):
-        quote = quoter.quote(quote.row_prices)
-    return quote
+def _with_exact_entries(
+    relaxation: Relaxation, relaxed: RelaxedSolution, stop: StopRule
+) -> RelaxedSolution:
+    """At the same multipliers, once every station's cheapest option has its exact entry."""
+    while not stop.is_overdue and relaxation.known.learn(relaxed.options):
+        relaxed = relaxation.solve(relaxed.multipliers)
+    return relaxed
 
 
-def _learn_around(quoter: Quoter, row_prices: Floats, previous: Floats, stop: StopRule) -> None:
-    """Loose entries make other prices look worse than they are, so the search would only creep."""
-    dearest = np.argsort(-row_prices * np.abs(quoter.problem.links.limits))[:_ROWS_VARIED]
-    axes = [row_prices * (np.arange(len(row_prices)) == row) for row in dearest]
+def _learn_nearby(
+    relaxation: Relaxation, current: Floats, previous: Floats, stop: StopRule
+) -> None:
+    """Loose entries make other multipliers look worse than they are, so the search would creep."""
+    dearest = np.argsort(-current * np.abs(relaxation.problem.linking_rows.limits))[:_ROWS_VARIED]
+    axes = [current * (np.arange(len(current)) == row) for row in dearest]
     steps = [side * _NEARBY * axis for axis in axes if axis.any() for side in (-1, 1)]
     if previous.any():
-        steps += [further * (row_prices - previous) for further in (1, 3, 9)]
-    reach = 5 * _NEARBY * row_prices
+        steps += [further * (current - previous) for further in (1, 3, 9)]
+    longest = 5 * _NEARBY * current
     for step in steps:
-        nearby = row_prices + np.clip(step, -reach, reach)
-        if not stop.is_overdue and quoter.menu.known.learn(quoter.quote(nearby).options):
-            quoter.menu.known.learn(quoter.quote(nearby).options)
+        nearby = current + np.clip(step, -longest, longest)
+        if not stop.is_overdue and relaxation.known.learn(relaxation.solve(nearby).options):
+            relaxation.known.learn(relaxation.solve(nearby).options)
 
 
 def _first_design(
-    quoter: Quoter, guess: Quote, row_prices: Floats, stop: StopRule
-) -> Candidate | None:
-    """The guess, if exact entries bear it out; else the stations' choice at higher prices."""
-    problem = quoter.problem
-    if problem.own:
+    relaxation: Relaxation, guess: RelaxedSolution, multipliers: Floats, stop: StopRule
+) -> Solution | None:
+    """The guess, if exact entries bear it out; else the stations' choice at higher multipliers."""
+
+    def checked(relaxed: RelaxedSolution) -> Solution | None:
+        return relaxation.problem.checked(Solution(relaxed.options.vehicles, relaxed.options.docks))
+
+    if relaxation.problem.user_variables:
         return None
-    if guess.value < math.inf and (design := problem.checked(guess.choice)):
+    if guess.value < math.inf and (design := checked(guess)):
         return design
-    if stop.is_overdue:  # the prices may be far from the best, and there is no time for small steps
-        row_prices, markups = np.maximum(row_prices, guess.row_prices), _LARGE_MARKUPS
-    else:
-        markups = _MARKUPS
+    markups = _MARKUPS
+    if stop.is_overdue:  # the multipliers may be far off, and there is no time for small steps
+        multipliers, markups = np.maximum(multipliers, guess.multipliers), _LARGE_MARKUPS
     for markup in markups:
-        dearer = quoter.quote(row_prices * (1 + markup))
-        if dearer.value < math.inf:
-            design = problem.checked(_with_exact_entries(quoter, dearer, stop).choice)
-            if design:
-                return design
+        dearer = relaxation.solve(multipliers * (1 + markup))
+        if dearer.value < math.inf and (
+            design := checked(_with_exact_entries(relaxation, dearer, stop))
+        ):
+            return design
     return None

@@ -1,1 +1,1 @@
-"""The Pyomo model that users edit, and the way from it back to the exact method."""
+"""Build the Pyomo model that users edit, and read it back for the exact method."""

@@ -1,4 +1,4 @@
-"""The MILP for users to edit, with one function for each family of rows."""
+"""Build the MILP for users to edit, with one function for each family of rows."""
 
 import math
 from dataclasses import dataclass
@@ -9,24 +9,26 @@ import pyomo.core as pyo
 
 from fleetopt.sizing.linear import Amounts
 from fleetopt.sizing.milp.levels import Levels, load_levels
-from fleetopt.sizing.problem import Solution
-from fleetopt.sizing.questions import cost_weights
-from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
+from fleetopt.sizing.problem import Problem, Solution
+from fleetopt.sizing.site_limits import CAPPED, UNLIMITED, SiteLimits
 from fleetopt.tables.tables import Tables
 
 
 @dataclass(frozen=True)
-class Blueprint:
-    """What a model is built from. With a budget it minimises cost; without, the measure."""
+class ModelData:
+    """What a model is built from. With a budget it minimises cost; without, lost trips."""
 
     tables: Tables
     sites: SiteLimits
     budget: float | None
-    measure_name: str  # of the variable for a station's measure, in shares if there is a budget
 
     @property
     def unit(self) -> float:
         return self.budget or 1.0
+
+    @property
+    def measure_name(self) -> str:
+        return "lost_trips" if self.budget is None else "share"
 
     def variables(self, model: Any) -> Amounts:
         """The model's variables for the stations' amounts, each in the order of the stations."""
@@ -35,41 +37,58 @@ class Blueprint:
         return Amounts(*(np.fromiter((each[s] for s in ids), dtype=object) for each in families))
 
 
-def build(blueprint: Blueprint) -> Any:
-    sites = blueprint.sites
+def build(data: ModelData) -> Any:
     model = pyo.ConcreteModel(name="fleetopt")
-    model.stations = pyo.Set(initialize=sites.ids.tolist())
+    model.stations = pyo.Set(initialize=data.sites.ids.tolist())
     model.vehicles = pyo.Var(model.stations, domain=pyo.NonNegativeIntegers)
     model.docks = pyo.Var(model.stations, domain=pyo.NonNegativeIntegers)
     measure = pyo.Var(model.stations, domain=pyo.NonNegativeReals)
-    model.add_component(blueprint.measure_name, measure)
-    _limit_sizes(model, sites)
-    _use_modules(model, sites)
-    _count_removed(model, sites)
-    _tie_measure_to_design(model, blueprint)
-    _cap_totals(model, sites)
-    _price(model, blueprint)
-    if blueprint.budget is None:
+    model.add_component(data.measure_name, measure)
+    _limit_sizes(model, data.sites)
+    _count_removed(model, data.sites)
+    _tie_measure_to_design(model, data)
+    _cap_totals(model, data.sites)
+    weights, constant = data.sites.cost_weights()
+    terms = zip(weights.tolist(), np.concatenate(data.variables(model)), strict=True)
+    model.cost = pyo.Expression(expr=pyo.quicksum(w * x for w, x in terms if w) + constant)
+    if data.budget is None:
         model.objective = pyo.Objective(expr=pyo.quicksum(measure.values()))
     else:
-        _share_the_budget(model, measure)
+        # In shares s_i = z_i / z, a tiny budget z stays above the solvers' tolerances.
+        model.budget = pyo.Constraint(expr=pyo.quicksum(measure.values()) <= 1)
         model.objective = pyo.Objective(expr=model.cost)
     return model
 
 
-def load(model: Any, blueprint: Blueprint, solution: Solution) -> None:
+def load(model: Any, data: ModelData, solution: Solution) -> None:
     """Give the variables that `build` made the values of a design. Fixed ones keep theirs."""
-    sites, vehicles, docks = blueprint.sites, solution.vehicles, solution.docks
-    measure = blueprint.tables.of_design(vehicles, docks) / blueprint.unit
+    sites, vehicles, docks = data.sites, solution.vehicles, solution.docks
+    measure = data.tables.of_design(vehicles, docks) / data.unit
     amounts = Amounts(measure, vehicles, docks, sites.removed(docks))
-    families = list(zip(blueprint.variables(model), amounts, strict=True))
+    for variables, values in zip(data.variables(model), amounts, strict=True):
+        set_values(variables, values.tolist())
     if (module := sites.limits.dock_module) > 1:
-        families.append((model.modules.values(), (docks - sites.smallest) // module))
-    for variables, values in families:
-        for variable, value in zip(variables, values.tolist(), strict=True):
-            if not variable.fixed:
-                variable.set_value(value, skip_validation=True)
-    load_levels(model.risk, vehicles.tolist(), docks.tolist())
+        set_values(model.modules.values(), ((docks - sites.smallest) // module).tolist())
+    load_levels(model.risk, vehicles, docks)
+
+
+def set_values(variables: Any, values: list[Any]) -> None:
+    for variable, value in zip(variables, values, strict=True):
+        if not variable.fixed:
+            variable.set_value(value, skip_validation=True)
+
+
+def has_built_objective(model: Any, data: ModelData, problem: Problem) -> bool:
+    """Whether the problem's objective still is the cost, or the lost trips, as `build` made it."""
+    built, constant = data.sites.cost_weights()
+    if data.budget is None:
+        built, constant = (np.arange(len(built)) < problem.stations).astype(float), 0.0
+    # Fixed variables were read as numbers, and so have moved into the constant.
+    variables = np.concatenate(data.variables(model))
+    fixed = np.array([x.value if x.fixed else np.nan for x in variables], dtype=float)
+    weights = np.append(built * np.isnan(fixed), np.zeros(len(problem.user_variables)))
+    has_constant = math.isclose(problem.constant, constant + np.nansum(built * fixed), abs_tol=1e-9)
+    return has_constant and np.allclose(problem.objective, weights, rtol=1e-12, atol=0)
 
 
 def _by_station(sites: SiteLimits, values: Any) -> dict[str, Any]:
@@ -77,19 +96,14 @@ def _by_station(sites: SiteLimits, values: Any) -> dict[str, Any]:
 
 
 def _limit_sizes(model: Any, sites: SiteLimits) -> None:
-    """min_docks <= c_i <= max_docks; under keep_docks both are today's docks."""
+    """smallest_i <= c_i <= largest_i, and c_i = smallest_i + dock_module * a whole number"""
     smallest, largest = _by_station(sites, sites.smallest), _by_station(sites, sites.largest)
 
     def size(_: Any, s: str) -> Any:
         return (smallest[s], model.docks[s], largest[s] if largest[s] < UNLIMITED // 2 else None)
 
     model.size = pyo.Constraint(model.stations, rule=size)
-
-
-def _use_modules(model: Any, sites: SiteLimits) -> None:
-    """c_i = smallest_i + dock_module * a whole number"""
     if (module := sites.limits.dock_module) > 1:
-        smallest = _by_station(sites, sites.smallest)
         model.modules = pyo.Var(model.stations, domain=pyo.NonNegativeIntegers)
         model.whole_modules = pyo.Constraint(
             model.stations, rule=lambda m, s: m.docks[s] == smallest[s] + module * m.modules[s]
@@ -107,35 +121,18 @@ def _count_removed(model: Any, sites: SiteLimits) -> None:
     )
 
 
-def _tie_measure_to_design(model: Any, blueprint: Blueprint) -> None:
+def _tie_measure_to_design(model: Any, data: ModelData) -> None:
     """s_i >= the tables' entry at (v_i, c_i), as far as levels can say it."""
     model.risk = pyo.Block()
-    levels = Levels(model.risk, blueprint.tables, blueprint.unit, blueprint.budget or math.inf)
-    of = blueprint.variables(model)
+    levels = Levels(model.risk, data.tables, data.unit, data.budget or math.inf)
+    of = data.variables(model)
     for station in range(len(model.stations)):
         levels.tie(station, of.vehicles[station], of.docks[station], of.measure[station])
 
 
-def _share_the_budget(model: Any, share: Any) -> None:
-    """sum of s_i <= 1, where s_i = z_i / z. In shares, a tiny z stays above solver tolerances."""
-    model.budget = pyo.Constraint(expr=pyo.quicksum(share.values()) <= 1)
-
-
 def _cap_totals(model: Any, sites: SiteLimits) -> None:
     """sum of v_i <= max_vehicles, of c_i <= max_docks, and of removed_i <= max_docks_moved"""
-    counted = {
-        "max_vehicles": model.vehicles,
-        "max_docks": model.docks,
-        "max_docks_moved": model.removed,
-    }
     for name, cap in sites.caps().items():
         if math.isfinite(cap):
-            total = pyo.quicksum(counted[name].values())
+            total = pyo.quicksum(model.component(CAPPED[name]).values())
             model.add_component(name, pyo.Constraint(expr=total <= cap))
-
-
-def _price(model: Any, blueprint: Blueprint) -> None:
-    prices, constant = cost_weights(blueprint.sites)
-    variables = np.concatenate(blueprint.variables(model))
-    terms = zip(np.concatenate(prices).tolist(), variables, strict=True)
-    model.cost = pyo.Expression(expr=pyo.quicksum(p * x for p, x in terms if p) + constant)

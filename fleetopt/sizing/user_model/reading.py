@@ -1,7 +1,7 @@
-"""A user's Pyomo constraints and objective, read as plain linear forms."""
+"""Read a user's Pyomo constraints and objective as plain linear forms."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import pyomo.core as pyo
@@ -17,107 +17,97 @@ _WIDEST_SPAN = 1e12
 _SOLVABLE = (pyo.Block, pyo.Constraint, pyo.SOSConstraint, pyo.Objective, pyo.Suffix)
 
 
-class Term(NamedTuple):
-    weight: float
-    variable: Any
-
-
-class Inequality(NamedTuple):
-    """The sum of the terms is at most the limit."""
+class LinearForm(NamedTuple):
+    """The sum of weights times Pyomo variables, plus a constant."""
 
     name: str
-    terms: list[Term]
-    limit: float
-
-
-class Objective(NamedTuple):
-    """To be minimised: `sign` is -1 where the user maximises."""
-
-    terms: list[Term]
+    variables: list[Any]
+    weights: list[float]
     constant: float
-    sign: int
 
 
-class Reading(NamedTuple):
-    objective: Objective
-    inequalities: list[Inequality]
-    opaque: list[Any]  # constraints that are not linear
+class ParsedModel(NamedTuple):
+    objective: LinearForm  # to be minimised, so with the sign turned where the user maximises
+    inequalities: list[LinearForm]  # each is at most 0
+    nonlinear: list[Any]  # Pyomo constraints
 
-    def variables_of_opaque(self) -> Iterator[Any]:
-        for row in self.opaque:
+    def terms(self) -> Iterable[tuple[Any, float]]:
+        """Every variable and weight of the linear forms."""
+        for form in (self.objective, *self.inequalities):
+            yield from zip(form.variables, form.weights, strict=True)
+
+    def nonlinear_variables(self) -> Iterable[Any]:
+        for row in self.nonlinear:
             is_sos = row.ctype is pyo.SOSConstraint
             yield from row.get_variables() if is_sos else identify_variables(row.expr, False)
 
 
-def read(model: Any, skipped: Iterable[Any]) -> Reading:
+def parse(model: Any, skipped: Iterable[Any]) -> ParsedModel:
     """The active objective, and every active constraint but the skipped."""
     _refuse_unsolvable(model)
     left_out = set(map(id, skipped))
-    inequalities = []
-    opaque = list(model.component_data_objects(pyo.SOSConstraint, active=True))
+    inequalities: list[LinearForm] = []
+    nonlinear = list(model.component_data_objects(pyo.SOSConstraint, active=True))
     for row in model.component_data_objects(pyo.Constraint, active=True):
         if id(row) in left_out:
             continue
-        if (sides := _inequalities(row)) is None:
-            opaque.append(row)
+        if form := _linear(row.name, row.body):
+            inequalities += _inequalities(form, row.lb, row.ub)
         else:
-            inequalities += sides
-    objective, defining_rows = _objective(model)
-    return Reading(objective, inequalities, opaque + defining_rows)
+            nonlinear.append(row)
+
+    objective = active_objective(model)
+    sign = int(objective.sense)
+    if form := _linear(objective.name, objective.expr):
+        _scale(form)
+        weights = [sign * weight for weight in form.weights]
+        form = form._replace(weights=weights, constant=sign * form.constant)
+    else:  # it becomes a new variable, with a row that keeps that at least as high
+        holder = pyo.ConcreteModel()
+        holder.level = pyo.Var()
+        holder.objective = pyo.Constraint(expr=holder.level >= sign * objective.expr)
+        form = LinearForm(objective.name, [holder.level], [1.0], 0.0)
+        nonlinear.append(holder.objective)
+    return ParsedModel(form, inequalities, nonlinear)
 
 
-def _inequalities(row: Any) -> list[Inequality] | None:
-    """One for each bound of a constraint; None if it is not linear. Fixed variables are numbers."""
-    if (form := _linear(row.name, row.body)) is None:
-        return None
-    terms, constant = form
-    scale = _scale(row.name, terms)
-    sides = []
-    for sign, bound in ((1, row.ub), (-1, row.lb)):
-        if bound is not None:
-            scaled = [Term(sign * weight / scale, variable) for weight, variable in terms]
-            limit = sign * (bound - constant) + ROUNDING * abs(constant)
-            sides.append(Inequality(row.name, scaled, limit / scale))
-    return sides
-
-
-def _objective(model: Any) -> tuple[Objective, list[Any]]:
-    """One that is not linear becomes a new variable, with a row that keeps it at least as high."""
+def active_objective(model: Any) -> Any:
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         remedy = "Deactivate model.objective" if objectives else "Activate model.objective"
         raise InputError(f"The model needs one active objective, not {len(objectives)}. {remedy}.")
-    [objective] = objectives
-    sign = 1 if objective.is_minimizing() else -1
-    if (form := _linear(objective.name, objective.expr)) is None:
-        holder = pyo.ConcreteModel()
-        holder.level = pyo.Var()
-        holder.objective = pyo.Constraint(expr=holder.level >= sign * objective.expr)
-        return Objective([Term(1.0, holder.level)], 0.0, sign), [holder.objective]
-    terms, constant = form
-    _scale(objective.name, terms)
-    return Objective([Term(sign * w, x) for w, x in terms], sign * constant, sign), []
+    return objectives[0]
 
 
-def _linear(name: str, expression: Any) -> tuple[list[Term], float] | None:
-    form = generate_standard_repn(expression, quadratic=False)
-    if not form.is_linear():
+def _linear(name: str, expression: Any) -> LinearForm | None:
+    """None if the expression is not linear. Fixed variables count as numbers."""
+    repn = generate_standard_repn(expression, quadratic=False)
+    if not repn.is_linear():
         return None
-    pairs = zip(form.linear_coefs, form.linear_vars, strict=True)
-    terms = [Term(float(weight), variable) for weight, variable in pairs if weight]
-    for number in (form.constant, *(term.weight for term in terms)):
+    variables = [x for x, weight in zip(repn.linear_vars, repn.linear_coefs, strict=True) if weight]
+    weights = [float(weight) for weight in repn.linear_coefs if weight]
+    for number in (repn.constant, *weights):
         if not math.isfinite(number):
             raise InputError(f"{quoted(name)} holds the number {number}. Give finite numbers.")
-    return terms, float(form.constant)
+    return LinearForm(name, variables, weights, float(repn.constant))
 
 
-def _scale(name: str, terms: list[Term]) -> float:
+def _inequalities(form: LinearForm, lower: Any, upper: Any) -> Iterable[LinearForm]:
+    scale = _scale(form)
+    for sign, bound in ((1, upper), (-1, lower)):
+        if bound is not None:
+            weights = [sign * weight / scale for weight in form.weights]
+            limit = sign * (bound - form.constant) + ROUNDING * abs(form.constant)
+            yield form._replace(weights=weights, constant=-limit / scale)
+
+
+def _scale(form: LinearForm) -> float:
     """The divisor that brings the weights nearest to 1. Raises InputError if some stay too far."""
-    sizes = [abs(term.weight) for term in terms] or [1.0]
+    sizes = [abs(weight) for weight in form.weights] or [1.0]
     scale = min(max(min(sizes), 1.0), max(sizes))
     if max(sizes) / scale > _WIDEST_SPAN:
         raise InputError(
-            f"{quoted(name)} has coefficients from {min(sizes):g} to {max(sizes):g}, which no "
+            f"{quoted(form.name)} has coefficients from {min(sizes):g} to {max(sizes):g}, which no "
             f"solver can weigh against each other. Keep them within a factor of {_WIDEST_SPAN:g}; "
             "for a big M, take the smallest that works."
         )
