@@ -10,11 +10,12 @@ from fleetopt.core.words import counted, some
 from fleetopt.files.reading import tables_of
 from fleetopt.files.sources import Source, sources
 from fleetopt.files.table import RawTable
-from fleetopt.inputs.columns.column import WrongTable, header_score
+from fleetopt.inputs.columns.matcher import WrongTable
 from fleetopt.inputs.logs.roles import Roles
 from fleetopt.inputs.logs.rows import LogRows
 from fleetopt.inputs.logs.snapshots import HALF_WRITTEN, Snapshots, holds_snapshots
 from fleetopt.inputs.logs.tables import log_batches, log_roles
+from fleetopt.inputs.stations.roles import header_score
 from fleetopt.inputs.stations.station_list import StationList, station_list
 
 _OTHER_FILES = "files that hold no readings"

@@ -1,58 +1,28 @@
-"""Which column of a long table of stock plays which role, by its header and its cells."""
+"""List the roles of a stock log's columns, and how each is recognised."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 import pandas as pd
 
 from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.inputs.columns.column import Column
-from fleetopt.inputs.logs.counts import Counts
+from fleetopt.inputs.columns.matcher import FileKind, Match, Role, RoleGroup
+from fleetopt.inputs.logs.counts import find_counts
 
-ROLES = (
-    "time",
-    "date",
-    "station",
-    "vehicles",
-    "free_docks",
-    "capacity",
-    "last_reported",
-    "in_service",
-    "out_of_service",
-)
 Roles = dict[str, list[Column]]  # several where kinds of vehicle add up, or service has many flags
 _TWICE_OVER = 0.6  # the share of repeated rows if all were saved twice, and a little more
+_FLAG = r"(?i)[01](\.0)?|[a-z]+"
 
 
-def find_log_columns(columns: list[Column], given: Mapping[str, Column]) -> Roles:
-    """`columns` hold the table's first rows, and `given` the roles that the user has settled."""
-    roles = {role: [column] for role, column in given.items()}
-
-    def unused() -> list[Column]:
-        taken = [column for found in roles.values() for column in found]
-        return [column for column in columns if len(column.filled) and column not in taken]
-
-    roles = _times(unused(), given.get("time")) | roles
-    roles.setdefault("out_of_service", [c for c in unused() if _is_closure_flag(c)])
-    roles.setdefault("in_service", [c for c in unused() if _is_service_flag(c)])
-    for axis in ("lat", "lon"):
-        roles[axis] = [column for column in unused() if column.says(axis)][:1]
-    roles["name"] = [c for c in columns if c.says_only("name", "station") and c.is_text][:1]
-    roles.setdefault("station", _station(unused() + roles["name"], roles))
-    for station in roles["station"]:
-        counts = [column for column in unused() if column.is_count and not column.is_label]
-        roles = Counts(counts, station).roles(given) | roles
-    return {role: found for role, found in roles.items() if found}
-
-
-def _times(columns: list[Column], given: Column | None) -> Roles:
+def _times(match: Match[Column]) -> Roles:
     """When the feed was asked, perhaps with the date apart, and when the station last reported."""
     by_kind = defaultdict(list)
-    for column in columns:
+    for column in match.free:
         if not column.says("id", "lat", "lon") and not column.mentions("opened"):
             by_kind[_time_kind(column)].append(column)
-    stamps = sorted(by_kind[StampKind.STAMP], key=_unlike_a_poll)
+    stamps = sorted(by_kind[StampKind.STAMP], key=_stamp_rank)
     dates, times = by_kind[StampKind.DATE], by_kind[StampKind.TIME]
+    given = match.first("time")
     is_apart = stamp_kind(given.cells) is StampKind.TIME if given else bool(times)
     if is_apart and dates:
         roles = {"time": times[:1], "date": dates[:1]}
@@ -70,16 +40,23 @@ def _time_kind(column: Column) -> StampKind | None:
     return kind
 
 
-def _unlike_a_poll(column: Column) -> tuple[bool, ...]:
+def _stamp_rank(column: Column) -> tuple[bool, ...]:
     """The logger's own time comes before the feed's, and a local one before one in UTC."""
     is_stuck = column.filled.nunique() == 1
-    words = (column.mentions(meaning) for meaning in ("reported", "updated", "created"))
-    return is_stuck, *words, "utc" in column.words
+    return (
+        is_stuck,
+        *map(column.mentions, ("reported", "updated", "created")),
+        "utc" in column.words,
+    )
 
 
-def _station(columns: list[Column], roles: Roles) -> list[Column]:
+def _names(match: Match[Column]) -> list[Column]:
+    return [c for c in match.columns if c.says_only("name", "station") and c.is_text]
+
+
+def _stations(match: Match[Column]) -> list[Column]:
     """The label that comes back again and again, but seldom twice at one time."""
-    times = [column.cells for column in roles["time"] + roles.get("date", [])]
+    times = [column.cells for column in match.all("time") + match.all("date")]
     is_one_snapshot = all(cells.nunique() == 1 for cells in times)
 
     def twice_at_once(column: Column) -> float:
@@ -89,30 +66,47 @@ def _station(columns: list[Column], roles: Roles) -> list[Column]:
         recurs = is_one_snapshot or not column.cells.is_unique
         return recurs and twice_at_once(column) < _TWICE_OVER
 
-    def rank(column: Column) -> tuple[bool, ...]:
+    def merit(column: Column) -> tuple[bool, ...]:
         is_plain = column.says_only("id", "station", "name")
         return fits(column), is_plain, column.says("id"), column.says("station")
 
     labels = [
         column
-        for column in columns
+        for column in match.free + match.all("name")
         if (column.is_label or not column.mentions("vehicles", "docks", "free", "whole"))
         and not column.mentions("row_number")
     ]
-    named = [column for column in labels if column.says("id", "station", "name")]
-    unnamed = [column for column in labels if fits(column) and not column.says("other", "time")]
-    return sorted(named, key=rank, reverse=True)[:1] or sorted(unnamed, key=twice_at_once)[:1]
+    if named := [column for column in labels if column.says("id", "station", "name")]:
+        return sorted(named, key=merit, reverse=True)
+    return sorted((c for c in labels if fits(c) and not c.says("other", "time")), key=twice_at_once)
 
 
 def _is_service_flag(column: Column) -> bool:
     """A flag such as is_renting, or a status in words. A status in numbers could mean anything."""
     if column.mentions("status"):
         return column.is_text
-    return column.mentions("service") and column.mostly(r"(?i)[01](\.0)?|[a-z]+")
+    return column.mentions("service") and column.mostly(_FLAG)
 
 
 def _is_closure_flag(column: Column) -> bool:
     """A flag such as out_of_service, where yes means closed. "Inactive docks" is a count."""
-    is_flag = column.filled.nunique() <= 2 and column.mostly(r"(?i)[01](\.0)?|[a-z]+")
+    is_flag = column.filled.nunique() <= 2 and column.mostly(_FLAG)
     is_count = len(column.words) > 1 and (column.counts_vehicles or column.says("docks"))
     return column.mentions("no_service") and is_flag and not is_count
+
+
+STOCK_LOG = FileKind(
+    flag="--log-column",
+    roles=(
+        RoleGroup(("time", "date", "last_reported"), _times),
+        Role("out_of_service", fits=_is_closure_flag, takes_all=True),
+        Role("in_service", fits=_is_service_flag, takes_all=True),
+        Role("lat", words=("lat",), is_internal=True),
+        Role("lon", words=("lon",), is_internal=True),
+        Role("name", find=_names, is_internal=True),
+        Role("station", find=_stations),
+        RoleGroup(("vehicles", "free_docks", "capacity"), find_counts),
+    ),
+    required=(("station",), ("vehicles",), ("time",)),
+    is_candidate=lambda column: len(column.filled) > 0,
+)

@@ -1,41 +1,37 @@
-"""A stock log as a long table, with a row for each station and time."""
+"""Read a stock log that is a long table, with a row for each station and time."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 
 import pandas as pd
 
-from fleetopt.core.words import some
 from fleetopt.files.table import RawTable
-from fleetopt.inputs.columns.column import Column, WrongTable, named_columns, refuse_trips
+from fleetopt.inputs.columns.column import Column
+from fleetopt.inputs.columns.matcher import Match, WrongTable
 from fleetopt.inputs.logs.clock import time_in_name
-from fleetopt.inputs.logs.roles import ROLES, Roles, find_log_columns
+from fleetopt.inputs.logs.roles import STOCK_LOG, Roles
 from fleetopt.inputs.logs.rows import Batch
 from fleetopt.inputs.stations.feeds import YES
+from fleetopt.inputs.stations.roles import refuse_trips
 
 _SAMPLE_ROWS = 50_000  # twenty readings of each station, in the largest systems
 _DAY_OR_MONTH_FIRST = r"\d\d?[/.-]\d\d?[/.-]\d"
 _TIME_OF_DAY = r"[ T]+\d\d?:\d\d.*$"
 
 
-def log_roles(table: RawTable, mapping: Mapping[str, str]) -> Roles:
+def log_roles(table: RawTable, named: Mapping[str, str]) -> Roles:
     """The columns of each role. A file that is one snapshot may have its time in its name."""
     refuse_trips(table, "a log with a row for each station and time")
-    named = named_columns(mapping, ROLES, table.header, table.name)
     with closing(table.batches(range(len(table.header)))) as batches:
         top = next((batch.head(_SAMPLE_ROWS) for batch in batches if len(batch)), None)
     if top is None:
         raise WrongTable(f"{table.name}: there are no rows under the header.")
-    columns = [Column(header, top[at], at) for at, header in enumerate(table.header)]
-    roles = find_log_columns(columns, {role: columns[at] for role, at in named.items()})
-    needed = ["station", "vehicles"] + ["time"] * (not time_in_name(table.name))
-    if missing := [role for role in needed if role not in roles]:
-        raise WrongTable(
-            f"{table.name}: no column was recognised as {missing[0]} among "
-            f"{some(table.header, 25)}. A stock log has a row for each station and time. "
-            f'Name the column with --log-column {missing[0]}="HEADER".'
-        )
-    return roles
+    columns = [Column(title, top[at], at) for at, title in enumerate(table.header)]
+    match = Match(STOCK_LOG, table, columns, named)
+    if match.missing and not (match.missing == ["time"] and time_in_name(table.name)):
+        hint = "A stock log has a row for each station and time."
+        raise match.unrecognised(match.missing[:1], hint)
+    return match.found
 
 
 def log_batches(table: RawTable, roles: Roles) -> Iterator[Batch]:

@@ -1,129 +1,99 @@
-"""Which column of a station list plays which role, by its header and its cells."""
+"""List the roles of a station list's columns, and how each is recognised."""
 
 import datetime
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.files.numbers import points
+from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import MOSTLY, Column
-from fleetopt.inputs.columns.header import read_header
+from fleetopt.inputs.columns.header import Header
+from fleetopt.inputs.columns.matcher import FileKind, Match, Role, RoleGroup, WrongTable
 
-ROLES = ("id", "name", "lat", "lon", "docks")
 _USUAL_DOCKS = (4, 80)  # the range of a system's median station
-_DATE = r"\d+[-/]\d+[-/]\d+"
 _LON_FIRST = re.compile(r"(?i)(lon|lng).*lat|\bx\W*_?y\b")
 _ONE_REGION = 5  # degrees, more than any one system spreads over
 
 
-@dataclass(frozen=True)
-class ListColumns:
-    ids: list[Column]  # called ids by their headers; the list's own is first
-    spare_ids: list[Column]  # ids by their values alone
-    given_id: Column | None  # the one that the user says the trips use
-    names: list[Column]
-    lat: Column | None
-    lon: Column | None
-    docks: Column | None
-    virtual: Column | None
-    date: Column | None  # of the row, in a list that keeps a station's earlier rows
-    status: Column | None  # in such a list, it may say which rows are past
-    unused: list[Column]  # of those that look like docks or places
-
-    @property
-    def own_id(self) -> Column | None:
-        """The id that the list's feed uses, which need not be the trips'."""
-        return next(iter(self.ids), None) or self.given_id or next(iter(self.spare_ids), None)
-
-    @property
-    def is_order_guessed(self) -> bool:
-        """Whether nothing but their order told latitude from longitude."""
-        if self.lat is None or self.lon is None or self.lat.header == self.lon.header:
-            return False
-        is_named = self.lat.says("lat") or "y" in self.lat.words or "geometry" in self.lat.words
-        return not is_named and bool(np.nanmedian(np.abs(self.lon.numbers)) <= 90)
-
-    @property
-    def name(self) -> Column | None:
-        return next(iter(self.names), None)
-
-
-def find_list_columns(columns: list[Column], given: Mapping[str, Column]) -> ListColumns:
-    """`given` has the roles that the user has settled."""
-    taken = [column for role, column in given.items() if role != "id"]
-    free = [column for column in columns if column not in taken]
-    place_like = [column for column in free if _is_about_places(column)]
-    lat, lon = _places(place_like)
-    lat, lon = given.get("lat", lat), given.get("lon", lon)
-    dock_like = [column for column in free if _is_about_docks(column)]
-    docks = given.get("docks") or _docks_today(dock_like, free)
-    labels = [c for c in free if c not in dock_like + place_like and len(c.filled)]
-    names = [given["name"]] if "name" in given else _names(labels)
-    ids, spare_ids = _ids([c for c in labels if c not in names])
-    virtual = next((column for column in free if column.mentions("virtual")), None)
-    dates = [column for column in labels if _is_date(column) or is_year(column)]
-    status = next((c for c in labels if c.mentions("status") and c.is_text), None)
-    date = max(dates, key=lambda column: len(column.filled), default=None)
-
-    unused = [column for column in dock_like if column is not docks]
-    if docks is None:
-        unused += [column for column in labels if _could_be_docks(column)]
-    if lat is None or lon is None:
-        lat, lon, unused = None, None, unused + place_like
-    return ListColumns(
-        ids, spare_ids, given.get("id"), names, lat, lon, docks, virtual, date, status, unused
+def header_score(row: Sequence[str]) -> int:
+    """How many cells of a row read like the headers of a list or a log."""
+    headers = [Header(cell) for cell in row if len(cell) < 40 and not any(map(str.isdigit, cell))]
+    return sum(
+        header.says("id", "name", "station", "lat", "lon", "time")
+        or header.mentions("docks", "vehicles")
+        for header in headers
     )
 
 
-def _names(columns: list[Column]) -> list[Column]:
+def refuse_trips(table: RawTable, wanted: str) -> None:
+    headers = map(Header, table.header)
+    if {h.side for h in headers if h.says("station") and not h.says("time")} >= {"start", "end"}:
+        raise WrongTable(f"{table.name}: these are trips. Give {wanted}.")
+
+
+def _is_candidate(column: Column) -> bool:
+    """JSON lists hold a station's services and the like. Only a pair of coordinates is its own."""
+    is_list_item = re.search(r"\.\d+(\.|$)", column.title)
+    return not is_list_item or bool(re.fullmatch(r"\D+\.[01]", column.title))
+
+
+def _names(match: Match[Column]) -> list[Column]:
     """Every column of names, such as one for each language; the plainest header comes first."""
+    columns = [column for column in match.free if len(column.filled)]
     named = [c for c in columns if c.says("name") and not _is_short_name(c) and not c.says("id")]
     plain = [column for column in named if column.says_only("name", "station")]
-    others = [c for c in named if not c.says_only("name", "station") and c.is_distinct]
+    others = [column for column in named if column not in plain and column.is_distinct]
+    others.sort(key=lambda column: column.says("other"))
     texts = [c for c in columns if c.is_text and c.is_distinct and not c.says("id")]
     labels = [column for column in texts if column.says_only("station")]
-    others.sort(key=lambda column: column.says("other"))
-    unknown = [c for c in texts if not read_header(c.header).meanings and c.mostly(r".{3,80}")]
+    unknown = [column for column in texts if not column.meanings and column.mostly(r".{3,80}")]
     return plain + labels + others or unknown[:1]
 
 
-def _ids(columns: list[Column]) -> tuple[list[Column], list[Column]]:
-    ids, spare = [], []
-    for column in columns:
-        is_plain = column.says_only("id", "station") and not column.says("other")
-        is_called_id = column.says("id") or _is_short_name(column)
-        if is_plain and (column.is_distinct or {"station", "id"} & set(column.words)):
-            ids.append(column)
-        elif not column.is_distinct or not column.mostly(r"[\w\-.:#]+") or _is_date(column):
-            continue
-        elif is_called_id and not column.says("other") and not column.mentions("row_number"):
-            ids.append(column)
-        else:
-            spare.append(column)
-    ids.sort(key=lambda c: (c.words[-1] != "id", not c.says_only("id", "station")))
-    spare.sort(key=lambda column: (column.mentions("row_number"), column.says("other")))
-    return ids, spare
+def _is_called_id(column: Column) -> bool:
+    if column.says("other") or column.filled.empty:
+        return False
+    is_plain = column.says_only("id", "station")
+    if is_plain and (column.is_distinct or {"station", "id"} & set(column.words)):
+        return True
+    is_called_so = column.says("id") or _is_short_name(column)
+    return is_called_so and _holds_ids(column) and not column.mentions("row_number")
+
+
+def _holds_ids(column: Column) -> bool:
+    return column.is_distinct and column.mostly(r"[\w\-.:#]+") and not _is_date(column)
 
 
 def _is_short_name(column: Column) -> bool:
     """GBFS's `short_name` is an id, as is a name that is always a code."""
-    is_short = "short" in "".join(column.words)
     is_code = not column.says_only("name", "station") and column.mostly(r"\S*\d\S*")
-    return is_short or (column.says("name") and is_code)
+    return "short" in "".join(column.words) or (column.says("name") and is_code)
 
 
 def _is_date(column: Column) -> bool:
     kind = stamp_kind(column.cells)
-    is_written_so = kind is StampKind.STAMP or column.mostly(_DATE)
+    is_written_so = kind is StampKind.STAMP or column.mostly(r"\d+[-/]\d+[-/]\d+")
     return kind is not None and (is_written_so or column.says("time"))
 
 
 def is_year(column: Column) -> bool:
     return column.mostly(r"(19|20)\d\d") and not column.is_distinct and not column.says("id")
+
+
+def _places_and_docks(match: Match[Column]) -> dict[str, list[Column]]:
+    """The columns that look so but are not chosen are taken too: they are no ids or names."""
+    like_places = list(filter(_is_about_places, match.free))
+    like_docks = list(filter(_is_about_docks, match.free))
+    found = {"like_places": like_places, "like_docks": like_docks}
+    found["docks"] = _docks_today(like_docks, match.free)
+    if place := _lat_and_lon(like_places):
+        found |= {"lat": place[:1], "lon": place[1:]}
+    return found
 
 
 def _is_about_docks(column: Column) -> bool:
@@ -139,7 +109,7 @@ def _could_be_docks(column: Column) -> bool:
     return bool(_USUAL_DOCKS[0] <= np.nanmedian(column.numbers) <= _USUAL_DOCKS[1])
 
 
-def _docks_today(dock_like: list[Column], columns: list[Column]) -> Column | None:
+def _docks_today(like_docks: list[Column], columns: list[Column]) -> list[Column]:
     """Of the counts of all docks: the one called current, else the latest, else the largest."""
     stock = [column.numbers for column in columns if column.counts_vehicles and column.is_count]
 
@@ -151,21 +121,17 @@ def _docks_today(dock_like: list[Column], columns: list[Column]) -> Column | Non
         is_exceeded = any(np.mean(vehicles > column.numbers) > 1 - MOSTLY for vehicles in stock)
         return column.mentions("whole") or not is_exceeded
 
-    def rank(column: Column) -> tuple[bool, float, bool, bool, float]:
-        return (
-            column.mentions("today"),
-            _year_of(column),
-            column.says_only("docks") or column.mentions("total"),
-            column.mentions("whole"),
-            float(np.nansum(column.numbers)),
-        )
+    def merit(column: Column) -> tuple[float, ...]:
+        is_plain = column.says_only("docks") or column.mentions("total")
+        is_whole, size = column.mentions("whole"), float(np.nansum(column.numbers))
+        return column.mentions("today"), _year_of(column), is_plain, is_whole, size
 
-    return max(filter(counts_all_docks, dock_like), key=rank, default=None)
+    return sorted(filter(counts_all_docks, like_docks), key=merit, reverse=True)[:1]
 
 
 def _year_of(column: Column) -> float:
-    """A header without one is of today."""
-    year = re.search(r"(19|20)\d\d", column.header)
+    """A header without a year is of today."""
+    year = re.search(r"(19|20)\d\d", column.title)
     return int(year[0]) if year else np.inf
 
 
@@ -179,33 +145,72 @@ def _holds_points(column: Column) -> bool:
     return len(column.filled) > 0 and np.isfinite(points(column.filled)[0]).mean() >= MOSTLY
 
 
-def _places(columns: list[Column]) -> tuple[Column | None, Column | None]:
-    """Latitude and longitude: named so, or y and x, or in one cell, or two columns of degrees."""
-    columns = sorted(columns, key=lambda column: column.header.count("."))  # least nested first
+def _lat_and_lon(columns: list[Column]) -> list[Column]:
+    """Named so, or y and x, or both in one cell, or two columns of degrees; else none."""
+    columns = sorted(columns, key=lambda column: column.title.count("."))  # least nested first
     paired = [column for column in columns if _holds_points(column)]
     single = [column for column in columns if column not in paired and len(column.filled)]
     in_degrees = [column for column in single if column.mostly(r"-?1?\d?\d([.,]\d+)?")]
 
-    def axis(meaning: str, letter: str) -> Column | None:
+    def axis(meaning: str, letter: str) -> list[Column]:
         named = [column for column in single if column.says(meaning)]
         named.sort(key=lambda column: -column.filled.nunique())  # a district's centre repeats
-        return next(iter(named + [c for c in in_degrees if letter in c.words]), None)
+        return (named + [column for column in in_degrees if letter in column.words])[:1]
 
-    lat, lon = axis("lat", "y"), axis("lon", "x")
-    if lat and lon and lat is not lon:
-        return lat, lon
+    pair = axis("lat", "y") + axis("lon", "x")
+    if len(set(pair)) == 2:
+        return pair
     if paired:
-        header, cells = paired[0].header, paired[0].cells
-        halves = (pd.Series(half, index=cells.index) for half in points(cells))
-        pair = [Column(header, half.astype("str").fillna("")) for half in halves]
-        is_bare = paired[0].mostly(r"[^A-Za-z]*")  # POINT (x y) has an order of its own
-        return _lat_first(*(pair[::-1] if is_bare and _LON_FIRST.search(header) else pair))
-    if len(in_degrees) == 2 and all(np.nanstd(c.numbers) < _ONE_REGION for c in in_degrees):
-        is_geojson = in_degrees[0].header.endswith("coordinates.0")
-        return _lat_first(*(in_degrees[::-1] if is_geojson else in_degrees))
-    return None, None
+        both = paired[0]
+        halves = (pd.Series(half, index=both.cells.index) for half in points(both.cells))
+        pair = [replace(both, cells=half.astype("str").fillna("")) for half in halves]
+        is_bare = both.mostly(r"[^A-Za-z]*")  # POINT (x y) has an order of its own
+        is_lon_first = is_bare and bool(_LON_FIRST.search(both.title))
+    elif len(in_degrees) == 2 and all(np.nanstd(c.numbers) < _ONE_REGION for c in in_degrees):
+        pair, is_lon_first = in_degrees, in_degrees[0].title.endswith("coordinates.0")  # GeoJSON
+    else:
+        return []
+    lat, lon = pair[::-1] if is_lon_first else pair
+    return [lon, lat] if np.nanmedian(np.abs(lat.numbers)) > 90 else [lat, lon]
 
 
-def _lat_first(first: Column, second: Column) -> tuple[Column, Column]:
-    """As they stand, unless the first cannot be a latitude."""
-    return (second, first) if np.nanmedian(np.abs(first.numbers)) > 90 else (first, second)
+STATION_LIST = FileKind(
+    flag="--station-column",
+    roles=(
+        Role("id", is_shared=True),  # the trips'; unless it is named, they try all the ids below
+        Role("virtual", fits=lambda c: c.mentions("virtual"), is_shared=True, is_internal=True),
+        RoleGroup(("lat", "lon", "docks"), _places_and_docks),
+        Role("maybe_docks", fits=_could_be_docks, takes_all=True, is_shared=True, is_internal=True),
+        # In a list that keeps a station's earlier rows, these two say which are past.
+        Role(
+            "date",
+            fits=lambda c: _is_date(c) or is_year(c),
+            rank=lambda c: -len(c.filled),
+            is_shared=True,
+            is_internal=True,
+        ),
+        Role(
+            "status",
+            fits=lambda c: c.mentions("status") and c.is_text,
+            is_shared=True,
+            is_internal=True,
+        ),
+        Role("name", find=_names, takes_all=True),
+        Role(
+            "ids",
+            fits=_is_called_id,
+            rank=lambda c: (c.words[-1] != "id", not c.says_only("id", "station")),
+            takes_all=True,
+            is_internal=True,
+        ),
+        Role(
+            "spare_ids",
+            fits=_holds_ids,
+            rank=lambda c: (c.mentions("row_number"), c.says("other")),
+            takes_all=True,
+            is_internal=True,
+        ),
+    ),
+    required=(("id", "ids", "spare_ids", "name"),),
+    is_candidate=_is_candidate,
+)

@@ -1,35 +1,32 @@
-"""Station lists: GBFS station_information of any version, or any table of stations."""
+"""Read a station list: GBFS station_information of any version, or any table of stations."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
+from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InputError
+from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, printable, quoted, some
+from fleetopt.files.dates import parse_stamps
 from fleetopt.files.encoding import legacy_note
 from fleetopt.files.reading import is_json, raw_tables, read_json
 from fleetopt.files.sources import StrPath
 from fleetopt.files.table import RawTable
-from fleetopt.inputs.columns.column import (
-    Column,
-    WrongTable,
-    header_score,
-    mentions,
-    named_columns,
-    refuse_trips,
-)
-from fleetopt.inputs.stations.list_facts import station_facts
-from fleetopt.inputs.stations.roles import ROLES, ListColumns, find_list_columns
+from fleetopt.inputs.columns.column import Column, plain_ids
+from fleetopt.inputs.columns.matcher import Match, WrongTable
+from fleetopt.inputs.stations.feeds import YES, are_off
+from fleetopt.inputs.stations.roles import STATION_LIST, header_score, is_year, refuse_trips
+from fleetopt.instance.settings import MAX_STATION_DOCKS
 from fleetopt.instance.station_ids import MAX_STATIONS
 
-# JSON lists hold a station's services and the like. Only a pair of coordinates is its own.
-_LIST_ITEM = re.compile(r"\.\d+(\.|$)")
-_COORDINATE = re.compile(r"\D+\.[01]")
+_RANGES = {"lat": (-90, 90), "lon": (-180, 180), "docks": (0, MAX_STATION_DOCKS)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,22 +85,50 @@ def read_station_list(
     return fullest
 
 
-def station_list(table: RawTable, mapping: Mapping[str, str]) -> StationList:
+def station_list(table: RawTable, named: Mapping[str, str]) -> StationList:
+    match = _match_columns(table, named)
+    given, name = match.all("id"), Path(table.name).name
+    # The id that the list's feed uses need not be the trips'.
+    own_id = (match.all("ids") or given or match.all("spare_ids"))[:1]
+    stations = _stations(match, own_id, table.name)
+
+    def by_header(columns: list[Column]) -> dict[str, pd.Series]:
+        return {c.title: c.cells[stations.index].reset_index(drop=True) for c in columns}
+
+    taken = {"id": given or own_id} | {role: match.all(role) for role in ("name", *_RANGES)}
+    return StationList(
+        stations.reset_index(drop=True),
+        ids=by_header(given or match.all("ids")),
+        spare_ids={} if given else by_header(match.all("spare_ids")),
+        other_names=tuple(by_header(match.all("name")[1:]).values()),
+        name=name,
+        columns={role: columns[0].title for role, columns in taken.items() if columns},
+        notes=tuple(_notes(match, name)),
+        is_id_given=bool(given),
+    )
+
+
+def _match_columns(table: RawTable, named: Mapping[str, str]) -> Match[Column]:
+    """Refuse any table that is not a sound list."""
     refuse_trips(table, "a list with one row a station")
-    named = named_columns(mapping, ROLES, table.header, table.name)
     cells = table.read()
     if not 0 < len(cells) <= MAX_STATIONS:
         raise WrongTable(
             f"{table.name}: there are {counted(len(cells), 'row')}. "
             f"Give a list with one row a station, and {MAX_STATIONS:,} at most."
         )
-    columns = [Column(_translation(header), cells[at]) for at, header in enumerate(table.header)]
-    given = {role: columns[at] for role, at in named.items()}
-    wanted = [
-        c for c in columns if not _LIST_ITEM.search(c.header) or _COORDINATE.fullmatch(c.header)
-    ]
-    found = find_list_columns(wanted, given)
-    _refuse_other_tables(table, found)
+    columns = [Column(_plain_title(title), cells[at], at) for at, title in enumerate(table.header)]
+    match = Match(STATION_LIST, table, columns, named)
+    if match.missing:
+        raise match.unrecognised(["id", "name"])
+    if not (match.first("lat") and match.first("lon")):
+        match.found |= {"lat": [], "lon": []}
+    has_stock = any(column.mentions("free") for column in columns)
+    if has_stock and not any(map(match.first, ("name", "lat", "docks"))):
+        raise WrongTable(
+            f"{table.name}: these stations have no names or places. Give station_information.json; "
+            "a station_status file goes to `fleetopt today`."
+        )
     if table.ragged:
         row, ragged = table.ragged[0]
         raise InputError(
@@ -112,63 +137,73 @@ def station_list(table: RawTable, mapping: Mapping[str, str]) -> StationList:
         )
     if table.is_legacy_text:
         warn(legacy_note(table.name, table.legacy_bytes))
-    return _from_columns(found, table.name, cells.index)
+    return match
 
 
-def _translation(header: str) -> str:
+def _plain_title(title: str) -> str:
     """GBFS 3 has a text in several languages: `name.0.text` is `name`, and the next `name 2`."""
-    found = re.fullmatch(r"([^.]+)\.(\d+)\.text", header)
-    return f"{found[1]} {int(found[2]) + 1}".removesuffix(" 1") if found else header
+    found = re.fullmatch(r"([^.]+)\.(\d+)\.text", title)
+    return f"{found[1]} {int(found[2]) + 1}".removesuffix(" 1") if found else title
 
 
-def _refuse_other_tables(table: RawTable, found: ListColumns) -> None:
-    if not (found.own_id or found.name):
-        raise WrongTable(
-            f"{table.name}: no column of station ids or names among "
-            f'{some(table.header, 12) or "none"}. Name one with --station-column id="HEADER".'
+def _stations(match: Match[Column], own_id: list[Column], file: str) -> pd.DataFrame:
+    """The checked cells, by the file's row numbers. Of a station's rows, today's comes first."""
+    name, virtual = match.first("name"), match.first("virtual")
+    stations = pd.DataFrame(index=(own_id or match.all("name"))[0].cells.index)
+    stations["station"] = plain_ids(own_id[0].cells) if own_id else ""
+    stations["name"] = name.cells if name else ""
+    problems: list[str] = []
+    for role in _RANGES:
+        column = match.first(role)
+        stations[role] = np.round(column.numbers, 7) if column else np.nan
+        problems += _wrong_numbers(column, role, file) if column else []
+    if problems:
+        raise InputError(problems)
+    stations["virtual"] = virtual.cells.str.lower().isin(YES) if virtual else False
+    # Operators write 0 for a place or a capacity that they do not know.
+    place = stations[["lat", "lon"]]
+    stations.loc[place.eq(0).all(axis=1) | place.isna().any(axis=1), ["lat", "lon"]] = np.nan
+    stations.loc[stations["docks"] == 0, "docks"] = np.nan
+    date, status = match.first("date"), match.first("status")
+    when = _row_dates(date) if date else np.zeros(len(stations))
+    is_past = are_off(status.cells) if status else np.zeros(len(stations))
+    return stations.iloc[np.lexsort((-when, is_past))]
+
+
+def _wrong_numbers(column: Column, role: str, file: str) -> list[str]:
+    values, (low, high) = column.numbers, _RANGES[role]
+    fits, expected = (values >= low) & (values <= high), f"degrees from {low} to {high}"
+    if role == "docks":
+        fits, expected = fits & (np.floor(values) == values), "a whole number"
+    wrong = column.cells[~fits & column.cells.index.isin(column.filled.index)]
+    return [
+        f"{file}, row {row}: {role} {quoted(cell)} is not {expected}. Correct it or leave it empty."
+        for row, cell in wrong.head(10).items()
+    ]
+
+
+def _row_dates(date: Column) -> Floats:
+    """Where both orders of day and month fit, the day is taken to come first."""
+    return date.numbers if is_year(date) else parse_stamps([date.cells], "", "dmy", "")[0].seconds
+
+
+def _notes(match: Match[Column], file: str) -> Iterator[Message]:
+    lat, lon, docks = map(match.first, ("lat", "lon", "docks"))
+    unused = [column for column in match.all("like_docks") if column is not docks]
+    unused += [] if docks else match.all("maybe_docks")
+    unused += [] if lat else match.all("like_places")
+    if unused:
+        source = f"Docks come from {quoted(docks.title)}" if docks else "Docks are unknown"
+        yield Message(
+            f"{file}: not used, though they look like docks or places: "
+            f"{some(column.title for column in unused)}. {source}.",
+            'Choose a column with --station-column docks="HEADER", or lat= and lon=.',
         )
-    has_stock = any(mentions(header, "free") for header in table.header)
-    if has_stock and not (found.names or found.lat or found.docks):
-        raise WrongTable(
-            f"{table.name}: these stations have no names or places. Give station_information.json; "
-            "a station_status file goes to `fleetopt today`."
-        )
-
-
-def _from_columns(found: ListColumns, file: str, rows: pd.Index) -> StationList:
-    stations, given = station_facts(found, file, rows), found.given_id
-    taken = (given or found.own_id, found.name, found.lat, found.lon, found.docks)
-
-    def by_header(columns: list[Column]) -> dict[str, pd.Series]:
-        return {c.header: c.cells[stations.index].reset_index(drop=True) for c in columns}
-
-    return StationList(
-        stations.reset_index(drop=True),
-        ids=by_header([given] if given else found.ids),
-        spare_ids=by_header([] if given else found.spare_ids),
-        other_names=tuple(by_header(found.names[1:]).values()),
-        name=Path(file).name,
-        columns={role: column.header for role, column in zip(ROLES, taken, strict=True) if column},
-        notes=_unused_notes(found, Path(file).name) + _order_notes(found, Path(file).name),
-        is_id_given=given is not None,
-    )
-
-
-def _unused_notes(found: ListColumns, name: str) -> tuple[str, ...]:
-    if not found.unused:
-        return ()
-    docks = f"Docks come from {quoted(found.docks.header)}" if found.docks else "Docks are unknown"
-    return (
-        f"{name}: not used, though they look like docks or places: "
-        f"{some(column.header for column in found.unused)}. {docks}. "
-        'Choose a column with --station-column docks="HEADER", or lat= and lon=.',
-    )
-
-
-def _order_notes(found: ListColumns, name: str) -> tuple[str, ...]:
-    if not (found.lat and found.lon and found.is_order_guessed):
-        return ()
-    return (
-        f"{name}: {quoted(found.lat.header)} was taken as latitude and {quoted(found.lon.header)} "
-        'as longitude, by their order alone. Swap them with --station-column lat="HEADER".',
-    )
+    if lat and lon and lat.title != lon.title:
+        is_named = lat.says("lat") or "y" in lat.words or "geometry" in lat.words
+        if not is_named and np.nanmedian(np.abs(lon.numbers)) <= 90:
+            yield Message(
+                f"{file}: {quoted(lat.title)} was taken as latitude and {quoted(lon.title)} "
+                "as longitude, by their order alone.",
+                'Swap them with --station-column lat="HEADER".',
+            )

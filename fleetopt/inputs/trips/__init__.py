@@ -1,1 +1,1 @@
-"""Operators' trip files in, clean trips out."""
+"""Turn operators' trip files into clean trips."""

@@ -1,4 +1,4 @@
-"""Trips that stand twice, because files overlap or a month was given twice.
+"""Find trips that stand twice, because files overlap or a month was given twice.
 
 Times count to the minute, so that a copy which lost its seconds is still a copy.
 """
@@ -17,22 +17,22 @@ _MINUTES_FOR_EXTRACT = 10  # so many trips in a row do not each have a companion
 _WORTH_A_NOTE = 0.1  # of the trips in a shared span; groups that ride together are rarer
 
 
-def repeats(rows: pd.DataFrame, notes: Notes) -> Mask:
+def find_duplicates(rows: pd.DataFrame, notes: Notes) -> Mask:
     """The rows that repeat another one. The rows come file by file."""
     trips = rows[["origin", "destination", "trip_id", "vehicle", "file"]].assign(
         minute=np.floor(rows["start"] / 60),
         last_minute=np.floor(rows["end"] / 60),
-        length=rows["stated"].where(rows["grain"] > 0),  # all that tells rounded trips apart
+        length=rows["stated"].where(rows["step"] > 0),  # all that tells rounded trips apart
     )
-    again = _same_id(trips, rows)
+    is_duplicate = _same_id(trips, rows)
     if trips["file"].iloc[0] != trips["file"].iloc[-1]:
-        again[_in_overlaps(trips[~again], rows["start"], notes)] = True
-    return again
+        is_duplicate[_in_overlaps(trips[~is_duplicate], rows["start"], notes)] = True
+    return is_duplicate
 
 
 def _same_id(trips: pd.DataFrame, rows: pd.DataFrame) -> Mask:
     """An id alone is not enough, since some operators number each file from 1."""
-    again = np.zeros(len(trips), dtype=bool)
+    is_duplicate = np.zeros(len(trips), dtype=bool)
     ids = trips["trip_id"]
     suspects = trips[ids.duplicated(keep=False) & (ids != 0)] if ids.any() else trips[:0]
     # Which copy stays must not depend on the order: it is the one that says most.
@@ -42,8 +42,8 @@ def _same_id(trips: pd.DataFrame, rows: pd.DataFrame) -> Mask:
     key = suspects.loc[order, ["trip_id", "minute", "origin", "destination"]]
     # A trip that was still under way in one export has ended in the next.
     has_ended_since = facts["is_open"][order] & key.duplicated(["trip_id", "minute", "origin"])
-    again[order] = key.duplicated() | has_ended_since
-    return again
+    is_duplicate[order] = key.duplicated() | has_ended_since
+    return is_duplicate
 
 
 def _in_overlaps(trips: pd.DataFrame, start: pd.Series, notes: Notes) -> Ints:
@@ -54,11 +54,13 @@ def _in_overlaps(trips: pd.DataFrame, start: pd.Series, notes: Notes) -> Ints:
         earlier = earlier[earlier["minute"] >= file["minute"].min()]
         theirs = earlier[earlier["minute"] <= file["minute"].max()]
         mine = file[file["minute"] <= theirs["minute"].max()]
-        twin = _twins(mine, theirs)
-        is_copy = twin >= 0
+        equal = _equal_rows(mine, theirs)
+        is_copy = equal >= 0
         if is_copy.any():
-            have_ids = (mine["trip_id"] != 0).to_numpy() & (theirs["trip_id"].to_numpy()[twin] != 0)
-            is_dropped = is_copy & ~have_ids & _is_overlap(mine, theirs, twin)
+            have_ids = (mine["trip_id"] != 0).to_numpy() & (
+                theirs["trip_id"].to_numpy()[equal] != 0
+            )
+            is_dropped = is_copy & ~have_ids & _is_overlap(mine, theirs, equal)
             dropped += mine.index[is_dropped].tolist()
             file = file.drop(index=mine.index[is_dropped])
             if is_copy.mean() > _WORTH_A_NOTE and is_copy.sum() > 1:
@@ -83,7 +85,7 @@ def _in_order_of_time(trips: pd.DataFrame, start: pd.Series) -> list[pd.DataFram
     return sorted((trips[a:b] for a, b in itertools.pairwise(edges)), key=place)
 
 
-def _twins(mine: pd.DataFrame, theirs: pd.DataFrame) -> Ints:
+def _equal_rows(mine: pd.DataFrame, theirs: pd.DataFrame) -> Ints:
     """For each of my rows, the place of an equal one of theirs, or -1. None is used twice."""
     key = ["minute", "last_minute", "length", "origin", "destination"]
     if all((file["vehicle"] >= 0).any() for file in (mine, theirs)):
@@ -96,14 +98,14 @@ def _twins(mine: pd.DataFrame, theirs: pd.DataFrame) -> Ints:
     return pd.Index(numbered(theirs)).get_indexer(numbered(mine))
 
 
-def _is_overlap(mine: pd.DataFrame, theirs: pd.DataFrame, twin: Ints) -> bool:
+def _is_overlap(mine: pd.DataFrame, theirs: pd.DataFrame, equal: Ints) -> bool:
     """Whether, in the span that two files share, one repeats the other.
 
     A cut through a group leaves equal rows in two files as well, but among rows that differ, or
     in one minute only.
     """
-    minutes = mine["minute"][twin >= 0].nunique()
-    is_matched = (twin >= 0, np.isin(np.arange(len(theirs)), twin))
+    minutes = mine["minute"][equal >= 0].nunique()
+    is_matched = (equal >= 0, np.isin(np.arange(len(theirs)), equal))
     edges = (mine["minute"].min(), theirs["minute"].max())  # a file may begin in mid-minute
     shares = [
         matched[matched | ~file["minute"].isin(edges).to_numpy()].mean()

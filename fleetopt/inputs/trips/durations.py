@@ -1,4 +1,4 @@
-"""A column of durations: its forms, its unit, and whether it agrees with the clock."""
+"""Read a column of durations, and find its unit."""
 
 import re
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
 from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.files.numbers import decimal_mark, parse_numbers
-from fleetopt.inputs.columns.header import read_header
+from fleetopt.inputs.columns.header import Header
 
 SECONDS_IN = {"ms": 1e-3, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
 _UNIT_WORDS = {
@@ -27,7 +27,7 @@ _SLACK = 0.1  # a billed duration may leave out a stop or a grace period
 @dataclass(frozen=True)
 class Durations:
     numbers: Floats  # in a unit yet to be found; NaN where the cell is not a bare number
-    spelt: Floats  # in seconds, from cells like 0:14:26
+    written: Floats  # in seconds, from cells like 0:14:26
     is_short_clock: Mask  # like 14:26: minutes and seconds, unless the unit is hours
 
     @classmethod
@@ -35,33 +35,33 @@ class Durations:
         rows, texts = pd.factorize(cells)
         distinct = pd.Series(texts, dtype="str")
         numbers, is_text = parse_numbers(distinct, decimal_mark([distinct], ";") or ".")
-        spelt = np.full(len(distinct), np.nan)
-        spelt[is_text] = [_spelt_seconds(text) for text in distinct[is_text]]
+        written = np.full(len(distinct), np.nan)
+        written[is_text] = [_written_seconds(text) for text in distinct[is_text]]
         is_short_clock = distinct.str.fullmatch(r"\d+:\d\d").to_numpy(dtype=bool)
-        return cls(numbers[rows], spelt[rows], is_short_clock[rows])
+        return cls(numbers[rows], written[rows], is_short_clock[rows])
 
     def __getitem__(self, rows: slice) -> "Durations":
-        return Durations(self.numbers[rows], self.spelt[rows], self.is_short_clock[rows])
+        return Durations(self.numbers[rows], self.written[rows], self.is_short_clock[rows])
 
     def seconds(self, unit: str) -> Floats:
-        spelt = np.where(self.is_short_clock & (unit == "hours"), 60 * self.spelt, self.spelt)
-        return np.where(np.isnan(self.numbers), spelt, self.numbers * SECONDS_IN[unit])
+        written = np.where(self.is_short_clock & (unit == "hours"), 60 * self.written, self.written)
+        return np.where(np.isnan(self.numbers), written, self.numbers * SECONDS_IN[unit])
 
     def unit_of_clocks(self) -> str:
         """0:14 is hours and minutes where rides would otherwise last seconds."""
         is_hours = not _is_usual(self.seconds("seconds")) and _is_usual(self.seconds("hours"))
         return "hours" if is_hours and self.is_short_clock.any() else "seconds"
 
-    def agreement(self, unit: str, lengths: Floats, grain: int) -> float:
+    def agreement(self, unit: str, lengths: Floats, step: int) -> float:
         """The share of trips whose duration is end minus start, as far as the clock can tell."""
         stated = self.seconds(unit)
         is_known = ~np.isnan(stated - lengths)
-        is_close = np.abs(stated - lengths) <= grain + 60 + _SLACK * np.abs(lengths)
+        is_close = np.abs(stated - lengths) <= step + 60 + _SLACK * np.abs(lengths)
         return float(is_close[is_known].mean()) if is_known.any() else np.nan
 
-    def agreeing_unit(self, lengths: Floats, grain: int, named: str | None) -> str | None:
+    def agreeing_unit(self, lengths: Floats, step: int, named: str | None) -> str | None:
         """The unit in which most durations agree with the clock, if there is one."""
-        shares = {unit: self.agreement(unit, lengths, grain) for unit in SECONDS_IN}
+        shares = {unit: self.agreement(unit, lengths, step) for unit in SECONDS_IN}
         agreeing = [unit for unit, share in shares.items() if share >= 0.5]
         return max(
             agreeing,
@@ -71,7 +71,7 @@ class Durations:
 
 
 def unit_in_header(header: str) -> str | None:
-    return _unit_of(read_header(header).words)
+    return _unit_of(Header(header).words)
 
 
 def unit_by_size(numbers: Floats, name: str, header: str) -> str:
@@ -81,7 +81,8 @@ def unit_by_size(numbers: Floats, name: str, header: str) -> str:
     if len(fitting) != 1:
         raise InputError(
             f"{name}: the column {quoted(header)} is typically {_typical(numbers):g}, in no stated "
-            f"unit. Give it with --duration-unit {'|'.join(SECONDS_IN)}."
+            "unit.",
+            f"Give it with --duration-unit {'|'.join(SECONDS_IN)}.",
         )
     return fitting[0]
 
@@ -99,7 +100,7 @@ def _unit_of(words: tuple[str, ...]) -> str | None:
     return next(units, None)
 
 
-def _spelt_seconds(text: str) -> float:
+def _written_seconds(text: str) -> float:
     """Forms such as 0:14:26, 14:26, `1 days 00:14:26`, `14min 26s` and `PT14M26S`."""
     text = text.lower()
     clock = re.search(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)$", text)

@@ -1,8 +1,8 @@
-"""What reading has to tell the user."""
+"""Collect what reading trips has to tell the user."""
 
 from dataclasses import dataclass, field, replace
 
-from fleetopt.core.words import counted
+from fleetopt.core.messages import Message
 
 
 @dataclass(frozen=True)
@@ -11,17 +11,14 @@ class Notes:
     warnings: list[str] = field(default_factory=list)  # those of the lines that change the answer
     prefix: str = ""
 
-    def about(self, file: str) -> "Notes":
-        """The same notes, where each one added names this file."""
-        return replace(self, prefix=f"{file}: ")
+    def about(self, files: str) -> "Notes":
+        """The same notes, where each one added names these files."""
+        return replace(self, prefix=f"{files}: ")
 
-    def and_others(self, files: int) -> "Notes":
-        more = f" and {counted(files, 'more file')}: " if files else ": "
-        return replace(self, prefix=self.prefix.removesuffix(": ") + more)
+    def add(self, text: str, *remedies: str) -> None:
+        note = Message(text, *remedies)
+        self.lines.append(Message(self.prefix + note.cause, *note.remedies))
 
-    def add(self, text: str) -> None:
-        self.lines.append(self.prefix + text)
-
-    def warn(self, text: str) -> None:
-        self.add(text)
+    def warn(self, text: str, *remedies: str) -> None:
+        self.add(text, *remedies)
         self.warnings.append(self.lines[-1])

@@ -1,14 +1,13 @@
-"""Rides by the operator's own people, which are no demand."""
+"""Recognise rides by the operator's own staff, which are no demand."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Mask
 from fleetopt.inputs.columns.header import split_words
-from fleetopt.inputs.trips.layout.columns import Column
+from fleetopt.inputs.trips.column import TripColumn
 
 _WORK = re.compile(
     r"maint(enance|ainer)?|mantenimiento|manutencao|manutenzione|wartung|entretien|onderhoud"
@@ -29,46 +28,38 @@ _MOST_CATEGORIES = 100  # a column with more values holds ids or free text
 _YES = ("1", "1.0", "true", "t", "yes", "y", "ja", "si", "sí", "oui")
 
 
-def staff_columns(columns: Sequence[Column]) -> list[Column]:
-    """Those of the spare columns that may say who rode, or why; the likeliest first."""
-    found = [column for column in columns if _may_tell(column)]
-    return sorted(
-        found, key=lambda c: (not is_staff(c.title, c.cells).any(), len(c.header.unknown))
-    )
-
-
 def is_staff(title: str, cells: pd.Series) -> Mask:
     """By a value such as "Maintenance", or by a yes under such a header."""
     rows, values = pd.factorize(cells)
-    is_flag = _is_flag(title)
-    found = [
-        (is_flag and value.casefold() in _YES) or _means_staff(value) for value in values.tolist()
-    ]
+    yes = _YES if _is_flag(title) else ()
+    found = [value.casefold() in yes or _means_staff(value) for value in values.tolist()]
     return np.array(found, dtype=bool)[rows]
 
 
-def _may_tell(column: Column) -> bool:
-    header = column.header
-    if column.filled.nunique() > _MOST_CATEGORIES:
-        return False
+def has_staff(column: TripColumn) -> bool:
+    return bool(is_staff(column.title, column.cells).any())
+
+
+def may_mark_staff(column: TripColumn) -> bool:
+    """Whether a column may say who rode, or why."""
     if _is_flag(column.title):
         return column.filled.nunique() <= 2
-    if column.kind or column.is_numeric or header.strong_side:
+    if column.filled.nunique() > _MOST_CATEGORIES or column.kind or column.is_numeric:
         return False
-    is_about_else = header.says_besides("other", "kind")
-    return not is_about_else and not header.says("id", "vehicle", "station", "time", "duration")
+    is_about_else = column.strong_side or column.says_besides("other", "kind")
+    return not is_about_else and not column.says("id", "vehicle", "station", "time", "duration")
 
 
 def _is_flag(title: str) -> bool:
-    words = _telling_words(title)
+    words = _significant_words(title)
     return len(words) == 1 and bool(words[0] in _FLAGS or _WORK.fullmatch(words[0]))
 
 
 def _means_staff(value: str) -> bool:
-    words = _telling_words(value)
+    words = _significant_words(value)
     is_work = len(words) <= 3 and any(map(_WORK.fullmatch, words))
     return is_work or (bool(words) and all(map(_WORKERS.fullmatch, words)))
 
 
-def _telling_words(text: str) -> list[str]:
+def _significant_words(text: str) -> list[str]:
     return [word for word in split_words(text) if not _FILLERS.fullmatch(word)]

@@ -1,4 +1,4 @@
-"""Clean trips, and the account of how they came from the files."""
+"""Hold clean trips, with the account of how they came from the files."""
 
 import datetime
 from collections.abc import Iterable, Mapping
@@ -102,17 +102,16 @@ class Trips:
         if not len(chosen):
             raise InputError(
                 f"No trip is left on the chosen days ({days}): the files hold "
-                f"{counted(len(self.days), 'day')} from {self.days[0]} to {self.days[-1]}. "
-                "Change --days, --from, --to or --skip-date."
+                f"{counted(len(self.days), 'day')} from {self.days[0]} to {self.days[-1]}.",
+                "Change --from, --to or --skip-date.",
+                "Or change --days.",
             )
         return chosen
 
     def without(self, reasons: Mapping[str, Mask]) -> "Trips":
         """Drop rows, each counted under the first reason that applies to it."""
         dropped = dict(self.dropped)
-        kept = keep_and_count(len(self), reasons, dropped)
-        rows = self._rows if kept.all() else self._rows[kept].reset_index(drop=True)
-        return replace(self, _rows=rows, dropped=dropped)
+        return replace(self, _rows=drop_rows(self._rows, reasons, dropped), dropped=dropped)
 
     def column(self, name: str) -> Any:
         return self._rows[name].to_numpy()
@@ -136,7 +135,15 @@ class Trips:
         return places
 
 
+def drop_rows(
+    rows: pd.DataFrame, reasons: Mapping[str, Any], dropped: dict[str, int]
+) -> pd.DataFrame:
+    kept = keep_and_count(len(rows), {r: np.asarray(mask) for r, mask in reasons.items()}, dropped)
+    return rows if kept.all() else rows[kept].reset_index(drop=True)
+
+
 def keep_and_count(rows: int, reasons: Mapping[str, Mask], dropped: dict[str, int]) -> Mask:
+    """The rows to keep. Each other row is counted under the first reason that applies to it."""
     kept = np.ones(rows, dtype=bool)
     for reason, applies in reasons.items():
         if count := int((kept & applies).sum()):

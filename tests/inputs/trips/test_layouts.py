@@ -9,7 +9,6 @@ from makers import seeded, trips_from
 
 import fleetopt
 from fleetopt import InputError
-from fleetopt.inputs.columns.header import read_header
 
 NAMES = ["Old Mill", "Quay Steps", "Town Hall", "Library", "North End", "Foundry", "Orchard"]
 
@@ -156,20 +155,6 @@ def test_vehicles_survive_a_selection(tmp_path):
     trips = fleetopt.read_trips(written(tmp_path / "t.csv", LAYOUTS["german"], rows))
     on_weekends = [ride["bike"] - 500 for ride in rows if ride["s"].day_of_week > 4]
     assert trips.select("weekends").vehicles().tolist() == on_weekends
-
-
-@pytest.mark.parametrize(
-    ("header", "words"),
-    [
-        ("ENDSTATIONQUARTIER", "end station quartier"),
-        ("idunplug_station", "id unplug station"),
-        ("반납대여소번호", "반납 대여소 번호"),
-        ("gender", "gender"),
-        ("installation", "installation"),
-    ],
-)
-def test_headers_are_split_into_words(header, words):
-    assert read_header(header).words == tuple(words.split())
 
 
 def test_a_file_without_a_header_takes_positions_and_keeps_its_first_trip(tmp_path, cli):

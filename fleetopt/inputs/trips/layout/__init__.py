@@ -1,1 +1,0 @@
-"""Which column of a trip file plays which role."""
