@@ -24,6 +24,12 @@ def drawn_days(instance: Instance, runs: int, seed: int = 0) -> Days:
     return Draws(instance, runs, seed).all_days()
 
 
+def days_for_trips(instance: Instance, trips: int, fewest: int, most: int) -> int:
+    """The number of days that hold about so many trips."""
+    daily_trips = instance.demand["trips"].sum() * instance.settings.demand_scale
+    return int(np.clip(trips / max(daily_trips, 1), fewest, most))
+
+
 class Draws:
     """Batches have a fixed size and a random stream each, so threads cannot change the days."""
 

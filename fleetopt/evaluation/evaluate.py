@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fleetopt.core.records import records
@@ -13,6 +12,7 @@ from fleetopt.evaluation import simulation as simulating
 from fleetopt.evaluation import wording
 from fleetopt.evaluation.bound import SAYS_LITTLE, split_bound
 from fleetopt.evaluation.coupled import coupled_chain
+from fleetopt.evaluation.drawn_days import days_for_trips
 from fleetopt.evaluation.replay import Replay, replay_days
 from fleetopt.evaluation.simulation import Simulation
 from fleetopt.evaluation.walk import design_arrays
@@ -25,7 +25,6 @@ from fleetopt.tables.tables import Tables
 from fleetopt.vans.dispatcher import dispatcher_of
 
 _DEFAULT_TRIPS = 300_000  # walked where no days are named; under a second's work without vans
-_DEFAULT_DAYS = 5, 200  # the fewest and the most
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,8 +131,7 @@ def evaluate(
 
 def _default_days(instance: Instance) -> tuple[int | None, list[str] | None]:
     """Either so many runs to simulate, or the history's latest dates to replay."""
-    daily_trips = instance.demand["trips"].sum() * instance.settings.demand_scale
-    days = int(np.clip(_DEFAULT_TRIPS / max(daily_trips, 1), *_DEFAULT_DAYS))
+    days = days_for_trips(instance, _DEFAULT_TRIPS, fewest=5, most=200)
     if instance.history is None or instance.history.empty:
         return days, None
     return None, instance.history["day"].cat.categories[-days:].tolist()

@@ -1,1 +1,1 @@
-"""Open-loop plans for moving vehicles, as network flows."""
+"""Make fixed daily plans for moving vehicles, as network flows."""

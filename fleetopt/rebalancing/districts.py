@@ -1,4 +1,4 @@
-"""A very large city's needs, cut into districts that can each be routed alone.
+"""Cut a very large city's needs into districts that can each be routed alone.
 
 Borders on the map would not do, since vehicles must cross them. A coarse flow between blocks of
 nearby stations decides which receivers each district's senders serve.

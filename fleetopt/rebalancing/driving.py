@@ -1,4 +1,4 @@
-"""Driving times for a plan's moves, also where nobody has ridden."""
+"""Estimate driving times for a plan's moves, also between stations where nobody has ridden."""
 
 import numpy as np
 
@@ -15,10 +15,8 @@ class Driving(driving.Driving):
     listed pairs' pace, else the quickest chain of them. With no times listed, moves are instant."""
 
     def __init__(self, instance: Instance) -> None:
-        tables, places = (
-            (instance.driving_times, instance.travel_times),
-            positions_km(instance.stations),
-        )
+        tables = instance.driving_times, instance.travel_times
+        places = positions_km(instance.stations)
         driven, ridden = (driving.listed_minutes(times, len(places)) for times in tables)
         pairs = driving.overlaid(driven, ridden).tocoo()
         km = distance_km(places[pairs.row], places[pairs.col])
@@ -27,7 +25,7 @@ class Driving(driving.Driving):
         listed = driving.overlaid(driving.both_ways(driven), driving.both_ways(ridden))
         super().__init__(places, pace, listed)
         self.is_instant = all(times is None for times in tables)
-        self.usual = float(np.median(pairs.data)) if pairs.nnz else 0.0
+        self.usual_minutes = float(np.median(pairs.data)) if pairs.nnz else 0.0
         self._longest = float(pairs.data.max()) if pairs.nnz else 1.0
 
     def _estimate(self, km: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""When moves may leave, and from needs at one such time to rows of rebalancing.csv."""
+"""Set the times at which moves leave, and route the moves of one such time."""
 
 import numpy as np
 import pandas as pd
@@ -32,9 +32,8 @@ def periods(
         raise InputError("Working hours need two different hours from 0 to 24, such as 6-22.")
     on_shift = (depart - first) % DAY_MIN < ((last - first) % DAY_MIN or DAY_MIN)
     if not on_shift.any():
-        raise InputError(
-            "No departure falls within the working hours. Widen them or lower --every."
-        )
+        remedy = "Widen them or lower --every."
+        raise InputError("No departure falls within the working hours.", remedy)
     return depart[on_shift], end[on_shift]
 
 
@@ -46,30 +45,17 @@ def routed(
     full_graph_arcs: float = FULL_GRAPH_ARCS,
 ) -> pd.DataFrame:
     """Moves from stations with vehicles to spare to those that lack some. All arrive in time."""
-    parts = in_districts(spare, driving.places, driving.minutes_per_km)
-    moves = [_routed_whole(part, depart, horizon, driving, full_graph_arcs) for part in parts]
-    return pd.concat(moves, ignore_index=True)
-
-
-def _routed_whole(
-    spare: Ints, depart: float, horizon: float, driving: Driving, full_graph_arcs: float
-) -> pd.DataFrame:
-    senders, receivers = np.flatnonzero(spare > 0), np.flatnonzero(spare < 0)
-    row = column = vehicles = np.zeros(0, dtype=np.int64)
-    minutes = np.zeros(0)
-    if len(senders) and len(receivers):
+    routes, minutes = [np.zeros((3, 0), dtype=np.int64)], [np.zeros(0)]
+    for part in filter(np.any, in_districts(spare, driving.places, driving.minutes_per_km)):
+        senders, receivers = np.flatnonzero(part > 0), np.flatnonzero(part < 0)
         effort = driving.between(senders, receivers)
         is_late = (depart + effort >= horizon) & (not driving.is_instant)
         effort[is_late] *= _TOO_LATE
-        routes = cheapest_routes(spare[senders], -spare[receivers], effort, full_graph_arcs)
-        row, column, vehicles = (part[~is_late[routes[:2]]] for part in routes)
-        minutes = effort[row, column] * (not driving.is_instant)
-    return pd.DataFrame(
-        {
-            "origin": senders[row],
-            "destination": receivers[column],
-            "depart_min": round(depart, 6),
-            "vehicles": vehicles,
-            "arrive_min": (depart + minutes).round(6),
-        }
-    )
+        found = cheapest_routes(part[senders], -part[receivers], effort, full_graph_arcs)
+        row, column, vehicles = found[:, ~is_late[found[0], found[1]]]
+        routes.append(np.array([senders[row], receivers[column], vehicles]))
+        minutes.append(effort[row, column] * (not driving.is_instant))
+    origin, destination, vehicles = np.hstack(routes)
+    moves = {"origin": origin, "destination": destination, "depart_min": round(depart, 6)}
+    arrive = (depart + np.hstack(minutes)).round(6)
+    return pd.DataFrame(moves | {"vehicles": vehicles, "arrive_min": arrive})

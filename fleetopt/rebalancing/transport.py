@@ -1,10 +1,10 @@
-"""Who sends how many vehicles to whom at least driving time: a min-cost flow."""
+"""Find who sends how many vehicles to whom at least driving time, by a min-cost flow."""
 
 import networkx as nx
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.rebalancing.thinning import promising_arcs
+from fleetopt.rebalancing.promising_arcs import promising_arcs
 
 FULL_GRAPH_ARCS = 4000
 _WEIGHT_PER_MINUTE = 60  # network_simplex needs whole numbers
@@ -12,14 +12,12 @@ _WEIGHT_PER_MINUTE = 60  # network_simplex needs whole numbers
 
 def cheapest_routes(
     surplus: Ints, deficit: Ints, minutes: Floats, full_graph_arcs: float = FULL_GRAPH_ARCS
-) -> tuple[Ints, Ints, Ints]:
-    """Rows of sender, receiver and vehicles. Surplus and deficit add up to the same."""
-    sender: Ints
-    receiver: Ints
-    if minutes.size <= full_graph_arcs:
-        sender, receiver = np.indices(minutes.shape).reshape(2, -1)
-    else:
+) -> Ints:
+    """A row each of senders, receivers and vehicles. Surplus and deficit add up to the same."""
+    if minutes.size > full_graph_arcs:
         sender, receiver = promising_arcs(surplus, deficit, minutes)
+    else:
+        sender, receiver = np.indices(minutes.shape).reshape(2, -1)
     first_receiver = len(surplus)
     graph = nx.DiGraph()
     demands = np.concatenate([-surplus, deficit]).tolist()
@@ -33,5 +31,4 @@ def cheapest_routes(
         for target, vehicles in flows.items()
         if vehicles
     ]
-    origins, targets, vehicles = np.array(routes, dtype=np.int64).reshape(-1, 3).T
-    return origins, targets, vehicles
+    return np.array(routes, dtype=np.int64).reshape(-1, 3).T

@@ -1,105 +1,34 @@
-"""A rebalancing plan for an instance, and what it is worth."""
+"""Make a daily plan of moves for an instance, and find what it saves."""
 
 import itertools
-from dataclasses import dataclass
-from typing import Any
+import math
 
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats
-from fleetopt.core.errors import InputError
+from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.progress import stage
-from fleetopt.core.records import records
-from fleetopt.core.words import clock, counted
-from fleetopt.files.sources import StrPath
-from fleetopt.files.writing import Content
-from fleetopt.instance.folder import DISPATCH_FILE, instance_files, write_instance_folder
+from fleetopt.evaluation.drawn_days import days_for_trips, drawn_days
+from fleetopt.evaluation.walk import walk
 from fleetopt.instance.instance import Instance, configured
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
 from fleetopt.rebalancing.balance import balancing_moves
-from fleetopt.rebalancing.bands import Bands
+from fleetopt.rebalancing.best_moves import Estimate, as_plan, best_moves
+from fleetopt.rebalancing.cost_savings import CostSavings
 from fleetopt.rebalancing.driving import Driving
-from fleetopt.rebalancing.losses import Losses
+from fleetopt.rebalancing.rider_savings import RiderSavings
 from fleetopt.rebalancing.schedule import periods
-from fleetopt.rebalancing.targeted import Pricing, best_picks, picks_as_moves
-from fleetopt.studies.move_savings import (
-    best_placed,
-    costs_saved,
-    costs_text,
-    is_short_of_budget,
-    riders_saved,
-    riders_text,
-)
+from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.sizer import Sizer
+from fleetopt.solving.lost_trips import docks_at_hand
+from fleetopt.studies.rebalance_result import Rebalancing
+from fleetopt.tables.build import build_lost_trip_tables, build_tables
 
-_CURVE_SHARES = (0.125, 0.25, 0.5, 0.75, 1)
-
-
-@dataclass(frozen=True, eq=False)
-class Rebalancing:
-    """`instance` carries the plan. `savings` has, against moves made, the exact design's cost or,
-    with a fixed fleet, the riders saved."""
-
-    instance: Instance
-    savings: pd.DataFrame | None = None
-    model: str | None = None
-
-    @property
-    def plan(self) -> pd.DataFrame:
-        plan = self.instance.rebalancing
-        assert plan is not None
-        return plan
-
-    @property
-    def moves(self) -> int:
-        """Vehicles moved."""
-        return int(self.plan["vehicles"].sum())
-
-    @property
-    def driving_minutes(self) -> float:
-        """Summed over vehicles."""
-        plan = self.plan
-        return float(plan["vehicles"] @ (plan["arrive_min"] - plan["depart_min"]))
-
-    def dispatch_list(self) -> pd.DataFrame:
-        """The plan with clock times and station names."""
-        plan, names = self.plan, self.instance.stations["name"].to_numpy()
-        columns = {"leave": plan["depart_min"].map(clock), "arrive": plan["arrive_min"].map(clock)}
-        columns["vehicles"] = plan["vehicles"]
-        for word, end in (("from", "origin"), ("to", "destination")):
-            columns |= {word: plan[end], f"{word}_name": names[plan[end].cat.codes]}
-        return pd.DataFrame(columns)
-
-    def files(self) -> dict[str, Content | None]:
-        """The instance with its plan, and the dispatcher's list beside it."""
-        return instance_files(self.instance) | {DISPATCH_FILE: self.dispatch_list()}
-
-    def write(self, folder: StrPath) -> None:
-        """Write the instance with its plan, and the dispatcher's list beside it."""
-        stage("Writing the instance")
-        write_instance_folder(folder, self.files())
-
-    def to_dict(self) -> dict[str, Any]:
-        values = {
-            "moves": self.moves,
-            "runs": len(self.plan),
-            "driving_minutes": self.driving_minutes,
-        }
-        if self.savings is None:
-            return values
-        return values | {"model": self.model, "savings": records(self.savings)}
-
-    def summary(self) -> str:
-        text = (
-            f"The plan moves {counted(self.moves, 'vehicle')} in {counted(len(self.plan), 'run')}, "
-            f"with {self.driving_minutes / 60:,.1f} vehicle-hours of driving."
-        )
-        if self.savings is None:
-            return text
-        is_by_riders = "riders_saved" in self.savings
-        table = riders_text(self.savings) if is_by_riders else costs_text(self.savings, self.model)
-        return f"{text}\n{table}"
+_CURVE_SHARES = (0, 0.125, 0.25, 0.5, 0.75, 1)  # of the best moves; a plan is made of each
+_SIMULATED_TRIPS = 500_000  # for each plan, which tells the share served to about 0.1%
 
 
 def rebalance(
@@ -132,32 +61,72 @@ def rebalance(
 def _few_moves(
     instance: Instance, model: str, departures: Floats, driving: Driving, most: int
 ) -> Rebalancing:
-    unmoved = instance.replace(rebalancing=None)
-    profiles = profiles_of(network_of(unmoved))
-
-    def plans(pricing: Pricing) -> list[Instance]:
-        """Plans of none, a few, and up to all of the best moves."""
-        stage("Choosing the moves")
-        in_use = np.flatnonzero([p.all_pickups.any() or p.all_returns.any() for p in profiles])
-        picks = list(itertools.islice(best_picks(pricing, departures, driving.usual, in_use), most))
-        counts = sorted({0, *(round(share * len(picks)) for share in _CURVE_SHARES)})
-        shared = departures, len(profiles), instance.settings.horizon_min, driving
-        return [_with_plan(instance, picks_as_moves(picks[:count], *shared)) for count in counts]
-
-    # Moves are chosen on an estimate; those past the best true figure buy nothing.
-    if is_short_of_budget(unmoved, model):
-        design = best_placed(unmoved)
-        minutes = np.append(departures, departures + driving.usual)
-        planned = plans(Losses(profiles, design.vehicles, design.docks, minutes))
-        savings, model = riders_saved(planned), "poisson"
-        best = savings["riders_saved"].argmax()
+    """Moves are chosen on an estimate, so plans of more and more of them are then measured."""
+    instance = instance.replace(rebalancing=None)
+    profiles, horizon = profiles_of(network_of(instance)), instance.settings.horizon_min
+    times = np.array([departures, departures + driving.usual_minutes])
+    estimate: Estimate
+    if by_riders := _is_short_of_budget(instance, model):
+        design = _best_placed(instance)
+        estimate, model = RiderSavings(profiles, design.vehicles, design.docks, times), "poisson"
     else:
-        settings = instance.settings
-        dock_costs = instance.stations["dock_cost"].fillna(settings.costs.dock).to_numpy()
-        planned = plans(Bands(profiles, settings.budget, settings.costs.vehicle, dock_costs))
-        savings = costs_saved(planned, model)
-        best = savings["cost"].argmin()
-    return Rebalancing(planned[int(best)], savings.drop_duplicates("moves"), model)
+        estimate = CostSavings(instance, profiles, times)
+
+    stage("Choosing the moves")
+    is_used = np.array([p.all_pickups.any() or p.all_returns.any() for p in profiles])
+    moves = list(itertools.islice(best_moves(estimate, is_used, len(departures)), most))
+    counts = sorted({round(share * len(moves)) for share in _CURVE_SHARES})
+    plans = [as_plan(moves[:count], departures, horizon, driving) for count in counts]
+    planned = [_with_plan(instance, plan) for plan in plans]
+
+    savings = _riders_saved(planned) if by_riders else _costs_saved(planned, model)
+    savings.insert(0, "moves", [plan["vehicles"].sum() for plan in plans])
+    figure, sign = (savings["riders_saved"], 1) if by_riders else (savings["cost"], -1)
+    savings["per_further_move"] = sign * figure.diff() / savings["moves"].diff()
+    best = planned[int((sign * figure).argmax())]
+    return Rebalancing(best, savings.drop_duplicates("moves"), model)
+
+
+def _is_short_of_budget(instance: Instance, model: str) -> bool:
+    """Whether the fleet or the docks are fixed, and no design with them meets the budget."""
+    try:
+        docks_at_hand(instance)
+    except InputError:
+        return False
+    sizer = Sizer(build_tables(instance, model), SiteLimits.of(instance))
+    return sizer.rough_least_cost(instance.settings.budget) is None
+
+
+def _best_placed(instance: Instance) -> Solution:
+    """The design within the limits that loses the fewest trips."""
+    return Sizer(build_lost_trip_tables(instance), docks_at_hand(instance)[0]).least_measure()
+
+
+def _riders_saved(planned: list[Instance]) -> pd.DataFrame:
+    """Each plan with its own best design, on the same simulated days. The first moves nothing."""
+    runs, rows = days_for_trips(planned[0], _SIMULATED_TRIPS, fewest=5, most=2000), []
+    for instance in planned:
+        design = _best_placed(instance)
+        outcome = walk(drawn_days(instance, runs), design.vehicles, design.docks)
+        rows.append({"served": outcome.served, "riders_lost": outcome.lost_per_day})
+    table = pd.DataFrame(rows)
+    return table.assign(riders_saved=table["riders_lost"][0] - table["riders_lost"])
+
+
+def _costs_saved(planned: list[Instance], model: str) -> pd.DataFrame:
+    """Each plan's exact design. Raises InfeasibleError if no plan has one."""
+    costs, errors = [], []
+    for instance in planned:
+        sites = SiteLimits.of(instance)
+        try:
+            best = Sizer(build_tables(instance, model), sites).least_cost(instance.settings.budget)
+            costs.append(sites.cost(best.vehicles, best.docks).sum())
+        except InfeasibleError as error:
+            costs.append(math.nan)
+            errors.append(error)
+    if len(errors) == len(planned):
+        raise errors[0]
+    return pd.DataFrame({"cost": costs, "saving": 1 - pd.Series(costs) / costs[0]})
 
 
 def _with_plan(instance: Instance, moves: pd.DataFrame) -> Instance:

@@ -9,7 +9,7 @@ import fleetopt
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
 from fleetopt.rebalancing import districts
-from fleetopt.rebalancing.losses import Losses
+from fleetopt.rebalancing.rider_savings import RiderSavings
 from fleetopt.rebalancing.transport import cheapest_routes
 from fleetopt.tables.build import build_lost_trip_tables
 
@@ -151,9 +151,10 @@ def test_a_moves_price_is_the_change_in_the_lost_trip_table(change):
 
     demand = [("a", "", 0, 300, 9), ("", "a", 60, 480, 16)]
     profiles = profiles_of(network_of(system("ab", demand, horizon_min=480)))
-    losses = Losses(profiles, np.array([6, 0]), np.array([12, 9]), np.array([45.0, 125.0]))
-    losses.shift(0, 125.0, -1)
-    price = losses.savings(np.array([0]), np.array([45.0]), change)[0, 0]
+    times = np.array([[45.0, 125.0], [45.0, 125.0]])
+    estimate = RiderSavings(profiles, np.array([6, 0]), np.array([12, 9]), times)
+    estimate.add_move(1, 0, 1)
+    price = estimate.savings(np.array([0]))[int(change > 0), 0, 0]
     expected = lost([move(125, -1)]) - lost([move(125, -1), move(45, change)])
     assert price == pytest.approx(expected, abs=1e-4)
 

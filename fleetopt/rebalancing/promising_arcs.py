@@ -1,28 +1,29 @@
-"""A few arcs per station that hold a nearly cheapest flow.
+"""Choose a few arcs for each station that hold a nearly cheapest flow.
 
 Nearest neighbours would not do: in a rush hour the cheapest flow crosses whole districts. So a
 smoothed version of the problem, which takes only matrix products, points out the arcs.
 """
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_flow
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 
-ARCS_PER_STATION = 3
+_ARCS_PER_STATION = 3
 _COOLING = 0.4
 _SWEEPS = 25
 _SHARPNESS = 0.03
 
 
-def promising_arcs(surplus: Ints, deficit: Ints, minutes: Floats) -> tuple[Ints, Ints]:
+def promising_arcs(surplus: Ints, deficit: Ints, minutes: Floats) -> tuple[Ints, ...]:
     """Senders and receivers of the arcs to keep. They always admit a flow that meets all needs."""
     shares = _smoothed_flow(surplus, deficit, minutes)
     # Drawn rather than ranked: rounded times tie, and ties would all point to the same station.
     rng = np.random.default_rng(0)
-    arcs = [_draw(shares, surplus, rng), _draw(shares.T, deficit, rng)[::-1]]
-    sender, receiver = np.concatenate(arcs, axis=1)
-    sender, receiver = _made_feasible(sender, receiver, surplus, deficit, minutes)
-    return np.divmod(np.unique(sender * len(deficit) + receiver), len(deficit))
+    is_kept = _draw(shares, surplus, rng) | _draw(shares.T, deficit, rng).T
+    _make_feasible(is_kept, surplus, deficit, minutes)
+    return np.nonzero(is_kept)
 
 
 def _smoothed_flow(surplus: Ints, deficit: Ints, minutes: Floats) -> Floats:
@@ -52,42 +53,29 @@ def _smoothed_flow(surplus: Ints, deficit: Ints, minutes: Floats) -> Floats:
         temperature = max(temperature * _COOLING, coldest)
 
 
-def _draw(shares: Floats, vehicles: Ints, rng: np.random.Generator) -> Ints:
+def _draw(shares: Floats, vehicles: Ints, rng: np.random.Generator) -> Mask:
     """For each row, columns drawn in proportion to their shares: more for more vehicles."""
-    running = np.cumsum(shares, axis=1)
-    arcs = []
-    for row, count in enumerate(np.minimum(ARCS_PER_STATION + 2 * vehicles, 4 * shares.shape[1])):
+    running, is_drawn = np.cumsum(shares, axis=1), np.zeros(shares.shape, dtype=bool)
+    for row, count in enumerate(np.minimum(_ARCS_PER_STATION + 2 * vehicles, 4 * shares.shape[1])):
         points = (np.arange(count) + rng.random()) / count * running[row, -1]
-        columns = np.minimum(np.searchsorted(running[row], points), shares.shape[1] - 1)
-        arcs.append([np.full(count, row), columns])
-    return np.concatenate(arcs, axis=1)
+        is_drawn[row, np.minimum(np.searchsorted(running[row], points), shares.shape[1] - 1)] = True
+    return is_drawn
 
 
-def _made_feasible(
-    sender: Ints, receiver: Ints, surplus: Ints, deficit: Ints, minutes: Floats
-) -> tuple[Ints, Ints]:
-    """Add arcs, nearest first, for whatever the largest flow on these arcs leaves over."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
-
-    rows, columns = minutes.shape
+def _make_feasible(is_kept: Mask, surplus: Ints, deficit: Ints, minutes: Floats) -> None:
+    """Keep more arcs, nearest first, for whatever the largest flow on the kept ones leaves over."""
+    (rows, columns), (sender, receiver) = minutes.shape, np.nonzero(is_kept)
     source, sink = rows + columns, rows + columns + 1
-    sender, receiver = np.divmod(np.unique(sender * columns + receiver), columns)
-    tails = np.concatenate([np.full(rows, source), sender, rows + np.arange(columns)])
-    heads = np.concatenate([np.arange(rows), rows + receiver, np.full(columns, sink)])
-    capacity = np.concatenate([surplus, surplus[sender], deficit]).astype(np.int32)
-    graph = csr_array(
-        (capacity, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1,) * 2
-    )
+    tails = np.hstack([np.full(rows, source), sender, rows + np.arange(columns)], dtype=np.int32)
+    heads = np.hstack([np.arange(rows), rows + receiver, np.full(columns, sink)], dtype=np.int32)
+    capacity = np.hstack([surplus, surplus[sender], deficit], dtype=np.int32)
+    graph = csr_array((capacity, (tails, heads)), shape=(sink + 1, sink + 1))
     flow = maximum_flow(graph, source, sink).flow
     spare = surplus - flow[[source]].toarray()[0, :rows]
     lacking = deficit + flow[[sink]].toarray()[0, rows:source]
-    added = []
     for row in np.flatnonzero(spare):
         while spare[row]:
-            column = int(np.argmin(np.where(lacking > 0, minutes[row], np.inf)))
+            column = np.argmin(np.where(lacking > 0, minutes[row], np.inf))
             sent = min(spare[row], lacking[column])
             spare[row], lacking[column] = spare[row] - sent, lacking[column] - sent
-            added.append((row, column))
-    more = np.array(added, dtype=np.int64).reshape(-1, 2)
-    return np.append(sender, more[:, 0]), np.append(receiver, more[:, 1])
+            is_kept[row, column] = True
