@@ -6,6 +6,7 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled
+from fleetopt.core.threads import in_threads
 from fleetopt.network.profiles import Profile
 from fleetopt.tables.kernel import carry_back
 from fleetopt.vans.traffic import TOLERANCE, Traffic, column_of
@@ -28,42 +29,47 @@ class RiderSavings:
         self._vehicles = list(map(column_of, vehicles, docks, self._docks))
 
     def savings(self, stations: Ints) -> Floats:
-        savings = np.empty((2, len(stations), self._steps.shape[1]))
-        for row, station in enumerate(stations):
-            design = int(self._vehicles[station]), int(self._docks[station])
-            by_step = _savings_by_step(self._traffic[station], *design)
-            savings[:, row] = np.take_along_axis(by_step, self._steps, axis=1)
-        return savings
+        return np.stack(in_threads(self._savings_at, stations.tolist()), axis=1)
 
     def add_move(self, period: int, origin: int, destination: int) -> None:
         self._traffic[origin].taken[self._steps[0, period]] += 1
         self._traffic[destination].brought[self._steps[1, period]] += 1
 
-
-def _savings_by_step(traffic: Traffic, vehicles: int, docks: int) -> Floats:
-    """For one vehicle fewer and for one more, at each edge; -inf where it may not be possible."""
-    steps, stock = len(traffic.pickups), np.arange(docks + 1)
-    lost, chances = np.zeros((2, steps + 1, docks + 1))
-    for step in reversed(range(steps)):
-        events = Traffic._make(column[step : step + 1] for column in traffic)
-        lost[step] = carry_back(lost[step + 1], *events, docks, 1.0, 1.0, True, TOLERANCE)
-    left = np.maximum(stock - traffic.taken[:, None], 0)
-    after_moves = np.minimum(left + traffic.brought[:, None], docks)
-    chances[0, vehicles] = 1.0
-    _carry_forward(chances, after_moves, traffic.pickups, traffic.returns)
-
-    # Column s is for the step between a stock of s and one of s + 1.
-    can_take, can_bring = chances[:-1] * (left > 0), chances[:-1] * (after_moves < docks)
-    possible = np.array([can_take[:, 1:], can_bring[:, :-1]])
-    saved = (possible * np.diff(lost[:-1])).sum(axis=2) * [[1], [-1]]
-    saved = np.where(possible.sum(axis=2) >= _LEAST_CHANCE, saved.round(6), -np.inf)
-    return np.column_stack([saved, [-np.inf, -np.inf]])
+    def _savings_at(self, station: int) -> Floats:
+        """They are -inf where the vehicle, or the free dock, may not be there."""
+        traffic, docks = self._traffic[station], int(self._docks[station])
+        left = np.maximum(np.arange(docks + 1) - traffic.taken[:, None], 0)
+        after_moves = np.minimum(left + traffic.brought[:, None], docks)
+        lost, chances = np.zeros((2, len(self._edges), docks + 1))
+        chances[0, self._vehicles[station]] = 1.0
+        _fill_losses(lost, traffic)
+        _fill_chances(chances, after_moves, traffic.pickups, traffic.returns)
+        # Column s is for the change between a stock of s and one of s + 1.
+        can_take, can_bring = chances[:-1] * (left > 0), chances[:-1] * (after_moves < docks)
+        possible = np.array([can_take[:, 1:], can_bring[:, :-1]])
+        saved = (possible * np.diff(lost[:-1])).sum(axis=2) * [[1], [-1]]
+        saved = np.where(possible.sum(axis=2) >= _LEAST_CHANCE, saved.round(6), -np.inf)
+        at_horizon = [-np.inf, -np.inf]
+        return np.take_along_axis(np.column_stack([saved, at_horizon]), self._steps, axis=1)
 
 
 @compiled
-def _carry_forward(chances: Floats, after_moves: Ints, pickups: Floats, returns: Floats) -> None:
+def _fill_losses(lost: Floats, traffic: Traffic) -> None:
+    """Fill each row with the riders lost from its step on, for each stock."""
+    (pickups, returns, taken, brought), docks = traffic, lost.shape[1] - 1
+    for step in range(len(pickups) - 1, -1, -1):
+        one = slice(step, step + 1)
+        events = pickups[one], returns[one], taken[one], brought[one]
+        ahead = carry_back(lost[step + 1], *events, docks, 1.0, 1.0, True, TOLERANCE)
+        for stock in range(docks + 1):
+            lost[step, stock] = ahead[stock]
+
+
+@compiled
+def _fill_chances(chances: Floats, after_moves: Ints, pickups: Floats, returns: Floats) -> None:
     """Fill each row with the stock's distribution at its step's start, by uniformization."""
     docks = chances.shape[1] - 1
+    term, following = np.zeros(docks + 1), np.zeros(docks + 1)
     for step in range(len(pickups)):
         now = chances[step + 1]
         for stock in range(docks + 1):
@@ -71,15 +77,15 @@ def _carry_forward(chances: Floats, after_moves: Ints, pickups: Floats, returns:
         events = pickups[step] + returns[step]
         pieces = math.ceil(events / _MOST_EVENTS_AT_ONCE)
         for _ in range(pieces):
-            mean, count, term = events / pieces, 0, np.zeros(docks + 1)
+            mean, count = events / pieces, 0
             for stock in range(docks + 1):
                 term[stock], now[stock] = now[stock], 0.0
             weight = math.exp(-mean)
             while count <= mean or weight > TOLERANCE:
-                following = np.zeros(docks + 1)
                 for stock in range(docks + 1):
                     now[stock] += weight * term[stock]
                     following[max(stock - 1, 0)] += term[stock] * pickups[step] / events
                     following[min(stock + 1, docks)] += term[stock] * returns[step] / events
-                term, count = following, count + 1
+                    term[stock] = 0.0
+                term, following, count = following, term, count + 1
                 weight *= mean / count

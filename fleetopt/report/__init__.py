@@ -1,1 +1,1 @@
-"""Charts, the HTML pages, and the folder that a plan is written to."""
+"""Draw the charts, and write the HTML pages and the folder of a plan."""

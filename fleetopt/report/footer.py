@@ -1,4 +1,4 @@
-"""The foot of the page: what its figures assume, and where they came from."""
+"""Word the foot of the page: what its figures assume, and where they came from."""
 
 import re
 

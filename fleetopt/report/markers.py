@@ -1,4 +1,4 @@
-"""How a quantity looks on the map. Area stands for it, so that no view depends on colour."""
+"""Turn a quantity into map markers. Area stands for it, so that no view depends on colour."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Charts of riders served: by option, and by hour."""
+"""Chart the riders served: by option, and by hour."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -52,14 +52,8 @@ def _numbers(options: Sequence[PlanOption], x: Floats, y: Floats) -> list[dict[s
         room = cdist(spots[number] + steps, taken).min(axis=1)
         step = steps[np.argmax(room >= _LABEL_PIXELS - 1)]
         taken.append(spots[number] + step)
-        label = {
-            "x": x[number],
-            "y": y[number],
-            "ax": step[0],
-            "ay": step[1],
-        }
-        label |= {"text": str(number + 1), "bgcolor": colour_of(option)}
-        labels.append(label | _LABEL_LOOK)
+        place = {"x": x[number], "y": y[number], "ax": step[0], "ay": step[1]}
+        labels.append(place | {"text": str(number + 1), "bgcolor": colour_of(option)} | _LABEL_LOOK)
     return labels
 
 

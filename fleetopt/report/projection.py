@@ -1,4 +1,4 @@
-"""From degrees to the map's kilometres."""
+"""Convert degrees into the map's kilometres."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""One station's stock over the day, between empty and full."""
+"""Chart one station's stock over the day, between empty and full."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -63,21 +63,12 @@ def day_chart(curves: dict[str, Any], vehicles: int, docks: int, horizon: float)
     # Each slot shows the stock that came nearest to a wall, which hides no failure.
     days = np.where(lowest <= docks - highest, lowest, highest).tolist()
     edge = {"x": minutes, "mode": "lines", "line_width": 0, "hoverinfo": "skip"}
-    wall: dict[str, Any] = {
-        "x": [0, horizon],
-        "mode": "lines+text",
-        "line": {"color": INK, "width": 2},
-    }
-    wall |= {"showlegend": False, "hoverinfo": "skip", "textposition": "top right"}
+    band = {"fill": "tonexty", "fillcolor": "rgba(11,98,164,0.18)", "name": "95% band (Poisson)"}
+    wall: dict[str, Any] = {"x": [0, horizon], "mode": "lines+text", "textposition": "top right"}
+    wall |= {"line": {"color": INK, "width": 2}, "showlegend": False, "hoverinfo": "skip"}
     traces = [
         go.Scatter(y=(mean - width).tolist(), showlegend=False, **edge),
-        go.Scatter(
-            y=(mean + width).tolist(),
-            fill="tonexty",
-            fillcolor="rgba(11,98,164,0.18)",
-            name="95% band (Poisson)",
-            **edge,
-        ),
+        go.Scatter(y=(mean + width).tolist(), **band, **edge),
         go.Scatter(
             x=[*minutes, None] * len(days),
             y=[stock for day in days for stock in (*day, None)],
@@ -97,17 +88,9 @@ def day_chart(curves: dict[str, Any], vehicles: int, docks: int, horizon: float)
         go.Scatter(y=[0, 0], text=["Empty", ""], **wall),
         go.Scatter(y=[docks, docks], text=["Full", ""], **wall),
     ]
-    ticks = np.linspace(0, horizon, 7)
-    return figure(
-        traces,
-        420,
-        xaxis={
-            "tickvals": ticks.tolist(),
-            "ticktext": list(map(clock, ticks)),
-            "range": [0, horizon],
-        },
-        yaxis={"title_text": "Vehicles at the station"},
-    )
+    ticks = np.linspace(0, horizon, 7).tolist()
+    hours = {"tickvals": ticks, "ticktext": list(map(clock, ticks)), "range": [0, horizon]}
+    return figure(traces, 420, xaxis=hours, yaxis={"title_text": "Vehicles at the station"})
 
 
 def _extremes_by_slot(paths: StockPaths, minutes: Floats) -> tuple[Ints, Ints]:

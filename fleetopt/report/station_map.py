@@ -1,4 +1,4 @@
-"""The stations on a map that needs no tiles."""
+"""Draw the stations on a map that needs no tiles."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from fleetopt.core.arrays import Floats
 from fleetopt.core.words import percent
 from fleetopt.designs.design import Design
 from fleetopt.designs.reading import AnyDesign
@@ -15,11 +14,14 @@ from fleetopt.evaluation.evaluate import evaluate
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.station_ids import codes
 from fleetopt.report import markers
-from fleetopt.report.map_frames import Spots, frames_of
+from fleetopt.report.map_frames import frames_of
 from fleetopt.report.projection import Projection
 from fleetopt.report.style import ORANGE, figure, labels
 
-MOST_ROUTES = 150
+_MOST_ROUTES = 150
+_NO_AXIS = {"showticklabels": False, "showgrid": False}
+_MAP_LAYOUT: dict[str, Any] = {"height": 640, "plot_bgcolor": "#f5f7f9", "dragmode": "zoom"}
+_MAP_LAYOUT |= {"xaxis": _NO_AXIS, "yaxis": _NO_AXIS | {"scaleanchor": "x"}}
 
 
 def plot_map(instance: Instance, design: AnyDesign) -> go.Figure:
@@ -27,12 +29,11 @@ def plot_map(instance: Instance, design: AnyDesign) -> go.Figure:
 
     Without coordinates, the stations are charted by vehicles and docks instead.
     """
-    rated = (
-        design
-        if isinstance(design, Design)
-        else evaluate(instance, design, partial=True, time_steps=1)
-    )
-    stations = with_places(instance, rated.stations).dropna(subset="docks")
+    if isinstance(design, Design):
+        rated = design.stations
+    else:
+        rated = evaluate(instance, design, partial=True, time_steps=1).stations
+    stations = with_places(instance, rated).dropna(subset="docks")
     risk = stations["failure_probability"]
     views = design_views(stations)
     views["Risk"] = markers.amounts(risk, tick_format=".2~%" if risk.max() > 1e-3 else ".1~e")
@@ -73,9 +74,10 @@ def map_of(
         projection = Projection.around(stations)
         x, y = projection.east_and_north(stations)
         traces = _routes(instance, projection)
-        pickups = _pickups(instance, stations)
-        frames = frames_of(Spots(stations, x, y), pickups, np.array(first["color"]))
-        layout = _map_layout(frames)
+        pickups = instance.demand.groupby("origin", observed=False)["trips"].sum()
+        pickups = pickups.reindex(stations["station"]).to_numpy()
+        frames = frames_of(stations.assign(x=x, y=y, pickups=pickups, weight=first["color"]))
+        layout = _MAP_LAYOUT | next(iter(frames.values()))
     else:
         x, y = stations["docks"].to_numpy(), stations["vehicles"].to_numpy()
         traces, frames = [], {}
@@ -120,44 +122,26 @@ def _routes(instance: Instance, projection: Projection) -> list[go.Scatter]:
     if plan is None or (plan := plan.dropna(subset=["origin", "destination"])).empty:
         return []
     moved = plan.groupby(["origin", "destination"], observed=True)["vehicles"].sum()
-    busiest = moved.nlargest(MOST_ROUTES).reset_index()
-    ends = [codes(busiest[end]) for end in ("origin", "destination")]
-    # The arrow stops short, so that the station's marker does not hide it.
+    busiest = moved.nlargest(_MOST_ROUTES).reset_index()
+    origin, destination = codes(busiest["origin"]), codes(busiest["destination"])
+    # The arrow stops short, so that the station's marker does not hide it. NaN ends its line.
     x, y = (
-        np.column_stack([at[ends[0]], 0.15 * at[ends[0]] + 0.85 * at[ends[1]], np.nan * ends[0]])
-        .ravel()
-        .tolist()
+        np.column_stack([at[origin], 0.15 * at[origin] + 0.85 * at[destination], np.nan * origin])
         for at in projection.east_and_north(instance.stations)
     )
-    arrows = {"symbol": "arrow", "angleref": "previous", "size": [0, 8, 0] * len(busiest)}
-    name = "Planned moves" + f" ({MOST_ROUTES} busiest routes)" * (len(moved) > MOST_ROUTES)
-    line = {"color": ORANGE, "width": 1}
-    return [
-        go.Scatter(
-            x=x,
-            y=y,
-            mode="lines+markers",
-            name=name,
-            line=line,
-            marker=arrows,
-            opacity=0.6,
-            hoverinfo="skip",
-            showlegend=True,
-        )
-    ]
-
-
-def _map_layout(frames: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    plain = {"showticklabels": False, "showgrid": False}
-    layout = {"height": 640, "plot_bgcolor": "#f5f7f9", "dragmode": "zoom"}
-    layout |= {"xaxis": plain, "yaxis": plain | {"scaleanchor": "x"}}
-    return layout | next(iter(frames.values()))
+    arrows = go.Scatter(
+        x=x.ravel().tolist(),
+        y=y.ravel().tolist(),
+        mode="lines+markers",
+        name="Planned moves" + f" ({_MOST_ROUTES} busiest routes)" * (len(moved) > _MOST_ROUTES),
+        line={"color": ORANGE, "width": 1},
+        marker={"symbol": "arrow", "angleref": "previous", "size": [0, 8, 0] * len(busiest)},
+        opacity=0.6,
+        hoverinfo="skip",
+        showlegend=True,
+    )
+    return [arrows]
 
 
 def _menu(buttons: list[dict[str, Any]], **place: Any) -> dict[str, Any]:
     return {"type": "buttons", "direction": "right", "buttons": buttons, "bgcolor": "white"} | place
-
-
-def _pickups(instance: Instance, stations: pd.DataFrame) -> Floats:
-    pickups = instance.demand.groupby("origin", observed=False)["trips"].sum()
-    return pickups.reindex(stations["station"]).to_numpy()

@@ -1,4 +1,4 @@
-"""Where the map's streets come from, once a reader asks for them."""
+"""Say where the map's streets come from, once a reader asks for them."""
 
 import re
 from dataclasses import dataclass
@@ -8,50 +8,32 @@ from fleetopt.core.words import quoted
 
 _ORIGIN = re.compile(r"https?://(?P<host>[a-z0-9.-]+)(:\d+)?(?=/)", re.IGNORECASE)
 _GRID_MARKS = ("{z}", "{x}", "{y}")
+# OpenFreeMap asks for a credit, and for no key or referring site, which a file on disk lacks.
+_OPEN_FREE_MAP = "https://tiles.openfreemap.org/styles/positron"
+_OPEN_FREE_MAP_CREDITS = (
+    ("OpenFreeMap", "https://openfreemap.org"),
+    ("© OpenMapTiles", "https://www.openmaptiles.org/"),
+    ("© OpenStreetMap contributors", "https://www.openstreetmap.org/copyright"),
+)
 
 
 @dataclass(frozen=True)
 class Streets:
     url: str  # a pattern for picture tiles, or a MapLibre style
     credits: tuple[tuple[str, str | None], ...]  # each a text, and where it links to
+    host: str
+    allowed_sources: str  # for the page's security policy
 
     @property
     def is_grid(self) -> bool:
         return "{z}" in self.url
 
-    @property
-    def host(self) -> str:
-        return self._origin["host"]
-
-    @property
-    def allowed_sources(self) -> str:
-        """For the page's security policy. A style may keep its tiles and fonts on other hosts."""
-        return self._origin[0] if self.is_grid else f"{self._origin[0]} https:"
-
-    @property
-    def _origin(self) -> re.Match[str]:
-        origin = _ORIGIN.match(self.url)
-        assert origin is not None
-        return origin
-
-
-# OpenFreeMap asks for a credit, and for no key or referring site, which a file on disk lacks.
-OPEN_FREE_MAP = Streets(
-    "https://tiles.openfreemap.org/styles/positron",
-    (
-        ("OpenFreeMap", "https://openfreemap.org"),
-        ("© OpenMapTiles", "https://www.openmaptiles.org/"),
-        ("© OpenStreetMap contributors", "https://www.openstreetmap.org/copyright"),
-    ),
-)
-
 
 def streets_from(url: str | None, credit: str | None) -> Streets:
-    if url is None:
-        if credit is not None:
-            raise InputError("A credit is for tiles of your own. Name them with --tiles.")
-        return OPEN_FREE_MAP
-    plain = url.replace("{s}", "a").replace("{r}", "")  # a mirror, and the usual resolution
+    if url is None and credit is not None:
+        raise InputError("A credit is for tiles of your own.", "Name them with --tiles.")
+    plain = _OPEN_FREE_MAP if url is None else url
+    plain = plain.replace("{s}", "a").replace("{r}", "")  # a mirror, and the usual resolution
     origin = _ORIGIN.match(plain)
     marks = set(re.findall(r"{[^}]*}", plain))
     if origin is None or marks not in (set(), set(_GRID_MARKS)):
@@ -59,4 +41,6 @@ def streets_from(url: str | None, credit: str | None) -> Streets:
             f"--tiles is {quoted(url)}. Give a web address with {', '.join(_GRID_MARKS)} in it, "
             "or that of a MapLibre style."
         )
-    return Streets(plain, ((credit or f"Map © {origin['host']}", None),))
+    credits = ((credit or f"Map © {origin['host']}", None),) if url else _OPEN_FREE_MAP_CREDITS
+    # A style may keep its tiles and fonts on other hosts.
+    return Streets(plain, credits, origin["host"], origin[0] if marks else f"{origin[0]} https:")

@@ -1,4 +1,4 @@
-"""What all charts share."""
+"""Give all charts the same look, and make text safe to show in them."""
 
 import html
 import json
@@ -12,6 +12,7 @@ from fleetopt.core.words import printable
 
 INK, GREY, GRID = "#1c2733", "#6b7785", "#e6eaee"
 BLUE, ORANGE = "#0b62a4", "#c75300"
+_FONTS = "system-ui, -apple-system, Segoe UI, Roboto, sans-serif"
 
 
 def figure(traces: list[Any], height: int = 380, **layout: Any) -> go.Figure:
@@ -21,11 +22,7 @@ def figure(traces: list[Any], height: int = 380, **layout: Any) -> go.Figure:
         template="none",
         height=height,
         margin={"l": 10, "r": 10, "t": 10, "b": 10},
-        font={
-            "family": "system-ui, -apple-system, Segoe UI, Roboto, sans-serif",
-            "size": 13,
-            "color": INK,
-        },
+        font={"family": _FONTS, "size": 13, "color": INK},
         legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
         hoverlabel={"bgcolor": "white", "font_color": INK, "align": "left"},
         hovermode="closest",

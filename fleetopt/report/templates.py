@@ -1,4 +1,4 @@
-"""The pages' templates and assets. Whatever is put into a template is escaped."""
+"""Load the pages' templates and assets. Whatever is put into a template is escaped."""
 
 from importlib.resources import files
 from typing import Any

@@ -1,36 +1,63 @@
-"""The vans' tours as one page to print: an overview, then a sheet for each van."""
+"""Write the vans' tours as one page to print: an overview, then a sheet for each van."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fleetopt.core.records import records
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
+from fleetopt.report.projection import Projection
 from fleetopt.report.style import BLUE, ORANGE
 from fleetopt.report.templates import asset, template
-from fleetopt.report.tour_map import WIDTH, TourMap
 from fleetopt.vans.dispatch_result import Dispatch, take_or_leave
 
 _COLOURS = (BLUE, ORANGE, "#1a7f4b", "#8a3fa0", "#b3204d", "#6b5b00")
 _MOST_UNDONE = 12  # rows that fit the first sheet
+_WIDTH = 680
+_HEIGHTS = (160, 380)  # the least and the most
+_MARGIN = 30
+_LEAST_KM = 0.5  # a map shows at least so much
 
 
 @dataclass(frozen=True)
-class VanSheet:
-    van: dict[str, Any]  # its row of Dispatch.vans
-    colour: str
-    stops: pd.DataFrame  # with each stop's `number`, or "D" at the depot
-    map: TourMap | None
+class TourMap:
+    """`spots` has `x` and `y`, from the top left, for each station within the map."""
 
-    @property
-    def markers(self) -> list[dict[str, Any]]:
-        """One for each station on the map, with the numbers of all its stops."""
-        assert self.map is not None
-        by_station = self.stops.drop_duplicates(["station", "number"]).groupby("station")
-        markers = by_station.agg(label=("number", ",".join), change=("change", "sum"))
-        return records(markers.join(self.map.spots, how="inner"))
+    height: int
+    spots: pd.DataFrame
+    scale_km: float
+    scale_length: float
+
+    @classmethod
+    def around(cls, stations: pd.DataFrame, visited: pd.Series) -> "TourMap | None":
+        """A map that just holds the visited stations; None if none of them has a place."""
+        placed = stations.dropna(subset=["lat", "lon"]).set_index("station")
+        is_visited = placed.index.isin(visited)
+        if not is_visited.any():
+            return None
+        east, north = Projection.around(placed[is_visited]).east_and_north(placed)
+        km = np.column_stack([east, -north])
+        low, high = km[is_visited].min(axis=0), km[is_visited].max(axis=0)
+        extent = np.maximum(high - low, _LEAST_KM)
+        per_km = ((np.array([_WIDTH, _HEIGHTS[1]]) - 2 * _MARGIN) / extent).min()
+        height = max(round(extent[1] * per_km) + 2 * _MARGIN, _HEIGHTS[0])
+        size = np.array([_WIDTH, height])
+        points = (size / 2 + per_km * (km - (low + high) / 2)).round(1)
+        spots = pd.DataFrame(points, placed.index, ["x", "y"])
+        longest = _WIDTH / 5 / per_km
+        power = 10.0 ** math.floor(math.log10(longest))
+        scale_km = max(step * power for step in (1, 2, 5) if step * power <= longest or step == 1)
+        is_within = ((points >= 0) & (points <= size)).all(axis=1)
+        return cls(height, spots[is_within], scale_km, round(scale_km * per_km, 1))
+
+    def route(self, stations: pd.Series) -> str:
+        """These stations in order, as the points of an SVG line."""
+        spots = self.spots.reindex(stations).dropna()
+        return " ".join(f"{x},{y}" for x, y in spots.itertuples(index=False))
 
 
 def write_tour_sheets(dispatch: Dispatch, path: StrPath) -> None:
@@ -38,7 +65,7 @@ def write_tour_sheets(dispatch: Dispatch, path: StrPath) -> None:
     stations = dispatch.instance.stations
     page = template("tours.html").render(
         style=asset("tours.css"),
-        width=WIDTH,
+        width=_WIDTH,
         dispatch=dispatch,
         overview=TourMap.around(stations, dispatch.stops["station"]),
         sheets=[_sheet(van, dispatch.stops, stations) for van in records(dispatch.vans)],
@@ -49,9 +76,18 @@ def write_tour_sheets(dispatch: Dispatch, path: StrPath) -> None:
     write_file(path, page)
 
 
-def _sheet(van: dict[str, Any], stops: pd.DataFrame, stations: pd.DataFrame) -> VanSheet:
-    own = stops[stops["van"] == van["van"]]
-    is_visit = own["change"] != 0
-    own = own.assign(number=is_visit.cumsum().astype("str").where(is_visit, "D"))
-    colour = _COLOURS[(van["van"] - 1) % len(_COLOURS)]
-    return VanSheet(van, colour, own, TourMap.around(stations, own["station"]))
+def _sheet(van: dict[str, Any], stops: pd.DataFrame, stations: pd.DataFrame) -> dict[str, Any]:
+    """A van's stops, numbered or "D" at the depot, and a marker for each station on its map."""
+    stops = stops[stops["van"] == van["van"]]
+    is_visit = stops["change"] != 0
+    stops = stops.assign(number=is_visit.cumsum().astype("str").where(is_visit, "D"))
+    by_station = stops.drop_duplicates(["station", "number"]).groupby("station")
+    markers = by_station.agg(label=("number", ",".join), change=("change", "sum"))
+    tour_map = TourMap.around(stations, stops["station"])
+    return {
+        "van": van,
+        "colour": _COLOURS[(van["van"] - 1) % len(_COLOURS)],
+        "stops": stops,
+        "map": tour_map,
+        "markers": tour_map and records(markers.join(tour_map.spots, how="inner")),
+    }
