@@ -1,1 +1,1 @@
-"""What a sharing system is: its settings, its checks and its folder."""
+"""Define what a sharing system is: its settings, its tables and its folder."""

@@ -1,17 +1,40 @@
-"""Typed columns out of a sheet, with a message for every cell that does not fit."""
+"""Read typed columns from a sheet, with a message for every cell that does not fit."""
 
 from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Mask
+from fleetopt.core.errors import InputError
 from fleetopt.core.words import did_you_mean, quoted, some
+from fleetopt.files.dates import SECONDS_PER_DAY, parse_stamps
 from fleetopt.files.excel_parquet import cell_text
 from fleetopt.files.numbers import decimal_mark, number_remedy, parse_numbers
 from fleetopt.files.reading import Sheet
+from fleetopt.instance.settings import STATION_ID, TEXT, Allowed, number, whole
 
 _MOST_PER_CHECK = 10
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    # An "id" is any text, while a "station" must be in stations.csv.
+    holds: Literal["number", "count", "text", "id", "station", "day"] = "number"
+    low: float = 0
+    high: float = 1e12
+    may_be_empty: bool = False  # a cell of it
+    optional: bool = False  # the whole column, and so each cell
+
+    @property
+    def allowed(self) -> Allowed:
+        """What a scenario may put into a cell."""
+        if self.holds in ("text", "id"):
+            return TEXT if self.holds == "text" else STATION_ID
+        return (whole if self.holds == "count" else number)(self.low, self.high)
 
 
 class ColumnReader:
@@ -22,6 +45,19 @@ class ColumnReader:
         problems.extend(sheet.problems)
         present = [self.frame[column] for column in numeric if column in self.frame]
         self._mark = decimal_mark(present, sheet.delimiter) or {",": "."}.get(sheet.delimiter)
+
+    def read(self, column: Column, stations: pd.DataFrame | None) -> Any:
+        """The column as an array of its declared kind."""
+        name, required = column.name, not (column.optional or column.may_be_empty)
+        if column.holds in ("text", "id"):
+            return pd.Index(self.text(name))
+        if column.holds == "station":
+            assert stations is not None
+            return self.station(name, pd.Index(stations["station"].array), required=required)
+        if column.holds == "day":
+            return self.day(name)
+        is_count = column.holds == "count"
+        return self.number(name, column.low, column.high, whole=is_count, required=required)
 
     def has(self, *required: str) -> bool:
         missing = [column for column in required if column not in self.frame]
@@ -46,6 +82,8 @@ class ColumnReader:
             self.problems.append(f"{self.name}: {more:,} more rows have that fault in {column}.")
 
     def text(self, column: str) -> pd.Series:
+        if column not in self.frame:
+            return pd.Series("", self.frame.index, dtype="str")
         cells = self.frame[column]
         if isinstance(cells.dtype, pd.StringDtype):
             return cells.astype("str").fillna("").str.strip()
@@ -54,13 +92,7 @@ class ColumnReader:
         return texts.take(codes).set_axis(cells.index)
 
     def number(
-        self,
-        column: str,
-        low: float = 0,
-        high: float = 1e12,
-        *,
-        whole: bool = False,
-        required: bool = True,
+        self, column: str, low: float, high: float, *, whole: bool = False, required: bool = True
     ) -> Floats:
         """The column's values; NaN where a cell is empty or has been reported."""
         if column not in self.frame:
@@ -75,7 +107,7 @@ class ColumnReader:
         self.refuse(broken, column, "is not a whole number. Round it.")
         return np.where(outside | broken, np.nan, values) + 0.0  # adding zero turns -0 into 0
 
-    def station(self, column: str, ids: pd.Index, *, required: bool = True) -> pd.Categorical:
+    def station(self, column: str, ids: pd.Index, *, required: bool) -> pd.Categorical:
         """The column as references to `ids`; missing where a cell is empty or has been reported."""
         cells = self.frame[column]
         if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.categories.equals(ids):
@@ -89,6 +121,21 @@ class ColumnReader:
             self.refuse(empty, column, "is empty. Name a station.")
         return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(ids), validate=False)
 
+    def day(self, column: str) -> pd.Categorical:
+        """The column as ISO dates, whose categories are in the order of time."""
+        rows, texts = pd.factorize(self.frame[column], use_na_sentinel=False)
+        cells = pd.Series(texts).astype("str").fillna("")
+        try:
+            [stamps] = parse_stamps([cells], self.name, None, "Write days like 2016-05-31.")
+        except InputError as error:
+            self.problems.extend(error.problems)
+            return pd.Categorical([None] * len(rows))
+        unread = np.isnan(stamps.seconds)
+        self.refuse(unread[rows], column, "is not a date. Write it like 2016-05-31.")
+        days = (np.nan_to_num(stamps.seconds) // SECONDS_PER_DAY).astype(int)
+        distinct, place = np.unique(days.astype("datetime64[D]"), return_inverse=True)
+        return pd.Categorical.from_codes(place[rows], pd.Index(distinct.astype(str), dtype="str"))
+
 
 def find_stations(texts: pd.Index, ids: pd.Index) -> np.ndarray:
     """Each text's place among `ids`, or -1. An unlisted "72.0" is a spreadsheet's "72"."""
@@ -100,6 +147,7 @@ def find_stations(texts: pd.Index, ids: pd.Index) -> np.ndarray:
 
 
 def unknown_station(text: str, ids: Collection[str]) -> str:
+    """The end of a sentence about an id that is not among `ids`."""
     bare = text.lstrip("0")
     respelt = [i for i in ids if bare in (i.lstrip("0"), i.strip("0") if "." in i else None)]
     if respelt:

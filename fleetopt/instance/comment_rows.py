@@ -1,10 +1,8 @@
-"""Lines of stations.csv that are no stations: comments, totals, and what an export appends."""
+"""Leave out the rows of stations.csv that are comments, totals or an export's footer."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-
-import pandas as pd
 
 from fleetopt.core.progress import warn
 from fleetopt.core.words import quoted
@@ -13,9 +11,10 @@ from fleetopt.files.reading import Sheet
 _REMARK = re.compile(r"^(#\D|//|--)|:(\s|$)|^[\W_]+$")
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|totale?s?|totaal|totalt|sum|summe|suma|gesamt):?")
 _WORDS_OF_A_SENTENCE = 3
+_ENDS = ("origin", "destination")
 
 
-def without_strays(stations: Sheet, others: Iterable[Sheet]) -> Sheet:
+def without_comment_rows(stations: Sheet, others: Iterable[Sheet]) -> Sheet:
     """Leave out, with a warning, rows that read like a remark and that no other table names."""
     frame = stations.frame
     if "station" not in frame:
@@ -28,17 +27,13 @@ def without_strays(stations: Sheet, others: Iterable[Sheet]) -> Sheet:
     suspect = is_total | (is_bare & (is_remark | (words >= _WORDS_OF_A_SENTENCE)))
     if not suspect.any():
         return stations
-    is_used = ids.isin(_named_in(others))
+    ends = [sheet.frame[end] for sheet in others for end in _ENDS if end in sheet.frame]
+    is_used = ids.isin({station for end in ends for station in end.unique()})
     is_wordy = words > words.where(is_used).max()  # some systems use names as ids
-    stray = suspect & ~is_used & (is_total | is_remark | is_wordy)
-    for row, text in ids[stray].items():
+    is_comment = suspect & ~is_used & (is_total | is_remark | is_wordy)
+    for row, text in ids[is_comment].items():
         warn(
             f"{stations.name}, row {row}: {quoted(text)} is not read as a station. "
             "If it is one, give it trips, or a name and a place."
         )
-    return replace(stations, frame=frame[~stray])
-
-
-def _named_in(sheets: Iterable[Sheet]) -> set[str]:
-    ends = (sheet.frame.filter(["origin", "destination"]) for sheet in sheets)
-    return {station for frame in ends for end in frame for station in pd.unique(frame[end])}
+    return replace(stations, frame=frame[~is_comment])

@@ -1,4 +1,4 @@
-"""Which files hold no edits, in a folder that has no manifest to tell.
+"""Find the files that hold no edits, in a folder that has no manifest to tell.
 
 A fitted folder says many things twice: history.csv gives the demand and the travel times, and
 design.geojson repeats design.csv. Where the two still agree, nobody edited either.
@@ -28,19 +28,19 @@ from fleetopt.instance.folder import (
 from fleetopt.instance.history import ObservedTrips, observed_demand
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Settings
-from fleetopt.instance.station_ids import codes
+from fleetopt.instance.station_ids import with_station_numbers
 from fleetopt.instance.travel_times import travel_times
 
 _SAME_PLACE_DEGREES = 5e-4  # about 50 m; the median of trips' positions drifts by less
 
 
 def results_of_plan(folder: Path) -> tuple[str, ...]:
-    """Only `plan` writes all three; fewer were saved there one by one."""
+    """The results that `plan` wrote. It writes all of them, so fewer were saved by the user."""
     return RESULT_FILES if all((folder / name).is_file() for name in RESULT_FILES) else ()
 
 
 def files_without_edits(folder: Path, new: Mapping[str, Any]) -> set[str]:
-    """The files that can give way to the `new` ones with nothing lost."""
+    """The files that the `new` ones can replace with nothing lost."""
     try:
         old = read_instance(folder)
         verdicts = _judge_fitted_files(old, folder, new) if old.account else {}
@@ -100,7 +100,7 @@ def _has_fitted_times(old: Instance, trips: ObservedTrips) -> bool:
 
 
 def _same_rows(table: pd.DataFrame, by_number: pd.DataFrame) -> bool:
-    table = table.assign(origin=codes(table["origin"]), destination=codes(table["destination"]))
+    table = with_station_numbers(table)
     return table.shape == by_number.shape and np.allclose(table, by_number, rtol=0, atol=1e-9)
 
 

@@ -1,4 +1,4 @@
-"""Short digests that tell whether two instances are the same where it matters."""
+"""Compute short digests that tell whether two instances are the same. Saved sweeps hold them."""
 
 import hashlib
 from typing import Any

@@ -1,4 +1,4 @@
-"""An instance as a folder of plain files."""
+"""Read and write an instance as a folder of plain files."""
 
 import json
 import re
@@ -16,18 +16,18 @@ from fleetopt.files.encoding import read_text
 from fleetopt.files.reading import Sheet, read_json, read_sheet
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import Content, write_folder
-from fleetopt.instance.checks import COLUMNS
-from fleetopt.instance.comment_rows import without_strays
-from fleetopt.instance.cross_checks import point_out_idle
-from fleetopt.instance.instance import Instance, checked_instance
+from fleetopt.instance.comment_rows import without_comment_rows
+from fleetopt.instance.instance import Instance, refuse_faults, warn_of_idle_stations
+from fleetopt.instance.setting_checks import checked_settings
 from fleetopt.instance.settings import FORMAT
+from fleetopt.instance.tables import TABLES, checked_tables
 
 SETTINGS_FILE = "instance.toml"
 ACCOUNT_FILE = "fit.json"
 DISPATCH_FILE = "dispatch.csv"
 MANIFEST_FILE = ".fleetopt.json"
 RESULT_FILES = ("design.csv", "design.geojson", "report.html")
-FILES = (SETTINGS_FILE, ACCOUNT_FILE, *(f"{table}.csv" for table in COLUMNS))
+FILES = (SETTINGS_FILE, ACCOUNT_FILE, *(f"{table}.csv" for table in TABLES))
 
 
 def read_instance(folder: StrPath) -> Instance:
@@ -43,32 +43,15 @@ def read_instance(folder: StrPath) -> Instance:
         )
     problems: list[str] = []
     values = _read_settings(folder / SETTINGS_FILE, problems)
-    paths = _table_paths(folder)
-    problems += [
-        f"{table}.csv is missing. Add it, with the columns {', '.join(COLUMNS[table])}."
-        for table in ("stations", "demand")
-        if table not in paths
-    ]
-
-    def read(table: str) -> Sheet | InputError:
-        try:
-            return read_sheet(paths[table], COLUMNS[table], paths[table].name)
-        except InputError as error:
-            return error
-
-    sheets = {}
-    for table, sheet in zip(paths, in_threads(read, list(paths)), strict=True):
-        if isinstance(sheet, InputError):
-            problems += sheet.problems
-        else:
-            sheets[table] = sheet
-    if "stations" in sheets:
-        sheets["stations"] = without_strays(sheets["stations"], sheets.values())
-    instance = checked_instance(values, SETTINGS_FILE, sheets, problems, _read_account(folder))
+    sheets, account = _read_sheets(folder, problems), _read_account(folder)
+    settings = checked_settings(values, SETTINGS_FILE, problems)
+    frames = checked_tables(sheets, problems)
+    refuse_faults(settings, frames, SETTINGS_FILE, problems)
+    instance = Instance(settings, frames, account)
     if instance.demand.empty:
         warn("demand.csv has no rows, so no station needs a vehicle. Add the trips to expect.")
     else:
-        point_out_idle(instance.settings, instance.stations, instance.demand, instance.ids)
+        warn_of_idle_stations(instance, instance.ids)
     return instance
 
 
@@ -85,15 +68,15 @@ def write_instance_folder(folder: StrPath, files: dict[str, Content | None]) -> 
     clashes = [name for name in files if Path(folder, name).exists()]
     if clashes and not Path(folder, SETTINGS_FILE).exists():
         raise InputError(
-            f"{printable(str(folder))} is not an instance, and its {clashes[0]} would be lost. "
-            "Choose another --out."
+            f"{printable(str(folder))} is not an instance, and its {clashes[0]} would be lost.",
+            "Choose another --out.",
         )
     write_folder(folder, files)
 
 
 def instance_files(instance: Instance) -> dict[str, Content | None]:
     """Each file's content, and None for those that this instance must not leave standing."""
-    files: dict[str, Content | None] = {f"{t}.csv": getattr(instance, t) for t in COLUMNS}
+    files: dict[str, Content | None] = {f"{t}.csv": getattr(instance, t) for t in TABLES}
     stations = instance.stations.dropna(axis=1, how="all")
     files["stations.csv"] = stations.loc[:, (stations != "").any()]
     files[SETTINGS_FILE] = tomli_w.dumps(instance.settings.to_dict())
@@ -102,9 +85,34 @@ def instance_files(instance: Instance) -> dict[str, Content | None]:
     return files
 
 
+def _read_sheets(folder: Path, problems: list[str]) -> dict[str, Sheet]:
+    paths = _table_paths(folder)
+    problems += [
+        f"{table}.csv is missing. Add it, with the columns {', '.join(TABLES[table].header)}."
+        for table in ("stations", "demand")
+        if table not in paths
+    ]
+
+    def read(table: str) -> Sheet | InputError:
+        try:
+            return read_sheet(paths[table], TABLES[table].header, paths[table].name)
+        except InputError as error:
+            return error
+
+    sheets = {}
+    for table, sheet in zip(paths, in_threads(read, list(paths)), strict=True):
+        if isinstance(sheet, InputError):
+            problems += sheet.problems
+        else:
+            sheets[table] = sheet
+    if "stations" in sheets:
+        sheets["stations"] = without_comment_rows(sheets["stations"], sheets.values())
+    return sheets
+
+
 def _table_paths(folder: Path) -> dict[str, Path]:
-    """Find the tables, and speak up about a file that looks meant as one and would be ignored."""
-    names = {f"{table}.csv": table for table in COLUMNS}
+    """Find the tables, and warn of a file whose name is nearly that of a missing one."""
+    names = {f"{table}.csv": table for table in TABLES}
     found = {table: folder / name for name, table in names.items() if (folder / name).exists()}
     for path in sorted(folder.iterdir()):
         absent = [name for name, table in names.items() if table not in found]

@@ -1,4 +1,4 @@
-"""The observed days: their trips, when each station was open, and the mean day they make."""
+"""Derive from the observed trips when each station was open, and the demand of a mean day."""
 
 from dataclasses import dataclass
 

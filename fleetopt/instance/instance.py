@@ -1,7 +1,7 @@
-"""A sharing system: stations, demand, and the settings to plan it under."""
+"""Hold a checked system: its tables, and the settings to plan it under."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,11 +9,16 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, did_you_mean, quoted, some
 from fleetopt.files.reading import Sheet
-from fleetopt.instance import checks
-from fleetopt.instance.cross_checks import check_together, point_out_idle, with_changes
-from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS, Settings, checked_settings, merged
+from fleetopt.instance.setting_checks import (
+    changed_stations,
+    check_against_tables,
+    checked_settings,
+)
+from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS, Settings, merged
+from fleetopt.instance.tables import TABLES, checked_tables
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,18 +43,18 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A checked copy with other tables or settings. Settings merge key by key; None removes."""
-        frames = {key: changes.pop(key) for key in checks.COLUMNS if key in changes}
-        values = merged(self.settings.to_dict(), changes)
-        if not frames:
-            problems: list[str] = []
-            settings = checked_settings(values, "settings", problems)
-            check_together(settings, self._frames, "settings", problems)
-            if problems:
-                raise InputError(problems)
-            return Instance(settings, self._frames, self.account)
-        given = {k: v for k, v in {**self._frames, **frames}.items() if v is not None}
-        sheets = {key: Sheet(key, pd.DataFrame(frame)) for key, frame in given.items()}
-        return checked_instance(values, "settings", sheets, [], self.account)
+        tables = {key: changes.pop(key) for key in TABLES if key in changes}
+        problems: list[str] = []
+        settings = checked_settings(merged(self.settings.to_dict(), changes), "settings", problems)
+        frames = self._frames
+        if tables:
+            given = {k: v for k, v in {**frames, **tables}.items() if v is not None}
+            if not problems and not {"stations", "demand"} <= given.keys():
+                problems.append("An instance needs both stations and demand.")
+            sheets = {key: Sheet(key, pd.DataFrame(frame)) for key, frame in given.items()}
+            frames = checked_tables(sheets, problems)
+        refuse_faults(settings, frames, "settings", problems)
+        return Instance(settings, frames, self.account)
 
     def scenario(self, name: str | None) -> "Instance":
         """The instance under one of its named scenarios; itself for None."""
@@ -63,9 +68,9 @@ class Instance:
         changes = known[name]
         if "stations" not in changes:
             return self.replace(scenarios=None, **changes)
-        stations = with_changes(self.stations, changes["stations"])
+        stations = changed_stations(self.stations, changes["stations"])
         scenario = self.replace(scenarios=None, **{**changes, "stations": stations})
-        point_out_idle(scenario.settings, scenario.stations, scenario.demand, changes["stations"])
+        warn_of_idle_stations(scenario, changes["stations"])
         return scenario
 
     @property
@@ -101,43 +106,36 @@ class Instance:
         return f"<Instance {quoted(self.settings.name)}, {counted(len(self.ids), 'station')}>"
 
 
-def checked_instance(
-    values: Mapping[str, Any],
-    name: str,
-    sheets: Mapping[str, Sheet],
-    problems: list[str],
-    account: Mapping[str, Any],
-) -> Instance:
-    """Check everything, and raise all faults at once, along with the `problems` found before."""
-    settings = checked_settings(values, name, problems)
-    frames: dict[str, Any] = {}
-    if not problems and not {"stations", "demand"} <= sheets.keys():
-        problems.append("An instance needs both stations and demand.")
-    if "stations" in sheets:
-        frames["stations"] = checks.check_stations(sheets["stations"], problems)
-    if frames.get("stations") is not None:
-        ids, times = pd.Index(frames["stations"]["station"]).rename(None), None
-        if "travel_times" in sheets:
-            times = checks.check_travel_times(sheets["travel_times"], ids, problems)
-            frames["travel_times"] = times
-        if "driving_times" in sheets:
-            driving = checks.check_travel_times(sheets["driving_times"], ids, problems)
-            frames["driving_times"] = driving
-        if "demand" in sheets:
-            frames["demand"] = checks.check_demand(sheets["demand"], ids, times, problems)
-        if "rebalancing" in sheets:
-            plan = checks.check_rebalancing(sheets["rebalancing"], ids, times, problems)
-            frames["rebalancing"] = plan
-        if "history" in sheets:
-            frames["history"] = checks.check_history(sheets["history"], ids, problems)
-        check_together(settings, frames, name, problems)
+def refuse_faults(
+    settings: Settings, frames: Mapping[str, pd.DataFrame], name: str, problems: list[str]
+) -> None:
+    """Raise the `problems` found so far, along with those between the settings and the tables."""
+    if frames:
+        check_against_tables(settings, frames, name, problems)
     if problems:
         raise InputError(dict.fromkeys(problems))
-    return Instance(settings, frames, account)
+
+
+def warn_of_idle_stations(instance: Instance, among: Collection[str]) -> None:
+    """Name the stations that would get no vehicles, or whose scale would do nothing."""
+    settings, stations, demand = instance.settings, instance.stations, instance.demand
+    ids, is_new = stations["station"], stations["like"] != ""
+    ends = demand.loc[demand["trips"] > 0, ["origin", "destination"]]
+    in_use = {*ends["origin"].unique(), *ends["destination"].unique()}
+    has_demand = ids.isin(in_use) | stations["like"].isin(in_use)
+    is_meant = ids.isin(among) & ~ids.isin([*settings.closed, settings.vans.depot])
+    if len(idle := ids[is_meant & ~has_demand]):
+        unless = " but for the trips of a closed station nearby" if settings.closed else ""
+        warn(
+            f"No demand at {some(idle)}, so a design puts no vehicles there{unless}. To give a "
+            "new station some, name an existing station as its `like`, with a `scale`."
+        )
+    if len(unscaled := ids[is_meant & ~is_new & stations["scale"].notna()]):
+        warn(f"The scale of {some(unscaled)} is not used: it only counts beside a `like`.")
 
 
 def configured(instance: Instance, **options: object) -> Instance:
-    """The instance under those options that were given."""
+    """The instance with these settings, but for those that are None."""
     given = {key: value for key, value in options.items() if value is not None}
     return instance.replace(**given) if given else instance
 

@@ -1,12 +1,11 @@
-"""Writing a command's folder again, with no edit lost and nothing stale left behind.
+"""Write an instance's folder again, losing no edit and leaving no stale file behind.
 
-A manifest holds the digest of each file as fleetopt wrote it. A file that still matches is
-fleetopt's to replace or remove. Any other is the user's.
+A manifest holds the digest of each file as fleetopt wrote it. A file that still matches may be
+replaced or removed. Any other is the user's.
 """
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 from fleetopt.core.errors import InputError
@@ -20,24 +19,16 @@ from fleetopt.instance.folder import DISPATCH_FILE, FILES, MANIFEST_FILE, RESULT
 Files = Mapping[str, Content | None]
 
 
-@dataclass(frozen=True)
-class _Survey:
-    affected: list[str]  # the files that a refresh replaces or removes
-    edited: list[str]  # those of them that hold, or may hold, the user's work
-    is_certain: bool
-
-
 def rewrite_folder(folder: StrPath, files: Files, *, overwrite: bool = False) -> None:
     """Write an instance's files and its results, and remove those of the instance before it."""
     stage("Writing the instance")
     folder = Path(folder)
-    survey = _survey(folder, files)
     if not overwrite:
-        _refuse(folder, survey)
-    saved = [name for name in RESULT_FILES if name not in survey.affected]
-    saved = [name for name in saved if (folder / name).is_file()]
-    stale = survey.affected + (saved if overwrite else [])
-    write_folder(folder, {**dict.fromkeys(stale), **files}, MANIFEST_FILE)
+        refuse_losing_edits(folder, files)
+    stale = _files_at_stake(folder, files)
+    saved = [name for name in RESULT_FILES if name not in stale and (folder / name).is_file()]
+    removed = dict.fromkeys(stale + saved if overwrite else stale)
+    write_folder(folder, {**removed, **files}, MANIFEST_FILE)
     if saved and not overwrite:
         warn(
             f"{printable(str(folder))}: kept {some(saved)}, which you saved there for the "
@@ -46,8 +37,24 @@ def rewrite_folder(folder: StrPath, files: Files, *, overwrite: bool = False) ->
 
 
 def refuse_losing_edits(folder: StrPath, files: Files) -> None:
-    """Raise now what `rewrite_folder` would. None stands for a file that is not made yet."""
-    _refuse(Path(folder), _survey(Path(folder), files))
+    """Raise if writing `files` would lose the user's work. None is a file that is not made yet."""
+    folder, recorded = Path(folder), recorded_files(folder)
+
+    def is_safe(name: str) -> bool:
+        found, new = file_digest(folder / name), files.get(name)
+        return found == recorded.get(name) or (new is not None and found == content_digest(new))
+
+    edited = [name for name in _files_at_stake(folder, files) if not is_safe(name)]
+    if edited and not recorded:
+        edited = sorted(set(edited) - files_without_edits(folder, files))
+    if edited:
+        what = "were edited or added" if recorded else "may have been edited"
+        raise InputError(
+            f"{printable(str(folder))} has files that {what}, and they would be lost: "
+            f"{some(edited, 12)}.",
+            "Choose another --out.",
+            "To replace them, add --overwrite.",
+        )
 
 
 def refuse_recorded_edits(folder: StrPath, more: Iterable[str] = ()) -> None:
@@ -67,29 +74,10 @@ def recorded_files(folder: StrPath) -> dict[str, str]:
         return {}
 
 
-def _survey(folder: Path, files: Files) -> _Survey:
+def _files_at_stake(folder: Path, files: Files) -> list[str]:
+    """The folder's files that writing `files` replaces or removes."""
     if not folder.is_dir():
-        return _Survey([], [], is_certain=True)
-    recorded = recorded_files(folder)
-    respelt = [path.name for path in folder.iterdir() if path.name.lower() in FILES]
-    names = {*files, *respelt, *(recorded or results_of_plan(folder))}
-    affected = sorted(name for name in names if (folder / name).is_file())
-
-    def is_safe(name: str) -> bool:
-        found, new = file_digest(folder / name), files.get(name)
-        return found == recorded.get(name) or (new is not None and found == content_digest(new))
-
-    edited = [name for name in affected if not is_safe(name)]
-    if edited and not recorded:
-        edited = sorted(set(edited) - files_without_edits(folder, files))
-    return _Survey(affected, edited, is_certain=bool(recorded))
-
-
-def _refuse(folder: Path, survey: _Survey) -> None:
-    if survey.edited:
-        what = "were edited or added" if survey.is_certain else "may have been edited"
-        raise InputError(
-            f"{printable(str(folder))} has files that {what}, and they would be lost: "
-            f"{some(survey.edited, 12)}. Choose another --out. "
-            "To replace them, add --overwrite."
-        )
+        return []
+    in_any_case = [path.name for path in folder.iterdir() if path.name.lower() in FILES]
+    names = {*files, *in_any_case, *(recorded_files(folder) or results_of_plan(folder))}
+    return sorted(name for name in names if (folder / name).is_file())

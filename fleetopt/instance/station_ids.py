@@ -25,7 +25,12 @@ def codes(column: pd.Series | pd.Categorical) -> Ints:
 
 
 def pair_keys(origin: Ints, destination: Ints) -> Ints:
+    """One number for each pair, which sorts by origin and then by destination."""
     return (origin.astype(np.int64) + 1) * (MAX_STATIONS + 1) + destination + 1
+
+
+def with_station_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(origin=codes(table["origin"]), destination=codes(table["destination"]))
 
 
 def refuse_too_many_stations(count: int, name: str) -> None:

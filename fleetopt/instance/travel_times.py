@@ -1,4 +1,4 @@
-"""One travel time per pair of stations, from the trips between them."""
+"""Look up the travel times between stations, and estimate them from trips or distances."""
 
 import numpy as np
 import pandas as pd
@@ -6,18 +6,32 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.geography import distance_km
 from fleetopt.core.threads import in_threads
-from fleetopt.instance.station_ids import pair_keys
+from fleetopt.instance.station_ids import codes, pair_keys
 
 LONG_RENTAL_MIN = 120
 ENOUGH_TRIPS = 3
 _DISTANCE_CLASSES = 20
 
 
+def travel_minutes(times: pd.DataFrame | None, origin: Ints, destination: Ints) -> Floats:
+    """Each pair's travel time: 0 without a table or with a dockless end, NaN where unlisted."""
+    if times is None:
+        return np.zeros(len(origin))
+    listed = np.append(pair_keys(codes(times["origin"]), codes(times["destination"])), -1)
+    wanted = pair_keys(origin, destination)
+    place = np.searchsorted(listed[:-1], wanted)  # an instance's table is sorted
+    minutes = np.where(listed[place] == wanted, np.append(times["minutes"], 0)[place], np.nan)
+    return np.where((origin < 0) | (destination < 0), 0.0, minutes)
+
+
 def travel_times(
     origin: Ints, destination: Ints, minutes: Floats, places: Floats, step: float
 ) -> pd.DataFrame:
-    """The pair's median where it has enough trips; else that of both directions; else of pairs
-    as far apart; else of its two stations. Long rentals have no say."""
+    """Estimate a time for each pair that has trips, leaving long rentals out.
+
+    It is the median of the first of these with enough trips: the pair, both of its directions,
+    all pairs as far apart, its two stations.
+    """
     docked = (origin >= 0) & (destination >= 0)
     origin, destination, minutes = origin[docked], destination[docked], minutes[docked]
     if not len(minutes):
@@ -55,7 +69,7 @@ def travel_times(
 
 
 def minutes_by_distance(km: Floats, known_km: Floats, known_minutes: Floats) -> Floats:
-    """Whole minutes for rides of these lengths, as known pairs as far apart take; else NaN."""
+    """Estimate whole minutes from the known pairs that are as far apart. NaN without any."""
     known = pd.DataFrame({"km": known_km, "minutes": known_minutes})[known_km > 0]
     if known.empty:
         return np.full(len(km), np.nan)

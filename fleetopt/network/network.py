@@ -1,4 +1,4 @@
-"""An instance as arrays, with its new and closed stations, demand scale and horizon applied."""
+"""Turn an instance into arrays, applying its new and closed stations, demand scale and horizon."""
 
 from dataclasses import dataclass, replace
 
@@ -9,11 +9,10 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.words import quoted
-from fleetopt.instance.checks import travel_minutes
 from fleetopt.instance.history import observed_demand
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.station_ids import codes
-from fleetopt.network.new_stations import borrowed_rows
+from fleetopt.instance.station_ids import codes, with_station_numbers
+from fleetopt.instance.travel_times import minutes_by_distance, travel_minutes
 
 MAX_STATION_EVENTS = 25_000  # takes seconds to evaluate, and time grows with its square
 MAX_EVENTS = 50_000_000
@@ -52,18 +51,10 @@ class Network:
 def network_of(instance: Instance) -> Network:
     horizon = float(instance.settings.horizon_min)
     serving = _serving_stations(instance)
-    demand = instance.demand
-    demand = demand.assign(origin=codes(demand["origin"]), destination=codes(demand["destination"]))
-    demand = _timed(instance, demand)
-    if len(borrowed := borrowed_rows(instance, demand)):
-        demand = pd.concat([demand, borrowed])
-    network = Network(
-        len(instance.ids),
-        horizon,
-        serving,
-        _streams(demand, instance.settings.demand_scale, serving, horizon),
-        _moves(instance, serving, horizon),
-    )
+    rows = _with_new_stations(instance, _timed(instance, with_station_numbers(instance.demand)))
+    demand = _streams(rows, instance.settings.demand_scale, serving, horizon)
+    moves = _moves(instance, serving, horizon)
+    network = Network(len(instance.ids), horizon, serving, demand, moves)
     _refuse_oversize(network, instance.ids)
     return network
 
@@ -74,20 +65,42 @@ def observed_network(instance: Instance, network: Network) -> Network:
     The two differ by all that was never observed: edits to demand.csv, the demand scale, riders
     who were turned away and new stations. Closed stations are closed in both.
     """
-    return replace(
-        network, demand=streams(instance, observed_demand(instance), 1.0, network.serving)
-    )
-
-
-def streams(instance: Instance, frame: pd.DataFrame, scale: float, serving: Ints) -> Demand:
-    """Rows of demand, by station number, under the instance's travel times and horizon."""
-    return _streams(_timed(instance, frame), scale, serving, instance.settings.horizon_min)
+    rows = _timed(instance, observed_demand(instance))
+    return replace(network, demand=_streams(rows, 1.0, network.serving, network.horizon))
 
 
 def _timed(instance: Instance, frame: pd.DataFrame) -> pd.DataFrame:
     origin, destination = frame["origin"].to_numpy(), frame["destination"].to_numpy()
     minutes = travel_minutes(instance.travel_times, origin, destination)
     return frame.assign(minutes=np.nan_to_num(minutes))
+
+
+def _with_new_stations(instance: Instance, rows: pd.DataFrame) -> pd.DataFrame:
+    """Add for each new station a copy of the demand of the station that it is `like`."""
+    originals = instance.ids.get_indexer(instance.stations["like"])
+    scales = instance.stations["scale"].fillna(1.0).to_numpy()
+    copies = []
+    for new in np.flatnonzero(originals >= 0).tolist():
+        old = originals[new]
+        copy = rows[(rows["origin"] == old) | (rows["destination"] == old)]
+        ends = {end: copy[end].replace(old, new) for end in ("origin", "destination")}
+        copies.append(copy.assign(**ends, trips=scales[new] * copy["trips"]))
+    if not copies:
+        return rows
+    return pd.concat([rows, _with_own_minutes(instance, pd.concat(copies, ignore_index=True))])
+
+
+def _with_own_minutes(instance: Instance, copies: pd.DataFrame) -> pd.DataFrame:
+    """A copy takes its listed time, or else one from its distance, or else its original's."""
+    times, places = instance.travel_times, positions_km(instance.stations)
+    if times is None:
+        return copies
+    origin, destination = copies["origin"].to_numpy(), copies["destination"].to_numpy()
+    known_km = distance_km(places[codes(times["origin"])], places[codes(times["destination"])])
+    km = np.where(origin == destination, np.nan, distance_km(places[origin], places[destination]))
+    estimated = minutes_by_distance(km, known_km, times["minutes"].to_numpy())
+    listed = pd.Series(travel_minutes(times, origin, destination))
+    return copies.assign(minutes=listed.fillna(pd.Series(estimated)).fillna(copies["minutes"]))
 
 
 def _streams(frame: pd.DataFrame, scale: float, serving: Ints, horizon: float) -> Demand:
@@ -120,7 +133,7 @@ def _moves(instance: Instance, serving: Ints, horizon: float) -> Moves:
 
 
 def _serving_stations(instance: Instance) -> Ints:
-    """Nearest is by distance or, for a station without coordinates, by travel time."""
+    """A closed station's trips go to the nearest open one, by distance or else by travel time."""
     stations = len(instance.ids)
     serving = np.append(np.arange(stations), -1).astype(np.int32)
     closed = instance.ids.get_indexer(pd.Index(instance.settings.closed, dtype="str"))
@@ -136,8 +149,7 @@ def _serving_stations(instance: Instance) -> Ints:
         if len(still_open) > 1 and np.isnan(far).all():
             raise InputError(
                 "closed: nothing tells which station is nearest to "
-                f"{quoted(instance.ids[station])}. "
-                "Give lat and lon in stations.csv."
+                f"{quoted(instance.ids[station])}. Give lat and lon in stations.csv."
             )
         serving[station] = still_open[np.argmin(np.nan_to_num(far, nan=np.inf))]
     return serving
@@ -151,10 +163,8 @@ def _refuse_oversize(network: Network, ids: pd.Index) -> None:
         for flows, weights in ((demand, trips), (moves, moves.vehicles))
         for end in (flows.origin, flows.destination)
     )
-    busiest, remedy = (
-        int(np.argmax(events)),
-        "Check trips and demand_scale, or shorten the horizon.",
-    )
+    busiest = int(np.argmax(events))
+    remedy = "Check trips and demand_scale, or shorten the horizon."
     if np.max(events) > MAX_STATION_EVENTS:
         raise InputError(
             f"demand.csv: station {quoted(ids[busiest])} has {np.max(events):,.6g} pickups and "

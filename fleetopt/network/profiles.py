@@ -1,4 +1,4 @@
-"""What one station sees of the system: its rates and planned moves over the day."""
+"""Sum up each station's expected pickups, returns and planned moves over the day."""
 
 from dataclasses import dataclass
 
@@ -34,15 +34,11 @@ class Profile:
         """The same station with a shorter horizon."""
         steps = int(np.searchsorted(self.times, minute))
         share = np.clip((minute - self.times[:steps]) / np.diff(self.times)[:steps], 0, 1)
-        return Profile(
-            np.append(self.times[:steps], minute),
-            self.pickups[:steps] * share,
-            self.returns[:steps] * share,
-            self.round_pickups[:steps] * share,
-            self.round_returns[:steps] * share,
-            self.taken[:steps],
-            self.brought[:steps],
-        )
+        expected = (self.pickups, self.returns, self.round_pickups, self.round_returns)
+        pickups, returns, round_pickups, round_returns = (e[:steps] * share for e in expected)
+        times = np.append(self.times[:steps], minute)
+        taken, brought = self.taken[:steps], self.brought[:steps]
+        return Profile(times, pickups, returns, round_pickups, round_returns, taken, brought)
 
     def so_far(self, per_step: Floats, minutes: Floats) -> Floats:
         """The running total of a per-step expectation, at these minutes."""
@@ -80,7 +76,8 @@ def _profile(
 ) -> Profile:
     moves, horizon = network.moves, network.horizon
     own = streams.take(np.concatenate([out, back]), axis=0)
-    edges = _edges(own, len(out), horizon)
+    own[len(out) :, :2] += own[len(out) :, 4:]  # returns start and end later by the travel time
+    edges = np.minimum(own[:, :2], horizon).ravel()
     depart, arrive = moves.depart[moves_out], np.minimum(moves.arrive[moves_in], horizon)
     # Hashing finds the few distinct times among the many edges sooner than sorting does.
     found, distinct = pd.factorize(np.concatenate([edges, depart, arrive, (0.0, horizon)]))
@@ -95,19 +92,12 @@ def _profile(
 
 
 @compiled
-def _edges(streams: Floats, leaving: int, horizon: float) -> Floats:
-    """Each stream's start and end at this station. The first so many leave it; the rest arrive."""
-    edges = np.zeros(2 * len(streams))
-    for row in range(len(streams)):
-        delay = streams[row, 4] if row >= leaving else 0.0
-        for side in range(2):
-            edges[2 * row + side] = min(streams[row, side] + delay, horizon)
-    return edges
-
-
-@compiled
 def _expected(streams: Floats, leaving: int, places: Ints, times: Floats) -> Floats:
-    """Pickups, returns, and the same of round trips, in each step."""
+    """Pickups, returns, and the same of round trips, in each step.
+
+    The first `leaving` streams leave the station, and the others arrive. `places` holds each
+    stream's start and end, as places in `times`.
+    """
     change, opened = np.zeros((4, len(times))), np.zeros((4, len(times)))
     for row in range(len(streams)):
         kind = 2 * int(streams[row, 3]) + (row >= leaving)

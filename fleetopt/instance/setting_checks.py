@@ -1,0 +1,117 @@
+"""Check the settings and each scenario, first alone and then against the tables."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.words import printable, quoted, some
+from fleetopt.files.reading import Sheet
+from fleetopt.instance.columns import unknown_station
+from fleetopt.instance.settings import (
+    FORMAT,
+    Settings,
+    allowed_in,
+    filled_in,
+    is_number,
+    merged,
+    valid_values,
+)
+from fleetopt.instance.tables import TABLES
+
+Values = Mapping[str, Any]
+
+
+def checked_settings(values: Values, name: str, problems: list[str]) -> Settings:
+    """The settings, with defaults in place of the faulty ones, which are added to `problems`."""
+    values = dict(values)
+    version = values.pop("format", FORMAT)
+    if is_number(version) and version > FORMAT:
+        raise InputError(
+            f"{name}: format {version} is newer than this fleetopt reads (format {FORMAT}). "
+            "Upgrade fleetopt."
+        )
+    if version != FORMAT or isinstance(version, bool):
+        problems.append(f"{name}: format is {quoted(version)}. Write format = {FORMAT}.")
+    scenarios = values.pop("scenarios", {})
+    if not _holds_only_sections(scenarios):
+        problems.append(f"{name}: write each scenario as a table, under [scenarios.NAME].")
+        scenarios = {}
+    if values.pop("stations", None) is not None:
+        problems.append(f"{name}: stations belong in stations.csv, or in a scenario.")
+    valid = valid_values(values, allowed_in(Settings), f"{name}: ", problems)
+    scenarios = {
+        title: _checked_scenario(changes, f"{name}: scenarios.{printable(title)}.", problems)
+        for title, changes in scenarios.items()
+    }
+    return replace(filled_in(Settings, valid), scenarios=scenarios)
+
+
+def _checked_scenario(changes: Values, where: str, problems: list[str]) -> Values:
+    """A scenario takes any setting, and under `stations` some cells for each id."""
+    stations = changes.get("stations", {})
+    if not _holds_only_sections(stations):
+        problems.append(f"{where}stations: write each under [scenarios.NAME.stations.ID].")
+        return {}
+    cells = {column.name: column.allowed for column in TABLES["stations"].columns[1:]}
+    allowed = allowed_in(Settings) | {"stations": dict.fromkeys(stations, cells)}
+    return valid_values(changes, allowed, where, problems)
+
+
+def _holds_only_sections(value: Any) -> bool:
+    return isinstance(value, Mapping) and all(isinstance(v, Mapping) for v in value.values())
+
+
+def changed_stations(stations: pd.DataFrame, changes: Mapping[str, Values]) -> pd.DataFrame:
+    """The stations with a scenario's cells, by id and column. An unknown id adds a row."""
+    ids = pd.Index(list(dict.fromkeys([*stations["station"], *changes])), dtype="str")
+    frame = stations.set_axis(stations["station"].tolist()).reindex(ids).assign(station=ids)
+    for station, cells in changes.items():
+        for column, value in cells.items():
+            frame.loc[station, column] = value
+    return frame
+
+
+def check_against_tables(
+    settings: Settings, frames: Mapping[str, pd.DataFrame], name: str, problems: list[str]
+) -> None:
+    base = settings.to_dict()
+    scenarios = {f"scenarios.{printable(title)}.": s for title, s in settings.scenarios.items()}
+    for section, values in {"": base, **scenarios}.items():
+        where, stations = f"{name}: {section}", frames["stations"]
+        if "stations" in values:
+            changed = Sheet(f"{where}stations", changed_stations(stations, values["stations"]))
+            stations = TABLES["stations"].checked(changed, {}, problems)
+        faults = _faults(values, merged(base, values), stations, "history" in frames)
+        problems.extend(where + fault for fault in faults)
+
+
+def _faults(
+    own: Values, in_force: Values, stations: pd.DataFrame, has_history: bool
+) -> Iterator[str]:
+    """Only the faults that its `own` values cause, so that a scenario repeats none of the base."""
+    ids = dict.fromkeys(stations["station"].tolist())
+    closed = own.get("closed", ())
+    for station in closed:
+        if station not in ids:
+            yield f"closed: {quoted(station)} {unknown_station(station, ids)}"
+    if closed and set(closed) >= set(ids):
+        yield "closed lists every station. Leave one open."
+    depot = own.get("vans", {}).get("depot")
+    if depot is not None and depot not in ids:
+        yield f"vans.depot: {quoted(depot)} {unknown_station(depot, ids)}"
+    concerns_docks = "keep_docks" in own.get("limits", {}) or "stations" in own
+    if concerns_docks and in_force.get("limits", {}).get("keep_docks"):
+        is_closed = stations["station"].isin(in_force.get("closed", ()))
+        if len(unknown := stations["station"][stations["docks"].isna() & ~is_closed]):
+            yield (
+                "limits.keep_docks needs today's docks, and stations.csv gives none "
+                f"for {some(unknown)}. Fill them in, or list those stations under closed."
+            )
+    if own.get("model") == "observed" and not has_history:
+        yield (
+            'model is "observed", which needs history.csv. '
+            'Fit the instance to trip files, or use the model "poisson".'
+        )
