@@ -1,1 +1,1 @@
-"""The one layer that reads and writes files, whatever they hold."""
+"""Read any file as tables of text, and write files whole or not at all."""

@@ -1,18 +1,19 @@
-"""Dates and times as operators and spreadsheets write them."""
+"""Parse dates and times as operators and spreadsheets write them."""
 
+import contextlib
 import datetime
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fleetopt.core.arrays import Floats
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
 
@@ -58,6 +59,15 @@ class Stamps:
     order: str | None = None  # of day and month, where the other would give other dates
 
 
+class _Parts(NamedTuple):
+    """Cells split into their date, still as text, and their time."""
+
+    dates: list[str]  # the distinct ones
+    place: Ints  # each cell's among `dates`
+    seconds: Floats  # past that date
+    offset: Floats
+
+
 def parse_stamps(
     columns: Sequence[pd.Series], name: str, order: str | None, remedy: str
 ) -> list[Stamps]:
@@ -66,20 +76,16 @@ def parse_stamps(
         [_split(column.iloc[at : at + _SLICE_ROWS]) for at in range(0, len(column), _SLICE_ROWS)]
         for column in columns
     ]
-    dates = {date for parts in split for part in parts for date in part[0]}
-    order = _date_order(dates, name, order, remedy)
-    day = {date: _day_number(date, order) for date in dates}
+    dates = sorted({date for parts in split for part in parts for date in part.dates})
+    days = _days_in_each_order(dates)
+    order = _date_order(dates, days, name, order, remedy)
     other = {"dmy": "mdy", "mdy": "dmy"}.get(order, order)
-    matters = any(
-        not np.isnan(day[date]) and day[date] != _day_number(date, other) for date in dates
-    )
+    matters = (~np.isnan(days[order]) & (days[order] != days[other])).any()
+    midnight = dict(zip(dates, days[order] * SECONDS_PER_DAY, strict=True))
     stamps = []
     for parts in split:
-        seconds = [
-            np.array([day[date] for date in texts])[codes] * SECONDS_PER_DAY + time
-            for texts, codes, time, _ in parts
-        ]
-        offsets = np.concatenate([[], *(part[3] for part in parts)])
+        seconds = [np.array([midnight[d] for d in p.dates])[p.place] + p.seconds for p in parts]
+        offsets = np.concatenate([[], *(part.offset for part in parts)])
         stamps.append(Stamps(np.concatenate([[], *seconds]), offsets, order if matters else None))
     return stamps
 
@@ -91,9 +97,9 @@ def stamp_kind(cells: pd.Series) -> StampKind | None:
     # A quick way out for names, ids and coordinates, which most columns are.
     if not cells.str.contains(r"\d:\d\d|\d\D+\d+\D+\d|\d\D{3,}\d\d|^\d{5}").mean() > 0.5:
         return None
-    dates, codes, _, _ = _split(cells)
-    readable = [any(not np.isnan(_day_number(d, order)) for order in DATE_ORDERS) for d in dates]
-    has_date = np.array(readable)[codes]
+    parts = _split(cells)
+    days = np.column_stack([*_days_in_each_order(parts.dates).values()])
+    has_date = np.isfinite(days[parts.place]).any(axis=1)
     has_time = cells.str.contains(r"\d[:h]\d\d|\d \d\d?\.\d\d").to_numpy(dtype=bool)
     if has_date.mean() > 0.5:
         if cells.str.fullmatch(r"\d{5}(?:[.,]\d+)?|\d{9,}(?:[.,]\d+)?").mean() > 0.5:
@@ -102,37 +108,34 @@ def stamp_kind(cells: pd.Series) -> StampKind | None:
     return StampKind.TIME if cells.str.match(r"\d\d?:\d\d").mean() > 0.5 else None
 
 
-def _split(cells: pd.Series) -> tuple[list[str], Any, Floats, Floats]:
-    """Distinct date texts, each row's place among them, seconds past that date, and offsets."""
+def _split(cells: pd.Series) -> _Parts:
     text = pa.chunked_array(pa.array(cells, pa.large_string())).combine_chunks()
-    nowhere = np.zeros(len(text), dtype=np.int32)
-    try:
+    with contextlib.suppress(pa.ArrowInvalid):  # the quick way, if every cell is plain ISO 8601
         iso = pc.if_else(pc.equal(text, ""), None, text).cast(pa.timestamp("us"))
         seconds = _floats(iso.cast(pa.int64())) / 1e6
-        return [_EPOCH.isoformat()], nowhere, seconds, np.full(len(text), np.nan)
-    except pa.ArrowInvalid:
-        pass
+        place, no_offset = np.zeros(len(text), dtype=np.int32), np.full(len(text), np.nan)
+        return _Parts([_EPOCH.isoformat()], place, seconds, no_offset)
     distinct = text.dictionary_encode()
     rows, text = np.asarray(distinct.indices), _rewritten(distinct.dictionary)
-    counted, counted_offset = _counted_seconds(text)
-    is_counted = ~np.isnan(counted)
+    numeric, numeric_offset = _numeric_stamps(text)
+    is_numeric = ~np.isnan(numeric)
     parts = pc.extract_regex(text, _STAMP)
     hour, minute, second = (
         np.nan_to_num(_number(pc.struct_field(parts, field)))
         for field in ("hour", "minute", "second")
     )
-    half = _each(pc.struct_field(parts, "half"), lambda h: 12 * (h[0] in "pP") if h else np.nan)
+    half = _mapped(pc.struct_field(parts, "half"), lambda h: 12 * (h[0] in "pP") if h else np.nan)
     hour = np.where(np.isnan(half) | (hour > 12), hour, hour % 12 + half)
     time = 3600 * hour + 60 * minute + second
     time[(hour > 24) | (minute > 59) | (second >= 61)] = np.nan
-    offset = _each(pc.struct_field(parts, "zone"), _offset_seconds)
-    dates = pc.if_else(is_counted, _EPOCH.isoformat(), pc.struct_field(parts, "date"))
+    offset = _mapped(pc.struct_field(parts, "zone"), _offset_seconds)
+    dates = pc.if_else(is_numeric, _EPOCH.isoformat(), pc.struct_field(parts, "date"))
     coded = dates.fill_null("").dictionary_encode()
-    return (
+    return _Parts(
         coded.dictionary.to_pylist(),
         np.asarray(coded.indices)[rows],
-        np.where(is_counted, counted, time)[rows],
-        np.where(is_counted, counted_offset, offset)[rows],
+        np.where(is_numeric, numeric, time)[rows],
+        np.where(is_numeric, numeric_offset, offset)[rows],
     )
 
 
@@ -144,7 +147,7 @@ def _rewritten(text: Any) -> Any:
     return text
 
 
-def _counted_seconds(text: Any) -> tuple[Floats, Floats]:
+def _numeric_stamps(text: Any) -> tuple[Floats, Floats]:
     """Bare numbers: Unix time in s, ms, µs or ns, which is UTC, or a spreadsheet's local days."""
     value = _number(text)
     seconds, offset = np.full(len(value), np.nan), np.zeros(len(value))
@@ -166,7 +169,7 @@ def _floats(array: Any) -> Floats:
     return np.array(array.cast(pa.float64(), safe=False), dtype=float)
 
 
-def _each(text: Any, read: Any) -> Floats:
+def _mapped(text: Any, read: Callable[[str], float]) -> Floats:
     coded = text.fill_null("").dictionary_encode()
     values = np.array([read(value) for value in coded.dictionary.to_pylist()], dtype=float)
     return values[np.asarray(coded.indices)]
@@ -202,29 +205,31 @@ def _day_number(text: str, order: str) -> float:
     return (date - _EPOCH).days
 
 
-def _date_order(dates: Iterable[str], name: str, given: str | None, remedy: str) -> str:
-    dates = sorted(dates)
-    days = {order: np.array([_day_number(d, order) for d in dates]) for order in DATE_ORDERS}
+def _days_in_each_order(dates: list[str]) -> dict[str, Floats]:
+    return {order: np.array([_day_number(date, order) for date in dates]) for order in DATE_ORDERS}
+
+
+def _date_order(
+    dates: list[str], days: dict[str, Floats], name: str, given: str | None, remedy: str
+) -> str:
     unread = {order: int(np.isnan(days[order]).sum()) for order in DATE_ORDERS}
     fewest = min(unread.values())
     if given:
         # One option serves many files, so a file may overrule it; a single mistyped date may not.
         proven = min(unread, key=lambda order: unread[order])
-        is_overruled = unread[given] > fewest and _spread(days[proven]) < _spread(days[given])
+        is_overruled = unread[given] > fewest and _usual_gap(days[proven]) < _usual_gap(days[given])
         return proven if is_overruled else given
     # A two-digit year in front is rare: it is taken on request, or if nothing else fits.
     fitting = [order for order in ("dmy", "mdy") if unread[order] == fewest] or ["ymd"]
-    differing = [
-        d for d, a, b in zip(dates, days["dmy"], days["mdy"], strict=True) if abs(a - b) > 0
-    ]
+    differing = [dates[at] for at in np.flatnonzero(abs(days["dmy"] - days["mdy"]) > 0)]
     if len(fitting) == 1 or not differing or all("." in date for date in differing):
         return fitting[0]
     raise OpenDateOrderError(
-        f"{name}: {quoted(differing[0])} could be day/month or month/day. {remedy}"
+        f"{name}: {quoted(differing[0])} could be day/month or month/day.", remedy
     )
 
 
-def _spread(days: Floats) -> float:
+def _usual_gap(days: Floats) -> float:
     """The usual gap between a file's dates, which the wrong order blows up to a month."""
     gaps = np.diff(np.unique(days[~np.isnan(days)]))
     return float(np.median(gaps)) if len(gaps) else np.inf

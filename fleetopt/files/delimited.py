@@ -1,4 +1,4 @@
-"""CSV and its relatives, streamed through pyarrow."""
+"""Stream CSV and other delimited text through pyarrow."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ import pyarrow.csv
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
-from fleetopt.files.encoding import decode, legacy_bytes, wide_encoding
+from fleetopt.files.encoding import decode, decode_file, legacy_bytes, wide_encoding
 from fleetopt.files.sources import Source, damaged
 from fleetopt.files.table import HeaderScore, RawTable, clean_cell, find_header
 
@@ -27,7 +27,7 @@ class DelimitedTable(RawTable):
         with source.path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
         self._encoding = wide_encoding(head)
-        text = head.decode(self._encoding, errors="replace") if self._encoding else decode(head)
+        text, _ = decode_file(head)
         if "\0" in text:
             raise InputError(
                 f"{source.name}: this is not a table, or it is corrupt. "
@@ -45,7 +45,7 @@ class DelimitedTable(RawTable):
             header = header[:-1]
         super().__init__(source.name, header if any(header) else [], source.is_member)
         self.delimiter, self._rows_above = delimiter, header_lines
-        self.legacy_bytes = b"" if self._encoding else legacy_bytes(source.path)
+        self.legacy_bytes = legacy_bytes(source.path)
         self._read_as = self._encoding or ("latin-1" if self.legacy_bytes else "utf8")
         self._has_body = bool(body) or len(head) == _HEAD_BYTES
         # pyarrow takes a quote after a space for text; the slower csv module can skip the space.

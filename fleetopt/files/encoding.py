@@ -1,4 +1,4 @@
-"""From bytes to text."""
+"""Decode files as text, and tell which encoding they are in."""
 
 import codecs
 import re
@@ -6,16 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
 from fleetopt.core.words import quoted
 
 _BLOCK_BYTES = 2**24
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _AS_WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
 }
@@ -31,9 +26,10 @@ _EVERYDAY_LETTERS = {
 
 def wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, told by the byte-order mark or by every other byte being zero."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     even, odd, pairs = head[0:400:2].count(0), head[1:400:2].count(0), len(head[:400]) / 2
     if max(even, odd) > pairs / 2 and min(even, odd) < pairs / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -48,8 +44,19 @@ def decode(data: bytes) -> str:
         return data.decode("utf-8-sig", errors="surrogateescape").translate(_AS_WINDOWS_1252)
 
 
+def decode_file(data: bytes) -> tuple[str, bool]:
+    """The text, which may also be UTF-16 or UTF-32, and whether some was taken for Windows-1252."""
+    if wide := wide_encoding(data):
+        return data.decode(wide, errors="replace"), False
+    text = decode(data)
+    return text, text != data.decode("utf-8-sig", errors="ignore")
+
+
 def legacy_bytes(path: Path) -> bytes:
-    """A piece of the file from the first line that is not UTF-8; empty if there is none."""
+    """A piece of the file from the first line that is not Unicode; empty if there is none."""
+    with path.open("rb") as file:
+        if wide_encoding(file.read(400)):
+            return b""
     for block in _blocks(path):
         try:
             block.isascii() or block.decode()
@@ -73,14 +80,14 @@ def foreign_code_page(data: bytes) -> str | None:
     return likeliest if 2 * unexplained(likeliest) < special else None
 
 
-def legacy_note(name: str, data: bytes | None = None) -> str:
+def legacy_note(name: str, data: bytes | None = None) -> Message:
     """Give the file's `legacy_bytes` as `data` where --encoding applies to it."""
     note = f"{name} is not UTF-8 and was read as Windows-1252."
     if data is None:
-        return f"{note} If names look wrong, save it as UTF-8."
+        return Message(note, "If names look wrong, save it as UTF-8.")
     if code_page := foreign_code_page(data):
-        return f"{note} Its script does not look Western. Try --encoding {code_page}."
-    return f"{note} If names look wrong, name its code page, as in --encoding cp1250."
+        return Message(f"{note} Its script does not look Western.", f"Try --encoding {code_page}.")
+    return Message(note, "If names look wrong, name its code page, as in --encoding cp1250.")
 
 
 def check_encoding(encoding: str) -> None:
@@ -92,12 +99,6 @@ def check_encoding(encoding: str) -> None:
         ) from None
 
 
-def needs_recoding(path: Path) -> bool:
-    """One --encoding serves many files, so those that are plainly Unicode stay as they are."""
-    with path.open("rb") as file:
-        return not wide_encoding(file.read(400)) and bool(legacy_bytes(path))
-
-
 def recoded(path: Path, name: str, encoding: str) -> Iterator[str]:
     """The file's text, a block at a time."""
     lines = 1
@@ -107,34 +108,23 @@ def recoded(path: Path, name: str, encoding: str) -> Iterator[str]:
         except UnicodeError as error:
             lines += block.count(b"\n", 0, getattr(error, "start", 0))
             likelier = foreign_code_page(legacy_bytes(path))
-            hint = f" Try --encoding {likelier}." if likelier not in (None, encoding) else ""
             raise InputError(
-                f"{name}, row {lines}: this is not {quoted(encoding)} text. "
-                f"Save the file as UTF-8, or name its real encoding.{hint}"
+                f"{name}, row {lines}: this is not {quoted(encoding)} text.",
+                "Save the file as UTF-8, or name its real encoding.",
+                "" if likelier in (None, encoding) else f"Try --encoding {likelier}.",
             ) from None
         lines += block.count(b"\n")
 
 
-def read_text(path: Path, name: str, encoding: str | None = None) -> str:
+def read_text(path: Path, name: str) -> str:
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{name}: cannot be read ({error.strerror}). Check the path.") from None
-    if encoding is not None and needs_recoding(path):
-        check_encoding(encoding)
-        return "".join(recoded(path, name, encoding))
-    text, is_legacy = guessed_text(data)
+    text, is_legacy = decode_file(data)
     if is_legacy:
         warn(legacy_note(name))
     return text
-
-
-def guessed_text(data: bytes) -> tuple[str, bool]:
-    """The text, and whether some of it was taken for Windows-1252."""
-    if wide := wide_encoding(data[:400]):
-        return data.decode(wide, errors="replace"), False
-    text = decode(data)
-    return text, text != data.decode("utf-8-sig", errors="ignore")
 
 
 def _blocks(path: Path) -> Iterator[bytes]:

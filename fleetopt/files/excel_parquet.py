@@ -1,4 +1,4 @@
-"""Workbooks and Parquet files, whose typed cells are handed on as text."""
+"""Read workbooks and Parquet files, and turn their typed cells into text."""
 
 import datetime
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""JSON records as a table: a list of objects, or one object after another (JSON lines)."""
+"""Read the records of JSON, JSON lines or GeoJSON as a table, wherever they are nested."""
 
 import json
 import re
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fleetopt.core.errors import InputError
-from fleetopt.files.encoding import guessed_text, legacy_bytes
+from fleetopt.files.encoding import decode_file, legacy_bytes
 from fleetopt.files.excel_parquet import SheetTable
 from fleetopt.files.sources import Source
 from fleetopt.files.table import HeaderScore, RawTable
@@ -37,11 +37,11 @@ class _Collection:
 
 
 def json_table(source: Source, score: HeaderScore) -> RawTable:
-    text, is_legacy = guessed_text(source.path.read_bytes())
+    text, is_legacy = decode_file(source.path.read_bytes())
     try:
         values = list(_values(text))
         content = values[0] if len(values) == 1 else values
-        features = feature_records(content) or []
+        features = _features(content)
         rows = list(map(flattened, features if any(features) else _records(content, score)))
     except (ValueError, RecursionError) as error:
         raise invalid_json(source.name, error) from None
@@ -135,15 +135,14 @@ def _is_nested(item: Any) -> bool:
     return any(isinstance(value, dict | list) for value in inner)
 
 
-def feature_records(content: Any) -> list[dict[str, Any]] | None:
-    """Each feature's properties, with a point's `lat` and `lon`. None if this is not GeoJSON."""
+def _features(content: Any) -> list[Record]:
     features = content.get("features") if isinstance(content, dict) else None
-    if not isinstance(features, list):
-        return None
-    return [_record(feature) for feature in features if isinstance(feature, dict)]
+    listed = features if isinstance(features, list) else []
+    return [_feature_record(feature) for feature in listed if isinstance(feature, dict)]
 
 
-def _record(feature: dict[str, Any]) -> dict[str, Any]:
+def _feature_record(feature: Record) -> Record:
+    """A GeoJSON feature's properties, with a point's `lat` and `lon`."""
     properties = feature.get("properties")
     record = dict(properties) if isinstance(properties, dict) else {}
     if "id" in feature:

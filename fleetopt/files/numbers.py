@@ -1,6 +1,7 @@
-"""Numbers as people and spreadsheets write them."""
+"""Parse numbers and coordinates as people, spreadsheets and map tools write them."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -36,10 +37,8 @@ def parse_numbers(cells: pd.Series, mark: str | None = ".") -> tuple[Floats, Mas
         return cells.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(cells), dtype=bool)
     text = cells.astype("str").fillna("")
     if mark == ".":
-        try:
+        with suppress(pa.ArrowInvalid):
             return plain_numbers(text), np.zeros(len(text), dtype=bool)
-        except pa.ArrowInvalid:
-            pass
     text = text.str.normalize("NFKC")
     given = ~text.str.lower().isin(NOT_GIVEN)
     text = text.str.replace("\u2212", "-").str.replace(r"^[$€£]\s*|\s*[$€£]$", "", regex=True)

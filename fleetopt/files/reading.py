@@ -1,11 +1,10 @@
-"""The door to the reading layer: a path in, tables out."""
+"""Read the tables in any file, folder or archive."""
 
 import json
 import re
 import tempfile
 import unicodedata
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,11 +18,11 @@ from fleetopt.core.words import did_you_mean, printable, quoted
 from fleetopt.files.delimited import DelimitedTable
 from fleetopt.files.encoding import (
     check_encoding,
+    decode_file,
+    legacy_bytes,
     legacy_note,
-    needs_recoding,
     read_text,
     recoded,
-    wide_encoding,
 )
 from fleetopt.files.excel_parquet import ParquetTable, sheets
 from fleetopt.files.json_records import invalid_json, json_table
@@ -61,21 +60,14 @@ def tables_of(
         # Windows cannot remove an unpacked file while it is open.
         with pa.OSFile(str(source.path)) as file:
             yield ParquetTable(source, file)
+    elif encoding is not None and legacy_bytes(source.path):  # Unicode files stay as they are
+        with tempfile.TemporaryDirectory(prefix="fleetopt-") as folder:
+            copy = Path(folder, "recoded")
+            with copy.open("w", encoding="utf-8", errors="replace", newline="") as file:
+                file.writelines(recoded(source.path, source.name, encoding))
+            yield from tables_of(replace(source, path=copy), score)
     else:
-        with _as_unicode(source, encoding) as text:
-            yield json_table(text, score) if is_json(text.path) else DelimitedTable(text, score)
-
-
-@contextmanager
-def _as_unicode(source: Source, encoding: str | None) -> Iterator[Source]:
-    if encoding is None or not needs_recoding(source.path):
-        yield source
-        return
-    with tempfile.TemporaryDirectory(prefix="fleetopt-") as folder:
-        copy = Path(folder, "recoded")
-        with copy.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            file.writelines(recoded(source.path, source.name, encoding))
-        yield replace(source, path=copy)
+        yield json_table(source, score) if is_json(source.path) else DelimitedTable(source, score)
 
 
 def header_key(header: str) -> str:
@@ -109,7 +101,7 @@ def read_sheet(path: Path, known: Collection[str], name: str | None = None) -> S
         for column in names:
             if column not in known and (hint := did_you_mean(column, set(known) - set(names), 0.8)):
                 warn(f"{name}: the column {quoted(column)} is not used.{hint}")
-        if table.is_legacy_text:
+        if table.legacy_bytes:
             warn(legacy_note(name))
         frame.columns = names
         frame = frame.loc[:, ~frame.columns.duplicated() & (frame.columns != "")]
@@ -121,14 +113,13 @@ def is_json(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        head = file.read(400)
-    text = head.decode(wide_encoding(head) or "utf-8-sig", errors="ignore")
+        text, _ = decode_file(file.read(400))
     return re.match(r"\s*(\{|\[\s*[{\]])", text) is not None
 
 
-def read_json(path: Path, name: str | None = None, encoding: str | None = None) -> Any:
-    name = name or printable(str(path))
-    text = read_text(path, name, encoding)
+def read_json(path: Path) -> Any:
+    name = printable(str(path))
+    text = read_text(path, name)
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,4 +1,4 @@
-"""From paths to plain files: folders are walked and archives unpacked, within limits."""
+"""Find the plain files in folders and archives, and unpack them within limits."""
 
 import bz2
 import glob
@@ -11,6 +11,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -33,6 +34,7 @@ _COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
+_KINDS = {b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet"}  # by a file's first bytes
 _JUNK = re.compile(
     r"(^|/)(__MACOSX/|\.[^/.]|~\$|(read_?me|licen[cs]e)[^/]*$|thumbs\.db$|desktop\.ini$)"
     r"|\.(md|pdf|docx?|rtf|html?|xml|png|jpe?g|gif|py|r|toml)$",
@@ -89,8 +91,7 @@ def sources(path: Path, on_damage: OnDamage | None = None) -> Iterator[Source]:
         name = printable(str(file))
         if not file.is_file() or not os.access(file, os.R_OK):
             raise InputError(f"{name}: this is not a readable file. Check it and its permissions.")
-        unpacker = _Unpacker(name, file, on_damage)
-        yield from unpacker.unpack(name, file, is_member=file != path, depth=0)
+        yield from _Unpacker(name, file, on_damage).unpack(name, file, file != path, depth=0)
 
 
 class _Unpacker:
@@ -103,22 +104,18 @@ class _Unpacker:
         self.members_left = MAX_MEMBERS
 
     def unpack(self, name: str, path: Path, is_member: bool, depth: int) -> Iterator[Source]:
-        with path.open("rb") as file:
-            head = file.read(512)
-        opener = next((o for magic, o in _COMPRESSED.items() if re.match(magic, head)), None)
-        try:
+        with self._reporting_damage(name, is_member):
+            with path.open("rb") as file:
+                head = file.read(512)
+            opener = next((o for magic, o in _COMPRESSED.items() if re.match(magic, head)), None)
             if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 yield from self._zip(name, path, is_member, depth)
             elif opener:
                 yield from self._member(name, partial(opener, path), is_member, depth)
             elif head[257:262] == b"ustar":
                 yield from self._tar(name, path, depth)
-            elif head.startswith(b"\xd0\xcf\x11\xe0"):
-                yield Source(name, path, "workbook", is_member)
             else:
-                yield Source(name, path, "parquet" if head[:4] == b"PAR1" else "text", is_member)
-        except _DAMAGE as error:
-            self._report(name, error, is_member)
+                yield Source(name, path, _KINDS.get(head[:4], "text"), is_member)
 
     def _zip(self, name: str, path: Path, is_member: bool, depth: int) -> Iterator[Source]:
         with zipfile.ZipFile(path) as archive:
@@ -155,25 +152,22 @@ class _Unpacker:
             raise InputError(
                 f"{name}: this is encrypted or packed in an unknown way. Unpack it first."
             ) from None
-        with packed, tempfile.TemporaryDirectory(prefix="fleetopt-") as folder:
-            plain = Path(folder, "member")
-            try:
-                self._copy(packed, plain)
-            except _DAMAGE as error:
-                self._report(name, error, is_member)
-            else:
-                yield from self.unpack(name, plain, is_member, depth + 1)
+        scratch = tempfile.TemporaryDirectory(prefix="fleetopt-")
+        with packed, scratch as folder, self._reporting_damage(name, is_member):
+            with Path(folder, "member").open("wb") as file:
+                while block := packed.read(2**22):
+                    self._admit(len(block), 0)
+                    self.bytes_left -= file.write(block)
+            yield from self.unpack(name, Path(file.name), is_member, depth + 1)
 
-    def _copy(self, packed: Any, plain: Path) -> None:
-        with plain.open("wb") as file:
-            while block := packed.read(2**22):
-                self._admit(len(block), 0)
-                self.bytes_left -= file.write(block)
-
-    def _report(self, name: str, cause: Exception, is_member: bool) -> None:
-        if self.on_damage is None or not is_member:
-            raise damaged(name, cause) from None
-        self.on_damage(damaged(name, cause))
+    @contextmanager
+    def _reporting_damage(self, name: str, is_member: bool) -> Iterator[None]:
+        try:
+            yield
+        except _DAMAGE as cause:
+            if self.on_damage is None or not is_member:
+                raise damaged(name, cause) from None
+            self.on_damage(damaged(name, cause))
 
     def _admit(self, size: int, members: int) -> None:
         self.members_left -= members

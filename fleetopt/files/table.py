@@ -1,4 +1,4 @@
-"""A table of text cells, whichever kind of file it came from."""
+"""Give the same view of a table, as columns of text, whichever kind of file it came from."""
 
 import re
 from collections.abc import Callable, Generator, Iterator, Sequence

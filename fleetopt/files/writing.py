@@ -1,4 +1,4 @@
-"""Outputs appear whole or not at all, never in place of an input, and text stays text."""
+"""Write files whole or not at all, and tables as CSV or GeoJSON."""
 
 import contextlib
 import hashlib
@@ -35,10 +35,7 @@ def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath | No
         for path in given:
             same_file = output.exists() and path.exists() and output.samefile(path)
             if same_file or os.path.realpath(output) == os.path.realpath(path):
-                raise InputError(
-                    f"{printable(str(output))}: writing here would overwrite an input. "
-                    "Choose another --out."
-                )
+                raise _unwritable(output, ": writing here would overwrite an input.")
 
 
 def write_table(path: StrPath, table: pd.DataFrame, places: pd.DataFrame) -> None:
@@ -47,10 +44,8 @@ def write_table(path: StrPath, table: pd.DataFrame, places: pd.DataFrame) -> Non
     `places` has `lat` and `lon`, and either a `station` column or the table's own index.
     """
     refuse_table_name(path)
-    if Path(path).suffix.lower() == ".geojson":
-        write_file(path, json.dumps(feature_collection(table, places)))
-    else:
-        write_file(path, table)
+    is_map = Path(path).suffix.lower() == ".geojson"
+    write_file(path, json.dumps(feature_collection(table, places)) if is_map else table)
 
 
 def refuse_table_name(path: StrPath) -> None:
@@ -64,15 +59,11 @@ def feature_collection(table: pd.DataFrame, places: pd.DataFrame) -> dict[str, A
     if "station" in places:
         places = places.set_index("station").reindex(table["station"]).set_axis(table.index)
     points = places.reindex(index=table.index, columns=["lon", "lat"]).to_numpy(dtype=float)
-    features = [
-        {"type": "Feature", "geometry": _geometry(point), "properties": row}
-        for row, point in zip(records(table), points.tolist(), strict=True)
-    ]
+    features = []
+    for row, point in zip(records(table), points.tolist(), strict=True):
+        geometry = None if any(map(math.isnan, point)) else {"type": "Point", "coordinates": point}
+        features.append({"type": "Feature", "geometry": geometry, "properties": row})
     return {"type": "FeatureCollection", "features": features}
-
-
-def _geometry(point: list[float]) -> dict[str, Any] | None:
-    return None if any(map(math.isnan, point)) else {"type": "Point", "coordinates": point}
 
 
 def write_file(path: StrPath, content: Content) -> None:
@@ -90,7 +81,11 @@ def write_folder(
     """
     folder = Path(folder)
     for name in [*files, manifest] if manifest else files:
-        _refuse_obstacles(folder, Path(name))
+        target, parent = folder / name, (folder / name).parent
+        if target.exists() and not target.is_file():
+            raise _unwritable(target, " is not a file.")
+        if parent != folder and parent.exists() and not parent.is_dir():
+            raise _unwritable(parent, " is not a folder.")
     is_new = not folder.exists()
     staging = (folder.parent if is_new else folder) / f".fleetopt-{uuid.uuid4().hex}"
     try:
@@ -105,9 +100,7 @@ def write_folder(
             else:
                 _move_in(staging, folder, list(digests), [n for n in files if n not in digests])
     except OSError as error:
-        raise InputError(
-            f"{printable(str(folder))}: cannot write here ({error.strerror}). Choose another --out."
-        ) from None
+        raise _unwritable(folder, f": cannot write here ({error.strerror}).") from None
     finally:
         shutil.rmtree(staging, ignore_errors=True)
 
@@ -126,12 +119,8 @@ def content_digest(content: Content) -> str:
     return hashlib.sha256(b"".join(_blocks(content))).hexdigest()
 
 
-def _refuse_obstacles(folder: Path, name: Path) -> None:
-    target, subfolder = folder / name, folder / name.parent
-    if target.exists() and not target.is_file():
-        raise InputError(f"{printable(str(target))} is not a file. Choose another --out.")
-    if subfolder != folder and subfolder.exists() and not subfolder.is_dir():
-        raise InputError(f"{printable(str(subfolder))} is not a folder. Choose another --out.")
+def _unwritable(path: Path, fault: str) -> InputError:
+    return InputError(printable(str(path)) + fault, "Choose another --out.")
 
 
 def _move_in(staging: Path, folder: Path, staged: list[str], removed: list[str]) -> None:
@@ -177,6 +166,7 @@ def _csv_blocks(frame: pd.DataFrame) -> Iterator[bytes]:
 
 
 def _cells(column: pd.Series) -> pa.Array:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes = column.cat.codes.to_numpy()
         labels = _cells(pd.Series(column.cat.categories))

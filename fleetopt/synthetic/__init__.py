@@ -1,1 +1,1 @@
-"""Invented cities, sampled trips and the shipped examples."""
+"""Provide invented cities, sampled trips and the shipped examples."""

@@ -1,4 +1,4 @@
-"""Seeded, invented cities of any size."""
+"""Invent a city of any size from a seed."""
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,8 @@ _SPACING_KM = 0.45
 _STATIONS_PER_CENTRE = 150
 _KM_PER_MINUTE = 0.2
 _KM_PER_DEGREE = 111.2
-_PLACES = (
-    "Mill",
-    "Harbour",
-    "Market",
-    "Abbey",
-    "Orchard",
-    "Canal",
-    "Castle",
-    "Foundry",
-    "Linden",
-    "Quarry",
-)
-_KINDS = ("Street", "Square", "Park", "Bridge", "Gate", "Lane", "Green", "Road")
+_PLACES = "Mill Harbour Market Abbey Orchard Canal Castle Foundry Linden Quarry"
+_KINDS = "Street Square Park Bridge Gate Lane Green Road"
 
 
 def generate_city(
@@ -40,12 +29,8 @@ def generate_city(
 
     Each station sends trips to its `destinations` likeliest others, on hourly rates.
     """
-    if (
-        not 2 <= stations <= MAX_STATIONS
-        or seed < 0
-        or not trips_per_station > 0
-        or destinations < 1
-    ):
+    has_trips = trips_per_station > 0 and destinations >= 1
+    if not 2 <= stations <= MAX_STATIONS or seed < 0 or not has_trips:
         raise InputError(
             f"Give from 2 to {MAX_STATIONS:,} stations, a seed of 0 or more, and some trips."
         )
@@ -53,6 +38,7 @@ def generate_city(
 
     stage("Generating the city")
     rng = np.random.default_rng(seed)
+    # Stations lie on a shaken grid, and are busier where the jobs are: near a centre.
     columns = int(np.ceil(np.sqrt(1.3 * stations)))
     grid = np.column_stack(np.divmod(np.arange(stations), columns)[::-1])
     spot = (grid + rng.uniform(-0.38, 0.38, (stations, 2))) * _SPACING_KM
@@ -62,6 +48,7 @@ def generate_city(
     jobs = np.exp(-((KDTree(centre).query(spot)[0] / 0.9) ** 2))
     size = rng.lognormal(0, 0.55, stations) * (1 + jobs)
 
+    # Daily trips of a pair grow with its stations' sizes, and fall with its distance.
     km, near = (a[:, 1:] for a in tree.query(spot, min(stations, 3 * destinations + 1)))
     pull = size[near] * np.exp(-km / 1.2) * (0.3 + np.abs(jobs[near] - jobs[:, None]))
     likeliest = np.argsort(-pull, axis=1, kind="stable")[:, :destinations]
@@ -70,6 +57,7 @@ def generate_city(
     daily = pull * size[origin]
     daily *= trips_per_station * stations / daily.sum()
 
+    # Each pair's day is a broad base, with a morning peak to work and an evening peak home.
     to_work = (jobs[destination] * (1 - jobs[origin]))[:, None]
     to_home = (jobs[origin] * (1 - jobs[destination]))[:, None]
     shape = 0.6 * (_peak(14, 4.5) + 0.002) + to_work * _peak(8.2, 1.0) + to_home * _peak(17.5, 1.3)
@@ -77,12 +65,8 @@ def generate_city(
     trips = daily[:, None] * shape / shape.sum(axis=1, keepdims=True)
 
     ids = pd.CategoricalDtype(pd.Index([f"S{n + 1}" for n in range(stations)], dtype="str"))
-    pairs = pd.DataFrame(
-        {
-            "origin": pd.Categorical.from_codes(origin, dtype=ids),
-            "destination": pd.Categorical.from_codes(destination, dtype=ids),
-        }
-    )
+    pairs = pd.DataFrame({"origin": origin, "destination": destination})
+    pairs = pairs.apply(pd.Categorical.from_codes, dtype=ids)
     start = np.tile(60.0 * np.arange(0, 24, hours_per_row), len(pairs))
     demand = pairs.iloc[np.repeat(np.arange(len(pairs)), trips.shape[1])].assign(
         start_min=start,
@@ -99,10 +83,8 @@ def generate_city(
         }
     )
     minutes = 5 * np.ceil((1 + 1.3 * km / _KM_PER_MINUTE) / 5)
-    name = f"Generated city of {stations} stations"
-    return Instance.from_frames(
-        places, demand, travel_times=pairs.assign(minutes=minutes), name=name
-    )
+    times, name = pairs.assign(minutes=minutes), f"Generated city of {stations} stations"
+    return Instance.from_frames(places, demand, travel_times=times, name=name)
 
 
 def _peak(hour: float, width: float) -> Floats:
@@ -111,7 +93,8 @@ def _peak(hour: float, width: float) -> Floats:
 
 
 def _name(number: int) -> str:
-    series, within = divmod(number, len(_PLACES) * len(_KINDS))
-    round_, place = divmod(within, len(_PLACES))
-    name = f"{_PLACES[place]} {_KINDS[(round_ + 3 * place) % len(_KINDS)]}"
+    places, kinds = _PLACES.split(), _KINDS.split()
+    series, within = divmod(number, len(places) * len(kinds))
+    turn, place = divmod(within, len(places))
+    name = f"{places[place]} {kinds[(turn + 3 * place) % len(kinds)]}"
     return f"{name} {series + 1}" if series else name

@@ -1,4 +1,4 @@
-"""The instances that ship with the package."""
+"""Open and copy the instances that ship with the package."""
 
 from pathlib import Path
 

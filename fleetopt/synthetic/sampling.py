@@ -1,4 +1,4 @@
-"""Trip files drawn from any instance."""
+"""Draw a table of random trips from an instance."""
 
 import numpy as np
 import pandas as pd
@@ -22,11 +22,8 @@ def sample_trips(
     network = network_of(instance)
     demand, rng = network.demand, np.random.default_rng(abs(seed))
     expected = demand.rate * (demand.end - demand.start)
-    if (
-        not 1 <= days <= 10_000
-        or not 0 <= day_spread <= 1
-        or days * expected.sum() > _MOST_SAMPLED_TRIPS
-    ):
+    too_many = days * expected.sum() > _MOST_SAMPLED_TRIPS
+    if not 1 <= days <= 10_000 or not 0 <= day_spread <= 1 or too_many:
         raise InputError(
             f"Give from 1 to 10,000 days, {_MOST_SAMPLED_TRIPS:,} trips at most, "
             "and a spread from 0 to 1."
@@ -36,24 +33,16 @@ def sample_trips(
     dates = np.busday_offset("2025-01-06", np.arange(days), roll="forward", weekmask=mask)
     factor = rng.lognormal(-(day_spread**2) / 2, day_spread, days)
     day = np.repeat(dates, rng.poisson(factor * expected.sum()))
-    row = (
-        rng.choice(len(expected), len(day), p=expected / expected.sum())
-        if len(day)
-        else np.zeros(0, dtype=int)
-    )
+    chances = expected / expected.sum() if len(day) else None
+    row = rng.choice(len(expected), len(day), p=chances)
     minute = rng.uniform(demand.start[row], demand.end[row])
     start = day + (60 * minute).astype("timedelta64[s]")
     order = np.argsort(start, kind="stable")
+    start, row = start[order], row[order]
     end = start + (60 * demand.minutes[row]).astype("timedelta64[s]")
-    trips = {
-        "ride_id": np.arange(1, len(day) + 1),
-        "started_at": start[order],
-        "ended_at": end[order],
-    }
-    facts = {"station": "station_id", "name": "station_name", "lat": "lat", "lon": "lon"}
+    trips = {"ride_id": np.arange(1, len(day) + 1), "started_at": start, "ended_at": end}
+    headers = {"station": "station_id", "name": "station_name", "lat": "lat", "lon": "lon"}
     for side, station in (("start", demand.origin[row]), ("end", demand.destination[row])):
-        for fact, header in facts.items():
-            trips[f"{side}_{header}"] = instance.stations[fact].array.take(
-                station[order], allow_fill=True
-            )
+        for name, header in headers.items():
+            trips[f"{side}_{header}"] = instance.stations[name].array.take(station, allow_fill=True)
     return pd.DataFrame(trips)
