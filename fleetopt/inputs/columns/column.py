@@ -33,16 +33,16 @@ class Column(Header):
         some = self.filled.iloc[:: len(self.filled) // _ENOUGH_CELLS + 1]
         return len(some) > 0 and some.str.fullmatch(pattern).mean() >= MOSTLY
 
-    @property
+    @cached_property
     def is_distinct(self) -> bool:
         return self.filled.nunique() >= max(1, MOSTLY * len(self.filled))
 
-    @property
+    @cached_property
     def is_count(self) -> bool:
         is_small_whole = (np.floor(self.numbers) == self.numbers) & (np.abs(self.numbers) < 10_000)
         return bool(is_small_whole.sum() >= max(1, MOSTLY * len(self.filled)))
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
         return self.mostly(r"[^/].*") and not self.mostly(r"[\W\d]*|\S+://.*|\S*\d\S*")
 

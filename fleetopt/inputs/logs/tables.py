@@ -29,8 +29,11 @@ def log_roles(table: RawTable, named: Mapping[str, str]) -> Roles:
     columns = [Column(title, top[at], at) for at, title in enumerate(table.header)]
     match = Match(STOCK_LOG, table, columns, named)
     if match.missing and not (match.missing == ["time"] and time_in_name(table.name)):
-        hint = "A stock log has a row for each station and time."
-        raise match.unrecognised(match.missing[:1], hint)
+        raise match.unrecognised(
+            match.missing[:1],
+            "A stock log has a row for each station and time.",
+            f'Name the column with --log-column {match.missing[0]}="HEADER".',
+        )
     return match.found
 
 
