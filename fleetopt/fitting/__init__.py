@@ -1,1 +1,1 @@
-"""From trips and logs to an instance."""
+"""Fit an instance to trips, a station list and a stock log."""

@@ -1,4 +1,4 @@
-"""An instance from trips: demand rates, travel times and the observed days."""
+"""Fit an instance to trips: demand rates, travel times and the observed days."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -10,14 +10,15 @@ import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.geography import positions_km
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
-from fleetopt.fitting.draft import HORIZON_MIN, Draft
+from fleetopt.fitting.draft import Draft
 from fleetopt.fitting.fleet import fleet_from_ids
-from fleetopt.fitting.joining import join_stations
-from fleetopt.fitting.oddities import point_out_oddities
-from fleetopt.fitting.unserved.stock_log import AnyLog, apply_stock_log
-from fleetopt.inputs.stations.station_list import AnyList, StationList, as_station_list
+from fleetopt.fitting.joining import join_list
+from fleetopt.fitting.notes import note_odd_stations_and_days
+from fleetopt.fitting.stock_log import AnyLog, apply_stock_log
+from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.travel_times import travel_times
@@ -45,23 +46,23 @@ def fit(
     The instance's `account` tells what was read, dropped and noticed.
     """
     for option, value in (("interval", interval), ("travel step", travel_step)):
-        if not 0.01 <= value <= HORIZON_MIN:
-            raise InputError(f"The {option} is {value:g}. Give from 0.01 to {HORIZON_MIN} minutes.")
+        if not 0.01 <= value <= DAY_MIN:
+            raise InputError(f"The {option} is {value:g}. Give from 0.01 to {DAY_MIN} minutes.")
     listed = None if stations is None else as_station_list(stations)
     stage("Fitting the demand")
     chosen = trips.select(days, first, last, skip_dates)
     draft = Draft(chosen, interval)
     if listed is not None:
-        _join_list(draft, listed)
+        join_list(draft, listed)
     if fleet := fleet_from_ids(chosen.vehicles(), chosen.column("start"), chosen.column("end")):
-        draft.set_fleet(fleet, "vehicle ids")
+        draft.facts |= {"fleet": fleet, "fleet_source": "vehicle ids"}
     if stock_log is not None:
         apply_stock_log(draft, stock_log, trips, listed)
-    point_out_oddities(draft)
+    note_odd_stations_and_days(draft)
     instance = Instance.from_frames(
         **_tables(draft, travel_step),
         name=name or _name_from(chosen),
-        horizon_min=HORIZON_MIN,
+        horizon_min=DAY_MIN,
         model=_choose_model(draft),
         days=days,
         timezone=chosen.timezone,
@@ -70,18 +71,10 @@ def fit(
     return replace(instance, account=_account(draft, instance, is_named=bool(name)))
 
 
-def _join_list(draft: Draft, listed: StationList) -> None:
-    joined = join_stations(draft.places, listed, draft.observed)
-    draft.places = joined.places
-    draft.facts |= joined.account
-    for note in joined.notes:
-        draft.note(note, is_warning=note in joined.warnings)
-
-
 def _choose_model(draft: Draft) -> str:
     if len(draft.dates) >= DAYS_FOR_OBSERVED:
         return "observed"
-    draft.note(
+    draft.notes.add(
         f'The model is "poisson" because the observed one needs {DAYS_FOR_OBSERVED} days, and '
         f"the files hold {counted(len(draft.dates), 'day')} of this kind."
     )
@@ -131,8 +124,8 @@ def _account(draft: Draft, instance: Instance, is_named: bool) -> dict[str, Any]
         "files": [dict(file) for file in trips.files],
         "merged": {station: list(aliases) for station, aliases in spellings if aliases},
         **draft.facts,
-        "notes": draft.notes,
-        "warnings": draft.warnings,
+        "notes": draft.notes.lines,
+        "warnings": draft.notes.warnings,
     }
 
 

@@ -1,11 +1,11 @@
-"""The account of a fit, in words."""
+"""Put the account of a fit into sentences."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from fleetopt.core.records import station_label
 from fleetopt.core.words import counted, percent, printable, quoted, some
-from fleetopt.fitting.unserved.mornings import MORNING_HOUR
+from fleetopt.fitting.fleet import MORNING_HOUR
 
 _UNMATCHED_SHOWN = 20
 _FLEET_SOURCES = {
@@ -45,18 +45,13 @@ def _lines(account: Mapping[str, Any]) -> list[str]:
         lines.append(f"{counted(account['dockless_ends'], 'trip')} had a station at one end only.")
     lines += list_lines(account)
     lines += account.get("stock_log", {}).get("summary", [])
-    lines += unserved_lines(account) + fleet_lines(account)
+    lines += unserved_lines(account)
+    if how := _FLEET_SOURCES.get(account.get("fleet_source", "")):
+        lines.append(
+            f"Today's fleet: about {counted(account['fleet'], 'vehicle')}, {how}. "
+            "If you know better, change `fleet` in instance.toml."
+        )
     return lines + [f"Note: {note}" for note in account["notes"]]
-
-
-def fleet_lines(account: Mapping[str, Any]) -> list[str]:
-    how = _FLEET_SOURCES.get(account.get("fleet_source", ""))
-    if how is None:
-        return []
-    return [
-        f"Today's fleet: about {counted(account['fleet'], 'vehicle')}, {how}. "
-        "If you know better, change `fleet` in instance.toml."
-    ]
 
 
 def list_lines(account: Mapping[str, Any]) -> list[str]:

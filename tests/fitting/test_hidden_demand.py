@@ -8,7 +8,7 @@ from makers import contents, seeded, trips_of
 
 import fleetopt
 from fleetopt import InputError
-from fleetopt.fitting.unserved.stock import rebuild_stock
+from fleetopt.fitting.empty_time import rebuild_stock
 from fleetopt.inputs.logs.stock_log import Readings
 
 A_FIFTH_TURNED_AWAY = {

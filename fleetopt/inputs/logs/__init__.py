@@ -1,1 +1,1 @@
-"""Stock logs: reading them, and what they show by themselves."""
+"""Read stock logs, and tell how long stations stood empty or full."""

@@ -1,6 +1,5 @@
-"""How long each station really stood empty or full, and at which hours."""
+"""Measure how long each station stood empty or full, and at which hours."""
 
-import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -8,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Mask
+from fleetopt.core.messages import Message
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import clock, counted, percent, printable, some, text_table
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_table
 from fleetopt.inputs.logs.clock import Clock
-from fleetopt.inputs.logs.matching import rows_in_list
 from fleetopt.inputs.logs.reading import read_stock_log
 from fleetopt.inputs.logs.stock_log import UNKNOWN, Readings, StockLog
-from fleetopt.inputs.stations.station_list import AnyList, StationList, as_station_list
+from fleetopt.inputs.matching.lookup import find_log_in_list, with_listed_facts
+from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 
 _STATES = ("empty", "full")
 _OFTEN = 1 / 3  # of an hour's watched time, so that a regular rider meets it more than weekly
@@ -106,8 +106,15 @@ def availability(
         log = read_stock_log(log, timezone=timezone)
     elif timezone is not None:
         log = log.in_zone(timezone)
+    listed = log.listed if stations is None else as_station_list(stations)
+    places = log.stations.assign(docks=np.nan, virtual=False)
     notes: list[str] = []
-    places = _described(log, log.listed if stations is None else as_station_list(stations), notes)
+    if listed is not None:
+        rows = find_log_in_list(log.stations, listed)
+        places, notes = with_listed_facts(log.stations, listed, rows), list(listed.notes)
+        if len(lacking := log.stations[rows < 0]):
+            labels = some(map(station_label, records(lacking)))
+            notes.append(f"{listed.name} lacks {counted(len(lacking), 'station')}: {labels}.")
     seconds = np.array(
         [
             _seconds_by_hour(readings, log.clock, _is_full(readings, station, log))
@@ -122,20 +129,6 @@ def availability(
         is_often = by_hour[f"{state}_share"].to_numpy().reshape(-1, 24) >= _OFTEN
         table[f"often_{state}"] = [_as_ranges(each) for each in is_often]
     return Availability(table, by_hour, log, tuple(notes + _caveats(log, table)))
-
-
-def _described(log: StockLog, listed: StationList | None, notes: list[str]) -> pd.DataFrame:
-    """The log's stations, with the list's names, places and docks."""
-    if listed is None:
-        return log.stations.assign(docks=np.nan, virtual=False)
-    rows = rows_in_list(log, listed)
-    notes += listed.notes
-    if len(lacking := log.stations[rows < 0]):
-        labels = some(map(station_label, records(lacking)))
-        notes.append(f"{listed.name} lacks {counted(len(lacking), 'station')}: {labels}.")
-    found = listed.stations.reindex(rows).set_axis(log.stations.index).drop(columns="station")
-    found["name"] = found["name"].replace("", np.nan)
-    return found.combine_first(log.stations).assign(virtual=found["virtual"].eq(True))
 
 
 def _is_full(readings: Readings, station: dict[str, Any], log: StockLog) -> Floats:
@@ -155,15 +148,11 @@ def _seconds_by_hour(readings: Readings, clock: Clock, is_full: Floats) -> Float
     end = start + readings.watched
     pieces = end // 3600 - start // 3600 + 1
     reading = np.repeat(np.arange(len(start)), pieces)
-    hour = start[reading] // 3600 + _count_up(pieces)
+    nth_piece = np.arange(len(reading)) - (np.cumsum(pieces) - pieces)[reading]
+    hour = start[reading] // 3600 + nth_piece
     seconds = np.minimum(end[reading], 3600 * (hour + 1)) - np.maximum(start[reading], 3600 * hour)
     weights = (1, (readings.vehicles == 0)[reading], is_full[reading])
     return np.array([np.bincount(hour % 24, seconds * each, minlength=24) for each in weights])
-
-
-def _count_up(lengths: Ints) -> Ints:
-    """0, 1, 0, 1, 2 for the lengths 2 and 3."""
-    return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
 
 
 def _shares(watched: Floats, empty: Floats, full: Floats) -> pd.DataFrame:
@@ -182,28 +171,21 @@ def _pooled(rows: pd.DataFrame, by: Any) -> pd.DataFrame:
     return pooled
 
 
-def _as_ranges(is_hour: Iterable[bool]) -> str:
+def _as_ranges(is_hour: Mask) -> str:
     """Hours of the day as text, like "07:00-10:00, 17:00-18:00"."""
-    ranges = []
-    for is_in, run in itertools.groupby(enumerate(is_hour), key=lambda hour: hour[1]):
-        hours = [hour for hour, _ in run]
-        if is_in:
-            ranges.append(f"{clock(60 * hours[0])}-{clock(60 * (hours[-1] + 1))}")
-    return ", ".join(ranges)
+    edges = 60 * np.flatnonzero(np.diff(is_hour, prepend=False, append=False))
+    return ", ".join(f"{clock(start)}-{clock(end)}" for start, end in edges.reshape(-1, 2))
 
 
 def _caveats(log: StockLog, table: pd.DataFrame) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if not log.clock.is_known:
-        notes.append(
-            "The hours of the day are in UTC. "
-            "For local ones, give the city's zone, as in --timezone Europe/Oslo."
-        )
+        remedy = "For local ones, give the city's zone, as in --timezone Europe/Oslo."
+        notes.append(Message("The hours of the day are in UTC.", remedy))
     if len(never := table[table["hours"] == 0]):
         notes.append(f"Never watched in service: {some(map(station_label, records(never)))}.")
     if not log.counts_docks:
-        notes.append(
-            "The log counts no docks, so a station is known to be full only by a list's docks. "
-            'If it has such a column, name it with --log-column free_docks="HEADER".'
-        )
+        cause = "The log counts no docks, so a station is known to be full only by a list's docks."
+        remedy = 'If it has such a column, name it with --log-column free_docks="HEADER".'
+        notes.append(Message(cause, remedy))
     return notes

@@ -1,4 +1,4 @@
-"""A stock log's times run evenly; the city's clock jumps twice a year."""
+"""Convert between a stock log's times and the city's clock, which jumps twice a year."""
 
 import re
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _DATE_AND_TIME = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """Leads from a log's times to local ones: by a zone, else by the offsets that the log states.
+    """Turns a log's times into local ones: by a zone, else by the offsets that the log states.
 
     With neither, times are local as they stand, unless they are in UTC.
     """

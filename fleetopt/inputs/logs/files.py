@@ -1,4 +1,4 @@
-"""The files of a stock log, each sent to its reader. Those that hold no readings are counted."""
+"""Send each file of a stock log to its reader, and count those that hold no readings."""
 
 import contextlib
 import re
@@ -89,12 +89,12 @@ class LogFiles:
 
     def _take_as_list(self, table: RawTable) -> bool:
         """The first station list among the files gives names and places."""
-        if self.listed is None:
-            with contextlib.suppress(InputError):
-                listed = station_list(table, {})
-                self.listed = listed if {"id", "name"} <= listed.columns.keys() else None
-            return self.listed is not None
-        return False
+        if self.listed is not None:
+            return False
+        with contextlib.suppress(InputError):
+            listed = station_list(table, {})
+            self.listed = listed if {"id", "name"} <= listed.columns.keys() else None
+        return self.listed is not None
 
     def _nothing_read(self, paths: list[Path]) -> InputError:
         skipped = [f"{why}: {counted(rows, 'row')}" for why, rows in self._rows.skipped.items()]

@@ -1,4 +1,4 @@
-"""Stock logs as people keep them: GBFS snapshots or long tables, in files, folders or archives."""
+"""Read a stock log from GBFS snapshots or long tables, in files, folders or archives."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -15,12 +15,16 @@ from fleetopt.files.sources import StrPath, as_paths
 from fleetopt.inputs.logs.clock import Clock, as_utc
 from fleetopt.inputs.logs.files import LogFiles
 from fleetopt.inputs.logs.rows import IN_UTC, LogRows
-from fleetopt.inputs.logs.stock_log import Readings, StockLog
-from fleetopt.inputs.logs.watching import CONFLICTING, Habits, Tally, in_order, watch
+from fleetopt.inputs.logs.stock_log import StockLog
+from fleetopt.inputs.logs.watching import CONFLICTING, Watched, in_order, watch
 from fleetopt.instance.settings import require_valid
 from fleetopt.instance.station_ids import natural_order
 
 _MOST_CONFLICTS = 0.2  # of the rows; clock changes and late reports make far fewer
+_WRITTEN_ON_CHANGE = (
+    "The log has rows only when a station changes or reports, so each stands until the next. "
+    "Only a long silence of all stations is a gap."
+)
 
 
 def read_stock_log(
@@ -46,28 +50,26 @@ def read_stock_log(
     stations = rows.stations()
     order = sorted(stations.index, key=lambda row: natural_order(stations["station"][row]))
     clock = _clock(rows, timezone)
-    tally = Tally(rows.skipped)
-    series = [in_order(_running_evenly(own, clock), tally) for own in _by_station(rows, order)]
-    if (conflicts := tally.skipped.get(CONFLICTING, 0)) > _MOST_CONFLICTS * rows.read:
+    series = [in_order(_in_utc(own, timezone), rows.skipped) for own in _by_station(rows, order)]
+    if (conflicts := rows.skipped.get(CONFLICTING, 0)) > _MOST_CONFLICTS * rows.read:
         raise InputError(
             f"{conflicts:,} of the stock log's {rows.read:,} rows give a station another "
             "count at the same time. If there is a row for each kind of vehicle, add those up "
             "first. If the times lack their hours or minutes, name another column of times."
         )
-    habits = Habits.of(series, files.is_by_report)
-    readings = tuple(watch(series.pop(0), habits, tally) for _ in order)
+    watched = watch(series, files.is_by_report, rows.skipped)
     account = {
         "files": files.used,
         "columns": files.headers,
         "rows_read": rows.read,
-        "rows_used": rows.read - sum(tally.skipped.values()),
-        "skipped": tally.skipped,
+        "rows_used": rows.read - sum(rows.skipped.values()),
+        "skipped": rows.skipped,
         "skipped_files": dict(rows.skipped_files),
-        **_period(readings, clock, tally),
-        "notes": _notes(habits),
+        **_period(watched, clock),
+        "notes": [_WRITTEN_ON_CHANGE] if watched.is_written_on_change else [],
     }
     stations = stations.loc[order].reset_index(drop=True)
-    return StockLog(stations, readings, clock, account, rows.counts_docks, files.listed)
+    return StockLog(stations, watched.readings, clock, account, rows.counts_docks, files.listed)
 
 
 def _clock(rows: LogRows, timezone: str | None) -> Clock:
@@ -76,8 +78,8 @@ def _clock(rows: LogRows, timezone: str | None) -> Clock:
         return Clock(timezone, is_utc=timezone is not None)
     if not all(each.all() for each in in_utc):
         raise InputError(
-            "Some of the stock log's times are in UTC and some are local. "
-            "Give the city's zone, as in --timezone Europe/Oslo."
+            "Some of the stock log's times are in UTC and some are local.",
+            "Give the city's zone, as in --timezone Europe/Oslo.",
         )
     offsets = pd.concat(rows.offsets).sort_index() if rows.offsets else None
     return Clock(is_utc=True, offsets=offsets)
@@ -91,33 +93,26 @@ def _by_station(rows: LogRows, order: list[int]) -> list[np.ndarray]:
     return [packed.take(positions[number]) for number in order]
 
 
-def _running_evenly(rows: np.ndarray, clock: Clock) -> np.ndarray:
+def _in_utc(rows: np.ndarray, zone: str | None) -> np.ndarray:
     is_local = (rows["flags"] & IN_UTC) == 0
-    if clock.zone and is_local.any():
-        rows["time"][is_local] = as_utc(rows["time"][is_local], clock.zone)
+    if zone and is_local.any():
+        rows["time"][is_local] = as_utc(rows["time"][is_local], zone)
     return rows
 
 
-def _period(readings: tuple[Readings, ...], clock: Clock, tally: Tally) -> dict[str, Any]:
-    if not tally.steps:
+def _period(watched: Watched, clock: Clock) -> dict[str, Any]:
+    times = [each.times for each in watched.readings]
+    steps = [np.median(np.diff(own)) for own in times if len(own) > 1]
+    if not steps:
         raise InputError(
             "The stock log has no station with readings at two times, so no time was watched. "
             "Give all its snapshots; a single one goes to `fleetopt today`."
         )
     zone = "" if clock.is_known else " UTC"
     return {
-        "first": clock.text(min(each.times[0] for each in readings)) + zone,
-        "last": clock.text(max(each.times[-1] for each in readings)) + zone,
-        "step_min": round(float(np.median(tally.steps)) / 60, 1),
-        "gaps": tally.gaps,
-        "gap_hours": tally.gap_seconds / 3600,
+        "first": clock.text(min(own[0] for own in times)) + zone,
+        "last": clock.text(max(own[-1] for own in times)) + zone,
+        "step_min": round(float(np.median(steps)) / 60, 1),
+        "gaps": watched.gaps,
+        "gap_hours": watched.gap_seconds / 3600,
     }
-
-
-def _notes(habits: Habits) -> list[str]:
-    if habits.silences is None:
-        return []
-    return [
-        "The log has rows only when a station changes or reports, so each stands until the next. "
-        "Only a long silence of all stations is a gap."
-    ]

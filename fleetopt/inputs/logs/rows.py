@@ -1,4 +1,4 @@
-"""The rows of a stock log, packed as they stream in: 13 bytes each."""
+"""Pack the rows of a stock log as they stream in, at 13 bytes each."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""GBFS station_status snapshots: one a file, one a line, or a list of them."""
+"""Read GBFS station_status snapshots: one in a file, one on a line, or a list of them."""
 
 import json
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""A stock log: what stood at each station over time, and the account of how it was read."""
+"""Hold a stock log: each station's readings over time, and the account of how they were read."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -60,8 +60,8 @@ class StockLog:
         """A station's readings on the clock of the trips, without autumn's repeated hour."""
         if not self.clock.is_known:
             raise InputError(
-                "The stock log's times are in UTC, and those of trips are local. "
-                "Give the city's zone, as in --timezone Europe/Oslo."
+                "The stock log's times are in UTC, and those of trips are local.",
+                "Give the city's zone, as in --timezone Europe/Oslo.",
             )
         readings = self.readings[row]
         times = self.clock.local(readings.times)

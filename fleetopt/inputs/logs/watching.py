@@ -1,10 +1,10 @@
-"""For how long each reading of a stock log stands: what was watched, and what was not."""
+"""Work out for how long each reading of a stock log stands, and which time was not watched."""
 
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.inputs.logs.rows import OUT_OF_SERVICE
 from fleetopt.inputs.logs.stock_log import UNKNOWN, Readings
 from fleetopt.inputs.trips.trips import keep_and_count
@@ -21,34 +21,14 @@ _STALE_AGES, _STALE_MIN = 100, 60
 _STATIONS_SAMPLED = 200
 
 
-@dataclass
-class Tally:
-    skipped: dict[str, int]
-    gaps: int = 0
-    gap_seconds: int = 0
-    steps: list[float] = field(default_factory=list)  # each station's median
+class Watched(NamedTuple):
+    readings: tuple[Readings, ...]
+    gaps: int
+    gap_seconds: int
+    is_written_on_change: bool
 
 
-@dataclass(frozen=True)
-class Habits:
-    """How this feed and its logger behave."""
-
-    stale_after_min: float
-    silences: Ints | None  # of a log that has rows only on change: when each began, then its end
-
-    @classmethod
-    def of(cls, stations: list[np.ndarray], is_by_report: bool) -> "Habits":
-        """`is_by_report`: the log's only times are those at which the stations reported."""
-        sample = stations[:: len(stations) // _STATIONS_SAMPLED + 1]
-        age = np.quantile(np.concatenate([rows["age_min"] for rows in sample]), 0.5, method="lower")
-        stale_after = max(_STALE_MIN, _STALE_AGES * float(age))
-        if not _is_written_on_change(sample, is_by_report):
-            return cls(stale_after, None)
-        times = np.unique(np.concatenate([rows["time"] for rows in stations])).astype(np.int64)
-        return cls(stale_after, times[np.append(np.diff(times) > _QUIET_NIGHT, True)])
-
-
-def in_order(rows: np.ndarray, tally: Tally) -> np.ndarray:
+def in_order(rows: np.ndarray, skipped: dict[str, int]) -> np.ndarray:
     """One station's rows by time, each time once. Row order does not decide which one stays."""
     if (rows["time"][1:] > rows["time"][:-1]).all():
         return rows
@@ -59,42 +39,52 @@ def in_order(rows: np.ndarray, tally: Tally) -> np.ndarray:
     is_repeat = np.append(False, rows["time"][1:] == rows["time"][:-1])
     differs = is_repeat & np.append(False, rows["vehicles"][1:] != rows["vehicles"][:-1])
     reasons = {CONFLICTING: differs, "repeated": is_repeat}
-    return rows[keep_and_count(len(rows), reasons, tally.skipped)]
+    return rows[keep_and_count(len(rows), reasons, skipped)]
 
 
-def watch(rows: np.ndarray, habits: Habits, tally: Tally) -> Readings:
-    """`rows` are one station's, `in_order`."""
-    times = rows["time"].astype(np.int64)
-    vehicles, free_docks = rows["vehicles"].copy(), rows["free_docks"].copy()
+def watch(stations: list[np.ndarray], is_by_report: bool, skipped: dict[str, int]) -> Watched:
+    """`stations` hold each one's rows, `in_order`.
+
+    `is_by_report`: the log's only times are those at which the stations reported.
+    """
+    sample = stations[:: len(stations) // _STATIONS_SAMPLED + 1]
+    age = np.quantile(np.concatenate([rows["age_min"] for rows in sample]), 0.5, method="lower")
+    stale_after_min = max(_STALE_MIN, _STALE_AGES * float(age))
+    silences = _silences(stations) if _is_written_on_change(sample, is_by_report) else None
+    readings, gaps, gap_seconds = [], 0, 0
+    for rows in stations:
+        times = rows["time"].astype(np.int64)
+        lasts = _until_next_poll(times) if silences is None else _until_change(times, silences)
+        unwatched = np.diff(times) - lasts[:-1]
+        gaps += int((unwatched > 0).sum())
+        gap_seconds += int(unwatched.sum())
+        readings.append(_readings(rows, lasts, stale_after_min, skipped))
+    return Watched(tuple(readings), gaps, gap_seconds, silences is not None)
+
+
+def _readings(
+    rows: np.ndarray, lasts: Ints, stale_after_min: float, skipped: dict[str, int]
+) -> Readings:
+    times, vehicles, free_docks = (rows[key].copy() for key in ("time", "vehicles", "free_docks"))
     # A station that lost half its vehicles and never had a free dock does not count its docks.
     if free_docks.max() == 0 and vehicles.min() < vehicles.max() / 2:
         free_docks[:] = UNKNOWN
-    steps = np.diff(times)
-    if habits.silences is None:
-        lasts = _until_next_poll(steps)
-    else:
-        silence = habits.silences[np.searchsorted(habits.silences, times)]
-        lasts = np.minimum(np.append(steps, silence[-1] - times[-1]), silence - times)
-    unwatched = steps - lasts[:-1]
-    tally.gaps += int((unwatched > 0).sum())
-    tally.gap_seconds += int(unwatched.sum())
-    if len(steps):
-        tally.steps.append(float(np.median(steps)))
+    # Counts that go on changing under old reports show that only the stamp is stuck.
+    is_old = rows["age_min"] > stale_after_min
+    has_changed = is_old[1:] & is_old[:-1] & (np.diff(vehicles) != 0)
     reasons = {
         "out of service": (rows["flags"] & OUT_OF_SERVICE) > 0,
         "neither vehicles nor free docks": (vehicles == 0) & (free_docks == 0),
-        "stale last_reported": _is_stale(rows, habits),
+        "stale last_reported": is_old & ~has_changed.any(),
     }
-    is_watched = keep_and_count(len(rows), reasons, tally.skipped)
-    return Readings(
-        rows["time"].copy(), vehicles, free_docks, (lasts * is_watched).astype(np.int32)
-    )
+    is_watched = keep_and_count(len(rows), reasons, skipped)
+    return Readings(times, vehicles, free_docks, (lasts * is_watched).astype(np.int32))
 
 
-def _until_next_poll(steps: Ints) -> Ints:
+def _until_next_poll(times: Ints) -> Ints:
     from scipy.ndimage import percentile_filter
 
-    if not len(steps):
+    if not len(steps := np.diff(times)):
         return np.zeros(1, dtype=np.int64)
     around = min(_STEPS_AROUND, len(steps))
     usual = percentile_filter(steps, 49, size=around, mode="reflect").clip(max=_LONGEST_STEP)
@@ -102,11 +92,15 @@ def _until_next_poll(steps: Ints) -> Ints:
     return np.append(np.where(is_gap, usual, steps), usual[-1])
 
 
-def _is_stale(rows: np.ndarray, habits: Habits) -> Mask:
-    """Old reports, unless the counts go on changing, which shows that only the stamp is stuck."""
-    is_old = rows["age_min"] > habits.stale_after_min
-    has_changed = is_old[1:] & is_old[:-1] & (np.diff(rows["vehicles"]) != 0)
-    return is_old & ~has_changed.any()
+def _until_change(times: Ints, silences: Ints) -> Ints:
+    silence = silences[np.searchsorted(silences, times)]
+    return np.minimum(np.append(times[1:], silence[-1]), silence) - times
+
+
+def _silences(stations: list[np.ndarray]) -> Ints:
+    """The times at which all stations fall silent for long, and then the log's end."""
+    times = np.unique(np.concatenate([rows["time"] for rows in stations])).astype(np.int64)
+    return times[np.append(np.diff(times) > _QUIET_NIGHT, True)]
 
 
 def _is_written_on_change(stations: list[np.ndarray], is_by_report: bool) -> bool:

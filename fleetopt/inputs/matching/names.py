@@ -1,12 +1,21 @@
-"""Stations' ids and names, and when two spellings are alike."""
+"""Reduce stations' ids and names to keys, and tell whether two names are alike."""
 
 import difflib
 import re
 import unicodedata
 from typing import NamedTuple
 
+import pandas as pd
+
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _TYPO = 0.8  # as alike as one wrong letter in five
+_REMARK = re.compile(r"\(([^()]*)\)")
+_CODE = r"[A-Za-z]{0,4}[-_]?\d[\d.]*[A-Za-z]?"
+_CODE_AND_NAME = (
+    rf"^[#(\[]?(?P<code>{_CODE})[)\]]?[\s\-–_:|/]+(?P<name>.+)$",
+    rf"^(?P<name>.+?)\s*[-–:|(\[#]+\s*(?P<code>{_CODE})[)\]]?$",
+)
+_SHARE_WITH_CODE = 0.8  # a few depots and test stations go without a code
 
 
 class Spelling(NamedTuple):
@@ -22,12 +31,32 @@ def name_key(name: str) -> str:
     return "".join(letter for letter in letters if letter.isalnum())
 
 
+def partial_name_keys(name: str) -> set[str]:
+    """The keys of "New" and "Old" in a name such as "New (formerly Old)"."""
+    remarks = [remark.split(maxsplit=1) for remark in _REMARK.findall(name)]
+    forms = [words[1] for words in remarks if len(words) == 2]
+    return set(map(name_key, [*forms, _REMARK.sub("", name)])) - {"", name_key(name)}
+
+
 def number_key(station: str) -> str:
     """An id as a spreadsheet would leave it: 007, 7 and 7.0 are all 7."""
     if not _NUMBER.fullmatch(station):
         return station.casefold()
     whole, _, part = station.replace(",", ".").partition(".")
     return f"{whole.lstrip('0') or 0}.{part.rstrip('0')}".rstrip(".")
+
+
+def split_codes(labels: pd.Series) -> pd.DataFrame:
+    """`code` and `name` of labels such as "0001 Alder Square" or "Alder Square (1)".
+
+    The whole column must be written so, or "1 Ave & 62 St" would lose its number.
+    """
+    distinct = labels[labels != ""].nunique()
+    for pattern in _CODE_AND_NAME:
+        parts = labels.str.extract(pattern)
+        if distinct and parts.nunique().min() >= _SHARE_WITH_CODE * distinct:
+            return parts.fillna({"code": "", "name": labels})
+    return pd.DataFrame({"code": "", "name": labels}, dtype="str")
 
 
 def are_variants(one: str, other: str) -> bool:

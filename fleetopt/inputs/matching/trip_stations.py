@@ -1,4 +1,4 @@
-"""From the spellings in trip files to stations, each with one id. Merging takes evidence."""
+"""Turn the spellings in trip files into stations, each with one id, and say what was merged."""
 
 import itertools
 import re
@@ -12,7 +12,7 @@ import pandas as pd
 from fleetopt.core.words import some
 from fleetopt.inputs.matching.grouping import Grouping
 from fleetopt.inputs.matching.names import Spelling, are_variants, name_key, number_key
-from fleetopt.inputs.matching.spellings import ENDS, Sighting, Uses, sightings, split_by_place
+from fleetopt.inputs.matching.trip_records import ENDS, TripEnds, TripRecord
 from fleetopt.inputs.trips.notes import Notes
 from fleetopt.instance.station_ids import natural_order
 
@@ -24,63 +24,59 @@ class _Station:
     id: str
     name: str
     aliases: tuple[str, ...]
-    spellings: Sequence[Sighting]  # the latest first
-
-    @property
-    def uses(self) -> int:
-        return sum(each.uses for each in self.spellings)
+    records: Sequence[TripRecord]  # the latest first
 
 
 def identify(
     spellings: Sequence[Spelling], rows: pd.DataFrame, notes: Notes
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows with station numbers in place of spellings' numbers, and the stations."""
-    seen = sightings(spellings, rows)
-    by_place, rows = split_by_place(spellings, seen, rows)
-    if len(by_place) > len(spellings):
-        seen = sightings(by_place, rows)
-    seen = _names_in_their_column(_without_float_suffix(seen, notes))
-    grouping = Grouping(seen, Uses(rows, len(by_place)))
-    found = [_station(group, grouping.shared_ids) for group in grouping.stations()]
+    trips = TripEnds(spellings, rows).split_by_place()
+    records = _with_ids_that_are_names(_without_float_suffix(trips.records, notes))
+    grouping = Grouping(records, trips)
+    found = [_station(group, grouping.shared_ids) for group in grouping.stations]
     _make_ids_unique(found, grouping.shared_ids, notes)
     found.sort(key=lambda station: natural_order(station.id))
     _note_merges(found, notes)
-    number = np.full(len(by_place) + 1, -1, dtype=np.int32)
+    number = np.full(len(trips.spellings) + 1, -1, dtype=np.int32)
     for place, station in enumerate(found):
-        number[[each.number for each in station.spellings]] = place
+        number[[each.number for each in station.records]] = place
     facts = [(station.id, station.name, station.aliases) for station in found]
     stations = pd.DataFrame(facts, columns=["station", "name", "aliases"])
-    return rows.assign(**{end: number[rows[end].to_numpy()] for end in ENDS}), stations
+    return rows.assign(**{end: number[trips.rows[end].to_numpy()] for end in ENDS}), stations
 
 
-def _without_float_suffix(seen: list[Sighting], notes: Notes) -> list[Sighting]:
+def _without_float_suffix(records: list[TripRecord], notes: Notes) -> list[TripRecord]:
     """A whole column of 72.0 was saved as decimals, which is evidence enough."""
-    suffixed = {each for each in seen if re.fullmatch(r"\d+[.,]0", each.id)}
-    columns = [{each for each in seen if each.id and end in each.ends} for end in ENDS]
+    suffixed = {each for each in records if re.fullmatch(r"\d+[.,]0", each.id)}
+    columns = [{each for each in records if each.id and end in each.ends} for end in ENDS]
     is_whole_column = any(column and column <= suffixed for column in columns)
     is_only_evidence = (
         len(suffixed) > 2
-        and all(each in suffixed for each in seen if re.search(r"[.,]", each.id))
-        and not any(each.name or np.isfinite(each.lat) for each in seen)
+        and all(each in suffixed for each in records if re.search(r"[.,]", each.id))
+        and not any(each.name or np.isfinite(each.lat) for each in records)
     )
     if not (is_whole_column or is_only_evidence):
-        return seen
+        return records
     notes.add('Station ids saved as decimals ("72.0") were read as whole numbers ("72").')
-    return [replace(each, id=each.id[:-2]) if each in suffixed else each for each in seen]
+    return [replace(each, id=each.id[:-2]) if each in suffixed else each for each in records]
 
 
-def _names_in_their_column(seen: list[Sighting]) -> list[Sighting]:
+def _with_ids_that_are_names(records: list[TripRecord]) -> list[TripRecord]:
     """A file with one column for a station may hold there what another file calls its name."""
-    names = {each.key for each in seen} - {name_key(each.id) for each in seen if each.name} - {""}
+    names = {key for each in records for key in each.name_keys}
+    names -= {name_key(each.id) for each in records if each.name}
     return [
-        replace(each, id="", name=each.id) if not each.name and name_key(each.id) in names else each
-        for each in seen
+        replace(each, id="", name=each.id, name_keys={name_key(each.id)})
+        if not each.name and name_key(each.id) in names
+        else each
+        for each in records
     ]
 
 
-def _station(spellings: Sequence[Sighting], shared_ids: Collection[str]) -> _Station:
+def _station(records: Collection[TripRecord], shared_ids: Collection[str]) -> _Station:
     """The id in use last, in the spelling that no spreadsheet has touched, and the latest name."""
-    latest = sorted(spellings, key=lambda s: (s.last, s.uses, s.id, s.name), reverse=True)
+    latest = sorted(records, key=lambda r: (r.last, r.uses, r.id, r.name), reverse=True)
     ids = list(dict.fromkeys(each.id for each in latest if each.id))
     ids = [station for station in ids if station not in shared_ids] or ids
     name = next((each.name for each in latest if each.name), "")
@@ -92,7 +88,7 @@ def _station(spellings: Sequence[Sighting], shared_ids: Collection[str]) -> _Sta
 def _make_ids_unique(found: Sequence[_Station], shared_ids: Collection[str], notes: Notes) -> None:
     """A reused id stays with its latest station. One shared at once is told apart by name."""
     by_id = defaultdict(list)
-    for station in sorted(found, key=lambda station: -station.spellings[0].last):
+    for station in sorted(found, key=lambda station: -station.records[0].last):
         by_id[station.id].append(station)
     taken, kept_apart = set(by_id), []
     for common, stations in sorted(by_id.items()):
@@ -115,8 +111,8 @@ def _make_ids_unique(found: Sequence[_Station], shared_ids: Collection[str], not
 
 
 def _main_user(stations: Sequence[_Station]) -> _Station | None:
-    uses = sum(station.uses for station in stations)
-    return next((station for station in stations if station.uses >= _OWNERS_SHARE * uses), None)
+    uses = [sum(each.uses for each in station.records) for station in stations]
+    return stations[uses.index(max(uses))] if max(uses) >= _OWNERS_SHARE * sum(uses) else None
 
 
 def _note_merges(found: Sequence[_Station], notes: Notes) -> None:
@@ -126,7 +122,7 @@ def _note_merges(found: Sequence[_Station], notes: Notes) -> None:
     renamed = [
         f"{station.id} {station.name}"
         for station in found
-        if not all(are_variants(each.name, station.name) for each in station.spellings)
+        if not all(are_variants(each.name, station.name) for each in station.records)
     ]
     if renamed:
         notes.add(f"Renamed, and kept as one station under the latest name: {some(renamed)}.")

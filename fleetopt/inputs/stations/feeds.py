@@ -1,4 +1,4 @@
-"""The parts of a GBFS document, versions 1 to 3."""
+"""Read the parts of a GBFS document, versions 1 to 3."""
 
 import re
 from typing import Any

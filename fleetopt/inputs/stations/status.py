@@ -1,4 +1,4 @@
-"""Today's system as a design, from a GBFS station_status file."""
+"""Read today's vehicles and docks from a GBFS station_status file, as a design."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.reading import read_json
 from fleetopt.files.sources import StrPath
-from fleetopt.inputs.matching.lookup import find_in_list
+from fleetopt.inputs.matching.lookup import find_in_list, with_listed_facts
 from fleetopt.inputs.stations import feeds
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.instance.instance import Instance
@@ -46,7 +46,14 @@ def read_status(instance: Instance, path: StrPath, stations: AnyList | None = No
         for row, station in enumerate(known.itertuples())
         if station.list_id in feed
     }
-    _refuse_other_system(len(found), int((known["list_id"] != "").sum()), len(feed), name)
+    # Plain numbers as ids make two systems share a few by chance, but not half of either.
+    if not found or 2 * len(found) < min((known["list_id"] != "").sum(), len(feed)):
+        raise InputError(
+            f"{name}: the instance has {len(found):,} of its {counted(len(feed), 'station')}, so "
+            "it is another system's, or its ids are not the trips'.",
+            "For the same system, give the feed's station_information file, to `fleetopt fit "
+            "--stations` or to `fleetopt today --stations`.",
+        )
     stock = pd.DataFrame(found.values(), index=list(found))
     _warn_of_differences(known, stock, printable(Path(path).name))
     stock["docks"] += stock["unlimited"] * _room_for_a_day(instance)[stock.index]
@@ -57,13 +64,11 @@ def read_status(instance: Instance, path: StrPath, stations: AnyList | None = No
 
 def _read_feed(path: Path, name: str) -> dict[str, dict[str, Any]]:
     """The entries that count their vehicles, by id. Of two with one id, the first."""
-    entries = [
-        entry
-        for entry in feeds.feed_stations(read_json(path))
-        if _count(entry, feeds.VEHICLES, name) is not None
-    ]
-    feed = {feeds.feed_text(entry.get("station_id")): entry for entry in reversed(entries)}
-    feed.pop("", None)
+    feed: dict[str, dict[str, Any]] = {}
+    for entry in feeds.feed_stations(read_json(path)):
+        station = feeds.feed_text(entry.get("station_id"))
+        if _count(entry, feeds.VEHICLES, name) is not None and station:
+            feed.setdefault(station, entry)
     if not feed:
         raise InputError(
             f"{name}: there are no counts of vehicles under data.stations. "
@@ -79,12 +84,8 @@ def _as_listed(instance: Instance, stations: AnyList | None) -> pd.DataFrame:
         is_virtual = known["virtual"].str.lower().isin(feeds.YES) if "virtual" in known else False
         return known.assign(list_id=known.get("list_id", known["station"]), virtual=is_virtual)
     listed = as_station_list(stations)
-    found = listed.stations.reindex(find_in_list(known, listed)).set_axis(known.index)
-    return known.assign(
-        list_id=found["station"].fillna(""),
-        virtual=found["virtual"].eq(True),
-        docks=found["docks"].fillna(known["docks"]),
-    )
+    found = with_listed_facts(known, listed, find_in_list(known, listed))
+    return found.assign(name=known["name"], docks=found["docks"].fillna(known["docks"]))
 
 
 def _stock(entry: dict[str, Any], capacity: float, is_virtual: bool, name: str) -> _Stock:
@@ -134,17 +135,6 @@ def _room_for_a_day(instance: Instance) -> Ints:
         most = most + plan.groupby("destination", observed=False)["vehicles"].sum()
     # A Poisson count passes this with a chance below 1e-15.
     return np.asarray(most + 10 * np.sqrt(most) + 20).astype(int)
-
-
-def _refuse_other_system(found: int, expected: int, in_feed: int, name: str) -> None:
-    """Plain numbers as ids make two systems share a few by chance, but not half of either."""
-    if not found or 2 * found < min(expected, in_feed):
-        raise InputError(
-            f"{name}: the instance has {found:,} of its {counted(in_feed, 'station')}, so "
-            "it is another system's, or its ids are not the trips'. "
-            "For the same system, give the feed's station_information file, to `fleetopt fit "
-            "--stations` or to `fleetopt today --stations`."
-        )
 
 
 def _warn_of_differences(known: pd.DataFrame, stock: pd.DataFrame, name: str) -> None:

@@ -11,7 +11,7 @@ from makers import seeded
 
 import fleetopt
 from fleetopt import availability, read_station_list, read_stock_log
-from fleetopt.inputs.logs.matching import match_log
+from fleetopt.inputs.matching.lookup import find_in_log
 
 ZONE = "Europe/Oslo"
 WHOLE_DAY = [["a", 24, 0.125, 0], ["b", 24, 0, 0.25]]
@@ -264,9 +264,10 @@ def test_a_list_leads_from_the_trips_ids_to_the_logs(tmp_path):
     listed = read_station_list(saved(tmp_path, columns, "list.csv"))
     stations = pd.DataFrame({"station": ["7", "b", "9"], "name": ["Quay", "Mill", "Park"]})
     stations = stations.assign(lat=np.nan, lon=np.nan)
-    assert match_log(log, stations, listed).tolist() == [1, 0, -1]
-    assert match_log(log, stations.assign(list_id=["b", "a", ""])).tolist() == [1, 0, -1]
-    assert match_log(read_stock_log(tmp_path), stations).tolist() == [1, 0, -1]
+    assert find_in_log(stations, log.stations, listed).tolist() == [1, 0, -1]
+    assert find_in_log(stations.assign(list_id=["b", "a", ""]), log.stations).tolist() == [1, 0, -1]
+    beside = read_stock_log(tmp_path)
+    assert find_in_log(stations, beside.stations, beside.listed).tolist() == [1, 0, -1]
 
 
 def test_the_command_writes_a_table_but_never_over_the_log(tmp_path, cli):

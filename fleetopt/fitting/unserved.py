@@ -1,13 +1,11 @@
-"""Riders who met an empty station. docs/hidden-demand.md explains the method."""
-
-from dataclasses import dataclass
+"""Estimate the riders who met an empty station. docs/hidden-demand.md explains the method."""
 
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats
-from fleetopt.fitting.draft import HORIZON_MIN
-from fleetopt.fitting.unserved.exposure import SLOT_MIN, SLOTS, Exposure
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.fitting.empty_time import SLOT_MIN, SLOTS, Exposure
 
 _PRIOR_PICKUPS = 1.0  # what the neighbouring hours weigh against a slot's own pickups
 _PRIOR_PICKUPS_OF_A_DAY = 50.0  # days differ by about a seventh, which is 1 / sqrt(50)
@@ -25,29 +23,26 @@ def turned_away(seen: Exposure) -> Floats:
     for _ in range(_ROUNDS):
         exposure = day @ stocked
         size = _ratio(pickups.sum(axis=1), exposure @ shape)
-        shape = _shrunk_rates(pickups.sum(axis=0), size @ exposure).rates
-        fitted = _shrunk_rates(pickups, exposure * shape)
-        expected = np.einsum("sdh,sh->d", stocked, fitted.rates * shape)
+        shape, _ = _shrunk_rates(pickups.sum(axis=0), size @ exposure)
+        fitted, neighbours = _shrunk_rates(pickups, exposure * shape)
+        expected = np.einsum("sdh,sh->d", stocked, fitted * shape)
         day = _towards(1.0, seen.pickups.sum(axis=(0, 2)), expected, _PRIOR_PICKUPS_OF_A_DAY)
     most = _ratio(pickups, LEAST_STOCKED_SHARE * (day @ seen.watched))
-    rates = np.minimum(fitted.rates * shape, np.maximum(fitted.neighbours * shape, most))
+    rates = np.minimum(fitted * shape, np.maximum(neighbours * shape, most))
     return rates * _ratio(day @ seen.empty, seen.watched.sum(axis=1))
 
 
-@dataclass(frozen=True)
-class _Rates:
-    rates: Floats
-    neighbours: Floats  # what the slots around each would suggest
+def _shrunk_rates(pickups: Floats, exposure: Floats) -> tuple[Floats, Floats]:
+    """Where exposure is short, a slot's rate leans on its neighbours', and theirs on the day's.
 
-
-def _shrunk_rates(pickups: Floats, exposure: Floats) -> _Rates:
-    """Where exposure is short, a slot's rate leans on its neighbours', and theirs on the day's."""
+    Returns the rates, and those that the neighbours alone would suggest.
+    """
     hours = np.arange(SLOTS) * SLOT_MIN / 60
     apart = np.abs(hours[:, None] - hours)
     nearness = np.exp(-np.minimum(apart, 24 - apart) / _NEIGHBOUR_HOURS)
     all_day = _ratio(pickups.sum(axis=-1, keepdims=True), exposure.sum(axis=-1, keepdims=True))
     neighbours = _towards(all_day, pickups @ nearness, exposure @ nearness, _PRIOR_PICKUPS)
-    return _Rates(_towards(neighbours, pickups, exposure, _PRIOR_PICKUPS), neighbours)
+    return _towards(neighbours, pickups, exposure, _PRIOR_PICKUPS), neighbours
 
 
 def _towards(prior: Floats | float, pickups: Floats, exposure: Floats, weight: float) -> Floats:
@@ -64,8 +59,10 @@ def with_riders(demand: pd.DataFrame, riders: Floats, interval: float, days: int
 
     They go where that interval's trips went or, if it had too few, where the station's go all day.
     """
-    edges = np.append(np.arange(0, HORIZON_MIN, interval), HORIZON_MIN).round(9)
-    riders = riders @ _overlaps(edges)
+    edges = np.append(np.arange(0, DAY_MIN, interval), DAY_MIN).round(9)
+    slot_starts = SLOT_MIN * np.arange(SLOTS)[:, None]
+    share_in_interval = np.diff(np.clip((edges - slot_starts) / SLOT_MIN, 0, 1))
+    riders = riders @ share_in_interval
     leaving = demand[demand["origin"] >= 0]
     cell = leaving["origin"], (leaving["start_min"] / interval).round().astype(int)
     served = np.zeros_like(riders)
@@ -76,12 +73,6 @@ def with_riders(demand: pd.DataFrame, riders: Floats, interval: float, days: int
     keys = ["origin", "destination", "start_min", "end_min"]
     rows = pd.concat([demand, alike, spread]).groupby(keys, as_index=False)["trips"].sum().round(10)
     return rows[rows["trips"] > 0]
-
-
-def _overlaps(edges: Floats) -> Floats:
-    """The share of each slot (rows) that lies in each interval (columns)."""
-    starts = SLOT_MIN * np.arange(SLOTS)
-    return np.diff(np.clip((edges - starts[:, None]) / SLOT_MIN, 0, 1))
 
 
 def _spread_as_all_day(leaving: pd.DataFrame, riders: Floats, edges: Floats) -> pd.DataFrame:
