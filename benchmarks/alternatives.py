@@ -14,7 +14,7 @@ from shared import command, print_header, print_machine, print_row, timed
 
 import fleetopt
 from fleetopt.sizing.exact import solve_exact
-from fleetopt.sizing.milp.solver import SolverLimits
+from fleetopt.sizing.milp.solver import SolverSettings
 from fleetopt.sizing.milp.verified import solve_milp
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
@@ -46,10 +46,10 @@ def against_no_pruning(city: fleetopt.Instance) -> None:
     problem = sizer.cost_problem(city.settings.budget)
     pruned, ours = timed(solve_exact, problem, DEFAULT_STOP)
     whole = every_option(problem)  # untimed, while the pruned solve pays for its own entries
-    limits = SolverLimits(absolute_gap=0.999, deadline=time.monotonic() + MOST_SECONDS)
+    limits = SolverSettings(absolute_gap=0.999, deadline=time.monotonic() + MOST_SECONDS)
     # Without the totals, whose long rows stall HiGHS on a whole list.
     with mock.patch("fleetopt.sizing.milp.option_model._MOST_TOTALS", 0):
-        found, seconds = timed(solve_milp, problem, whole, None, limits, None)
+        found, seconds = timed(solve_milp, problem, whole, None, limits)
     cost = found.best and found.best.value
     check = f"{whole.options.size:,} binaries; cost {cost}, bound {found.bound:.1f}; "
     check += f"ours {pruned.bound}"

@@ -10,7 +10,7 @@ from typing import Any
 from fleetopt.core.errors import InfeasibleError, SolverError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
-from fleetopt.sizing.milp.solver import Ending, SolverLimits
+from fleetopt.sizing.milp.solver import Ending, SolverSettings
 from fleetopt.sizing.milp.verified import MilpResult, solve_milp
 from fleetopt.sizing.problem import Problem, Solution
 from fleetopt.sizing.pruning.known_entries import KnownEntries
@@ -40,8 +40,8 @@ def solve_exact(
     for shortlist in widening_shortlists(relaxation, relaxed, search.bound_wanted, stop):
         if search.is_worth_solving(shortlist):
             stage(search.progress(shortlist))
-            limits = search.solver_limits(shortlist)
-            search.record(shortlist, solve_milp(problem, shortlist, search.best, limits, solver))
+            settings = search.solver_settings(shortlist, solver)
+            search.record(shortlist, solve_milp(problem, shortlist, search.best, settings))
         if search.is_over:
             break
     return search.solution()
@@ -75,9 +75,10 @@ class _Search:
             return not self._is_good_enough()
         return True
 
-    def solver_limits(self, shortlist: Shortlist) -> SolverLimits:
+    def solver_settings(self, shortlist: Shortlist, solver: Any) -> SolverSettings:
         nodes = self._work * _MOST_NODES_TIMES_ALTERNATIVES // max(shortlist.alternatives, 1)
-        return SolverLimits(
+        return SolverSettings(
+            solver,
             absolute_gap=self._allowed_gap(),
             nodes=nodes if self._gap is None else None,
             deadline=self._stop.deadline if self.best else self._stop.extended_deadline,

@@ -56,9 +56,9 @@ class Sizer:
         stage(f"Nothing fits; looking for the lowest {self.tables.wording.total}")
         raise over_budget(self.tables, self.sites, budget, self._safest(stop), stop.is_due)
 
-    def rough_least_cost(self, budget: float, stop: StopRule = DEFAULT_STOP) -> Solution | None:
+    def rough_least_cost(self, budget: float) -> Solution | None:
         """A design within the budget and close to the cheapest, or None if there is none."""
-        return self._least_cost(budget, stop.with_gap(max(stop.gap or 0, _ROUGH_GAP)))
+        return self._least_cost(budget, StopRule(gap=_ROUGH_GAP))
 
     def least_measure(self, stop: StopRule = DEFAULT_STOP, unit: float = 1.0) -> Solution:
         """The design within the limits whose entries add up to the least, counted in the unit."""

@@ -147,8 +147,10 @@ def _design(origin: _Origin, solution: Solution, budget: float | None) -> Design
 
 
 def _own_objective(objective: Any, solution: Solution) -> Finding:
-    value, bound = float(pyo.value(objective)), solution.bound
-    bound = None if bound == -math.inf else bound and int(objective.sense) * bound
+    value = float(pyo.value(objective))
+    bound = None if solution.bound == -math.inf else solution.bound
+    if bound and not objective.is_minimizing():
+        bound = -bound
     text = f"The status is about the model's own objective, which comes to {value:,.10g}."
     if bound is not None and not solution.is_optimal:
         text += f" No design is {'below' if objective.is_minimizing() else 'above'} {bound:,.10g}."

@@ -12,7 +12,7 @@ from fleetopt.tables.kernel import carry_back
 from fleetopt.tables.tables import Tables, Tails, Wording
 
 TOLERANCE = 1e-19  # a relative 1e-7 at a probability of 1e-12
-_NOTHING_LATER = np.zeros(0)
+_Events = tuple[Floats, Floats, Ints, Ints]  # by step: riders down and up, vehicles taken, brought
 
 
 class ChainTables(Tables):
@@ -36,8 +36,7 @@ class ChainTables(Tables):
         return self._one_sided(returns, pickups, np.maximum(net, 0), np.maximum(-net, 0))
 
     def _one_sided(self, down: Floats, up: Floats, taken: Ints, brought: Ints) -> Floats:
-        events = (down, up, taken, brought)
-        tail = carry_back(_NOTHING_LATER, *events, -1, 1.0, 0.0, self.reflects, self.tolerance)
+        tail = self._whole_day((down, up, taken, brought), -1, 1.0, 0.0)
         tail = np.minimum.accumulate(np.minimum(tail, self.ceiling))
         return np.append(tail[tail > self.tolerance], 0.0)
 
@@ -46,9 +45,10 @@ class ChainTables(Tables):
 
     def _two_sided(self, profile: Profile, docks: int, empty: float, full: float) -> Floats:
         events = (profile.all_pickups, profile.all_returns, profile.taken, profile.brought)
-        return carry_back(
-            _NOTHING_LATER, *events, docks, empty, full, self.reflects, self.tolerance
-        )
+        return self._whole_day(events, docks, empty, full)
+
+    def _whole_day(self, events: _Events, docks: int, empty: float, full: float) -> Floats:
+        return carry_back(np.zeros(0), *events, docks, empty, full, self.reflects, self.tolerance)
 
 
 class PoissonTables(ChainTables):

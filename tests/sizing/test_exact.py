@@ -207,3 +207,12 @@ def test_the_station_in_the_way_is_named():
     with pytest.raises(fleetopt.InfeasibleError, match='max_docks at "b"') as error:
         fleetopt.solve(system(sites, [("a", "b", 0, 60, 3)]))
     assert error.value.lowest_bound == pytest.approx(poisson.sf(4, 3))
+
+
+def test_a_budget_out_of_reach_keeps_its_remedies_apart():
+    instance = system("ab", [("a", "b", 0, 60, 3)], limits={"max_vehicles": 1})
+    with pytest.raises(fleetopt.InfeasibleError) as error:
+        fleetopt.solve(instance)
+    message = error.value.args[0]
+    assert "--" not in message.cause
+    assert message.remedies[-1] == "Or try --objective lost-trips."

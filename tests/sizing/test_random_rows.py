@@ -142,7 +142,7 @@ class Edited:
 
 @pytest.mark.parametrize("seed", [*range(60), 363])
 def test_an_edited_model_matches_enumeration(seed, monkeypatch):
-    if seed % 3 == 0:  # leaves nearly every station open
+    if seed % 3 == 0:  # leaves nearly every station unlisted
         monkeypatch.setattr("fleetopt.sizing.user_model.to_problem._LONGEST_LIST", 3)
         monkeypatch.setattr(
             "fleetopt.sizing.user_model.to_problem._LONGEST_LIST_WITH_LOOSE_LEVELS", 3

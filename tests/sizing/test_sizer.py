@@ -1,4 +1,4 @@
-"""Both questions, for both measures, through the front door."""
+"""Ask both questions, of both measures, through `Sizer`."""
 
 import math
 

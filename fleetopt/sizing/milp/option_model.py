@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.errors import InputError, SolverError
 from fleetopt.sizing.linear import AMOUNTS, Amounts
-from fleetopt.sizing.milp.solver import Ending, SolverLimits, SolverResult, run_solver
+from fleetopt.sizing.milp.solver import Ending, SolverResult, SolverSettings, run_solver
 from fleetopt.sizing.milp.unlisted import UnlistedStations
 from fleetopt.sizing.problem import Options, Problem, Solution
 from fleetopt.sizing.pruning.shortlists import Shortlist
@@ -37,12 +37,9 @@ class OptionModel:
         # Besides the binaries, some of the problem's columns have a variable of their own.
         user_columns = np.arange(problem.station_columns, len(problem.objective))
         self._free_columns = np.concatenate([self.unlisted.columns, user_columns])
-        self._variables = [
-            *model.choose.values(),
-            *self.unlisted.variables,
-            *problem.user_variables,
-        ]
-        self.is_all_listed = len(self._free_columns) == 0
+        free_variables = [*self.unlisted.variables, *problem.user_variables]
+        self._variables = [*model.choose.values(), *free_variables]
+        self.is_all_listed = not free_variables
 
         model.one_option = pyo.ConstraintList()
         for own in np.split(self._binaries, self._starts)[1:]:
@@ -52,21 +49,21 @@ class OptionModel:
         self._add_objective()
         model.exclusions = pyo.ConstraintList()
 
-    def solve(self, start: Solution | None, limits: SolverLimits, solver: Any) -> SolverResult:
-        """The result's bound is on the problem's objective. Raises InputError if there is none."""
+    def solve(self, start: Solution | None, settings: SolverSettings) -> SolverResult:
+        """The bound is on the problem's objective. Raises InputError if that is unbounded."""
         self._start_from(start)
         tuned = replace(
-            limits,
-            absolute_gap=limits.absolute_gap / self._scale,
+            settings,
+            absolute_gap=settings.absolute_gap / self._scale,
             # On a pruned list, presolve has nothing to do but to remove the totals.
             presolve=not self.is_all_listed,
             # HiGHS' sub-models would lose the totals too, and flounder without them.
             sub_mips=not (self.is_all_listed and self._totals),
         )
-        ending, has_solution, bound = run_solver(self._model, tuned, solver)
+        ending, has_solution, bound = run_solver(self._model, tuned)
         if ending is Ending.INFEASIBLE_OR_UNBOUNDED:  # a run without objective tells which
             self._model.objective.expr = self._model.zero
-            ending, is_feasible, _ = run_solver(self._model, replace(limits, nodes=None), solver)
+            ending, is_feasible, _ = run_solver(self._model, replace(settings, nodes=None))
             if is_feasible:
                 ending = Ending.UNBOUNDED
             elif ending is not Ending.STOPPED:
@@ -102,28 +99,15 @@ class OptionModel:
 
     def _add_rows(self) -> None:
         """The linking rows, and those of unlisted stations. Listed options keep theirs already."""
-        problem, rows, listed, free = (
-            self._problem,
-            self._problem.rows,
-            self._listed,
-            self._free_columns,
-        )
-        column, fixed = Amounts.columns(problem.stations), np.zeros(len(problem.objective))
-        fixed[np.concatenate(column.at(self._fixed.station))] = np.concatenate(
-            problem.amounts(self._fixed)
-        )
-        # What one unit of each variable adds to the problem's columns.
-        amounts = np.concatenate([*problem.amounts(listed), np.ones(len(free))])
-        columns = np.concatenate([*column.at(listed.station), free])
-        variables = np.append(np.tile(self._binaries, AMOUNTS), listed.size + np.arange(len(free)))
-        shape = (len(problem.objective), len(self._variables))
-        weights = rows.weights @ csr_array((amounts, (columns, variables)), shape=shape)
+        problem, rows = self._problem, self._problem.rows
+        on_binaries = rows.weights @ _as_columns(problem, self._listed)
+        weights = hstack([on_binaries, rows.weights[:, self._free_columns]], format="csr")
         weights.sort_indices()
-
+        used_up = rows.weights @ _as_columns(problem, self._fixed).sum(axis=1)
         # Each of many stations has a tiny share of a budget, which tolerances would swallow.
         undecided = len(self._starts) + len(self.unlisted.stations)
         self._magnified = np.maximum(np.minimum(problem.measures_in_row, undecided), 1)
-        self._limits = self._magnified * (rows.limits - rows.weights @ fixed)
+        self._limits = self._magnified * (rows.limits - used_up)
         self._model.rows = pyo.Constraint(pyo.Any)
         for row in np.flatnonzero(np.isin(problem.station_of_row, [-1, *self.unlisted.stations])):
             cells = slice(weights.indptr[row], weights.indptr[row + 1])
@@ -206,6 +190,14 @@ class OptionModel:
         if len(chosen) != len(self._starts):
             raise SolverError("The solver's design is not in whole numbers. Use a MILP solver.")
         return chosen
+
+
+def _as_columns(problem: Problem, options: Options) -> csr_array:
+    """What each option adds to each of the problem's columns."""
+    columns = np.concatenate(Amounts.columns(problem.stations).at(options.station))
+    cells = columns, np.tile(np.arange(options.size), AMOUNTS)
+    shape = len(problem.objective), options.size
+    return csr_array((np.concatenate(problem.amounts(options)), cells), shape=shape)
 
 
 def _amounts_by_price(problem: Problem, options: Options) -> list[tuple[float, Ints]]:

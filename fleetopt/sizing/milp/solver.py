@@ -19,7 +19,7 @@ from fleetopt.core.words import printable, quoted
 # Pyomo redirects the process's output while HiGHS runs, which two threads cannot do at once.
 _one_at_a_time = threading.Lock()
 
-# What HiGHS, Gurobi, CPLEX, CBC, GLPK, SCIP and Xpress call their time limits.
+# What HiGHS, Gurobi, CPLEX, CBC, GLPK, SCIP and Xpress call their time settings.
 _TIME_OPTIONS = ("time_limit", "timelimit", "sec", "seconds", "tmlim", "limits/time", "maxtime")
 
 
@@ -50,9 +50,10 @@ class SolverResult(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SolverLimits:
-    """When a solve may stop, and how HiGHS goes about it. Times are by `time.monotonic`."""
+class SolverSettings:
+    """Which solver runs, when it may stop, and how HiGHS works. Times are by `time.monotonic`."""
 
+    solver: Any = None  # a user's; None stands for HiGHS as fleetopt sets it up
     absolute_gap: float = 0.0
     nodes: int | None = None
     deadline: float = math.inf  # the solver is asked to stop
@@ -62,7 +63,7 @@ class SolverLimits:
 
 
 def find_solver(solver: Any) -> Any:
-    """The Pyomo solver that is named or given. None stands for HiGHS as fleetopt sets it up."""
+    """The Pyomo solver that is named or given."""
     if isinstance(solver, str):
         from pyomo.environ import SolverFactory
 
@@ -74,13 +75,13 @@ def find_solver(solver: Any) -> Any:
     return solver
 
 
-def run_solver(model: Any, limits: SolverLimits, solver: Any = None) -> SolverResult:
+def run_solver(model: Any, settings: SolverSettings) -> SolverResult:
     """Minimise. Raises SolverError if the solver fails."""
     with _one_at_a_time:
-        seconds = max(limits.deadline - time.monotonic(), 1e-3)
+        solver, seconds = settings.solver, max(settings.deadline - time.monotonic(), 1e-3)
         try:
             if solver is None:
-                return _run_current(model, Highs(), seconds, **_highs_config(limits))
+                return _run_current(model, Highs(), seconds, **_highs_config(settings))
             return _run_users(model, solver, min(seconds, _own_time_limit(solver)))
         except (SolverError, MemoryError):
             raise
@@ -88,13 +89,13 @@ def run_solver(model: Any, limits: SolverLimits, solver: Any = None) -> SolverRe
             raise SolverError(f"The solver failed: {printable(repr(error))}") from error
 
 
-def _highs_config(limits: SolverLimits) -> dict[str, Any]:
-    options: dict[str, Any] = {"parallel": "off", "presolve": "on" if limits.presolve else "off"}
+def _highs_config(settings: SolverSettings) -> dict[str, Any]:
+    options: dict[str, Any] = {"parallel": "off", "presolve": "on" if settings.presolve else "off"}
     for heuristic in ("rens", "rins", "root_reduced_cost"):
-        options[f"mip_heuristic_run_{heuristic}"] = limits.sub_mips
-    if limits.nodes is not None:
-        options["mip_max_nodes"] = limits.nodes
-    gaps = {"rel_gap": 0.0, "abs_gap": limits.absolute_gap}
+        options[f"mip_heuristic_run_{heuristic}"] = settings.sub_mips
+    if settings.nodes is not None:
+        options["mip_max_nodes"] = settings.nodes
+    gaps = {"rel_gap": 0.0, "abs_gap": settings.absolute_gap}
     return {"warmstart_discrete_vars": True, "solver_options": options, **gaps}
 
 

@@ -2,12 +2,12 @@
 
 import math
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fleetopt.core.errors import SolverError
 from fleetopt.core.words import some
 from fleetopt.sizing.milp.option_model import OptionModel
-from fleetopt.sizing.milp.solver import Ending, SolverLimits
+from fleetopt.sizing.milp.solver import Ending, SolverSettings
 from fleetopt.sizing.milp.watchdog import finished_by
 from fleetopt.sizing.problem import Problem, Solution
 from fleetopt.sizing.pruning.shortlists import Shortlist
@@ -23,21 +23,15 @@ class MilpResult(NamedTuple):
 
 
 def solve_milp(
-    problem: Problem,
-    shortlist: Shortlist,
-    start: Solution | None,
-    limits: SolverLimits,
-    solver: Any,
+    problem: Problem, shortlist: Shortlist, start: Solution | None, settings: SolverSettings
 ) -> MilpResult:
     """The best design found within the shortlist, by the kill time at the latest."""
-    result = finished_by(
-        limits.kill_time, lambda: _solve(problem, shortlist, start, limits, solver)
-    )
+    result = finished_by(settings.kill_time, lambda: _solve(problem, shortlist, start, settings))
     return result or MilpResult(start, -math.inf, Ending.STOPPED)
 
 
 def _solve(
-    problem: Problem, shortlist: Shortlist, best: Solution | None, limits: SolverLimits, solver: Any
+    problem: Problem, shortlist: Shortlist, best: Solution | None, settings: SolverSettings
 ) -> MilpResult:
     """A design that fails the check is cut off, and the model is solved again.
 
@@ -48,7 +42,7 @@ def _solve(
     tightenings = iter(_TIGHTENINGS)
     tightened: list[str] = []
     while True:
-        result = model.solve(best, limits, solver)
+        result = model.solve(best, settings)
         if not tightened:  # a tightened model proves nothing about the true one
             bound = max(bound, result.bound)
         elif result.ending is Ending.INFEASIBLE and best is None and not model.is_all_listed:
@@ -65,7 +59,7 @@ def _solve(
         underrated = [] if is_harmless else model.unlisted.underrated(design)
         if checked and not underrated:
             return MilpResult(best, bound, result.ending)
-        if result.ending is Ending.STOPPED or time.monotonic() >= limits.deadline:
+        if result.ending is Ending.STOPPED or time.monotonic() >= settings.deadline:
             return MilpResult(best, bound, Ending.STOPPED)
 
         if underrated:

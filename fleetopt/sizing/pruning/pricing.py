@@ -119,8 +119,8 @@ def _first_design(
         multipliers, markups = np.maximum(multipliers, guess.multipliers), _LARGE_MARKUPS
     for markup in markups:
         dearer = relaxation.solve(multipliers * (1 + markup))
-        if dearer.value < math.inf and (
-            design := checked(_with_exact_entries(relaxation, dearer, stop))
-        ):
+        if dearer.value == math.inf:
+            continue
+        if design := checked(_with_exact_entries(relaxation, dearer, stop)):
             return design
     return None

@@ -74,7 +74,7 @@ class MasterVariables(NamedTuple):
 
 
 class Relaxation:
-    """It works on the entries known so far, and on lower bounds of the others."""
+    """A problem's relaxation, on the exact entries known so far and lower bounds of the others."""
 
     def __init__(self, problem: Problem, known: KnownEntries | None) -> None:
         self.problem, ranges = problem, problem.ranges
@@ -85,9 +85,10 @@ class Relaxation:
         self._charge_sizes = abs(self._charges)
 
     def solve(self, multipliers: Floats, has_objective: bool = True) -> RelaxedSolution:
-        """Raises InfeasibleError if a station has no option."""
+        """Let each station take its cheapest option. Raises InfeasibleError if one has none."""
         problem, linking = self.problem, self.problem.linking_rows
-        objective, constant = has_objective * problem.objective, has_objective * problem.constant
+        objective = problem.objective if has_objective else np.zeros_like(problem.objective)
+        constant = problem.constant if has_objective else 0.0
         per_column = objective + self._charges @ multipliers
         prices = Amounts.of(per_column, problem.stations)
         options = self._scan(prices, np.full(problem.stations, np.inf), keep_all=False).options
@@ -102,9 +103,8 @@ class Relaxation:
 
         sizes = np.abs(objective) + self._charge_sizes @ multipliers
         refund = float(multipliers @ linking.limits)
-        bound = (
-            least.sum() + self.master_variables.least_price(per_column, sizes) + constant - refund
-        )
+        least_outside = self.master_variables.least_price(per_column, sizes)
+        bound = least.sum() + least_outside + constant - refund
         rounding = ROUNDING * (float(sizes @ columns) + abs(constant) + abs(refund))
         return RelaxedSolution(multipliers, prices, options, least, columns, value, bound, rounding)
 
@@ -122,14 +122,12 @@ class Relaxation:
         return found
 
     def _scan(self, prices: Amounts, limits: Floats, keep_all: bool) -> Found:
-        problem, entries = self.problem, self.known.entries
-        prices = prices._replace(measure=prices.measure / problem.unit)
+        problem = self.problem
+        per_entry = prices._replace(measure=prices.measure / problem.unit)
+        given = (self.known.entries, problem.ranges, self._station_rows, per_entry, limits)
         room = problem.stations * (_USUAL_OPTIONS_PER_STATION if keep_all else 1)
-        while True:
-            found = Found.room_for(room, problem.stations)
-            count = scan(
-                entries, problem.ranges, self._station_rows, prices, limits, keep_all, found
-            )
-            if count <= room:
-                return found._replace(options=found.options.at(slice(count)))
-            room = count
+        found = Found.room_for(room, problem.stations)
+        if (count := scan(*given, keep_all, found)) > room:
+            found = Found.room_for(count, problem.stations)
+            scan(*given, keep_all, found)
+        return found._replace(options=found.options.at(slice(count)))

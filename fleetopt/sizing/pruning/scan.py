@@ -14,7 +14,7 @@ from fleetopt.sizing.pruning.known_entries import Entries
 class StationRows(NamedTuple):
     """What each station must keep by itself. Its rows run from its start to the next one's."""
 
-    most_entry: float
+    budget: float
     least_vehicles: Ints
     least_free: Ints
     starts: Ints
@@ -33,7 +33,7 @@ class StationRows(NamedTuple):
         weights.measure[:] /= problem.unit
         needed = tables.empty.first_at_most(problem.budget)
         return cls(
-            most_entry=float(problem.budget),
+            budget=float(problem.budget),
             least_vehicles=np.maximum(needed, problem.ranges.least_vehicles),
             least_free=tables.full.first_at_most(problem.budget),
             starts=np.searchsorted(station[order], np.arange(problem.stations + 1)),
@@ -104,13 +104,14 @@ def scan(
                     too_empty = empty[min(vehicles, len(empty) - 1)]
                     both = entries.overlap * too_empty * too_full
                     entry = min(too_empty + too_full - both, entries.ceiling)
-                if entry > rows.most_entry:
+                if entry > rows.budget:
                     continue
                 price = base + per_vehicle * vehicles + per_entry * entry
                 if price > limit:
                     found.has_dearer[station] = True
                     continue
 
+                # The station's own rows, with the benefit of any rounding.
                 is_broken, amounts = False, (entry, 1.0 * vehicles, 1.0 * docks, 1.0 * removed)
                 for row in range(rows.starts[station], rows.starts[station + 1]):
                     total = 0.0

@@ -59,7 +59,7 @@ def parse(model: Any, skipped: Iterable[Any]) -> ParsedModel:
     objective = active_objective(model)
     sign = int(objective.sense)
     if form := _linear(objective.name, objective.expr):
-        _scale(form)
+        _scale(form)  # for its check
         weights = [sign * weight for weight in form.weights]
         form = form._replace(weights=weights, constant=sign * form.constant)
     else:  # it becomes a new variable, with a row that keeps that at least as high

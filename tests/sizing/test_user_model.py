@@ -187,7 +187,7 @@ def test_rules_and_a_districts_cap_are_proven_in_boston(data, demand):
     assert design.stations.set_index("station")["docks"][west].sum() == cap
 
 
-def test_an_open_station_gets_the_docks_that_lost_pickups_do_not_free(monkeypatch):
+def test_an_unlisted_station_gets_the_docks_that_lost_pickups_do_not_free(monkeypatch):
     monkeypatch.setattr("fleetopt.sizing.user_model.to_problem._LONGEST_LIST_WITH_LOOSE_LEVELS", 1)
     demand = [("a", "", 0, 60, 40), ("", "a", 60, 120, 4)]
     instance = system("a", demand, limits={"max_vehicles": 0, "max_docks": 12})
