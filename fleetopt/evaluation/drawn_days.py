@@ -1,7 +1,5 @@
 """Draw days of trips from the Poisson rates."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
@@ -21,7 +19,8 @@ _TRIPS_PER_BATCH = 100_000
 
 def drawn_days(instance: Instance, runs: int, seed: int = 0) -> Days:
     """The days that a simulation with this seed walks."""
-    return Draws(instance, runs, seed).all_days()
+    draws = Draws(instance, runs, seed)
+    return draws.days(draws.batches)
 
 
 def days_for_trips(instance: Instance, trips: int, fewest: int, most: int) -> int:
@@ -37,41 +36,35 @@ class Draws:
         if not 1 <= runs <= MAX_RUNS or seed < 0:
             raise InputError(f"Give from 1 to {MAX_RUNS:,} runs, and a seed of 0 or more.")
         network = network_of(instance)
-        self._seed, self._runs = seed, range(1, runs + 1)
-        self._horizon, self._moves = network.horizon, network.moves
+        self._seed, self._horizon, self._moves = seed, network.horizon, network.moves
         self._streams = PoissonStreams(network.demand)
         self._stations = instance.stations[["station", "name"]]
         self._neighbours = Neighbours.of(instance, instance.stations)
         self._day_size = self._streams.daily_trips + len(self._moves.vehicles) + 10
         size = max(1, int(_TRIPS_PER_BATCH / self._day_size))
-        self.batches = [self._runs[first : first + size] for first in range(0, runs, size)]
+        self.batches = [range(1, runs + 1)[first : first + size] for first in range(0, runs, size)]
 
-    def days_of(self, batch: range) -> Days:
-        return self._days(batch, self._draw(batch))
-
-    def all_days(self) -> Days:
-        most = max(1, int(MAX_DRAWN_TRIPS / self._day_size))
-        if len(self._runs) > most:
+    def days(self, batches: list[range]) -> Days:
+        """The days of some batches that follow one another."""
+        runs = range(batches[0].start, batches[-1].stop)
+        if len(runs) > (most := max(1, int(MAX_DRAWN_TRIPS / self._day_size))):
             raise InputError(
-                f"{len(self._runs):,} runs are too many to hold at once. Give at most {most:,}."
+                f"{len(runs):,} runs are too many to hold at once. Give at most {most:,}."
             )
-        parts = in_threads(self._draw, self.batches)
-        for part, batch in zip(parts, self.batches, strict=True):
-            part.day[:] += batch.start - 1
-        return self._days(self._runs, joined(parts))
 
-    def _draw(self, batch: range) -> ObservedTrips:
-        return self._streams.draw(len(batch), np.random.default_rng([self._seed, batch.start - 1]))
+        def draw(batch: range) -> ObservedTrips:
+            rng = np.random.default_rng([self._seed, batch.start - 1])
+            trips = self._streams.draw(len(batch), rng)
+            trips.day[:] += batch.start - runs.start
+            return trips
 
-    def _days(self, runs: range, trips: ObservedTrips) -> Days:
-        journeys = Journeys.of(trips, self._moves, len(runs))
+        journeys = Journeys.of(joined(in_threads(draw, batches)), self._moves, len(runs))
         return Days(self._stations, self._neighbours, self._horizon, runs, journeys)
 
 
-def joined(parts: Sequence[ObservedTrips]) -> ObservedTrips:
-    return ObservedTrips(
-        *(np.hstack([vars(p)[column] for p in parts]) for column in vars(parts[0]))
-    )
+def joined(parts: list[ObservedTrips]) -> ObservedTrips:
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return ObservedTrips(*map(np.concatenate, columns)) if len(parts) > 1 else parts[0]
 
 
 class PoissonStreams:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from fleetopt.core.records import records
 from fleetopt.designs.reading import AnyDesign, checked_design
-from fleetopt.evaluation import simulation as simulating
 from fleetopt.evaluation import wording
 from fleetopt.evaluation.bound import SAYS_LITTLE, split_bound
 from fleetopt.evaluation.coupled import coupled_chain
 from fleetopt.evaluation.drawn_days import days_for_trips
 from fleetopt.evaluation.replay import Replay, replay_days
 from fleetopt.evaluation.simulation import Simulation
+from fleetopt.evaluation.simulation import simulate as simulate_days
 from fleetopt.evaluation.walk import design_arrays
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, with_vans
@@ -109,7 +109,7 @@ def evaluate(
         if not has_days:
             simulate, dates = _default_days(instance)
     if simulate is not None:
-        simulated = simulating.simulate(instance, *sizes, simulate, seed, dispatcher, carry_over)
+        simulated = simulate_days(instance, *sizes, simulate, seed, dispatcher, carry_over)
     notes = list(caveats(instance, tables.model))
     if trips is not None or dates is not None:
         trips = trips and trips.select(instance.settings.days or "all")

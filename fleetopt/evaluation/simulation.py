@@ -57,12 +57,12 @@ def simulate(
     stage(f"Simulating {counted(runs, 'run')}")
 
     def walk_batch(batch: range) -> Outcome:
-        outcome = walk(draws.days_of(batch), vehicles, docks, vans)
+        outcome = walk(draws.days([batch]), vehicles, docks, vans)
         kept = max(_CLOSING_STOCKS_KEPT + 1 - batch.start, 0)
         return replace(outcome, closing_stock=outcome.closing_stock[:kept].copy())
 
     if carry_over:
-        outcome = walk(draws.all_days(), vehicles, docks, vans, carry_over)
+        outcome = walk(draws.days(draws.batches), vehicles, docks, vans, carry_over)
     else:
         outcome = Outcome.joined(in_threads(walk_batch, draws.batches))
     lost_pickups, lost_returns = (outcome.lost_by_hour.sum(axis=0) / runs).tolist()

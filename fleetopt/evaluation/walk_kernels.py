@@ -12,6 +12,7 @@ from fleetopt.evaluation.events import Events, Journeys
 
 ABSENT = -1  # the docks of a station that the design lacks
 _NOWHERE = -1
+_DAY, _NIGHT = np.False_, np.True_  # numba would compile a kernel each for plain False and True
 _RETURN = 1  # an event's side, which is also its column in the counts; a pickup's is 0
 
 
@@ -42,7 +43,7 @@ class Counts(NamedTuple):
 def advance(
     journeys: Journeys,
     events: Events,
-    neighbours: Neighbours,
+    near: Neighbours,
     fleet: Fleet,
     counts: Counts,
     carry_over: bool,
@@ -61,14 +62,11 @@ def advance(
         if event == events.first[day + 1]:
             if day == last_day:
                 break
-            _end_day(neighbours, fleet, counts.closing_stock[day], carry_over)
+            _end_day(near, fleet, counts.closing_stock[day], carry_over)
             day += 1
             continue
-        journey, side, minute = (
-            events.code[event] >> 1,
-            events.code[event] & 1,
-            events.minute[event],
-        )
+        journey, side = events.code[event] >> 1, events.code[event] & 1
+        minute = events.minute[event]
         if day == last_day and (minute > until or (minute == until and side == _RETURN)):
             break
         destination, is_rider = journeys.destination[journey], journeys.planned[journey] == 0
@@ -94,7 +92,7 @@ def advance(
                 counts.lost_by_hour[int(minute / 60), side] += 1
                 counts.served_riders[journeys.day[journey]] -= 1
             if side == _RETURN:
-                fleet.stranded[station] += _park(neighbours, stock, docks, station, wanted - done)
+                fleet.stranded[station] += _park(near, stock, docks, station, wanted - done, _DAY)
         event += 1
     return day, event
 
@@ -105,41 +103,31 @@ def _end_day(near: Neighbours, fleet: Fleet, closing: Ints, carry_over: bool) ->
     vehicles, docks, stock, under_way, stranded, _ = fleet
     for station in range(len(stock)):
         if stranded[station]:
-            stranded[station] = _park_overnight(near, stock, docks, station, stranded[station])
+            stranded[station] = _park(near, stock, docks, station, stranded[station], _NIGHT)
     for station in range(len(stock)):
         closing[station] = stock[station]
     for station in range(len(stock)):
         if under_way[station] and docks[station] != ABSENT:
-            _park_overnight(near, closing, docks, station, under_way[station])
+            _park(near, closing, docks, station, under_way[station], _NIGHT)
         if not carry_over:
             stock[station], under_way[station], stranded[station] = vehicles[station], 0, 0
 
 
 @compiled_lean
-def _park_overnight(near: Neighbours, stock: Ints, docks: Ints, station: int, vehicles: int) -> int:
-    """Overnight, a vehicle reaches a free dock even where nothing tells which is nearest."""
-    vehicles = _park(near, stock, docks, station, vehicles)
-    for other in range(len(stock) if vehicles else 0):
-        while vehicles and stock[other] < docks[other]:
-            stock[other] += 1
-            vehicles -= 1
-    return vehicles
-
-
-@compiled_lean
-def _park(near: Neighbours, stock: Ints, docks: Ints, station: int, vehicles: int) -> int:
-    """Leave vehicles at a station, or at the nearest free docks. Returns those left over."""
+def _park(near: Neighbours, stock: Ints, docks: Ints, station: int, count: int, night: Any) -> int:
+    """Leave so many vehicles at a station or the nearest free docks. Returns those left over."""
     nearest = station
     while nearest != _NOWHERE:
-        parked = min(vehicles, docks[nearest] - stock[nearest])
+        parked = min(count, docks[nearest] - stock[nearest])
         stock[nearest] += parked
-        vehicles -= parked
-        nearest = _nearest_free(near, stock, docks, station) if vehicles else _NOWHERE
-    return vehicles
+        count -= parked
+        nearest = _nearest_free(near, stock, docks, station, night) if count else _NOWHERE
+    return count
 
 
 @compiled_lean
-def _nearest_free(near: Neighbours, stock: Ints, docks: Ints, station: int) -> int:
+def _nearest_free(near: Neighbours, stock: Ints, docks: Ints, station: int, night: Any) -> int:
+    """By night, a vehicle reaches a free dock even where nothing tells which is nearest."""
     nearest, least = _NOWHERE, np.inf
     for other in range(len(docks)):
         x = near.places[0, other] - near.places[0, station]
@@ -148,8 +136,13 @@ def _nearest_free(near: Neighbours, stock: Ints, docks: Ints, station: int) -> i
         apart = x * x + y * y + z * z
         if apart < least and stock[other] < docks[other]:
             nearest, least = other, apart
-    if nearest == _NOWHERE:
-        for entry in range(near.first[station], near.first[station + 1]):
-            if stock[near.by_time[entry]] < docks[near.by_time[entry]]:
-                return near.by_time[entry]
-    return nearest
+    if nearest != _NOWHERE:
+        return nearest
+    for entry in range(near.first[station], near.first[station + 1]):
+        other = near.by_time[entry]
+        if stock[other] < docks[other]:
+            return other
+    for other in range(len(docks) if night else 0):
+        if stock[other] < docks[other]:
+            return other
+    return _NOWHERE
