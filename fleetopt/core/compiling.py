@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import is_jitted
+from numba.extending import is_jitted, register_jitable
 
 from fleetopt.core.progress import is_compiling
 
@@ -39,9 +39,15 @@ def compiled(function: Function) -> Function:
 def compiled_lean(function: Function) -> Function:
     """Compile a kernel that neither makes nor returns an array, and so need count no references.
 
-    Counting them takes most of the time of a small function that is handed a tuple of arrays.
+    `_nrt` is private to numba, but has no public stand-in: counting slows the search for tours by
+    a third, and even with `forceinline` it slows the reset by up to a fifth.
     """
     return _cached(function, _nrt=False)
+
+
+def compiled_inner(function: Function) -> Function:
+    """A lean kernel that only other kernels call. With no entry for Python, it compiles sooner."""
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 def _cached(function: Function, **options: Any) -> Function:

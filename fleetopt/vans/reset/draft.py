@@ -1,4 +1,4 @@
-"""Trips as the search edits them: rings of stops, each closed by its trip's stop at the depot.
+"""Hold the trips that the search edits, as rings of stops, each closed by a stop at the depot.
 
 Times are whole numbers of ticks, held as floats, so that every machine adds them up alike.
 """
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.compiling import compiled_lean
+from fleetopt.core.compiling import compiled_inner, compiled_lean
 
 Records: TypeAlias = Any  # an array of one of the types below; compiled code reads `record.field`
 
@@ -29,10 +29,10 @@ TRIP = _record("cost time van_time", "stops short spares")
 TOTALS = _record("cost worth overtime work", "short spares")
 
 
-class Task(NamedTuple):
-    """A job as compiled code reads it."""
+class EncodedJob(NamedTuple):
+    """A job as compiled code reads it, with times in ticks."""
 
-    ticks: Floats
+    driving: Floats
     near: Ints  # each place's neighbours, nearest first, itself included
     places: Records
     worth: Floats  # from a place's first_worth on: that of moving 0, 1, 2... vehicles there
@@ -53,11 +53,11 @@ class Draft(NamedTuple):
     todo: Ints  # at each place, the vehicles that no stop moves
     totals: Records  # one record
     gaps: Ints  # room for a list of stops
-    loose: Ints  # room for the places that a step plans anew
+    removed: Ints  # room for the places that a step plans anew
     keys: Floats  # and for their sort keys
 
 
-@compiled_lean
+@compiled_inner
 def copy_into(target: Draft, source: Draft) -> None:
     for stop in range(len(source.stops)):
         target.stops[stop] = source.stops[stop]
@@ -68,42 +68,53 @@ def copy_into(target: Draft, source: Draft) -> None:
     target.totals[0] = source.totals[0]
 
 
-@compiled_lean
+@compiled_inner
+def join(stops: Records, before: int, after: int) -> None:
+    stops[before].after, stops[after].before = after, before
+
+
+@compiled_inner
 def link(stops: Records, stop: int, before: int) -> None:
-    after = stops[before].after
-    stops[stop].trip, stops[stop].before, stops[stop].after = stops[before].trip, before, after
-    stops[before].after = stops[after].before = stop
+    """Put a stop into a trip, after the stop `before`."""
+    stops[stop].trip = stops[before].trip
+    join(stops, stop, stops[before].after)
+    join(stops, before, stop)
 
 
-@compiled_lean
-def move_more(task: Task, draft: Draft, number: int, vehicles: int) -> None:
+@compiled_inner
+def move_more(job: EncodedJob, draft: Draft, number: int, vehicles: int) -> None:
     """Let a stop move more vehicles or, if negative, fewer. One that moves none leaves its trip."""
     stop = draft.stops[number]
-    place = task.places[stop.place]
+    place = job.places[stop.place]
     done = place.first_worth + place.need - draft.todo[stop.place]
-    draft.totals[0].worth += task.worth[done + vehicles] - task.worth[done]
+    draft.totals[0].worth += job.worth[done + vehicles] - job.worth[done]
     draft.todo[stop.place] -= vehicles
     stop.taken += place.sign * vehicles
     if stop.taken == 0:
-        draft.stops[stop.before].after = stop.after
-        draft.stops[stop.after].before = stop.before
+        join(draft.stops, stop.before, stop.after)
 
 
 @compiled_lean
-def refresh(task: Task, draft: Draft, number: int) -> None:
+def add_trip(job: EncodedJob, draft: Draft, trip: int, stops: Ints, vehicles: Ints) -> None:
+    for index in range(len(stops)):
+        link(draft.stops, stops[index], draft.stops[trip].before)
+        move_more(job, draft, stops[index], vehicles[index])
+    refresh(job, draft, trip)
+
+
+@compiled_inner
+def refresh(job: EncodedJob, draft: Draft, number: int) -> None:
     """Bring a changed trip's loads, times and the totals up to date."""
     trip, totals = draft.trips[number], draft.totals[0]
-    spares = min(task.spares - totals.spares + trip.spares, task.capacity)
-    short, wanted = _loads_needed(draft.stops, number, task.capacity)
-    driving, count, handled = _loads_possible(
-        task.ticks, draft.stops, number, spares, task.capacity
-    )
+    spares = min(job.spares - totals.spares + trip.spares, job.capacity)
+    short, wanted = _loads_needed(draft.stops, number, job.capacity)
+    driving, count, handled = _loads_possible(job, draft.stops, number, spares)
     drawn = min(wanted, spares)
     short += wanted - drawn
     # One tick for the trip itself: of equally quick plans, that with fewest trips wins.
-    cost = driving + task.stop * count + (count > 0)
-    time = driving + task.stop * count + task.handling * handled + task.reload * (count > 0)
-    van, allowed = draft.trips[number % task.vans], task.shift + task.reload
+    cost = driving + job.stop * count + (count > 0)
+    time = driving + job.stop * count + job.handling * handled + job.reload * (count > 0)
+    van, allowed = draft.trips[number % job.vans], job.shift + job.reload
     totals.overtime -= max(van.van_time - allowed, 0.0)
     van.van_time += time - trip.time
     totals.overtime += max(van.van_time - allowed, 0.0)
@@ -114,7 +125,7 @@ def refresh(task: Task, draft: Draft, number: int) -> None:
     trip.cost, trip.time, trip.stops, trip.short, trip.spares = cost, time, count, short, drawn
 
 
-@compiled_lean
+@compiled_inner
 def _loads_needed(stops: Records, trip: int, capacity: int) -> tuple[int, int]:
     """Backwards: the least that the trip falls short by, and the spares which that takes."""
     least, most, short = 0, capacity, 0
@@ -129,33 +140,19 @@ def _loads_needed(stops: Records, trip: int, capacity: int) -> tuple[int, int]:
     return short, least
 
 
-@compiled_lean
+@compiled_inner
 def _loads_possible(
-    ticks: Floats, stops: Records, trip: int, spares: int, capacity: int
+    job: EncodedJob, stops: Records, trip: int, spares: int
 ) -> tuple[float, int, int]:
     """Forwards. On the way it counts the trip's driving, stops and vehicles handled."""
     least, most, driving, count, handled = 0, spares, 0.0, 0, 0
     stop = stops[trip]
     while True:
         stop.least_out, stop.most_out = least, most
-        driving += ticks[stop.place, stops[stop.after].place]
+        driving += job.driving[stop.place, stops[stop.after].place]
         if stop.after == trip:
             return driving, count, handled
         stop = stops[stop.after]
-        least = min(max(least + stop.taken, 0), capacity)
-        most = min(max(most + stop.taken, 0), capacity)
+        least = min(max(least + stop.taken, 0), job.capacity)
+        most = min(max(most + stop.taken, 0), job.capacity)
         count, handled = count + 1, handled + abs(stop.taken)
-
-
-@compiled_lean
-def trim(task: Task, draft: Draft, trip: int) -> None:
-    """Cut each stop to what the van's load allows, so that the trip can be driven as it stands."""
-    load, number = draft.trips[trip].spares, draft.stops[trip].after
-    while number != trip:
-        stop = draft.stops[number]
-        wanted = load + stop.taken
-        load = min(max(wanted, 0), task.capacity)
-        if load != wanted:
-            move_more(task, draft, number, -abs(load - wanted))
-        number = stop.after
-    refresh(task, draft, trip)

@@ -1,23 +1,13 @@
-"""From a job and its trips to the arrays that the search works on, and back."""
+"""Convert a job and its trips into the arrays that the search works on, and back."""
 
 from collections import Counter
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.vans.reset.draft import (
-    PLACE,
-    STOP,
-    TOTALS,
-    TRIP,
-    Draft,
-    Records,
-    Task,
-    link,
-    move_more,
-    refresh,
-)
+from fleetopt.vans.reset.draft import PLACE, STOP, TOTALS, TRIP, Draft, EncodedJob, add_trip
 from fleetopt.vans.reset.job import Job, Trip
 from fleetopt.vans.reset.ruin import MOST_PLACES
 
@@ -35,40 +25,38 @@ def on_ticks(job: Job) -> Job:
     return replace(job, minutes=_ticks(job.minutes) / TICKS_A_MINUTE, rules=rules)
 
 
-def encoded(job: Job, trips: list[Trip], worth: list[Floats]) -> tuple[Task, Draft]:
+def encode(job: Job, trips: list[Trip], worth: list[Floats]) -> tuple[EncodedJob, Draft]:
     """`worth` has each place's minutes for the first vehicle moved there, the second..."""
-    vans, slots = _vans_and_trips(job, trips)
-    ticks = _ticks(job.minutes)
-    near = _neighbours(ticks)
-    places = _places(job, trips, slots)
-    places["reach"] = ticks[np.arange(len(places)), near[:, -1]]
+    vans, most_trips = _room_for_vans_and_trips(job, trips)
+    driving = _ticks(job.minutes)
+    near = _neighbours(driving)
+    need = np.abs(job.surplus)
+    visits = np.bincount([p for trip in trips for p in trip.places], minlength=len(need))
+    stops = np.clip(need, 1, np.maximum(job.least_stops, visits) + _SPARE_STOPS)
+
+    places = np.zeros(len(need), PLACE)
+    places["sign"], places["need"] = np.sign(job.surplus), need
+    places["end_stop"] = most_trips + np.cumsum(stops)  # the first stops are the trips' depots
+    places["first_stop"] = places["end_stop"] - stops
+    places["first_worth"] = np.cumsum(need + 1) - (need + 1)
+    places["reach"] = driving[np.arange(len(places)), near[:, -1]]
     places["useful"] = [np.count_nonzero(each > 0) for each in worth]
+
     running = [np.cumsum(np.append(0, np.rint(each * TICKS_A_MINUTE))) for each in worth]
+    arrays = driving, near, places, np.concatenate(running)
     times = _ticks(np.array([job.rules.stop_min, job.rules.handling_min, job.reload_min]))
     stop, handling, reload = times.tolist()
-    task = Task(
-        ticks=ticks,
-        near=near,
-        places=places,
-        worth=np.concatenate(running),
-        capacity=job.rules.capacity,
-        spares=job.rules.spares,
-        vans=vans,
-        stop=stop,
-        handling=handling,
-        reload=reload,
-        shift=float(np.floor(job.shift * TICKS_A_MINUTE + _NOISE)),
-    )
-    draft = _empty_draft(task, slots)
-    _add_trips(task, draft, trips)
-    return task, draft
+    shift = float(np.floor(job.shift * TICKS_A_MINUTE + _NOISE))
+    capacity, spares = job.rules.capacity, job.rules.spares
+    encoded = EncodedJob(*arrays, capacity, spares, vans, stop, handling, reload, shift)
+    return encoded, _draft_of(encoded, trips, most_trips)
 
 
-def decoded(task: Task, draft: Draft) -> list[Trip]:
+def decode(job: EncodedJob, draft: Draft) -> list[Trip]:
     trips = []
     places, taken, after = (draft.stops[field].tolist() for field in ("place", "taken", "after"))
     for number in np.flatnonzero(draft.trips["stops"]).tolist():
-        trip = Trip(number % task.vans, int(draft.trips["spares"][number]), [], [])
+        trip = Trip(number % job.vans, int(draft.trips["spares"][number]), [], [])
         stop = number
         while (stop := after[stop]) != number:
             if trip.places[-1:] == [places[stop]]:
@@ -80,10 +68,6 @@ def decoded(task: Task, draft: Draft) -> list[Trip]:
     return sorted(trips, key=lambda trip: trip.van)
 
 
-def copied(draft: Draft) -> Draft:
-    return Draft._make(array.copy() for array in draft)
-
-
 def _ticks(minutes: Floats) -> Floats:
     """Rounded up, so that no tour overruns its shift."""
     ticks = np.minimum(minutes, _LONGEST_MIN)
@@ -92,19 +76,18 @@ def _ticks(minutes: Floats) -> Floats:
     return np.abs(np.ceil(ticks, out=ticks), out=ticks)
 
 
-def _neighbours(ticks: Floats) -> Ints:
-    places = len(ticks)
-    count = min(_NEIGHBOURS, places - 1)
-    near = np.zeros((places, count), dtype=np.int32)
-    for place, row in enumerate(ticks):
+def _neighbours(driving: Floats) -> Ints:
+    places = len(driving)
+    kept = min(_NEIGHBOURS, places - 1)
+    near = np.zeros((places, kept), dtype=np.int32)
+    for place, row in enumerate(driving):
         # Keys without ties, which machines would break differently.
         keys = row[1:].astype(np.int64) * places + np.arange(1, places)
-        near[place] = np.sort(np.partition(keys, count - 1)[:count]) % places
+        near[place] = np.sort(np.partition(keys, kept - 1)[:kept]) % places
     return near
 
 
-def _vans_and_trips(job: Job, trips: list[Trip]) -> tuple[int, int]:
-    """How many of each to make room for."""
+def _room_for_vans_and_trips(job: Job, trips: list[Trip]) -> tuple[int, int]:
     most = int(job.least_stops.sum()) + len(trips)
     if job.vans is None:
         return most, most
@@ -113,45 +96,25 @@ def _vans_and_trips(job: Job, trips: list[Trip]) -> tuple[int, int]:
     return vans, vans * max(-(-most // vans), busiest)
 
 
-def _places(job: Job, trips: list[Trip], slots: int) -> Records:
-    """Each place's need, and its share of the arrays. The first stops are the trips' depots."""
-    need = np.abs(job.surplus)
-    visits = np.bincount([p for trip in trips for p in trip.places], minlength=len(need))
-    stops = np.clip(need, 1, np.maximum(job.least_stops, visits) + _SPARE_STOPS)
-    places = np.zeros(len(need), PLACE)
-    places["sign"], places["need"] = np.sign(job.surplus), need
-    places["end_stop"] = slots + np.cumsum(stops)
-    places["first_stop"] = places["end_stop"] - stops
-    places["first_worth"] = np.cumsum(need + 1) - (need + 1)
-    return places
-
-
-def _empty_draft(task: Task, slots: int) -> Draft:
-    owned = task.places["end_stop"] - task.places["first_stop"]
-    stops = np.zeros(slots + owned.sum(), STOP)
-    stops["place"][slots:] = np.repeat(np.arange(len(owned)), owned)
+def _draft_of(job: EncodedJob, trips: list[Trip], most_trips: int) -> Draft:
+    owned = job.places["end_stop"] - job.places["first_stop"]
+    stops = np.zeros(most_trips + owned.sum(), STOP)
+    stops["place"][most_trips:] = np.repeat(np.arange(len(owned)), owned)
     for field in ("trip", "before", "after"):
-        stops[field][:slots] = np.arange(slots)
-    stops["most_in"] = task.capacity
-    return Draft(
+        stops[field][:most_trips] = np.arange(most_trips)
+    stops["most_in"] = job.capacity
+    draft = Draft(
         stops=stops,
-        trips=np.zeros(slots, TRIP),
-        todo=task.places["need"].astype(np.int64),
+        trips=np.zeros(most_trips, TRIP),
+        todo=job.places["need"].astype(np.int64),
         totals=np.zeros(1, TOTALS),
         gaps=np.zeros(2 * len(stops), np.int64),
-        loose=np.zeros(MOST_PLACES, np.int64),
+        removed=np.zeros(MOST_PLACES, np.int64),
         keys=np.zeros(MOST_PLACES),
     )
-
-
-def _add_trips(task: Task, draft: Draft, trips: list[Trip]) -> None:
-    unused, made = task.places["first_stop"].tolist(), Counter[int]()
+    unused_stops = [count(first) for first in job.places["first_stop"].tolist()]
+    unused_trips = [count(van, job.vans) for van in range(job.vans)]
     for trip in trips:
-        number = last = trip.van + task.vans * made[trip.van]
-        made[trip.van] += 1
-        for place, taken in zip(trip.places, trip.taken, strict=True):
-            link(draft.stops, unused[place], last)
-            move_more(task, draft, unused[place], abs(taken))
-            last = unused[place]
-            unused[place] += 1
-        refresh(task, draft, number)
+        own = np.array([next(unused_stops[place]) for place in trip.places])
+        add_trip(job, draft, next(unused_trips[trip.van]), own, np.abs(trip.taken))
+    return draft

@@ -1,10 +1,10 @@
-"""Break a draft open around one place."""
+"""Remove strings of stops from a draft around one place, and perhaps join its trips anew."""
 
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.compiling import compiled_lean
-from fleetopt.vans.reset.draft import Draft, Records, Task, move_more, refresh
+from fleetopt.core.compiling import compiled_inner
+from fleetopt.vans.reset.draft import Draft, EncodedJob, Records, join, move_more, refresh
 
 # These were tuned on a few of the benchmarks of docs/vans.md.
 _MOST_STRINGS = 3
@@ -14,63 +14,63 @@ _MOST_UNPLANNED = 8  # places nearby that a step tries to add
 MOST_PLACES = _MOST_STRINGS * _LONGEST_STRING + _MOST_UNPLANNED
 
 
-@compiled_lean
-def below(limit: int) -> int:
+@compiled_inner
+def random_below(limit: int) -> int:
     return int(np.random.random() * limit)
 
 
-@compiled_lean
-def ruin(task: Task, draft: Draft, places: Ints) -> int:
+@compiled_inner
+def ruin(job: EncodedJob, draft: Draft, places: Ints) -> int:
     """Remove strings near a random place. Lists the places to plan anew, and counts them."""
-    near = task.near[1 + below(len(task.places) - 1)]
-    strings, last_trip = 1 + below(_MOST_STRINGS), -1
+    near = job.near[1 + random_below(len(job.places) - 1)]
+    strings, last_trip = 1 + random_below(_MOST_STRINGS), -1
     if np.random.random() < _RECONNECTING:
-        _reconnect(task, draft, near)
+        _reconnect(job, draft, near)
     count = 0
     for place in near:
         if draft.todo[place] and count < _MOST_UNPLANNED:
             places[count] = place
             count += 1
     for place in near:
-        own = task.places[place]
+        own = job.places[place]
         for stop in range(own.first_stop, own.end_stop):
             trip = draft.stops[stop].trip
             if draft.stops[stop].taken and (trip != last_trip or np.random.random() < 0.3):
-                count += _remove_string(task, draft, stop, places[count:])
+                count += _remove_string(job, draft, stop, places[count:])
                 strings, last_trip = strings - 1, trip
                 if strings == 0:
                     return count
     return count
 
 
-@compiled_lean
-def _remove_string(task: Task, draft: Draft, stop: int, places: Ints) -> int:
+@compiled_inner
+def _remove_string(job: EncodedJob, draft: Draft, stop: int, places: Ints) -> int:
     """Remove some stops in a row, this one among them. Lists their places, and counts them."""
     stops, trip = draft.stops, draft.stops[stop].trip
-    length = 1 + below(min(draft.trips[trip].stops, _LONGEST_STRING))
-    for _ in range(below(length)):
+    length = 1 + random_below(min(draft.trips[trip].stops, _LONGEST_STRING))
+    for _ in range(random_below(length)):
         if stops[stop].before != trip:
             stop = stops[stop].before
     count = 0
     while count < length and stop != trip:
         places[count] = stops[stop].place
         count += 1
-        move_more(task, draft, stop, -abs(stops[stop].taken))
+        move_more(job, draft, stop, -abs(stops[stop].taken))
         stop = stops[stop].after
-    refresh(task, draft, trip)
+    refresh(job, draft, trip)
     return count
 
 
-@compiled_lean
-def _reconnect(task: Task, draft: Draft, near: Ints) -> None:
+@compiled_inner
+def _reconnect(job: EncodedJob, draft: Draft, near: Ints) -> None:
     """Join two stops close by, or one and the depot. Strings alone seldom turn or merge trips."""
     stops = draft.stops
-    one = task.places[near[0]].first_stop
-    other = task.places[near[below(min(len(near), 8))]].first_stop
+    one = job.places[near[0]].first_stop
+    other = job.places[near[random_below(min(len(near), 8))]].first_stop
     if stops[one].taken == 0 or stops[other].taken == 0:
         return
     if np.random.random() < 0.25:
-        other = below(len(draft.trips)) if np.random.random() < 0.7 else stops[one].trip
+        other = random_below(len(draft.trips)) if np.random.random() < 0.7 else stops[one].trip
     trip, other_trip = stops[one].trip, stops[other].trip
     if trip == other_trip:
         _reverse_between(stops, one, other)
@@ -78,11 +78,11 @@ def _reconnect(task: Task, draft: Draft, near: Ints) -> None:
         if np.random.random() < 0.5:
             _reverse(stops, other_trip, other_trip)
         _swap_tails(stops, one, stops[other].before)
-        refresh(task, draft, other_trip)
-    refresh(task, draft, trip)
+        refresh(job, draft, other_trip)
+    refresh(job, draft, trip)
 
 
-@compiled_lean
+@compiled_inner
 def _reverse_between(stops: Records, one: int, other: int) -> None:
     """Make two stops of one trip neighbours, by driving the stretch between them backwards."""
     trip, stop = stops[one].trip, stops[one].after
@@ -98,7 +98,7 @@ def _reverse_between(stops: Records, one: int, other: int) -> None:
         _reverse(stops, stops[first].before, last)
 
 
-@compiled_lean
+@compiled_inner
 def _reverse(stops: Records, before: int, after: int) -> None:
     """Turn the stops between these two around."""
     first, last = stops[before].after, stops[after].before
@@ -109,11 +109,11 @@ def _reverse(stops: Records, before: int, after: int) -> None:
         stop = stops[number]
         number = stop.after
         stop.before, stop.after = stop.after, stop.before
-    _join(stops, before, last)
-    _join(stops, first, after)
+    join(stops, before, last)
+    join(stops, first, after)
 
 
-@compiled_lean
+@compiled_inner
 def _swap_tails(stops: Records, one: int, other: int) -> None:
     """Two trips exchange all that follows these stops."""
     trip, other_trip = stops[one].trip, stops[other].trip
@@ -122,17 +122,12 @@ def _swap_tails(stops: Records, one: int, other: int) -> None:
     _append(stops, other, tail, trip)
 
 
-@compiled_lean
+@compiled_inner
 def _append(stops: Records, last: int, stop: int, end: int) -> None:
     """Let the trip of `last` go on with the stops from `stop` until `end`, and then return."""
     trip = stops[last].trip
     while stop != end:
-        _join(stops, last, stop)
+        join(stops, last, stop)
         stops[stop].trip = trip
         last, stop = stop, stops[stop].after
-    _join(stops, last, trip)
-
-
-@compiled_lean
-def _join(stops: Records, before: int, after: int) -> None:
-    stops[before].after, stops[after].before = after, before
+    join(stops, last, trip)
