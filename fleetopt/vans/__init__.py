@@ -1,1 +1,1 @@
-"""Vans: driving times, the worth of a stop, dispatch and the reset."""
+"""Plan and run the tours of vans that move vehicles between stations."""

@@ -1,4 +1,4 @@
-"""Vans at work. Each has a turn when it reaches or is done at a station, and follows the policy."""
+"""Run the vans: each asks the policy what to do when it reaches or is done at a station."""
 
 import heapq
 import math
@@ -21,8 +21,8 @@ _LEAST_TURN_MIN = 0.1  # so that time passes where stops and driving take none
 class _Van:
     number: int
     station: int  # where its next turn is
-    spells: deque[Shift] = field(default_factory=deque)  # the first is under way, or next
-    is_out: bool = False  # it has left the depot in this spell
+    shifts: deque[Shift] = field(default_factory=deque)  # the first is under way, or next
+    is_out: bool = False  # it has left the depot in this shift
     driven_min: float | None = None  # to the station, unless it stood there already
     has_stopped: bool = False  # in its last turn
     load: int = 0
@@ -39,7 +39,7 @@ class Crew:
         docks: Ints,
         depot: int,
         spares: int,
-        spells: Iterable[Shift],
+        shifts: Iterable[Shift],
     ) -> None:
         self.stops: list[Stop] = []
         self._rules, self._policy, self._docks = rules, policy, docks
@@ -47,11 +47,11 @@ class Crew:
         self._midnight = 0.0  # policies and stops count their minutes from here
         self._to_take, self._to_leave = np.zeros((2, len(docks)), dtype=np.int64)
         self._vans: dict[int, _Van] = {}
-        for spell in sorted(spells):
-            own = self._vans.setdefault(spell.van, _Van(spell.van, depot)).spells
-            works_through = own and own[-1].end >= spell.start
-            own.append(spell._replace(start=own.pop().start) if works_through else spell)
-        self._turns = sorted((van.spells[0].start, van.number) for van in self._vans.values())
+        for shift in sorted(shifts):
+            own = self._vans.setdefault(shift.van, _Van(shift.van, depot)).shifts
+            works_through = own and own[-1].end >= shift.start
+            own.append(shift._replace(start=own.pop().start) if works_through else shift)
+        self._turns = sorted((van.shifts[0].start, van.number) for van in self._vans.values())
 
     @property
     def next_turn(self) -> float:
@@ -69,7 +69,7 @@ class Crew:
         now, number = heapq.heappop(self._turns)
         van = self._vans[number]
         self._claim(van, ())
-        if now >= van.spells[0].end:
+        if now >= van.shifts[0].end:
             self._go_home(van, now)
             return
         plan = self._policy(self._turn(van, now, stock, level))
@@ -94,7 +94,7 @@ class Crew:
         level = stock.astype(float) if level is None else level
         return Turn(
             minute=now - self._midnight,
-            until=van.spells[0].end - self._midnight,
+            until=van.shifts[0].end - self._midnight,
             station=van.station,
             load=van.load,
             spares=0 if van.is_out else min(self._spares, self._rules.capacity - van.load),
@@ -122,9 +122,9 @@ class Crew:
         home = now + float(self._rules.driving[van.station, self._depot])
         van.station, van.driven_min = self._depot, None
         van.is_out = van.has_stopped = False
-        van.spells.popleft()
-        if van.spells:
-            heapq.heappush(self._turns, (max(van.spells[0].start, home), van.number))
+        van.shifts.popleft()
+        if van.shifts:
+            heapq.heappush(self._turns, (max(van.shifts[0].start, home), van.number))
 
     def _claim(self, van: _Van, visits: Sequence[Visit]) -> None:
         for claims, sign in ((van.claims, -1), (visits, 1)):

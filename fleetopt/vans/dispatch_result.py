@@ -1,4 +1,4 @@
-"""The vans' tours, in words that a driver can follow."""
+"""Hold the vans' tours, and put them into words that a driver can follow."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import clock, counted, printable, text_table
+from fleetopt.core.words import clock, counted, printable, some, text_table
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_table
 from fleetopt.instance.instance import Instance
-from fleetopt.vans.tours import Tours
+from fleetopt.vans.work import Stop, stop_table
 
 PAGE_SUFFIXES = (".html", ".htm")
 _MOST_STOPS_SHOWN = 40
@@ -31,26 +32,17 @@ class Dispatch:
     """
 
     instance: Instance
-    is_reset: bool
     stops: pd.DataFrame
     undone: pd.DataFrame
     driving_minutes: float
-    riders_saved: float
-    left_undone: int
-    notes: tuple[str, ...]
+    riders_saved: float  # expected
+    is_reset: bool = False
+    notes: tuple[str, ...] = ()
 
-    @classmethod
-    def of(
-        cls, instance: Instance, tours: Tours, is_reset: bool, notes: Sequence[str]
-    ) -> "Dispatch":
-        names = instance.stations.set_index("station")["name"]
-        stops, undone = (
-            table.assign(name=names[table["station"]].to_numpy())
-            for table in (tours.stops, tours.undone)
-        )
-        stops = stops.assign(time=list(map(_time, stops["arrive_min"])), action=_actions(stops))
-        totals = tours.driving_minutes, tours.riders_saved, tours.left_undone
-        return cls(instance, is_reset, stops, undone, *totals, tuple(notes))
+    @property
+    def left_undone(self) -> int:
+        """Vehicles still to be taken, plus those still to be left."""
+        return int(self.undone["change"].abs().sum())
 
     @property
     def moves(self) -> int:
@@ -127,6 +119,57 @@ class Dispatch:
             for row in records(self.undone.head(_MOST_UNDONE_SHOWN))
         ]
         return text_table(["most needed", "action", "riders"], rows, 2) if rows else ""
+
+
+def driver_table(instance: Instance, stops: Sequence[Stop]) -> pd.DataFrame:
+    table = _named(instance, stop_table([stops], instance.ids).drop(columns="driven_min"))
+    return table.assign(time=list(map(_time, table["arrive_min"])), action=_actions(table))
+
+
+def undone_table(instance: Instance, change: ArrayLike, riders: ArrayLike) -> pd.DataFrame:
+    """Each station's change that is still wanted, those that save the most riders first."""
+    table = pd.DataFrame({"station": instance.ids, "change": change, "riders": riders})
+    table = table[table["change"] != 0]
+    return _named(
+        instance, table.sort_values("riders", ascending=False, kind="stable", ignore_index=True)
+    )
+
+
+def notes_on_next_hours(now: pd.DataFrame, assumes_a_van: bool) -> tuple[str, ...]:
+    one_van = "instance.toml has no shifts, so this is for one van. --vans N gives more."
+    return (*_notes_on_skipped(now), one_van) if assumes_a_van else tuple(_notes_on_skipped(now))
+
+
+def notes_on_reset(
+    now: pd.DataFrame, cramped: pd.Index, missing: int, lacks_time: bool, is_long: bool
+) -> tuple[str, ...]:
+    notes = _notes_on_skipped(now)
+    if len(cramped):
+        notes.append(f"The design has more vehicles than working docks at {some(cramped)}.")
+    if missing:
+        notes.append(
+            f"The stations and the depot's spares are {counted(missing, 'vehicle')} short of the "
+            "design. The deliveries that save the fewest riders are left out."
+        )
+    if lacks_time:
+        notes.append("The vans' time is too short for all. What saves fewest riders is left out.")
+    if is_long:
+        notes.append("The least driving makes for a long tour. --minutes M limits each van's time.")
+    return tuple(notes)
+
+
+def _notes_on_skipped(now: pd.DataFrame) -> list[str]:
+    reasons = {"out of service": now["out_of_service"], "without counts": now["vehicles"].isna()}
+    return [
+        f"Vans skip {counted(int(where.sum()), 'station')} {reason}: {some(now['station'][where])}."
+        for reason, where in reasons.items()
+        if where.any()
+    ]
+
+
+def _named(instance: Instance, table: pd.DataFrame) -> pd.DataFrame:
+    names = instance.stations.set_index("station")["name"]
+    return table.assign(name=names[table["station"]].to_numpy())
 
 
 def take_or_leave(change: int) -> str:

@@ -1,4 +1,4 @@
-"""Minutes of driving between stations, and where the vans are based."""
+"""Find the minutes of driving between stations, and the vans' depot."""
 
 import numpy as np
 import pandas as pd

@@ -1,55 +1,111 @@
-"""The look-ahead policy: of all tours for the time ahead, the one that saves the most riders."""
+"""Send a van on the tour that saves the most riders, through a shortlist of stations."""
 
 from itertools import accumulate
-from typing import NamedTuple
 
-from fleetopt.vans.policy import Plan, Rules, Turn, Visit
-from fleetopt.vans.shortlist import shortlist
+import numpy as np
+
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.compiling import compiled_lean
+from fleetopt.vans.dispatcher import Dispatcher
+from fleetopt.vans.policy import Plan, Policy, Rules, Turn, Visit
 from fleetopt.vans.tour_search import MINUTE_PRICE, Search, best_tour
-from fleetopt.vans.worth import Worth
-
-_LATER_PACE = 0.5  # a minute that a tour spares is worth this share of the best stop's
-
-
-class Effort(NamedTuple):
-    stations: int  # on the shortlist
-    search: Search
-
+from fleetopt.vans.worth import LossTable, fill_savings, forecast
 
 # A van that sees the stock at each stop gains nothing measurable from a longer or finer search.
-LIVE = Effort(12, Search(minutes=60.0, time_cells=12, load_cells=7, is_live=True))
+LIVE = Search(stations=12, minutes=60.0, time_cells=12, load_cells=7, is_live=True)
 # Tours that are handed to drivers are planned once, and must fit the stock that was given.
-IN_ADVANCE = Effort(32, Search(minutes=120.0, time_cells=40, load_cells=21, is_live=False))
+IN_ADVANCE = Search(stations=32, minutes=120.0, time_cells=40, load_cells=21, is_live=False)
+
+_LATER_PACE = 0.5  # a minute that a tour spares is worth this share of the best stop's
+# Riders whom a moved vehicle may save at the other end: about a third of what moves do save.
+_OTHER_END = 0.3
+# Stations are ranked in four ways: where taking saves riders, where leaving does, and where
+# vehicles are to be had, or to be left, at little harm.
+_TO_TAKE, _TO_LEAVE, _AS_SOURCE, _AS_SINK = _RANKINGS = range(4)
+
+
+def live_look_ahead(dispatcher: Dispatcher, docks: Ints, carry_over: bool) -> Policy:
+    losses = dispatcher.loss_forecast(LIVE.minutes, carry_over).table(docks)
+    return LookAhead(dispatcher.rules, losses, LIVE)
 
 
 class LookAhead:
-    def __init__(self, rules: Rules, worth: Worth, effort: Effort) -> None:
-        self._rules, self._worth, self._effort = rules, worth, effort
+    def __init__(self, rules: Rules, losses: LossTable, search: Search) -> None:
+        self._rules, self._losses, self._search = rules, losses, search
         # Where stations lie far apart, a tour must last long enough to fetch and bring a load.
         one_leg = float(rules.driving.max()) + rules.stop_min + rules.handling_min * rules.capacity
-        usual = effort.search.minutes
-        self._lengths = [usual, 2 * one_leg] if 2 * one_leg > usual else [usual]
+        self._lengths = sorted({search.minutes, max(search.minutes, 2 * one_leg)})
 
     def __call__(self, turn: Turn) -> Plan:
         visits = self._tour(turn)
-        spares = self._spares(turn, visits) if turn.spares else 0
+        loads = list(accumulate((-visit.change for visit in visits), initial=turn.load))
+        if not self._search.is_live:
+            return Plan(visits, spares=max(-min(loads), 0))
         # A live van may yet change its mind, so it claims only the station that it goes to next.
-        if self._effort.search.is_live:
-            visits = visits[: 2 if visits and visits[0].station == turn.station else 1]
-        return Plan(visits, spares)
+        claimed = 2 if visits and visits[0].station == turn.station else 1
+        # It has a whole shift ahead, and takes all the spares that fit.
+        return Plan(visits[:claimed], spares=min(turn.spares, self._rules.capacity - max(loads)))
 
     def _tour(self, turn: Turn) -> list[Visit]:
-        stations, pace = shortlist(self._rules, self._worth, turn, self._effort.stations)
-        for minutes in self._lengths if pace > MINUTE_PRICE / 2 else ():
-            search = self._effort.search._replace(minutes=minutes, pace=_LATER_PACE * pace)
-            stops = best_tour(self._rules, self._worth, turn, stations, search)
-            if len(stops):
-                return [Visit(*stop) for stop in stops.tolist()]
+        rules, losses = self._rules, self._losses
+        merit, savings = (
+            np.zeros((len(_RANKINGS), len(turn.docks))),
+            np.zeros(2 * rules.capacity + 1),
+        )
+        pace = _fill_merit(merit, savings, rules, losses, turn)
+        if pace <= MINUTE_PRICE / 2:
+            return []
+        stations = np.full(self._search.stations + 1, turn.station)
+        stations = stations[: _fill_shortlist(stations, merit)]
+        for minutes in self._lengths:
+            search = self._search._replace(minutes=minutes, pace=_LATER_PACE * pace)
+            if visits := best_tour(rules, losses, turn, stations, search):
+                return visits
         return []
 
-    def _spares(self, turn: Turn, visits: list[Visit]) -> int:
-        """What the tour needs; a live van has a whole shift ahead, and takes all that fits."""
-        loads = list(accumulate((-visit.change for visit in visits), initial=turn.load))
-        if self._effort.search.is_live:
-            return min(turn.spares, self._rules.capacity - max(loads))
-        return max(-min(loads), 0)
+
+@compiled_lean
+def _fill_merit(
+    merit: Floats, savings: Floats, rules: Rules, losses: LossTable, turn: Turn
+) -> float:
+    """Under each ranking, each station's riders a minute if the van went straight there.
+
+    Returns the pace: the most riders a minute that any one stop saves.
+    """
+    pace = 0.0
+    for station in range(len(turn.docks)):
+        docks, arrival = turn.docks[station], turn.minute + rules.driving[turn.station, station]
+        if arrival + rules.stop_min > turn.until:
+            continue
+        level = forecast(losses, station, docks, turn.level[station], turn.minute, arrival)
+        stock = int(level + 0.5)
+        changes = range(-min(rules.capacity, stock), min(rules.capacity, docks - stock) + 1)
+        fill_savings(savings, losses, station, docks, stock, arrival, changes)
+        for change in changes:
+            # The added minute keeps the ratio finite where a stop takes no time.
+            minutes = arrival - turn.minute + rules.stop_min + rules.handling_min * abs(change) + 1
+            own, other_end = (_TO_LEAVE, _AS_SINK) if change > 0 else (_TO_TAKE, _AS_SOURCE)
+            in_all = savings[change] + _OTHER_END * abs(change)
+            merit[own, station] = max(merit[own, station], savings[change] / minutes)
+            merit[other_end, station] = max(merit[other_end, station], in_all / minutes)
+        pace = max(pace, max(merit[_TO_TAKE, station], merit[_TO_LEAVE, station]))
+    return pace
+
+
+@compiled_lean
+def _fill_shortlist(stations: Ints, merit: Floats) -> int:
+    """After the van's own station, the rankings take turns to add their best. Returns the count."""
+    rankings, count, chosen = len(merit), 0, stations[0]
+    for pick in range(rankings * (len(stations) - 1)):
+        if chosen >= 0:
+            stations[count] = chosen
+            count += 1
+            for ranking in range(rankings):
+                merit[ranking, chosen] = 0
+        if count == len(stations):
+            break
+        chosen, best, ranking = -1, 0.0, pick % rankings
+        for station in range(merit.shape[1]):
+            if merit[ranking, station] > best:
+                chosen, best = station, merit[ranking, station]
+    return count

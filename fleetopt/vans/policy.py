@@ -1,4 +1,4 @@
-"""What a dispatch policy is told, and what it answers."""
+"""Define what a dispatch policy is told, and what it answers."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

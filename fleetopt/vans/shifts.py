@@ -1,4 +1,4 @@
-"""When each van is at work."""
+"""Work out when each van is at work."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -15,25 +15,21 @@ class Shift(NamedTuple):
 
 def shifts_between(shifts: Mapping[str, int], first: float, last: float) -> list[Shift]:
     """The work between two minutes, by start. Shifts repeat daily, each with vans of its own."""
-    spells, numbered = [], 0
-    for (start, end), vans in sorted((_minutes(hours), vans) for hours, vans in shifts.items()):
-        days = range(int(first // DAY_MIN) - 1, int(last // DAY_MIN) + 1)
-        spans = [(start + day * DAY_MIN, end + day * DAY_MIN) for day in days]
-        spells += [
-            Shift(max(start, first), min(end, last), van)
-            for start, end in spans
-            if start < last and end > first
-            for van in range(numbered, numbered + vans)
-        ]
-        numbered += vans
-    return sorted(spells)
+    by_van = sorted(span for hours, vans in shifts.items() for span in [_minutes(hours)] * vans)
+    days = range(int(first // DAY_MIN) - 1, int(last // DAY_MIN) + 1)
+    return sorted(
+        Shift(max(midnight + start, first), min(midnight + end, last), van)
+        for midnight in (day * DAY_MIN for day in days)
+        for van, (start, end) in enumerate(by_van)
+        if midnight + start < last and midnight + end > first
+    )
 
 
 def most_at_work(vans: Vans) -> int:
     """The most vans that work at one time."""
-    spells = shifts_between(vans.shifts, 0, DAY_MIN)
-    starts = {spell.start for spell in spells}
-    return max((sum(s.start <= start < s.end for s in spells) for start in starts), default=0)
+    shifts = shifts_between(vans.shifts, 0, DAY_MIN)
+    starts = {shift.start for shift in shifts}
+    return max((sum(s.start <= start < s.end for s in shifts) for start in starts), default=0)
 
 
 def _minutes(hours: str) -> tuple[float, float]:

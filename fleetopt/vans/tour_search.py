@@ -1,4 +1,4 @@
-"""One van's best tour through some stations, by dynamic programming over time and load.
+"""Find one van's best tour through some stations, by dynamic programming over time and load.
 
 A label is a tour so far. Each cell of time and load keeps its one best label, and the cells are
 extended in order of time, so the work is bounded by a count and the same on every machine.
@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.compiling import compiled, compiled_lean
-from fleetopt.vans.policy import Rules, Turn
-from fleetopt.vans.worth import Worth, fill_savings, forecast
+from fleetopt.core.compiling import compiled_inner, compiled_lean
+from fleetopt.vans.policy import Rules, Turn, Visit
+from fleetopt.vans.worth import LossTable, fill_savings, forecast
 
 # In riders. A van rests rather than work 50 minutes, lift 5 vehicles or make 2 stops for 0.1.
 MINUTE_PRICE = 0.002
@@ -36,6 +36,7 @@ _LABEL = np.dtype(
 
 
 class Search(NamedTuple):
+    stations: int  # on the shortlist
     minutes: float  # how long a tour may be
     time_cells: int
     load_cells: int
@@ -43,48 +44,63 @@ class Search(NamedTuple):
     pace: float = 0.0  # riders a minute that the van can expect to save
 
 
-@compiled
-def best_tour(rules: Rules, worth: Worth, turn: Turn, stations: Ints, search: Search) -> Ints:
-    """A row for each stop: the station, and the change there."""
+def best_tour(
+    rules: Rules, losses: LossTable, turn: Turn, stations: Ints, search: Search
+) -> list[Visit]:
     labels = np.zeros((search.time_cells + 1) * search.load_cells, _LABEL)
-    for label in labels:
-        label["rank"] = -np.inf
+    labels["rank"] = -np.inf
+    savings, most_saved = np.zeros(2 * rules.capacity + 1), np.full(search.load_cells, -np.inf)
+    cell = _fill_labels(labels, stations, rules, losses, turn, search, savings, most_saved)
+    visits = []
+    while cell >= 0 and (label := labels[cell])["parent"] >= 0:
+        visits.append(Visit(int(label["station"]), int(label["change"])))
+        cell = label["parent"]
+    return visits[::-1]
+
+
+@compiled_lean
+def _fill_labels(
+    labels: Labels,
+    stations: Ints,
+    rules: Rules,
+    losses: LossTable,
+    turn: Turn,
+    search: Search,
+    savings: Floats,
+    most_saved: Floats,
+) -> int:
+    """Returns the cell of the best tour, or -1 where none saves a rider."""
     for load in range(turn.load, turn.load + turn.spares + 1):
         start = labels[load * search.load_cells // (rules.capacity + 1)]
         start["rank"], start["parent"], start["load"] = 0.0, -1, load
         start["station"], start["done"] = turn.station, turn.minute
 
-    savings = np.zeros(2 * rules.capacity + 1)
-    most_saved = np.full(search.load_cells, -np.inf)
     best, best_saved = -1, 0.0
-    for cell, label in enumerate(labels):
+    for cell in range(len(labels)):
+        label, column = labels[cell], cell % search.load_cells
         # An earlier label of like load that saved as much can do all that this one can.
-        if label["rank"] == -np.inf or label["saved"] <= most_saved[cell % search.load_cells]:
+        if label["rank"] == -np.inf or label["saved"] <= most_saved[column]:
             continue
-        most_saved[cell % search.load_cells] = label["saved"]
+        most_saved[column] = label["saved"]
         if label["saved"] > best_saved:
             best, best_saved = cell, label["saved"]
         for station in stations:
-            if _may_come_next(label, station, turn, search):
-                _extend(labels, cell, station, rules, worth, turn, search, savings)
-    return _stops(labels, best)
+            if label["parent"] >= 0 or turn.has_stopped:  # no station comes twice in a row
+                may_follow = station != label["station"]
+            else:  # a driver's sheet sends no van anywhere in vain
+                may_follow = station == turn.station or search.is_live or not turn.has_arrived
+            if may_follow:
+                _extend(labels, cell, station, rules, losses, turn, search, savings)
+    return best
 
 
-@compiled_lean
-def _may_come_next(label: Any, station: int, turn: Turn, search: Search) -> bool:
-    """No station comes twice in a row, and a driver's sheet sends no van anywhere in vain."""
-    if label["parent"] >= 0 or turn.has_stopped:
-        return station != label["station"]
-    return station == turn.station or search.is_live or not turn.has_arrived
-
-
-@compiled_lean
+@compiled_inner
 def _extend(
     labels: Labels,
     cell: int,
     station: int,
     rules: Rules,
-    worth: Worth,
+    losses: LossTable,
     turn: Turn,
     search: Search,
     savings: Floats,
@@ -97,7 +113,7 @@ def _extend(
     if arrival + rules.stop_min > last_minute or next_row > search.time_cells:
         return
     seen, level, changed = _last_known(labels, cell, station, turn)
-    level = forecast(worth, station, docks, level, seen, arrival)
+    level = forecast(losses, station, docks, level, seen, arrival)
     stock = int(level + 0.5)
     most_taken = min(rules.capacity - label["load"], stock)
     most_left = min(label["load"], docks - stock)
@@ -105,7 +121,7 @@ def _extend(
         most_taken = min(most_taken, turn.can_take[station] + changed)
         most_left = min(most_left, turn.can_leave[station] - changed)
     changes = range(-most_taken, most_left + 1)
-    fill_savings(savings, worth, station, docks, stock, arrival, changes)
+    fill_savings(savings, losses, station, docks, stock, arrival, changes)
 
     # A live van's later stops are less sure to happen: at the tour's end, half as sure.
     weight = 1 / (1 + (arrival - turn.minute) / search.minutes) if search.is_live else 1.0
@@ -129,7 +145,7 @@ def _extend(
             target["station"], target["change"], target["load"] = station, change, load
 
 
-@compiled_lean
+@compiled_inner
 def _last_known(labels: Labels, cell: int, station: int, turn: Turn) -> tuple[float, float, int]:
     """A station's minute and level after the tour's last stop there, and its change in all."""
     minute, level, changed, is_visited = turn.minute, turn.level[station], 0, False
@@ -141,13 +157,3 @@ def _last_known(labels: Labels, cell: int, station: int, turn: Turn) -> tuple[fl
             changed += label["change"]
         label = labels[label["parent"]]
     return minute, level, changed
-
-
-@compiled
-def _stops(labels: Labels, cell: int) -> Ints:
-    stops, first = np.zeros((len(labels), 2), np.int64), len(labels)
-    while cell >= 0 and labels[cell]["parent"] >= 0:
-        first -= 1
-        stops[first, 0], stops[first, 1] = labels[cell]["station"], labels[cell]["change"]
-        cell = labels[cell]["parent"]
-    return stops[first:]

@@ -1,4 +1,4 @@
-"""A station's traffic over any stretch of time, and the riders whom it then loses."""
+"""Work out a station's traffic over any stretch of time, and the riders whom it loses."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.compiling import compiled
+from fleetopt.core.compiling import compiled_inner
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.network.profiles import Profile
 from fleetopt.tables.kernel import carry_back
 from fleetopt.vans.work import Stop
@@ -51,21 +52,24 @@ class Traffic(NamedTuple):
         return int(events + 6 * math.sqrt(events)) + 6
 
 
+def day_repeats(profile: Profile) -> bool:
+    """A horizon of whole days is followed by the same again."""
+    return bool(profile.times[-1] % DAY_MIN == 0)
+
+
 def riders_lost(
-    profile: Profile,
-    span: tuple[float, float],
-    repeats: bool,
-    docks: int,
-    stops: Sequence[Stop] = (),
+    profile: Profile, docks: int, first: float, last: float, stops: Sequence[Stop] = ()
 ) -> Floats:
     """The riders lost between two minutes, for each stock from 0 to the docks at the first.
 
     Each stop takes or leaves what it can of its change.
     """
-    horizon, (first, last) = profile.times[-1], span
+    horizon, repeats = profile.times[-1], day_repeats(profile)
     days = np.arange(first // horizon, last // horizon + 1) if repeats else np.zeros(1)
     minutes = [stop.arrive_min for stop in stops]
-    edges = np.concatenate([span, minutes, (horizon * days[:, None] + profile.times).ravel()])
+    edges = np.concatenate(
+        [(first, last), minutes, (horizon * days[:, None] + profile.times).ravel()]
+    )
     edges = np.unique(edges.clip(first, last))
     traffic = Traffic.between(edges, profile, repeats)
     for stop, step in zip(stops, np.searchsorted(edges, minutes), strict=True):
@@ -75,7 +79,7 @@ def riders_lost(
     return lost[column_of(np.arange(docks + 1), docks, size)]
 
 
-@compiled
+@compiled_inner
 def column_of(stock: Any, docks: int, size: int) -> Any:
     """Where stocks stand in a table that is cut to `size` docks.
 

@@ -1,4 +1,4 @@
-"""What vans did: their stops, and the totals that these make."""
+"""Record the vans' stops, and add them up."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,21 +15,13 @@ class Stop(NamedTuple):
     arrive_min: float
     change: int  # vehicles put into the station; negative when taken
     load: int  # on leaving
-    driven_min: float  # from the stop before
+    driven_min: float = 0.0  # from the stop before
 
 
-def stop_table(stops: Sequence[Stop], ids: pd.Index) -> pd.DataFrame:
-    """The stops as users see them: van by van, from 1, and with stations by id."""
-    return _table(_by_van(stops), ids)
-
-
-def _by_van(stops: Sequence[Stop]) -> list[Stop]:
-    return sorted(stops, key=lambda stop: stop.van)
-
-
-def _table(stops: Sequence[Stop], ids: pd.Index) -> pd.DataFrame:
-    types = Stop.__annotations__
-    table = pd.DataFrame(stops, columns=list(types)).astype(types)
+def stop_table(days: Sequence[Sequence[Stop]], ids: pd.Index) -> pd.DataFrame:
+    """Each day's stops as users see them: van by van, from 1, and with stations by id."""
+    rows = [stop for day in days for stop in sorted(day, key=lambda stop: stop.van)]
+    table = pd.DataFrame(rows, columns=Stop._fields).astype(Stop.__annotations__)
     return table.assign(van=table["van"] + 1, station=ids.array.take(table["station"].to_numpy()))
 
 
@@ -45,7 +37,7 @@ class VanWork:
     def of(
         cls, policy: str, dates: Sequence[object], stops: Sequence[Sequence[Stop]], ids: pd.Index
     ) -> "VanWork":
-        table = _table([stop for day in stops for stop in _by_van(day)], ids)
+        table = stop_table(stops, ids)
         table.insert(0, "day", pd.Index(dates).repeat([len(day) for day in stops]))
         return cls(policy, len(dates), table)
 

@@ -1,4 +1,4 @@
-"""V(t, x): the riders whom a station will lose in the coming hours if it holds x at time t.
+"""Tabulate V(t, x): the riders whom a station will soon lose if it holds x vehicles at time t.
 
 models/dispatch.md explains the model.
 """
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.compiling import compiled, compiled_lean
+from fleetopt.core.compiling import compiled, compiled_inner, compiled_lean
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.threads import in_threads
 from fleetopt.network.profiles import Profile
@@ -22,7 +22,7 @@ STEP_MIN = 30
 HALF_LIFE_MIN = 180
 
 
-class Worth(NamedTuple):
+class LossTable(NamedTuple):
     """V for one design, and the stock's expected drift, at each half hour from `first_minute`."""
 
     first_minute: float
@@ -31,10 +31,10 @@ class Worth(NamedTuple):
     drift: Floats  # half hours by stations: the change of stock since the first minute
 
 
-class Outlook:
+class LossForecast:
     """The traffic that is expected between two minutes and beyond, and V for any docks.
 
-    With the daily `spells`, the window counts only hours in which a van works, and losses fade
+    With the daily `shifts`, the window counts only hours in which a van works, and losses fade
     over those hours. So in the evening a van sees the next morning's rush.
     """
 
@@ -44,46 +44,37 @@ class Outlook:
         span: tuple[float, float],
         repeats: bool,
         vanload: int,
-        spells: Sequence[Shift] | None = None,
+        shifts: Sequence[Shift] | None = None,
     ) -> None:
         self._first, self._vanload = float(span[0]), vanload
         rows = int((span[1] - span[0]) / STEP_MIN) + 2
-        steps = rows + (WINDOW_MIN if spells is None else DAY_MIN) // STEP_MIN
+        steps = rows + (WINDOW_MIN if shifts is None else DAY_MIN) // STEP_MIN
         edges = self._first + STEP_MIN * np.arange(steps + 1)
-        if spells is None:
-            counted, self._fade = np.full(steps, STEP_MIN), np.ones(steps)
-        else:
-            counted = _minutes_worked(edges, spells, horizon=profiles[0].times[-1])
-            self._fade = 0.5 ** (counted / HALF_LIFE_MIN)
-        self._window_ends = _window_ends(counted)[:rows]
+        is_counted, self._fade = np.ones(steps, dtype=bool), np.ones(steps)
+        if shifts is not None:
+            middles = (edges[:-1] + STEP_MIN / 2) % profiles[0].times[-1]
+            is_counted = np.any([(s.start <= middles) & (middles < s.end) for s in shifts], axis=0)
+            self._fade = 0.5 ** (STEP_MIN * is_counted / HALF_LIFE_MIN)
+        # A row's window ends at the step where the counted minutes fill it, or run out.
+        counted = np.append(0, STEP_MIN * np.cumsum(is_counted))
+        self._window_ends = np.minimum(np.searchsorted(counted, counted[:rows] + WINDOW_MIN), steps)
         self._traffic = [Traffic.between(edges, profile, repeats) for profile in profiles]
         self._drift = np.column_stack([traffic.drift[:rows] for traffic in self._traffic])
         self._known: dict[tuple[int, int], Floats] = {}
 
-    def worth(self, docks: Ints) -> Worth:
-        tables = in_threads(lambda each: self._table(*each), list(enumerate(docks.tolist())))
+    def table(self, docks: Ints) -> LossTable:
+        tables = in_threads(
+            lambda each: self._station_table(*each), list(enumerate(docks.tolist()))
+        )
         first_column = np.cumsum([0, *(table.shape[1] for table in tables)])
-        return Worth(self._first, np.hstack(tables), first_column, self._drift)
+        return LossTable(self._first, np.hstack(tables), first_column, self._drift)
 
-    def _table(self, station: int, docks: int) -> Floats:
+    def _station_table(self, station: int, docks: int) -> Floats:
         if (station, docks) not in self._known:
             traffic = self._traffic[station]
             size = min(docks, 2 * (traffic.reach + self._vanload))
             self._known[station, docks] = _lost_ahead(traffic, size, self._window_ends, self._fade)
         return self._known[station, docks]
-
-
-def _minutes_worked(edges: Floats, spells: Sequence[Shift], horizon: float) -> Ints:
-    """For each step, all its minutes if a van is at work in the middle of it, and else none."""
-    middles = (edges[:-1] + STEP_MIN / 2) % horizon
-    at_work = [(spell.start <= middles) & (middles < spell.end) for spell in spells]
-    return STEP_MIN * np.logical_or.reduce(at_work)
-
-
-def _window_ends(counted: Ints) -> Ints:
-    """From each step, the step at which the counted minutes fill the window, or run out."""
-    clock = np.append(0, np.cumsum(counted))
-    return np.minimum(np.searchsorted(clock, clock + WINDOW_MIN), len(counted))
 
 
 @compiled
@@ -101,30 +92,36 @@ def _lost_ahead(traffic: Traffic, docks: int, window_ends: Ints, fade: Floats) -
     return lost
 
 
-@compiled_lean
-def _half_hour(worth: Worth, minute: float) -> tuple[int, float]:
+@compiled_inner
+def _half_hour(losses: LossTable, minute: float) -> tuple[int, float]:
     """The row before a minute, and the weight of the row after."""
-    place = (minute - worth.first_minute) / STEP_MIN
-    row = min(int(place), len(worth.lost) - 2)
+    place = (minute - losses.first_minute) / STEP_MIN
+    row = min(int(place), len(losses.lost) - 2)
     return row, min(place - row, 1.0)
 
 
-@compiled_lean
+@compiled_inner
 def forecast(
-    worth: Worth, station: int, docks: int, level: float, then: float, now: float
+    losses: LossTable, station: int, docks: int, level: float, then: float, now: float
 ) -> float:
     """A station's expected stock now, from its level then."""
     for minute, sign in ((then, -1), (now, 1)):
-        row, later = _half_hour(worth, minute)
-        drift = (1 - later) * worth.drift[row, station] + later * worth.drift[row + 1, station]
+        row, later = _half_hour(losses, minute)
+        drift = (1 - later) * losses.drift[row, station] + later * losses.drift[row + 1, station]
         level += sign * drift
     return min(max(level, 0.0), docks)
 
 
 @compiled_lean
+def forecast_all(levels: Floats, losses: LossTable, docks: Ints, then: float, now: float) -> None:
+    for station in range(len(docks)):
+        levels[station] = forecast(losses, station, docks[station], levels[station], then, now)
+
+
+@compiled_inner
 def fill_savings(
     savings: Floats,
-    worth: Worth,
+    losses: LossTable,
     station: int,
     docks: int,
     stock: int,
@@ -135,10 +132,10 @@ def fill_savings(
 
     Negative changes count from the end of `savings`, which is long enough for both signs.
     """
-    row, later = _half_hour(worth, minute)
-    first = worth.first_column[station]
-    here = first + column_of(stock, docks, worth.first_column[station + 1] - first - 1)
-    lost = worth.lost
+    row, later = _half_hour(losses, minute)
+    first = losses.first_column[station]
+    here = first + column_of(stock, docks, losses.first_column[station + 1] - first - 1)
+    lost = losses.lost
     unchanged = (1 - later) * lost[row, here] + later * lost[row + 1, here]
     for change in changes:
         changed = (1 - later) * lost[row, here + change] + later * lost[row + 1, here + change]

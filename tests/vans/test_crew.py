@@ -110,8 +110,8 @@ def test_threads_do_not_change_a_simulation_with_vans(monkeypatch):
 
 
 def test_shifts_repeat_daily_and_each_has_its_own_vans():
-    spells = shifts_between({"22-6": 1, "6-21": 2}, 300, 1500)
-    assert spells == [(300, 360, 2), (360, 1260, 0), (360, 1260, 1), (1320, 1500, 2)]
+    shifts = shifts_between({"22-6": 1, "6-21": 2}, 300, 1500)
+    assert shifts == [(300, 360, 2), (360, 1260, 0), (360, 1260, 1), (1320, 1500, 2)]
 
 
 def test_the_command_writes_the_stops(cli, fitted, town_file):

@@ -8,9 +8,10 @@ from scipy.stats import poisson
 
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
-from fleetopt.vans.planning import lost_ahead, plan_tours
+from fleetopt.vans.next_hours import plan_tours
 from fleetopt.vans.shifts import Shift
-from fleetopt.vans.worth import HALF_LIFE_MIN, Outlook
+from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
+from fleetopt.vans.worth import HALF_LIFE_MIN, LossForecast
 
 LINE = {"station": list("abc"), "lat": [50, 50.005, 50.01], "lon": 8.0}
 
@@ -27,38 +28,41 @@ def lost_in(steps, docks):
     return value[:-1]
 
 
-def outlook(instance, span, repeats, spells=None):
-    return Outlook(profiles_of(network_of(instance)), span, repeats, 20, spells)
+def outlook(instance, span, repeats, shifts=None):
+    return LossForecast(profiles_of(network_of(instance)), span, repeats, 20, shifts)
+
+
+def lost_ahead(instance, docks, minute):
+    profile = profiles_of(network_of(instance))[0]
+    return riders_lost(profile, docks, minute, minute + WINDOW_MIN)
 
 
 def tours_for(instance, stock, docks, minute, minutes, vans, out=()):
     arrays = np.array(stock), np.broadcast_to(docks, len(stock)), instance.ids.isin(out)
     instance = instance.replace(vans={"shifts": {"0-24": vans}}) if vans else instance
-    return plan_tours(instance, *arrays, minute, minutes)
+    return plan_tours(instance, *arrays, float(minute), float(minute + minutes))
 
 
 def test_v_is_the_riders_lost_in_the_next_eight_hours():
     instance = system("a", [("a", "", 60, 300, 12), ("", "a", 180, 660, 16)])
-    worth = outlook(instance, (0, 1440), True).worth(np.array([6]))
+    worth = outlook(instance, (0, 1440), True).table(np.array([6]))
     by_minute = {0: [(6, 0), (6, 4), (0, 6)], 240: [(3, 2), (0, 12)], 1140: [(6, 0)]}
     for minute, steps in by_minute.items():
         assert worth.lost[minute // 30] == pytest.approx(lost_in(steps, 6), abs=1e-5)
-        assert lost_ahead(instance, np.array([6]), minute)[0] == pytest.approx(
-            lost_in(steps, 6), abs=1e-5
-        )
-    assert not outlook(instance, (0, 1440), False).worth(np.array([6])).lost[38].any()
+        assert lost_ahead(instance, 6, minute) == pytest.approx(lost_in(steps, 6), abs=1e-5)
+    assert not outlook(instance, (0, 1440), False).table(np.array([6])).lost[38].any()
 
 
 def test_only_the_vans_hours_count_towards_the_window_and_fade_a_loss():
     instance = system("a", [("a", "", 420, 450, 3)])
-    worth = outlook(instance, (0, 1440), True, [Shift(360, 1260, 0)]).worth(np.array([4]))
+    worth = outlook(instance, (0, 1440), True, [Shift(360, 1260, 0)]).table(np.array([4]))
     at_20 = worth.lost[40]  # the loss comes in the fifth half hour of work from here
     assert at_20 == pytest.approx(lost_in([(3, 0)], 4) * 0.5 ** (120 / HALF_LIFE_MIN), abs=1e-5)
 
 
 def test_a_vast_station_gets_the_same_v_from_a_short_table():
     instance = system("a", [("a", "", 0, 100, 4), ("", "a", 100, 200, 5)])
-    lost, steps = lost_ahead(instance, np.array([1_000_000]), 0)[0], [(4, 0), (0, 5)]
+    lost, steps = lost_ahead(instance, 1_000_000, 0), [(4, 0), (0, 5)]
     expected = lost_in(steps, 60)
     assert [*lost[:30], *lost[-31:]] == pytest.approx(expected, abs=1e-5)
 

@@ -1,4 +1,4 @@
-"""What a reset is asked to do, and the trips that answer it."""
+"""Describe what a reset is asked to do, and the trips that answer it."""
 
 import math
 from collections.abc import Sequence
@@ -11,8 +11,9 @@ from scipy.sparse import csgraph
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
+from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Vans
-from fleetopt.vans.driving import Driving
+from fleetopt.vans.driving import depot_of, van_driving
 
 DEPOT = 0
 MAX_VANLOADS = 20_000  # several times what a night needs in the largest systems
@@ -35,23 +36,23 @@ class Job:
     stations: Ints  # each place's station number
     minutes: Floats  # of driving, from row to column
     surplus: Ints  # negative where vehicles are lacking, and 0 at the depot
-    riders: Sequence[Floats]  # at each place, those saved by the first vehicle moved, the second...
     rules: Vans
+    riders: Sequence[Floats] = ()  # at each place, those saved by its first vehicle, its second...
     vans: int | None = None  # any number, for None
     shift: float = math.inf  # the minutes that each van has
 
     @classmethod
-    def of(cls, surplus: Ints, driving: Driving, depot: int, rules: Vans) -> "Job":
-        """From every station's surplus, for any number of vans, and with all vehicles alike."""
+    def of(cls, instance: Instance, surplus: Ints) -> "Job":
+        """From every station's surplus, for any number of vans."""
+        rules, driving = instance.settings.vans, van_driving(instance)
         if (vanloads := np.abs(surplus).sum() // rules.capacity) > MAX_VANLOADS:
             raise InputError(
                 f"The reset would take or leave {vanloads:,} vanloads; the limit is "
                 f"{MAX_VANLOADS:,}. Check the vehicles, and the vans' capacity in instance.toml."
             )
         changing = np.flatnonzero(surplus)
-        stations, surplus = np.append(depot, changing), np.append(0, surplus[changing])
-        riders = [np.zeros(abs(vehicles)) for vehicles in surplus]
-        return cls(stations, driving.among(stations), surplus, riders, rules)
+        stations = np.append(depot_of(instance, driving), changing)
+        return cls(stations, driving.among(stations), np.append(0, surplus[changing]), rules)
 
     @property
     def reload_min(self) -> float:

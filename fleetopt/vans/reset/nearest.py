@@ -1,4 +1,4 @@
-"""First trips for the search to improve: always on to the nearest station that the van can help.
+"""Make first trips for the search, by always driving to the nearest station that can be helped.
 
 Without a limit on time they do the whole job, so the search never returns less.
 """

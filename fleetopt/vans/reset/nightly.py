@@ -1,4 +1,4 @@
-"""What it takes each night to bring a system back to its design."""
+"""Estimate what it takes each night to bring a system back to its design."""
 
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -8,7 +8,6 @@ import numpy as np
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.instance.instance import Instance
-from fleetopt.vans.driving import depot_of, van_driving
 from fleetopt.vans.reset.job import Job
 from fleetopt.vans.reset.nearest import nearest_first
 
@@ -31,16 +30,12 @@ def nightly_reset(instance: Instance, closing_stock: Ints, vehicles: Ints) -> Ni
     moves = float(np.maximum(surplus, 0).sum(axis=1).mean())
     typical = np.where(handled > 0, np.abs(handled - handled.mean()), np.inf).argmin()
     try:
-        minutes = _van_minutes(instance, surplus[typical])
+        job = Job.of(instance, surplus[typical])
     except InputError:
         return NightlyReset(moves, None)
-    return NightlyReset(moves, float(minutes / 60 * handled.mean() / handled[typical]))
-
-
-def _van_minutes(instance: Instance, surplus: Ints) -> float:
-    rules, driving = instance.settings.vans, van_driving(instance)
     # What the stations lack in all is on the day's vans, which bring it to the depot.
-    rules = replace(rules, spares=max(rules.spares, -int(surplus.sum())))
-    job = Job.of(surplus, driving, depot_of(instance, driving), rules)
+    spares = max(job.rules.spares, -int(job.surplus.sum()))
+    job = replace(job, rules=replace(job.rules, spares=spares))
     # Standing takes most of the time, so a rough tour is near enough for the driving.
-    return job.least_standing + sum(job.driving(trip) for trip in nearest_first(job))
+    minutes = job.least_standing + sum(map(job.driving, nearest_first(job)))
+    return NightlyReset(moves, float(minutes / 60 * handled.mean() / handled[typical]))

@@ -1,21 +1,22 @@
-"""Tours that bring the stations to a design's vehicles."""
+"""Plan the tours that bring the stations to a given stock."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.instance.instance import Instance
-from fleetopt.vans.driving import depot_of, van_driving
-from fleetopt.vans.planning import lost_ahead
-from fleetopt.vans.reset.job import Job, Trip
+from fleetopt.network.network import network_of
+from fleetopt.network.profiles import profiles_of
+from fleetopt.vans.dispatch_result import Dispatch, driver_table, undone_table
+from fleetopt.vans.reset.job import DEPOT, Job, Trip
 from fleetopt.vans.reset.search import best_trips
-from fleetopt.vans.reset.timetable import shared_out, timetable
-from fleetopt.vans.tours import Tours
+from fleetopt.vans.traffic import riders_lost
+from fleetopt.vans.work import Stop
 
 
 def plan_reset(
@@ -26,52 +27,59 @@ def plan_reset(
     start: float,
     minutes: float | None,
     vans: int | None,
-) -> Tours:
+) -> Dispatch:
     """Riders are counted over the day from `start`. None stands for any minutes, or any vans."""
-    driving = van_driving(instance)
-    job = Job.of(stock - target, driving, depot_of(instance, driving), instance.settings.vans)
+    job = Job.of(instance, stock - target)
     stage("Planning the reset")
-    lost = lost_ahead(instance, np.where(stock == target, 0, docks), start, DAY_MIN)
-    riders = [
-        _riders_by_vehicle(lost[station], stock[station], surplus)
-        for station, surplus in zip(job.stations, job.surplus, strict=True)
-    ]
+    profiles = profiles_of(network_of(instance))
+
+    def riders_by_vehicle(station: int, surplus: int) -> Floats:
+        lost = riders_lost(profiles[station], int(docks[station]), start, start + DAY_MIN)
+        return -np.diff(lost[stock[station] - np.sign(surplus) * np.arange(abs(surplus) + 1)])
+
+    riders = [np.zeros(0), *map(riders_by_vehicle, job.stations[1:], job.surplus[1:])]
     job = replace(job, riders=riders)
-    trips = _trips(job, vans, minutes)
-
-    stops = timetable(job, trips, start)
-    final = stock + np.bincount(stops["station"], stops["change"], len(stock)).astype(np.int64)
-    saved, unsaved = _riders_saved_and_not(job, trips, len(stock))
-    undone = pd.DataFrame({"station": instance.ids, "change": target - final, "riders": unsaved})
-    undone = undone[target != final].sort_values("riders", ascending=False, kind="stable")
-    return Tours(
-        stops=stops.assign(station=instance.ids[stops["station"]]),
-        riders_saved=saved,
-        driving_minutes=math.fsum(job.driving(trip) for trip in trips),
-        left_undone=int(undone["change"].abs().sum()),
-        undone=undone.reset_index(drop=True),
-    )
-
-
-def _riders_by_vehicle(lost: Floats, stock: int, surplus: int) -> Floats:
-    if surplus == 0:
-        return np.zeros(0)
-    return -np.diff(lost[stock - np.sign(surplus) * np.arange(abs(surplus) + 1)])
-
-
-def _trips(job: Job, vans: int | None, minutes: float | None) -> list[Trip]:
     if minutes is not None:
-        return best_trips(replace(job, vans=vans, shift=minutes))
-    # With time enough, one van can make every trip; more only finish sooner.
-    trips = best_trips(job)
-    return trips if vans is None else shared_out(job, trips, vans)
+        trips = best_trips(replace(job, vans=vans, shift=minutes))
+    else:  # with time enough, one van can make every trip; more only finish sooner
+        trips = best_trips(job) if vans is None else _share_out(job, best_trips(job), vans)
+
+    saved, change, unsaved = 0.0, np.zeros(len(stock), np.int64), np.zeros(len(stock))
+    for station, own, left in zip(job.stations, riders, job.left_by(trips), strict=True):
+        moved = len(own) - abs(left)
+        saved += float(own[:moved].sum())
+        change[station], unsaved[station] = -left, own[moved:].sum()
+    stops = driver_table(instance, list(_stops(job, trips, start)))
+    undone, driving = undone_table(instance, change, unsaved), math.fsum(map(job.driving, trips))
+    return Dispatch(instance, stops, undone, driving, saved, is_reset=True)
 
 
-def _riders_saved_and_not(job: Job, trips: list[Trip], stations: int) -> tuple[float, Floats]:
-    """Those saved in all, and at each station those whom the rest of its reset would save."""
-    saved, unsaved = 0.0, np.zeros(stations)
-    moved = np.abs(job.surplus - job.left_by(trips))
-    for station, riders, vehicles in zip(job.stations, job.riders, moved, strict=True):
-        saved += riders[:vehicles].sum()
-        unsaved[station] += riders[vehicles:].sum()
-    return float(saved), unsaved
+def _share_out(job: Job, trips: list[Trip], vans: int) -> list[Trip]:
+    """The same trips for so many vans: the longest first, each to the van with least to do."""
+    busy, shared = [0.0] * min(vans, len(trips)), []
+    for trip in sorted(trips, key=job.duration, reverse=True):
+        van = busy.index(min(busy))
+        busy[van] += job.duration(trip) + job.reload_min
+        shared.append(trip._replace(van=van))
+    return shared
+
+
+def _stops(job: Job, trips: list[Trip], start: float) -> Iterator[Stop]:
+    """All vans leave the depot at `start`, loaded. Between trips, reloading is a stop like any."""
+    tours: dict[int, list[Trip]] = {}
+    for trip in trips:
+        tours.setdefault(trip.van, []).append(trip)
+    for van, tour in enumerate(tours.values()):
+        minute, load = start, tour[0].spares
+        for trip in tour:
+            yield Stop(van, job.stations[DEPOT], minute, 0, trip.spares)
+            exchanged = abs(trip.spares - load)
+            minute += job.working_minutes(exchanged > 0, exchanged)
+            here, load = DEPOT, trip.spares
+            for place, taken in zip(trip.places, trip.taken, strict=True):
+                minute += job.minutes[here, place]
+                here, load = place, load + taken
+                yield Stop(van, job.stations[place], minute, -taken, load)
+                minute += job.working_minutes(1, abs(taken))
+            minute += job.minutes[here, DEPOT]
+        yield Stop(van, job.stations[DEPOT], minute, 0, 0)

@@ -152,7 +152,7 @@ def _step(
     places = trial.removed[: ruin(job, trial, trial.removed)]
     recreate(job, trial, places, penalty, np.random.random() < settling)
     work = totals.work + _WORK_A_PLACE * (len(places) + 1)
-    leeway = np.floor(-heat * np.log(1 - np.random.random()))
+    leeway = np.floor(-temperature * np.log(1 - np.random.random()))
     if totals.overtime == 0 and _score(trial, penalty) <= _score(current, penalty) + leeway:
         copy_into(current, trial)
     else:
