@@ -1,12 +1,16 @@
-"""Savings at start-up that only the owner of the process may make, so the library does not."""
+"""Shorten the start-up in ways that only the owner of the process may use."""
 
+import atexit
+import contextlib
 import gc
 import importlib
+import subprocess
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from fleetopt.core.threads import in_threads
+import fleetopt
+from fleetopt.core.threads import in_threads, thread_count
 
 Result = TypeVar("Result")
 
@@ -16,6 +20,31 @@ def prepare() -> None:
     gc.set_threshold(200_000)
     # A thread that returns from native code should not wait the usual 5 ms for its turn.
     sys.setswitchinterval(2e-4)
+    if sys.argv[1:2] == ["plan"] and thread_count() > 1:
+        _compile_vans_in_another_process()
+
+
+def _compile_vans_in_another_process() -> None:
+    """A first plan needs the vans' kernels last, and by then finds them in the cache.
+
+    A thread would not do, since numba compiles one kernel at a time in each process.
+    """
+    from fleetopt.core.compiling import awaits_caching
+    from fleetopt.vans.tour_search import fill_labels
+
+    if awaits_caching(fill_labels):
+        line = [sys.executable, "-P", "-c", f"import {__name__}; {__name__}.compile_vans()"]
+        with contextlib.suppress(OSError):  # the plan then compiles them itself
+            other = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            atexit.register(other.kill)
+
+
+def compile_vans() -> None:
+    """Plan a tour in a shipped example, which takes the same kernels as a replay with vans."""
+    prepare()
+    town = fleetopt.example("vans")
+    stock = town.stations[["station"]].assign(vehicles=5, docks=10)
+    fleetopt.dispatch(town, stock, at="07:00")
 
 
 def while_loading_the_solver(read: Callable[[], Result]) -> Result:

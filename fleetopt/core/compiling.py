@@ -50,6 +50,12 @@ def compiled_inner(function: Function) -> Function:
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
+def awaits_caching(kernel: Any) -> bool:
+    """Whether the kernel has a cache folder, but no file in it yet."""
+    folder = kernel.stats.cache_path if is_jitted(kernel) else None
+    return bool(folder) and not any(Path(str(folder)).glob(f"*.{kernel.__qualname__}-*.nbc"))
+
+
 def _cached(function: Function, **options: Any) -> Function:
     function.__qualname__ += f"_{_sources_digest()}"  # numba names the cache files after it
     try:

@@ -19,7 +19,7 @@ from fleetopt.vans.dispatch_result import (
     Dispatch,
     notes_on_next_hours,
     notes_on_reset,
-    undone_table,
+    with_more_undone,
 )
 from fleetopt.vans.next_hours import plan_tours
 from fleetopt.vans.reset.planning import plan_reset
@@ -92,7 +92,8 @@ def _next_hours(
         cause = f"the shifts are {hours}" if vans is None else f"--vans means the shift {DAY_SHIFT}"
         raise InputError(
             f"No van works from {clock(start)} to {clock(last % DAY_MIN)}: {cause}.",
-            'Give another time, or set shifts such as { "22-6" = 1 } under [vans] in instance.toml.',
+            'Give another time, or set shifts such as { "22-6" = 1 } under [vans] in '
+            "instance.toml.",
         )
     result = plan_tours(instance, *_arrays(now), start, last)
     return replace(result, notes=notes_on_next_hours(now, assumes_a_van))
@@ -118,11 +119,7 @@ def _reset(
     missing = max(int((reachable - stock).sum()) - instance.settings.vans.spares, 0)
     is_long = minutes is None and result.stops["arrive_min"].max() - start > _LONG_SHIFT_MIN
     notes = notes_on_reset(now, cramped, missing, result.left_undone > missing, is_long)
-    # Changes that no van could make count as undone too. They save no rider.
-    undone = pd.concat([result.undone, undone_table(instance, target - reachable, 0.0)])
-    columns = {"change": "sum", "riders": "sum", "name": "first"}
-    undone = undone.groupby("station", sort=False, as_index=False).agg(columns)
-    return replace(result, undone=undone, notes=notes)
+    return replace(result, undone=with_more_undone(result, target - reachable), notes=notes)
 
 
 def _arrays(now: pd.DataFrame) -> tuple[Ints, Ints, Mask]:

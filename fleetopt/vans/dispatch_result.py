@@ -135,6 +135,13 @@ def undone_table(instance: Instance, change: ArrayLike, riders: ArrayLike) -> pd
     )
 
 
+def with_more_undone(result: Dispatch, change: ArrayLike) -> pd.DataFrame:
+    """The undone changes, and also those that no van could make, which save no rider."""
+    both = pd.concat([result.undone, undone_table(result.instance, change, 0.0)])
+    by_station = both.groupby("station", sort=False, as_index=False)
+    return _named(result.instance, by_station[["change", "riders"]].sum())
+
+
 def notes_on_next_hours(now: pd.DataFrame, assumes_a_van: bool) -> tuple[str, ...]:
     one_van = "instance.toml has no shifts, so this is for one van. --vans N gives more."
     return (*_notes_on_skipped(now), one_van) if assumes_a_van else tuple(_notes_on_skipped(now))

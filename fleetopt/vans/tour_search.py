@@ -50,7 +50,7 @@ def best_tour(
     labels = np.zeros((search.time_cells + 1) * search.load_cells, _LABEL)
     labels["rank"] = -np.inf
     savings, most_saved = np.zeros(2 * rules.capacity + 1), np.full(search.load_cells, -np.inf)
-    cell = _fill_labels(labels, stations, rules, losses, turn, search, savings, most_saved)
+    cell = fill_labels(labels, stations, rules, losses, turn, search, savings, most_saved)
     visits = []
     while cell >= 0 and (label := labels[cell])["parent"] >= 0:
         visits.append(Visit(int(label["station"]), int(label["change"])))
@@ -59,7 +59,7 @@ def best_tour(
 
 
 @compiled_lean
-def _fill_labels(
+def fill_labels(
     labels: Labels,
     stations: Ints,
     rules: Rules,

@@ -9,8 +9,12 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from makers import design_of
 
 import fleetopt
+from fleetopt.cli.startup import compile_vans
+from fleetopt.core.compiling import awaits_caching
+from fleetopt.vans import look_ahead, tour_search, worth
 
 PACKAGE = Path(fleetopt.__file__).parent
 KERNEL = "from fleetopt.core.compiling import compiled\n{}\n@compiled\ndef {}():\n    return {}\n"
@@ -119,3 +123,13 @@ with reporter.reporting():
     first, second = (python(tmp_path, "-c", script) for _ in range(2))
     assert "Compiling" in first and first.endswith("Adding up")
     assert "Compiling" not in second and second.endswith("Adding up")
+
+
+def test_the_kernels_that_are_compiled_ahead_are_those_that_a_replay_needs(town):
+    kernels = [worth._lost_ahead, look_ahead._fill_merit, tour_search.fill_labels]
+    compile_vans()
+    assert not any(map(awaits_caching, kernels))
+    ahead = [kernel.signatures for kernel in kernels]
+    assert all(ahead)
+    fleetopt.evaluate(town, design_of(town, 5, 10), simulate=1, vans=1)
+    assert [kernel.signatures for kernel in kernels] == ahead
