@@ -5,20 +5,26 @@ import io
 import itertools
 import statistics
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.files.encoding import decode, decode_file, legacy_bytes, wide_encoding
 from fleetopt.files.sources import Source, damaged
-from fleetopt.files.table import HeaderScore, RawTable, clean_cell, find_header
+from fleetopt.files.table import HeaderScore, RawBatch, RawTable, clean_cell, find_header
 
 _HEAD_BYTES = 2**17
 _BLOCK_BYTES = 2**24
+
+
+class _Layout(NamedTuple):
+    delimiter: str
+    header: list[str]
+    header_line: int  # its last one, counted from 1
+    body: list[list[str]]  # the first rows under it
 
 
 class DelimitedTable(RawTable):
@@ -33,44 +39,36 @@ class DelimitedTable(RawTable):
                 f"{source.name}: this is not a table, or it is corrupt. "
                 "Give a CSV, Excel or Parquet file, or an archive of them."
             )
-        delimiter, rows, at, header_lines = max(
-            (_layout(text, mark, score) for mark in ",;\t|"),
-            key=lambda found: (score(found[1][found[2]]), len(found[1][found[2]])),
-        )
-        header, body = rows[at], [row for row in rows[at + 1 :] if row]
-        usual = statistics.mode(map(len, body)) if body else 0
-        if usual > len(header) and not any(any(row[len(header) :]) for row in body):
-            header = header + [""] * (usual - len(header))
-        while 0 < usual < len(header) and not header[-1].strip():
-            header = header[:-1]
-        super().__init__(source.name, header if any(header) else [], source.is_member)
-        self.delimiter, self._rows_above = delimiter, header_lines
+        layouts = [_layout(text, delimiter, score) for delimiter in ",;\t|"]
+        layout = max(layouts, key=lambda found: (score(found.header), len(found.header)))
+        super().__init__(source.name, _header_as_wide_as_body(layout), source.is_member)
+        self.delimiter, self._rows_above = layout.delimiter, layout.header_line
         self.legacy_bytes = legacy_bytes(source.path)
         self._read_as = self._encoding or ("latin-1" if self.legacy_bytes else "utf8")
-        self._has_body = bool(body) or len(head) == _HEAD_BYTES
+        self._has_body = bool(layout.body) or len(head) == _HEAD_BYTES
         # pyarrow takes a quote after a space for text; the slower csv module can skip the space.
-        self._is_spaced = f'{delimiter} "' in text and f'"{delimiter}"' not in text
+        self._is_spaced = f'{self.delimiter} "' in text and f'"{self.delimiter}"' not in text
 
-    def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+    def _raw_batches(self, columns: Sequence[int]) -> Iterator[RawBatch]:
         self.ragged = []
         if self.has_header and not self._has_body:
             return
         try:
             if self._is_spaced:
-                yield from self._spaced(columns)
+                yield from self._read_with_csv(columns)
             else:
                 with pa.OSFile(str(self._path)) as file:
-                    yield from self._streamed(file, columns)
+                    yield from self._read_with_arrow(file, columns)
         except (pa.ArrowInvalid, UnicodeError) as error:
             self._check_quotes()
             raise damaged(self.name, error) from None
 
-    def _streamed(self, file: Any, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+    def _read_with_arrow(self, file: Any, columns: Sequence[int]) -> Iterator[RawBatch]:
         skipped: list[int] = []
 
         def set_aside(row: Any) -> str:
             skipped.append(row.number)
-            cells = [clean_cell(self._restored(c)) for c in _split(row.text, self.delimiter)]
+            cells = [clean_cell(self._decoded(c)) for c in _split(row.text, self.delimiter)]
             if any(cells):
                 self.ragged.append((row.number, cells))
             return "skip"
@@ -102,16 +100,16 @@ class DelimitedTable(RawTable):
                 numbers = np.arange(last + 1, last + 1 + batch.num_rows + len(skipped))
                 numbers = numbers[~np.isin(numbers, skipped)][: batch.num_rows]
                 last = int(numbers[-1])
-                yield numbers, [self._restored_column(column) for column in batch.columns]
+                yield numbers, [self._decoded_column(column) for column in batch.columns]
         self._check_end(max([last, *skipped[-1:]]))
 
-    def _spaced(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+    def _read_with_csv(self, columns: Sequence[int]) -> Iterator[RawBatch]:
         kept = {}
         with self._path.open(encoding=self._read_as, newline="") as file:
             lines = itertools.islice(file, self._rows_above, None)
             rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
             for number, row in enumerate(rows, self._rows_above + 1):
-                cells = [self._restored(cell) for cell in row]
+                cells = [self._decoded(cell) for cell in row]
                 if len(cells) == len(self.header):
                     kept[number] = cells
                 elif any(cells):
@@ -119,15 +117,15 @@ class DelimitedTable(RawTable):
         arrays = [pa.array([row[c] for row in kept.values()], pa.string()) for c in columns]
         yield np.array(list(kept), dtype=np.int64), arrays
 
-    def _restored(self, cell: str) -> str:
+    def _decoded(self, cell: str) -> str:
         """Latin-1 only carries the bytes: cells of one file may differ in their real encoding."""
         return decode(cell.encode("latin-1")) if self._read_as == "latin-1" else cell
 
-    def _restored_column(self, column: Any) -> Any:
+    def _decoded_column(self, column: Any) -> Any:
         if self._read_as != "latin-1" or pa.compute.all(pa.compute.string_is_ascii(column)).as_py():
             return column
         coded = column.dictionary_encode()
-        return pa.array(map(self._restored, coded.dictionary.to_pylist())).take(coded.indices)
+        return pa.array(map(self._decoded, coded.dictionary.to_pylist())).take(coded.indices)
 
     def _check_end(self, rows: int) -> None:
         """Notice a file that stops mid-row, and a stray quote that has swallowed rows."""
@@ -162,14 +160,20 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _layout(text: str, delimiter: str, score: HeaderScore) -> tuple[str, list[list[str]], int, int]:
-    """Read with this delimiter: the first rows, the header's place, and the lines up to it."""
+def _layout(text: str, delimiter: str, score: HeaderScore) -> _Layout:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows, lines = [], []
-    for row in itertools.islice(reader, 200):
-        rows.append(row)
-        lines.append(reader.line_num)
-    if not rows:
-        return delimiter, [[]], 0, 0
+    numbered = [(row, reader.line_num) for row in itertools.islice(reader, 200)] or [([], 0)]
+    rows = [row for row, _ in numbered]
     at = find_header(rows, score)
-    return delimiter, rows, at, lines[at]
+    return _Layout(delimiter, *numbered[at], [row for row in rows[at + 1 :] if row])
+
+
+def _header_as_wide_as_body(layout: _Layout) -> list[str]:
+    """Some programs end the header with a delimiter, and some end only the rows with one."""
+    header, body = layout.header, layout.body
+    usual = statistics.mode(map(len, body)) if body else 0
+    if not any(any(row[len(header) :]) for row in body):
+        header = header + [""] * (usual - len(header))
+    while 0 < usual < len(header) and not header[-1].strip():
+        header = header[:-1]
+    return header if any(header) else []

@@ -7,21 +7,22 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fleetopt.core.arrays import Ints
 from fleetopt.core.words import printable
 from fleetopt.files.sources import Source, damaged
-from fleetopt.files.table import HEADER_SEARCH_ROWS, HeaderScore, RawTable, find_header
+from fleetopt.files.table import HEADER_SEARCH_ROWS, HeaderScore, RawBatch, RawTable, find_header
 
 _BATCH_ROWS = 200_000
 
 
-class SheetTable(RawTable):
+class RowListTable(RawTable):
+    """Rows that are held in memory: a workbook's sheet, or JSON records."""
+
     def __init__(self, name: str, rows: list[list[Any]], header_at: int, is_member: bool) -> None:
         self._rows = rows
         super().__init__(name, [cell_text(cell) for cell in rows[header_at]], is_member)
         self._rows_above = header_at + 1
 
-    def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+    def _raw_batches(self, columns: Sequence[int]) -> Iterator[RawBatch]:
         for first in range(self._rows_above, len(self._rows), _BATCH_ROWS):
             rows = self._rows[first : first + _BATCH_ROWS]
             arrays = [pa.array([cell_text(row[column]) for row in rows]) for column in columns]
@@ -38,7 +39,7 @@ class ParquetTable(RawTable):
             raise damaged(source.name, error) from None
         super().__init__(source.name, self._file.schema_arrow.names, source.is_member)
 
-    def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+    def _raw_batches(self, columns: Sequence[int]) -> Iterator[RawBatch]:
         names = [self._file.schema_arrow.names[column] for column in columns]
         first = 1
         try:
@@ -50,7 +51,7 @@ class ParquetTable(RawTable):
             raise damaged(self.name, error) from None
 
 
-def sheets(source: Source, score: HeaderScore) -> Iterator[RawTable]:
+def workbook_tables(source: Source, score: HeaderScore) -> Iterator[RawTable]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -62,7 +63,7 @@ def sheets(source: Source, score: HeaderScore) -> Iterator[RawTable]:
             name = f"{source.name}, sheet {printable(title)}" if several else source.name
             if rows:
                 top = [[cell_text(cell) for cell in row] for row in rows[:HEADER_SEARCH_ROWS]]
-                yield SheetTable(name, rows, find_header(top, score), source.is_member or several)
+                yield RowListTable(name, rows, find_header(top, score), source.is_member or several)
     except CalamineError as error:
         raise damaged(source.name, error) from None
 

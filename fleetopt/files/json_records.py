@@ -8,13 +8,13 @@ from typing import Any
 
 from fleetopt.core.errors import InputError
 from fleetopt.files.encoding import decode_file, legacy_bytes
-from fleetopt.files.excel_parquet import SheetTable
+from fleetopt.files.excel_parquet import RowListTable
 from fleetopt.files.sources import Source
 from fleetopt.files.table import HeaderScore, RawTable
 
 _NEXT_VALUE = re.compile(r"[^\s,\x1e]")
-_LONGEST_INNER_LIST = 30  # a name in every language fits; a ride's track is no fact of its row
-_A_MOMENT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|1\d{9}")
+_LONGEST_INNER_LIST = 30  # keeps a name in every language, and leaves out a ride's track
+_A_TIME = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|1\d{9}")
 _RECORDS_SAMPLED = 20
 
 Record = dict[str, Any]
@@ -33,7 +33,7 @@ class _Collection:
         return self.depth == other.depth and 2 * shared > either
 
     def header(self) -> list[str]:
-        return list({key for own, _ in self.records[:_RECORDS_SAMPLED] for key in flattened(own)})
+        return list({key for own, _ in self.records[:_RECORDS_SAMPLED] for key in _flattened(own)})
 
 
 def json_table(source: Source, score: HeaderScore) -> RawTable:
@@ -42,17 +42,17 @@ def json_table(source: Source, score: HeaderScore) -> RawTable:
         values = list(_values(text))
         content = values[0] if len(values) == 1 else values
         features = _features(content)
-        rows = list(map(flattened, features if any(features) else _records(content, score)))
+        rows = list(map(_flattened, features if any(features) else _records(content, score)))
     except (ValueError, RecursionError) as error:
         raise invalid_json(source.name, error) from None
     keys = list(dict.fromkeys(key for row in rows for key in row))
     cells = [[row.get(key) for key in keys] for row in rows]
-    table = SheetTable(source.name, [keys, *cells], 0, source.is_member)
+    table = RowListTable(source.name, [keys, *cells], 0, source.is_member)
     table.legacy_bytes = legacy_bytes(source.path) if is_legacy else b""
     return table
 
 
-def flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def _flattened(record: Record, prefix: str = "") -> Record:
     """Nested values as columns like `start.id` and `name.0.text`. `{"$date": x}` is just x."""
     flat: dict[str, Any] = {}
     for key, value in record.items():
@@ -62,7 +62,7 @@ def flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
             is_short = len(value) <= _LONGEST_INNER_LIST and not any(map(_is_nested, value))
             value = {str(place): item for place, item in enumerate(value)} if is_short else {}
         if isinstance(value, dict):
-            flat |= flattened(value, f"{prefix}{key}.")
+            flat |= _flattened(value, f"{prefix}{key}.")
         else:
             flat[prefix + key] = value
     return flat
@@ -82,7 +82,7 @@ def _values(text: str) -> Iterator[Any]:
 def _records(content: Any, score: HeaderScore) -> list[Record]:
     """The most numerous kind of record, at any depth, among those that have the keys wanted.
 
-    So neither the days that group some trips are taken, nor the points of the trips' tracks.
+    This picks trips rather than the days that group them, or the points of their tracks.
     """
     kinds: list[_Collection] = []
     for found in _collections(content, 0, {}):
@@ -99,6 +99,7 @@ def _records(content: Any, score: HeaderScore) -> list[Record]:
 
 
 def _collections(value: Any, depth: int, times: Record) -> Iterator[_Collection]:
+    """Every list of objects, and every object of records. `times` are those of outer groups."""
     objects: list[Record] = []
     inner: list[tuple[Any, Record]]
     if isinstance(value, list):
@@ -109,10 +110,8 @@ def _collections(value: Any, depth: int, times: Record) -> Iterator[_Collection]
             objects = [{"key": key} | item for key, item in value.items()]
         nested = [(key, item) for key, item in value.items() if isinstance(item, dict | list)]
         if nested and depth > 0:  # a whole file's time is when it was saved
-            times = times | {key: item for key, item in value.items() if _is_moment(item)}
-        inner = [
-            (item, times | {"time": key} if _is_moment(key) else times) for key, item in nested
-        ]
+            times = times | {key: item for key, item in value.items() if _is_time(item)}
+        inner = [(item, times | {"time": key} if _is_time(key) else times) for key, item in nested]
     else:
         return
     if objects:
@@ -122,8 +121,8 @@ def _collections(value: Any, depth: int, times: Record) -> Iterator[_Collection]
         yield from _collections(item, depth + 1, its_times)
 
 
-def _is_moment(value: Any) -> bool:
-    return isinstance(value, str | int) and _A_MOMENT.match(str(value)) is not None
+def _is_time(value: Any) -> bool:
+    return isinstance(value, str | int) and _A_TIME.match(str(value)) is not None
 
 
 def _is_record(value: Any) -> bool:

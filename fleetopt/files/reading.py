@@ -24,7 +24,7 @@ from fleetopt.files.encoding import (
     read_text,
     recoded,
 )
-from fleetopt.files.excel_parquet import ParquetTable, sheets
+from fleetopt.files.excel_parquet import ParquetTable, workbook_tables
 from fleetopt.files.json_records import invalid_json, json_table
 from fleetopt.files.sources import Source, sources
 from fleetopt.files.table import HeaderScore, RawTable
@@ -55,7 +55,7 @@ def tables_of(
     if encoding is not None:
         check_encoding(encoding)
     if source.kind == "workbook":
-        yield from sheets(source, score)
+        yield from workbook_tables(source, score)
     elif source.kind == "parquet":
         # Windows cannot remove an unpacked file while it is open.
         with pa.OSFile(str(source.path)) as file:

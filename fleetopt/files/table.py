@@ -14,16 +14,17 @@ from fleetopt.core.arrays import Ints
 
 HeaderScore = Callable[[Sequence[str]], int]
 """How many of the wanted columns a row names."""
+RawBatch = tuple[Ints, list[Any]]  # row numbers, and an Arrow array for each column
 
 HEADER_SEARCH_ROWS = 50
 _LEAST_FILLED = 50  # enough cells to tell what a column holds
 _SPACE = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
-_GUARDED = re.compile(r"^'(?=[=+\-@'])")
+_APOSTROPHE = re.compile(r"^'(?=[=+\-@'])")
 
 
 def clean_cell(text: str) -> str:
     """Trim a cell, and take off the apostrophe that kept it text in a spreadsheet."""
-    return _GUARDED.sub("", text.strip(_SPACE))
+    return _APOSTROPHE.sub("", text.strip(_SPACE))
 
 
 def find_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> int:
@@ -64,18 +65,17 @@ class RawTable:
         self.has_header = False
         self._rows_above -= 1
 
-    def _raw_batches(self, columns: Sequence[int]) -> Iterator[tuple[Ints, list[Any]]]:
+    def _raw_batches(self, columns: Sequence[int]) -> Iterator[RawBatch]:
         raise NotImplementedError
 
     def batches(self, columns: Sequence[int]) -> Generator[pd.DataFrame]:
         """The chosen columns, keyed by position, without empty rows and repeated headers."""
         for rows, arrays in self._raw_batches(columns):
-            cells = {c: self._as_text(array) for c, array in zip(columns, arrays, strict=True)}
-            frame = pa.table(list(cells.values()), names=[str(c) for c in columns]).to_pandas()
+            frame = pa.table([*map(self._as_text, arrays)], [*map(str, columns)]).to_pandas()
             frame.columns, frame.index = list(columns), rows
-            skipped = _rows_of(frame, dict.fromkeys(columns, ""))
+            skipped = _rows_holding(frame, dict.fromkeys(columns, ""))
             if len(self.header) > 1:  # in a lone column, the header's word may well be a value
-                skipped |= _rows_of(frame, {c: self.header[c] for c in columns})
+                skipped |= _rows_holding(frame, {c: self.header[c] for c in columns})
             yield frame[~skipped] if skipped.any() else frame
 
     def sample(self, rows: int = 2000) -> pd.DataFrame:
@@ -115,8 +115,7 @@ class RawTable:
         return text
 
 
-def _rows_of(frame: pd.DataFrame, cells: dict[int, str]) -> Any:
-    """Which rows hold exactly these cells."""
+def _rows_holding(frame: pd.DataFrame, cells: dict[int, str]) -> Any:
     matches = np.ones(len(frame), dtype=bool)
     for column, cell in cells.items():
         matches &= (frame[column] == cell).to_numpy(dtype=bool)

@@ -90,15 +90,18 @@ def write_folder(
     staging = (folder.parent if is_new else folder) / f".fleetopt-{uuid.uuid4().hex}"
     try:
         staging.mkdir(parents=True)
-        digests = {n: _write(staging / n, c) for n, c in files.items() if c is not None}
+        written = {name: content for name, content in files.items() if content is not None}
+        for name, content in written.items():
+            _write(staging / name, content)
         if manifest:
-            listing = json.dumps(digests, indent=1, sort_keys=True)
-            digests[manifest] = _write(staging / manifest, listing)
+            digests = {name: file_digest(staging / name) for name in sorted(written)}
+            written[manifest] = json.dumps(digests, indent=1)
+            _write(staging / manifest, written[manifest])
         with _uninterrupted():
             if is_new:
                 staging.rename(folder)
             else:
-                _move_in(staging, folder, list(digests), [n for n in files if n not in digests])
+                _move_in(staging, folder, list(written), [n for n in files if n not in written])
     except OSError as error:
         raise _unwritable(folder, f": cannot write here ({error.strerror}).") from None
     finally:
@@ -135,17 +138,12 @@ def _move_in(staging: Path, folder: Path, staged: list[str], removed: list[str])
         (staging / name).replace(folder / name)
 
 
-def _write(path: Path, content: Content) -> str:
-    """Write a file through to the disk, and return its digest."""
+def _write(path: Path, content: Content) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    digest = hashlib.sha256()
     with path.open("wb") as file:
-        for block in _blocks(content):
-            file.write(block)
-            digest.update(block)
+        file.writelines(_blocks(content))
         file.flush()
         os.fsync(file.fileno())
-    return digest.hexdigest()
 
 
 def _blocks(content: Content) -> Iterable[bytes]:

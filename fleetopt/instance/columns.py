@@ -111,7 +111,7 @@ class ColumnReader:
         """The column as references to `ids`; missing where a cell is empty or has been reported."""
         cells = self.frame[column]
         if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.categories.equals(ids):
-            codes = cells.cat.codes.to_numpy()
+            codes = cells.cat.codes.to_numpy(copy=True)
             empty = codes < 0
         else:
             rows, texts = pd.factorize(self.text(column))

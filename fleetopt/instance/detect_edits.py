@@ -43,17 +43,22 @@ def files_without_edits(folder: Path, new: Mapping[str, Any]) -> set[str]:
     """The files that the `new` ones can replace with nothing lost."""
     try:
         old = read_instance(folder)
-        verdicts = _judge_fitted_files(old, folder, new) if old.account else {}
+        is_unedited = _check_fitted_files(old, folder, new) if old.account else {}
         if results_of_plan(folder):
-            verdicts |= dict.fromkeys(RESULT_FILES, _design_matches_map(folder))
-        if (folder / DISPATCH_FILE).is_file() and _plan_matches_list(old, folder):
-            verdicts |= {"rebalancing.csv": True, DISPATCH_FILE: True}
-    except (InputError, LookupError, TypeError, ValueError):  # edited out of shape
+            is_unedited |= dict.fromkeys(RESULT_FILES, _design_matches_map(folder))
+        if (folder / DISPATCH_FILE).is_file() and _moves_match_dispatch_file(old, folder):
+            is_unedited |= {"rebalancing.csv": True, DISPATCH_FILE: True}
+    except (
+        InputError,
+        LookupError,
+        TypeError,
+        ValueError,
+    ):  # edited so much that it cannot be compared
         return set()
-    return {name for name, is_unedited in verdicts.items() if is_unedited}
+    return {name for name in is_unedited if is_unedited[name]}
 
 
-def _judge_fitted_files(old: Instance, folder: Path, new: Mapping[str, Any]) -> dict[str, bool]:
+def _check_fitted_files(old: Instance, folder: Path, new: Mapping[str, Any]) -> dict[str, bool]:
     if old.history is None:
         return {}
     has_comments = (folder / SETTINGS_FILE).read_text("utf-8") != instance_files(old)[SETTINGS_FILE]
@@ -113,7 +118,7 @@ def _design_matches_map(folder: Path) -> bool:
     return same_columns and _as_text(design[columns]) == _as_text(mapped[columns])
 
 
-def _plan_matches_list(old: Instance, folder: Path) -> bool:
+def _moves_match_dispatch_file(old: Instance, folder: Path) -> bool:
     plan = old.rebalancing
     if plan is None:
         return False

@@ -9,7 +9,7 @@ from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.station_ids import codes, pair_keys
 
-_CHANCE_OF_SILENCE = 1e-4
+_UNLIKELY = 1e-4  # a run of days without trips that is less likely than this is a closure
 _BURST = 2  # trips come in twos: riders return, or ride in company
 
 
@@ -25,8 +25,7 @@ class ObservedTrips:
 
     @classmethod
     def of(cls, history: pd.DataFrame) -> "ObservedTrips":
-        numbers = (codes(history[column]) for column in ("day", "origin", "destination"))
-        day, origin, destination = numbers
+        day, origin, destination = (codes(history[c]) for c in ("day", "origin", "destination"))
         depart, arrive = history["depart_min"].to_numpy(), history["arrive_min"].to_numpy()
         return cls(day, origin, destination, depart, arrive)
 
@@ -50,9 +49,9 @@ class ObservedTrips:
 
 
 def open_days(ends: Ints) -> Mask:
-    """A run of days without trips is a closure if an open station would hardly have been so quiet.
+    """Tell for each station (rows) and day (columns) whether it was open, from its trips' ends.
 
-    Days weigh by the whole system's traffic, so that a snow day closes nothing.
+    Days weigh by the whole system's traffic, so that a snow day does not count as a closure.
     """
     weight = ends.sum(axis=0) / max(ends.sum(), 1)
     is_open = np.repeat(ends.any(axis=1, keepdims=True), ends.shape[1], axis=1)
@@ -63,7 +62,7 @@ def open_days(ends: Ints) -> Mask:
         edges = np.flatnonzero(np.diff(np.concatenate([[True], used, [True]])))
         for first, stop in edges.reshape(-1, 2):
             silent, active = weight[first:stop].sum(), weight[used].sum()
-            if (active / (active + silent)) ** bursts < _CHANCE_OF_SILENCE:
+            if (active / (active + silent)) ** bursts < _UNLIKELY:
                 is_open[station, first:stop] = False
     return is_open
 
@@ -77,6 +76,7 @@ def mean_day(trips: ObservedTrips, is_open: Mask, interval: float, horizon: floa
     cell = pair_keys(origin, destination) * (int(horizon / interval) + 1) + slot
     _, one, counts = np.unique(cell, return_index=True, return_counts=True)
     origin, destination, slot = origin[one], destination[one], slot[one]
+    # Count the days on which both ends were open, eight at a time. The last row is for no station.
     bits = np.packbits(np.vstack([is_open, np.ones(is_open.shape[1], dtype=bool)]), axis=1)
     days = np.zeros(len(one))
     for eight_days in bits.T:

@@ -124,7 +124,7 @@ class Vans:
 
 @dataclass(frozen=True)
 class Settings:
-    """Saved sweeps hold digests of this class's `repr`, so names and order must stay."""
+    """Saved sweeps hold digests of the `repr`, so a change of fields has their rows solved anew."""
 
     name: Annotated[str, TEXT] = "Unnamed system"
     horizon_min: Annotated[float, number(1e-6, 366 * 1440)] = 1440

@@ -30,9 +30,7 @@ class Table:
     def columns(self) -> list[Column]:
         """In the order in which they are written: days and stations first."""
         declared = [step for step in self.steps if isinstance(step, Column)]
-        return sorted(
-            declared, key=lambda column: (column.holds != "day", column.holds != "station")
-        )
+        return sorted(declared, key=lambda column: {"day": 0, "station": 1}.get(column.holds, 2))
 
     @property
     def header(self) -> list[str]:
@@ -52,7 +50,7 @@ class Table:
                 values[step.name] = reader.read(step, earlier.get("stations"))
             else:
                 step(reader, values)
-        frame, times = pd.DataFrame(values), earlier.get("travel_times")
+        frame, times = pd.DataFrame(values, copy=False), earlier.get("travel_times")
         if self.needs_travel_time and times is not None:
             _check_pairs_have_times(reader, frame, self.needs_travel_time(frame), times)
         return self.arrange(frame).reset_index(drop=True)

@@ -60,8 +60,8 @@ class Profile:
 
 def profiles_of(network: Network) -> list[Profile]:
     demand, moves = network.demand, network.moves
-    # One row a stream, so that a station's streams are gathered in one go.
     is_round = demand.origin == demand.destination
+    # One row a stream, so that a station's streams are gathered in one go.
     streams = np.column_stack([demand.start, demand.end, demand.rate, is_round, demand.minutes])
     groups = (
         rows_by_group(end, network.stations)
@@ -100,10 +100,13 @@ def _expected(streams: Floats, leaving: int, places: Ints, times: Floats) -> Flo
     """
     change, opened = np.zeros((4, len(times))), np.zeros((4, len(times)))
     for row in range(len(streams)):
-        kind = 2 * int(streams[row, 3]) + (row >= leaving)
-        for side in range(2):
-            change[kind, places[2 * row + side]] += (1 - 2 * side) * streams[row, 2]
-            opened[kind, places[2 * row + side]] += 1 - 2 * side
+        rate, is_round = streams[row, 2], int(streams[row, 3])
+        kind = 2 * is_round + (row >= leaving)
+        start, end = places[2 * row], places[2 * row + 1]
+        change[kind, start] += rate
+        change[kind, end] -= rate
+        opened[kind, start] += 1
+        opened[kind, end] -= 1
     expected = np.zeros((4, len(times) - 1))
     for kind in range(4):
         rate, active = 0.0, 0.0
