@@ -1,8 +1,9 @@
 """Define the errors with which a job ends when it has no result."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from fleetopt.core.messages import Message
+from fleetopt.core.words import quoted, some
 
 
 class InputError(ValueError):
@@ -51,3 +52,9 @@ class InfeasibleError(RuntimeError):
 
 class SolverError(RuntimeError):
     """The solver failed, which says nothing about whether a design exists."""
+
+
+def require_choice(name: str, value: str | None, choices: Collection[str | None]) -> None:
+    if value not in choices:
+        known = some(filter(None, choices))
+        raise InputError(f"The {name} {quoted(value)} is unknown. Give one of {known}.")

@@ -55,10 +55,6 @@ class RawTable:
         self.has_header = True
         self._rows_above = 0  # the header and all before it
 
-    @property
-    def is_legacy_text(self) -> bool:
-        return bool(self.legacy_bytes)
-
     def number_columns(self) -> None:
         """Take the header for the first row of data, and call the columns 1, 2, 3 and so on."""
         self.header = [str(position) for position in range(1, len(self.header) + 1)]

@@ -7,12 +7,12 @@ import numpy as np
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
-from fleetopt.inputs.trips.notes import Notes
+from fleetopt.inputs.account import Notes
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.history import mean_day, open_days
 
 
-class Draft:
+class FitDraft:
     """What the chosen trips say by themselves. A station list and a stock log then amend it.
 
     Stations are numbered as the rows of `places`, which are those that the trips use.

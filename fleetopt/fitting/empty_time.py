@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints, Mask, rows_by_group
 from fleetopt.core.hours import DAY_MIN
-from fleetopt.fitting.draft import Draft
+from fleetopt.fitting.draft import FitDraft
 from fleetopt.inputs.logs.stock_log import Readings
 from fleetopt.inputs.trips.trips import Trips
 
@@ -34,7 +34,7 @@ class Exposure:
 
 
 def exposure_of(
-    draft: Draft, readings: Mapping[int, Readings], trips: Trips, days: Ints
+    draft: FitDraft, readings: Mapping[int, Readings], trips: Trips, days: Ints
 ) -> Exposure:
     """`readings` are by station number. `trips` are of all days: rides cross midnight."""
     midnights = np.array(draft.dates, "datetime64[s]")[days].astype(float)
@@ -59,7 +59,7 @@ def exposure_of(
     return Exposure(days, midnights, watched, empty, pickups, explained / spans if spans else None)
 
 
-def _times_by_station(draft: Draft, trips: Trips, time: str, end: str) -> list[Floats]:
+def _times_by_station(draft: FitDraft, trips: Trips, time: str, end: str) -> list[Floats]:
     times, station = trips.column(time), draft.number[trips.column(end)]
     return [np.sort(times[rows]) for rows in rows_by_group(station, len(draft.places))]
 

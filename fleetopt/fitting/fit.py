@@ -13,7 +13,7 @@ from fleetopt.core.geography import positions_km
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
-from fleetopt.fitting.draft import Draft
+from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.fleet import fleet_from_ids
 from fleetopt.fitting.joining import join_list
 from fleetopt.fitting.notes import note_odd_stations_and_days
@@ -51,7 +51,7 @@ def fit(
     listed = None if stations is None else as_station_list(stations)
     stage("Fitting the demand")
     chosen = trips.select(days, first, last, skip_dates)
-    draft = Draft(chosen, interval)
+    draft = FitDraft(chosen, interval)
     if listed is not None:
         join_list(draft, listed)
     if fleet := fleet_from_ids(chosen.vehicles(), chosen.column("start"), chosen.column("end")):
@@ -71,7 +71,7 @@ def fit(
     return replace(instance, account=_account(draft, instance, is_named=bool(name)))
 
 
-def _choose_model(draft: Draft) -> str:
+def _choose_model(draft: FitDraft) -> str:
     if len(draft.dates) >= DAYS_FOR_OBSERVED:
         return "observed"
     draft.notes.add(
@@ -81,7 +81,7 @@ def _choose_model(draft: Draft) -> str:
     return "poisson"
 
 
-def _tables(draft: Draft, travel_step: float) -> dict[str, pd.DataFrame]:
+def _tables(draft: FitDraft, travel_step: float) -> dict[str, pd.DataFrame]:
     trips, places = draft.observed, draft.places
     ids = pd.CategoricalDtype(pd.Index(places["station"]).rename(None))
 
@@ -106,7 +106,7 @@ def _tables(draft: Draft, travel_step: float) -> dict[str, pd.DataFrame]:
     }
 
 
-def _account(draft: Draft, instance: Instance, is_named: bool) -> dict[str, Any]:
+def _account(draft: FitDraft, instance: Instance, is_named: bool) -> dict[str, Any]:
     trips, places, observed = draft.trips, draft.places, draft.observed
     spellings = zip(places["station"], places["aliases"], strict=True)
     return {

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.files.dates import SECONDS_PER_DAY
-from fleetopt.fitting.draft import Draft
+from fleetopt.fitting.draft import FitDraft
 from fleetopt.inputs.logs.stock_log import UNKNOWN, Readings
 
 MORNING_HOUR = 5  # the night's rebalancing is done, and few riders are out
@@ -42,7 +42,7 @@ def _most_at_once(first: Floats, last: Floats) -> int:
     return int(np.max(begun - np.searchsorted(np.sort(last), np.sort(first), "right")))
 
 
-def apply_mornings(draft: Draft, readings: Mapping[int, Readings], midnights: Floats) -> None:
+def apply_mornings(draft: FitDraft, readings: Mapping[int, Readings], midnights: Floats) -> None:
     """Set the stations' usual `vehicles`, their `docks` where no list gave them, and the fleet."""
     recent = midnights[midnights > midnights[-1] - _RECENT_DAYS * SECONDS_PER_DAY]
     vehicles, docks = np.full((2, len(draft.places)), np.nan)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.geography import distance_km, positions_km
-from fleetopt.fitting.draft import Draft
+from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.notes import note_doubtful_join, note_gaps_in_list
 from fleetopt.inputs.matching.lookup import match_stations, with_listed_facts
 from fleetopt.inputs.matching.rides import agreement, median_rides
@@ -15,7 +15,7 @@ from fleetopt.inputs.stations.station_list import StationList
 _SAME_CITY_KM = 100
 
 
-def join_list(draft: Draft, listed: StationList) -> None:
+def join_list(draft: FitDraft, listed: StationList) -> None:
     """Stations that the list lacks have unknown docks."""
     listed = _with_axes_of_trips(listed, draft.places)
     rides = median_rides(draft.observed)

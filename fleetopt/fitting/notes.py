@@ -8,10 +8,10 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.words import clock, counted, percent, quoted, some
-from fleetopt.fitting.draft import Draft
+from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.empty_time import SLOT_MIN, Exposure
 from fleetopt.fitting.unserved import LEAST_STOCKED_SHARE
-from fleetopt.inputs.matching.lookup import Match
+from fleetopt.inputs.matching.lookup import StationMatch
 from fleetopt.inputs.stations.station_list import StationList
 
 _DEPOT = re.compile(
@@ -25,7 +25,9 @@ _LEAST_EXPLAINED = 0.3  # Jersey City's log has 0.8 on the trips' clock, and 0.1
 _WORTH_A_NOTE = 0.05  # riders a day in one slot; an empty station at night has fewer
 
 
-def note_doubtful_join(draft: Draft, listed: StationList, match: Match, agreement: float) -> None:
+def note_doubtful_join(
+    draft: FitDraft, listed: StationList, match: StationMatch, agreement: float
+) -> None:
     if not match.found:
         draft.notes.warn(
             f"{listed.name}: no station of the trips is in this list. Is it the same system's?"
@@ -39,7 +41,7 @@ def note_doubtful_join(draft: Draft, listed: StationList, match: Match, agreemen
         )
 
 
-def note_gaps_in_list(draft: Draft, listed: StationList, lacks_docks: Mask) -> None:
+def note_gaps_in_list(draft: FitDraft, listed: StationList, lacks_docks: Mask) -> None:
     ids = listed.stations["station"]
     if len(twice := ids[ids.duplicated() & (ids != "")].unique()):
         draft.notes.add(
@@ -53,7 +55,7 @@ def note_gaps_in_list(draft: Draft, listed: StationList, lacks_docks: Mask) -> N
         )
 
 
-def note_stock_log(draft: Draft, seen: Exposure, riders: Floats) -> None:
+def note_stock_log(draft: FitDraft, seen: Exposure, riders: Floats) -> None:
     label = draft.labels()
     if seen.explained is not None and seen.explained < _LEAST_EXPLAINED:
         draft.notes.warn(
@@ -83,7 +85,7 @@ def note_stock_log(draft: Draft, seen: Exposure, riders: Floats) -> None:
         )
 
 
-def note_odd_stations_and_days(draft: Draft) -> None:
+def note_odd_stations_and_days(draft: FitDraft) -> None:
     label, traffic, daily = draft.labels(), draft.ends.sum(axis=1), draft.ends.sum(axis=0)
     is_busy = traffic >= _BUSY_SHARE * np.median(traffic)
     for finding, found in _doubtful_stations(draft.places).items():

@@ -13,7 +13,7 @@ from fleetopt.core.records import records
 from fleetopt.core.words import some
 from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.files.sources import StrPath
-from fleetopt.fitting.draft import Draft
+from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.empty_time import Exposure, exposure_of
 from fleetopt.fitting.fleet import apply_mornings
 from fleetopt.fitting.notes import note_stock_log
@@ -29,7 +29,7 @@ AnyLog: TypeAlias = StockLog | StrPath | Iterable[StrPath]
 _SHORTEST_INTERVAL = 5  # minutes; logs tell nothing finer, and each interval adds rows
 
 
-def apply_stock_log(draft: Draft, log: AnyLog, trips: Trips, listed: StationList | None) -> None:
+def apply_stock_log(draft: FitDraft, log: AnyLog, trips: Trips, listed: StationList | None) -> None:
     """`trips` are those of all days, the chosen ones and the others."""
     if draft.interval < _SHORTEST_INTERVAL:
         raise InputError(
@@ -52,7 +52,7 @@ def apply_stock_log(draft: Draft, log: AnyLog, trips: Trips, listed: StationList
 
 
 def _readings_by_station(
-    draft: Draft, log: StockLog, listed: StationList | None
+    draft: FitDraft, log: StockLog, listed: StationList | None
 ) -> dict[int, Readings]:
     rows = find_in_log(draft.places, log.stations, listed, log.listed)
     if (rows < 0).all():
@@ -65,7 +65,7 @@ def _readings_by_station(
     return {station: log.local(rows[station]) for station in np.flatnonzero(rows >= 0).tolist()}
 
 
-def _logged_days(draft: Draft, readings: Mapping[int, Readings]) -> Ints:
+def _logged_days(draft: FitDraft, readings: Mapping[int, Readings]) -> Ints:
     """The places, among the days of the fit, of those on which the log watched a station."""
     logged = [np.unique(r.times[r.watched > 0] // SECONDS_PER_DAY) for r in readings.values()]
     is_logged = np.isin(list(map(day_number, draft.dates)), np.concatenate(logged))
@@ -81,7 +81,7 @@ def _logged_days(draft: Draft, readings: Mapping[int, Readings]) -> Ints:
     )
 
 
-def _usual_day_against_logged(draft: Draft, seen: Exposure) -> Floats:
+def _usual_day_against_logged(draft: FitDraft, seen: Exposure) -> Floats:
     """How much busier the mean day of the fit was than the mean day that the log watched."""
     traffic, watched = draft.ends.sum(axis=0), seen.watched.sum(axis=(0, 2), dtype=float)
     return traffic.mean() / np.average(traffic[seen.days], weights=watched + 1e-9)

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 from fleetopt.core.progress import stage, warn
 from fleetopt.files.sources import StrPath
 from fleetopt.fitting.fit import fit
-from fleetopt.fitting.unserved.stock_log import AnyLog
+from fleetopt.fitting.stock_log import AnyLog
 from fleetopt.inputs.stations.station_list import AnyList
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.folder import RESULT_FILES, instance_files

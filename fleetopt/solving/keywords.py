@@ -11,8 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from enum import Enum
 from typing import Annotated, Any, Generic, ParamSpec, TypedDict, TypeVar, get_type_hints
 
-from fleetopt.core.errors import InputError
-from fleetopt.core.words import quoted, some
+from fleetopt.core.errors import InputError, require_choice
 
 Count = TypeVar("Count")
 Result = TypeVar("Result")
@@ -94,11 +93,6 @@ def refuse_idle_vans(vans: int | None) -> None:
             "Vans play no part under a budget of failure probability.",
             "Ask for a share of riders, such as --service 0.95.",
         )
-
-
-def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"The {name} {quoted(value)} is unknown. Give one of {some(choices)}.")
 
 
 def listed(values: Any) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from fleetopt.core.errors import InputError
+from fleetopt.core.errors import InputError, require_choice
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.instance import Instance
@@ -10,7 +10,7 @@ from fleetopt.sizing.sizer import METHODS
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule, checked_stop
 from fleetopt.solving import against_today as today
 from fleetopt.solving.budget import with_cost_floor, within_budget
-from fleetopt.solving.keywords import Goal, SolveKeywords, require_choice, shows_keywords
+from fleetopt.solving.keywords import Goal, SolveKeywords, shows_keywords
 from fleetopt.solving.lost_trips import fewest_lost_trips, within_allowance
 from fleetopt.solving.question import Question, ask
 from fleetopt.solving.replayed import with_replay, with_worth_of_vans

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.messages import Message
+from fleetopt.core.progress import warn
 from fleetopt.core.words import did_you_mean, quoted, some
 from fleetopt.files.reading import header_key
 from fleetopt.files.table import RawTable
@@ -60,6 +62,7 @@ class FileKind:
     roles: tuple[Role | RoleGroup, ...]
     required: tuple[tuple[str, ...], ...]  # one role of each
     is_candidate: Callable[[Any], bool] = lambda column: True  # for any role, unless it is named
+    refuses_doubled_header: bool = False  # or else it names the first of its columns
 
     @property
     def names(self) -> list[str]:
@@ -137,11 +140,12 @@ class Match(Generic[AnyColumn]):
             )
         if any(not column.cells.equals(found[0].cells) for column in found):
             places = [str(column.position + 1) for column in found]
-            raise InputError(
-                f"{table.name}: the header {quoted(name)} stands over columns "
-                f"{' and '.join(places)}.",
-                f"Give the position instead, as in {self._kind.flag} {role}={places[-1]}.",
-            )
+            cause = f"{table.name}: the header {quoted(name)} stands over columns "
+            cause += f"{' and '.join(places)}."
+            remedy = f"Give the position instead, as in {self._kind.flag} {role}={places[-1]}."
+            if self._kind.refuses_doubled_header:
+                raise InputError(cause, remedy)
+            warn(Message(f"{cause} The first is used.", remedy))
         return found[0]
 
 

@@ -11,10 +11,10 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.files.dates import Stamps, parse_stamps
 from fleetopt.files.numbers import degrees, parse_numbers
+from fleetopt.inputs.account import keep_and_count
 from fleetopt.inputs.columns.column import plain_ids
 from fleetopt.inputs.logs.stock_log import UNKNOWN
 from fleetopt.inputs.stations.feeds import are_off, feed_text
-from fleetopt.inputs.trips.trips import keep_and_count
 from fleetopt.instance.station_ids import refuse_too_many_stations
 
 ROW = np.dtype(

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.inputs.account import keep_and_count
 from fleetopt.inputs.logs.rows import OUT_OF_SERVICE
 from fleetopt.inputs.logs.stock_log import UNKNOWN, Readings
-from fleetopt.inputs.trips.trips import keep_and_count
 
 CONFLICTING = "repeated with another count"
 _GAP_STEPS = 3  # a poll or two may fail, and a scheduler may be late, without making a gap

@@ -19,7 +19,7 @@ _CLEAR_LEAD = 0.3  # in rank correlation: true places give real rides 0.6 to 0.9
 
 
 @dataclass(frozen=True)
-class Match:
+class StationMatch:
     rows: Ints  # for each station, its row in the list, or -1
     key: str
 
@@ -30,18 +30,18 @@ class Match:
 
 def match_stations(
     stations: pd.DataFrame, listed: StationList | pd.DataFrame, rides: pd.DataFrame | None = None
-) -> Match:
+) -> StationMatch:
     """`stations` has station, name, lat and lon, and so has `listed` if it is a plain table.
 
     Where several ids of the list fit and nothing tells which is meant, this is an error.
     """
     listed = listed if isinstance(listed, StationList) else StationList.of(listed)
     finder = RowFinder(stations, listed)
-    likely = [Match(finder.by_id(ids), key) for key, ids in listed.ids.items()]
-    spare = [Match(finder.by_id(ids), key) for key, ids in listed.spare_ids.items()]
+    likely = [StationMatch(finder.by_id(ids), key) for key, ids in listed.ids.items()]
+    spare = [StationMatch(finder.by_id(ids), key) for key, ids in listed.spare_ids.items()]
     codes = split_codes(listed.stations["name"])["code"]  # as in "12 Mill Lane"
     if not listed.is_id_given and (codes != "").any():
-        spare.append(Match(finder.by_id(codes), "the code in name"))
+        spare.append(StationMatch(finder.by_id(codes), "the code in name"))
     best = _best_confirmed(finder, likely + spare, listed)
     best = best or _best_fitting(_rivals(likely, spare), listed, rides)
     # Stations that the best key missed take a free row on other evidence, the surest first.
@@ -50,7 +50,7 @@ def match_stations(
         rows = with_free_rows(rows, finder.confirmed(match.rows, SAME_PLACE_KM))
     rows = with_free_rows(rows, finder.by_spot())
     rows = with_free_rows(rows, finder.not_far(finder.by_partial_name()))
-    return Match(finder.each_row_once(rows), best.key)
+    return StationMatch(finder.each_row_once(rows), best.key)
 
 
 def find_in_list(stations: pd.DataFrame, listed: StationList) -> Ints:
@@ -97,10 +97,12 @@ def with_listed_facts(stations: pd.DataFrame, listed: StationList, rows: Ints) -
     )
 
 
-def _best_confirmed(finder: RowFinder, matches: list[Match], listed: StationList) -> Match | None:
+def _best_confirmed(
+    finder: RowFinder, matches: list[StationMatch], listed: StationList
+) -> StationMatch | None:
     """The key that names and places bear out most often; None where they cannot tell."""
     confirmed = [int(np.sum(finder.confirmed(match.rows, MOVED_KM) >= 0)) for match in matches]
-    by_name = Match(finder.by_name, "name")
+    by_name = StationMatch(finder.by_name, "name")
     most = max(confirmed, default=0)
     # Ids survive renaming, so they are preferred wherever they do about as well as names.
     is_better = most < _ABOUT_AS_WELL * by_name.found and not listed.is_id_given
@@ -111,12 +113,12 @@ def _best_confirmed(finder: RowFinder, matches: list[Match], listed: StationList
     return matches[confirmed.index(most)] if most else None
 
 
-def _rivals(likely: list[Match], spare: list[Match]) -> list[Match]:
+def _rivals(likely: list[StationMatch], spare: list[StationMatch]) -> list[StationMatch]:
     """The keys that find about as many stations as any, and differ in their rows; best first."""
     most = max(match.found for match in likely + spare)
     fitting = [match for match in likely if match.found >= _ABOUT_AS_WELL * most]
     fitting = fitting or [match for match in spare if match.found >= _ABOUT_AS_WELL * most]
-    rivals: list[Match] = []
+    rivals: list[StationMatch] = []
     for match in sorted(fitting, key=lambda match: -match.found):
         if all(_disagree(match.rows, rival.rows) for rival in rivals):
             rivals.append(match)
@@ -127,7 +129,9 @@ def _disagree(rows: Ints, others: Ints) -> bool:
     return bool(((rows != others) & (rows >= 0) & (others >= 0)).any())
 
 
-def _best_fitting(rivals: list[Match], listed: StationList, rides: pd.DataFrame | None) -> Match:
+def _best_fitting(
+    rivals: list[StationMatch], listed: StationList, rides: pd.DataFrame | None
+) -> StationMatch:
     """Ride times decide between rivals, or else that just one of them finds every station."""
     first, *others = rivals
     if others and rides is not None:

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.words import some
+from fleetopt.inputs.account import Notes
 from fleetopt.inputs.matching.grouping import Grouping
 from fleetopt.inputs.matching.names import Spelling, are_variants, name_key, number_key
 from fleetopt.inputs.matching.trip_records import ENDS, TripEnds, TripRecord
-from fleetopt.inputs.trips.notes import Notes
 from fleetopt.instance.station_ids import natural_order
 
 _OWNERS_SHARE = 0.8  # of a shared id's uses; the other names under it are then slips

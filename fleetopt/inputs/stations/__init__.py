@@ -1,1 +1,1 @@
-"""Station lists, GBFS feeds and stock logs, and how they match the trips."""
+"""Read station lists and GBFS status files."""

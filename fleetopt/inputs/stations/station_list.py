@@ -135,7 +135,7 @@ def _match_columns(table: RawTable, named: Mapping[str, str]) -> Match[Column]:
             f"{table.name}, row {row}: {len(ragged)} cells under a header of {len(columns)}. "
             f"Put quotes around a cell that holds {quoted(table.delimiter)}."
         )
-    if table.is_legacy_text:
+    if table.legacy_bytes:
         warn(legacy_note(table.name, table.legacy_bytes))
     return match
 

@@ -10,9 +10,9 @@ from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, did_you_mean, quoted
 from fleetopt.files.dates import SECONDS_PER_DAY
+from fleetopt.inputs.account import Notes
 from fleetopt.inputs.matching.trip_stations import identify
 from fleetopt.inputs.trips.duplicates import find_duplicates
-from fleetopt.inputs.trips.notes import Notes
 from fleetopt.inputs.trips.rounding import exact_times
 from fleetopt.inputs.trips.trip_file import Numbering
 from fleetopt.inputs.trips.trips import day_number, drop_rows

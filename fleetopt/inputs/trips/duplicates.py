@@ -10,7 +10,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.words import counted
-from fleetopt.inputs.trips.notes import Notes
+from fleetopt.inputs.account import Notes
 
 _NEARLY_ALL = 0.9  # a file published again may have a few trips mended
 _MINUTES_FOR_EXTRACT = 10  # so many trips in a row do not each have a companion in another file

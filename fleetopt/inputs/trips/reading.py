@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fleetopt.core.errors import InputError
+from fleetopt.core.errors import InputError, require_choice
 from fleetopt.core.progress import stage
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.dates import DATE_ORDERS, OpenDateOrderError
@@ -15,13 +15,13 @@ from fleetopt.files.encoding import foreign_code_page, legacy_note
 from fleetopt.files.reading import raw_tables
 from fleetopt.files.sources import StrPath, as_paths, damaged
 from fleetopt.files.table import RawTable
+from fleetopt.inputs.account import Notes
 from fleetopt.inputs.columns.matcher import Match, positions_of
 from fleetopt.inputs.trips import roles
 from fleetopt.inputs.trips.cleaning import clean
 from fleetopt.inputs.trips.clock import ClockOptions
 from fleetopt.inputs.trips.column import Roles, TripColumn
 from fleetopt.inputs.trips.durations import SECONDS_IN
-from fleetopt.inputs.trips.notes import Notes
 from fleetopt.inputs.trips.times import joined_rows, read_times
 from fleetopt.inputs.trips.trip_file import Numbering, TripFile, read_rows
 from fleetopt.inputs.trips.trips import Trips
@@ -52,18 +52,13 @@ def read_trips(
     roles.TRIP_FILE.check_roles(named)
     if timezone is not None:
         require_valid("timezone", timezone)
-    _check_choice("date order", date_order, DATE_ORDERS)
-    _check_choice("duration unit", duration_unit, SECONDS_IN)
+    require_choice("date order", date_order, [None, *DATE_ORDERS])
+    require_choice("duration unit", duration_unit, [None, *SECONDS_IN])
     reader = _Reader(ClockOptions(timezone, date_order, duration_unit), named, list(exclude_rows))
     for path in as_paths(paths):
         reader.read(path, encoding)
     reader.check_named_headers()
     return reader.trips([exclude] if isinstance(exclude, str) else exclude)
-
-
-def _check_choice(option: str, value: str | None, known: Iterable[str]) -> None:
-    if value is not None and value not in known:
-        raise InputError(f"The {option} {quoted(value)} is unknown. Give one of {some(known)}.")
 
 
 class _Reader:
@@ -115,7 +110,7 @@ class _Reader:
         if not table.has_header:
             notes.add("there is no header row, so columns go by their position.")
         self._note_guesses(columns, notes)
-        if table.is_legacy_text:
+        if table.legacy_bytes:
             self.notes.add(legacy_note(name, table.legacy_bytes))
         rows, times = read_rows(table, columns, match.all("staff"), self.unwanted, self.numbering)
         if table.is_cut_short:

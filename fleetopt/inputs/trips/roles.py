@@ -74,6 +74,7 @@ def _rider_types(match: Match[TripColumn]) -> list[TripColumn]:
 
 TRIP_FILE = FileKind(
     flag="--column",
+    refuses_doubled_header=True,
     roles=(
         RoleGroup((*TIME_ROLES, *_STATION_ROLES), _times_and_stations),
         Role(

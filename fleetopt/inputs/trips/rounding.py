@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Mask
-from fleetopt.inputs.trips.notes import Notes
+from fleetopt.inputs.account import Notes
 
 _STEPS = (3600, 1800, 900, 600, 300, 60)  # seconds that operators round to
 _SAMPLE_ROWS = 20_000

@@ -14,11 +14,11 @@ from fleetopt.core.arrays import Ints
 from fleetopt.core.threads import one_ahead
 from fleetopt.files.numbers import degrees, points
 from fleetopt.files.table import RawTable
+from fleetopt.inputs.account import Notes
 from fleetopt.inputs.columns.header import SIDES
 from fleetopt.inputs.columns.matcher import positions_of
 from fleetopt.inputs.matching.names import Spelling
 from fleetopt.inputs.trips.column import NO_VALUE, Roles, TripColumn
-from fleetopt.inputs.trips.notes import Notes
 from fleetopt.inputs.trips.roles import TIME_ROLES
 from fleetopt.inputs.trips.staff import is_staff
 from fleetopt.instance.station_ids import refuse_too_many_stations

@@ -12,6 +12,7 @@ from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted, quoted
 from fleetopt.files.dates import SECONDS_PER_DAY
+from fleetopt.inputs.account import keep_and_count
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import WEEKDAYS_OF, require_valid
@@ -140,16 +141,6 @@ def drop_rows(
 ) -> pd.DataFrame:
     kept = keep_and_count(len(rows), {r: np.asarray(mask) for r, mask in reasons.items()}, dropped)
     return rows if kept.all() else rows[kept].reset_index(drop=True)
-
-
-def keep_and_count(rows: int, reasons: Mapping[str, Mask], dropped: dict[str, int]) -> Mask:
-    """The rows to keep. Each other row is counted under the first reason that applies to it."""
-    kept = np.ones(rows, dtype=bool)
-    for reason, applies in reasons.items():
-        if count := int((kept & applies).sum()):
-            dropped[reason] = dropped.get(reason, 0) + count
-            kept &= ~applies
-    return kept
 
 
 def day_number(date: Date) -> int:

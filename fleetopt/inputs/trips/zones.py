@@ -7,7 +7,7 @@ from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted, quoted
 from fleetopt.files.dates import Stamps
-from fleetopt.inputs.trips.notes import Notes
+from fleetopt.inputs.account import Notes
 
 _HOUR = 3600
 _SANE_SECONDS = (-2e9, 7e9)  # the years that time zone rules can be applied to

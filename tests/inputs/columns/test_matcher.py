@@ -1,5 +1,6 @@
 """Headers are split into words, and every kind of file takes a named column in the same way."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -54,10 +55,15 @@ def test_an_unknown_role_is_refused_with_the_nearest(tmp_path, read, text, flag,
 
 
 @KINDS
-def test_a_doubled_header_is_settled_by_position(tmp_path, read, text, flag, role):
+def test_a_doubled_header_is_settled_by_position(tmp_path, caplog, read, text, flag, role):
     path = written(tmp_path, text)
-    with pytest.raises(fleetopt.InputError, match=f"over columns 5 and 6.*{flag} {role}=6"):
+    told = f"over columns 5 and 6.*{flag} {role}=6"
+    if read is fleetopt.read_trips:
+        with pytest.raises(fleetopt.InputError, match=told):
+            read(path, columns={role: "zork"})
+    else:
         read(path, columns={role: "zork"})
+        assert re.search(told, caplog.text) and "The first is used." in caplog.text
     read(path, columns={role: "6"})
 
 
