@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.records import records
+from fleetopt.evaluation import wording
 from fleetopt.evaluation.confidence import exact_interval, share_interval
 from fleetopt.vans.work import FIGURES, VanWork
 
@@ -26,7 +27,7 @@ class Outcome:
     dates: Sequence[str] | range
     riders: Ints  # by the day on which they set out
     served_riders: Ints
-    attempts: Ints  # pickups and returns at the design's stations
+    tried: Ints  # pickups and returns at the design's stations
     skipped: Ints  # by station: trip ends outside the design
     lost_by_station: Ints
     lost_by_hour: Ints
@@ -42,7 +43,7 @@ class Outcome:
         fields: dict[str, Any] = {"dates": range(1, sum(part.days for part in parts) + 1)}
         for key in ("riders", "served_riders", "first_failures", "closing_stock", "on_vans"):
             fields[key] = np.concatenate([getattr(part, key) for part in parts])
-        for key in ("attempts", "skipped", "lost_by_station", "lost_by_hour"):
+        for key in ("tried", "skipped", "lost_by_station", "lost_by_hour"):
             fields[key] = sum(getattr(part, key) for part in parts)
         vans = [part.vans for part in parts if part.vans]
         return replace(parts[0], vans=VanWork.joined(vans) if vans else None, **fields)
@@ -110,6 +111,9 @@ class Outcome:
             "losses": records(self.losses),
             "losses_by_hour": records(self.losses_by_hour),
         }
+
+    def summary(self) -> str:
+        return wording.outcome_text(self)
 
 
 class WalkResult:

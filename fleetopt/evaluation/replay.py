@@ -70,7 +70,7 @@ def replay_days(
     stage("Replaying the days")
     days = recorded_days(instance, trips, dates, design["station"].iloc[len(instance.ids) :])
     outcome = walk(days, *design_arrays(design), vans, carry_over)
-    pickups, returns = outcome.attempts.tolist()
+    pickups, returns = outcome.tried.tolist()
     lost_pickups, lost_returns = outcome.lost_by_hour.sum(axis=0).tolist()
     observed = int(days.riders.sum()) - days.drawn_trips + days.removed_trips
     fitted_on = [] if instance.history is None else instance.history["day"].cat.categories

@@ -70,7 +70,7 @@ def _nothing_counted(days: Days) -> Counts:
     stations, hours = len(days.stations), math.ceil(days.horizon / 60)
     return Counts(
         served_riders=days.riders.copy(),
-        attempts=np.zeros(2, dtype=np.int64),
+        tried=np.zeros(2, dtype=np.int64),
         skipped=np.zeros(stations, dtype=np.int64),
         lost_by_station=np.zeros((stations, 2), dtype=np.int64),
         lost_by_hour=np.zeros((hours, 2), dtype=np.int64),

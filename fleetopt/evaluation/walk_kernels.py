@@ -31,7 +31,7 @@ class Counts(NamedTuple):
     """The fields of an `Outcome` that the walk fills in."""
 
     served_riders: Ints  # starts with all riders
-    attempts: Ints
+    tried: Ints
     skipped: Ints
     lost_by_station: Ints
     lost_by_hour: Ints
@@ -79,7 +79,7 @@ def advance(
             at_hand = docks[station] - stock[station] if side == _RETURN else stock[station]
             done = min(wanted, at_hand)
             stock[station] += done if side == _RETURN else -done
-            counts.attempts[side] += wanted * is_rider
+            counts.tried[side] += wanted * is_rider
         fleet.carried[journey] = done
         if destination >= 0:
             fleet.under_way[destination] += -wanted if side == _RETURN else done

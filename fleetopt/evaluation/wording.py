@@ -7,10 +7,10 @@ import pandas as pd
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import clock, counted, percent, printable, share, some, text_table
 from fleetopt.evaluation.bound import SAYS_LITTLE
-from fleetopt.evaluation.outcome import Outcome
 
 if TYPE_CHECKING:
     from fleetopt.evaluation.evaluate import Evaluation
+    from fleetopt.evaluation.outcome import Outcome
     from fleetopt.evaluation.replay import Replay
     from fleetopt.evaluation.simulation import Simulation
 
@@ -72,7 +72,7 @@ def _bound_details(result: "Evaluation") -> list[str]:
 def simulation_text(simulation: "Simulation") -> str:
     return (
         f"Simulation of {counted(simulation.runs, 'day')} with Poisson rates.\n"
-        f"{_riders_served(simulation.outcome)}\n"
+        f"{outcome_text(simulation.outcome)}\n"
         f"Failed: {simulation.failed_runs:,} of {counted(simulation.runs, 'run')}, "
         f"{percent(simulation.failure_rate)} (95% interval {percent(simulation.low)} to "
         f"{percent(simulation.high)})."
@@ -84,7 +84,7 @@ def replay_text(replay: "Replay") -> str:
     lines = [
         f"Replay of {counted(replay.trips, 'trip')} on {counted(replay.days, 'day')}."
         + (f" Rows left out: {dropped}." if dropped else ""),
-        _riders_served(replay.outcome),
+        outcome_text(replay.outcome),
         f"Failed: {replay.failed_days:,} of {counted(replay.days, 'day')} (95% interval "
         f"{percent(replay.low)} to {percent(replay.high)}).",
     ]
@@ -131,7 +131,7 @@ def failure_table(failures: pd.DataFrame) -> str:
     return text_table(["day", "time", "first failure", "station"], rows, 4) + more
 
 
-def _riders_served(outcome: Outcome) -> str:
+def outcome_text(outcome: "Outcome") -> str:
     riders = f"{outcome.riders.mean():,.1f} riders a day"
     lines = [f"Served: all of {riders}."]
     if outcome.lost_per_day:
@@ -145,7 +145,7 @@ def _riders_served(outcome: Outcome) -> str:
     return "\n".join(lines)
 
 
-def _losses(outcome: Outcome) -> list[str]:
+def _losses(outcome: "Outcome") -> list[str]:
     pickups, returns = map(_mean, outcome.lost_by_hour.sum(axis=0) / outcome.days)
     stations = [
         (station_label(row), _mean(row["lost_pickups"]), _mean(row["lost_returns"]))
