@@ -23,8 +23,7 @@ from van_policies import boston
 
 import fleetopt
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.evaluation.replay import design_arrays
-from fleetopt.evaluation.walk import walk
+from fleetopt.evaluation.walk import design_arrays, walk
 from fleetopt.vans.reset.nightly import nightly_reset
 
 METRES_A_MINUTE = 300

@@ -8,8 +8,7 @@ from shared import boston_file, data_folder, print_header, print_row
 
 import fleetopt
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.evaluation.replay import design_arrays
-from fleetopt.evaluation.walk import walk
+from fleetopt.evaluation.walk import design_arrays, walk
 from fleetopt.instance.instance import with_vans
 from fleetopt.vans.dispatcher import POLICIES, dispatcher_of
 

@@ -30,7 +30,7 @@ def heuristic(
     high[is_short] = (vehicles + tables.ample_docks)[is_short]
     while len(unsure := np.flatnonzero(low < high)):
         middle = (low[unsure] + high[unsure]) // 2
-        fits = tables.lower_bound(unsure, vehicles[unsure], middle) <= share[unsure]
+        fits = tables.lower(unsure, vehicles[unsure], middle) <= share[unsure]
         likely = unsure[fits]
         fits[fits] = tables.exact(likely, vehicles[likely], middle[fits]) <= share[likely]
         high[unsure[fits]], low[unsure[~fits]] = middle[fits], middle[~fits] + 1
@@ -43,7 +43,7 @@ def equal(tables: Tables, sites: SiteLimits, budget: float) -> Solution:
 
     def fits(half: int) -> bool:
         design = (half * sites.is_open, 2 * half * sites.is_open)
-        if math.fsum(tables.lower_bound(everyone, *design)) > budget:
+        if math.fsum(tables.lower(everyone, *design)) > budget:
             return False
         return math.fsum(tables.of_design(*design)) <= budget
 

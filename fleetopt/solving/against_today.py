@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from fleetopt.core.progress import stage
@@ -69,7 +68,7 @@ def with_gain_curve(design: Design, instance: Instance, tables: Tables, stop: St
     sites, _ = docks_at_hand(instance)
     if len(sites.ids) > _EXACT_CURVE_UP_TO_STATIONS:
         stop = StopRule(gap=max(stop.gap or 0, CLOSE_ENOUGH))
-    sizer, forced = Sizer(tables, sites), _docks_that_must_go(sites)
+    sizer, forced = Sizer(tables, sites), sites.fewest_removed()
     points = {moved: math.fsum(design.stations["lost_trips"])}
     caps = {forced + round(share * (moved - forced)) for share in _CURVE_SHARES}
     for cap in sorted(caps - {moved}, reverse=True):
@@ -84,9 +83,3 @@ def with_gain_curve(design: Design, instance: Instance, tables: Tables, stop: St
 def _fewest(sizer: Sizer, stop: StopRule) -> float:
     best = sizer.least_measure(stop)
     return math.fsum(sizer.tables.of_design(best.vehicles, best.docks))
-
-
-def _docks_that_must_go(sites: SiteLimits) -> int:
-    """Those above a station's own limit, and then those above the limit on all."""
-    nearest = np.clip(sites.today, sites.smallest, sites.largest)
-    return int(sites.removed(nearest).sum() + max(nearest.sum() - sites.caps()["max_docks"], 0))

@@ -56,7 +56,7 @@ class BlendedTables(Tables):
         for_planned_moves = poisson.ample_docks - poisson.empty.last - poisson.full.last
         return self.empty.last + self.full.last + for_planned_moves
 
-    def bracket_width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+    def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         return np.where(docks - vehicles >= self.ample_docks[stations], 0.0, np.inf)
 
     def _column(self, station: int, docks: int) -> Floats:

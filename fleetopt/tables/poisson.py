@@ -55,7 +55,7 @@ class PoissonTables(ChainTables):
     model = "poisson"
     overlap = 1.0  # Harris' inequality: running empty and running full are negatively correlated
 
-    def bracket_width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+    def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         return self.empty.at(stations, vehicles) * self.full.at(stations, docks - vehicles)
 
     @cached_property
@@ -107,7 +107,7 @@ class LostTripTables(ChainTables):
         # A planned move that falls short leaves the stock higher or lower than the plan expects.
         return self.empty.last + self.full.last + self._planned
 
-    def bracket_width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+    def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         """Where a day can meet only one wall, that side's table is exact."""
         is_one_way = (np.minimum(self.empty.last, self.full.last) + self._planned == 0)[stations]
         is_far_from_one = np.maximum(vehicles, docks - vehicles) >= self.ample_docks[stations]

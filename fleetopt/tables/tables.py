@@ -71,11 +71,12 @@ class Tables:
         """For each station, a size past which more docks change nothing."""
         return self.empty.last + self.full.last
 
-    def lower_bound(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+    def lower(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+        """A lower bound on each entry."""
         empty, full = self.empty.at(stations, vehicles), self.full.at(stations, docks - vehicles)
         return np.minimum(empty + full - self.overlap * empty * full, self.ceiling)
 
-    def bracket_width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+    def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         """How far above its lower bound the exact entry can lie."""
         return np.zeros(len(stations))
 
@@ -83,14 +84,14 @@ class Tables:
     def is_bracketed(self) -> Mask:
         """For each station, whether its one-sided tables also bound its entries from above."""
         stations = np.arange(len(self.stations))
-        return np.isfinite(self.bracket_width(stations, 0 * stations, 0 * stations))
+        return np.isfinite(self.width(stations, 0 * stations, 0 * stations))
 
     def is_loose(self, stations: Ints, vehicles: Ints, docks: Ints, lower: Floats) -> Mask:
         """Whether the exact entry can differ from its lower bound by more than rounding."""
-        return self.bracket_width(stations, vehicles, docks) > 1e-12 * lower
+        return self.width(stations, vehicles, docks) > 1e-12 * lower
 
     def exact(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
-        values = self.lower_bound(stations, vehicles, docks)
+        values = self.lower(stations, vehicles, docks)
         loose = np.flatnonzero(self.is_loose(stations, vehicles, docks, values))
         for place, column in zip(loose, self.columns(stations[loose], docks[loose]), strict=True):
             values[place] = column[vehicles[place]]
@@ -112,7 +113,7 @@ class Tables:
 
     def _column(self, station: int, docks: int) -> Floats:
         vehicles = np.arange(docks + 1)
-        return self.lower_bound(np.full(docks + 1, station), vehicles, np.full(docks + 1, docks))
+        return self.lower(np.full(docks + 1, station), vehicles, np.full(docks + 1, docks))
 
     def failure_probability(self, station: str, vehicles: int, docks: int) -> float:
         """One entry."""
