@@ -53,7 +53,7 @@ def compiled_inner(function: Function) -> Function:
 def awaits_caching(kernel: Any) -> bool:
     """Whether the kernel has a cache folder, but no file in it yet."""
     folder = kernel.stats.cache_path if is_jitted(kernel) else None
-    return bool(folder) and not any(Path(str(folder)).glob(f"*.{kernel.__qualname__}-*.nbc"))
+    return folder is not None and not any(Path(folder).glob(f"*.{kernel.__qualname__}-*.nbc"))
 
 
 def _cached(function: Function, **options: Any) -> Function:

@@ -1,6 +1,5 @@
 """Hold the vans' tours, and put them into words that a driver can follow."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,6 @@ from fleetopt.core.words import clock, counted, printable, some, text_table
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_table
 from fleetopt.instance.instance import Instance
-from fleetopt.vans.work import Stop, stop_table
 
 PAGE_SUFFIXES = (".html", ".htm")
 _MOST_STOPS_SHOWN = 40
@@ -121,8 +119,9 @@ class Dispatch:
         return text_table(["most needed", "action", "riders"], rows, 2) if rows else ""
 
 
-def driver_table(instance: Instance, stops: Sequence[Stop]) -> pd.DataFrame:
-    table = _named(instance, stop_table([stops], instance.ids).drop(columns="driven_min"))
+def driver_table(instance: Instance, stops: pd.DataFrame) -> pd.DataFrame:
+    """A table of stops, with each one's name, time and action in words."""
+    table = _named(instance, stops.drop(columns="driven_min"))
     return table.assign(time=list(map(_time, table["arrive_min"])), action=_actions(table))
 
 

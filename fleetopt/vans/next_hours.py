@@ -51,8 +51,9 @@ def plan_tours(
     change, riders = zip(*(_best_change(*station, last) for station in at_the_end), strict=True)
     undone = undone_table(instance, change, riders)
     saved = _riders_saved(profiles, stock, docks, first, crew.stops)
-    driving = stop_table([crew.stops], instance.ids)["driven_min"].sum()
-    return Dispatch(instance, driver_table(instance, crew.stops), undone, float(driving), saved)
+    stops = stop_table([crew.stops], instance.ids)
+    driving = float(stops["driven_min"].sum())
+    return Dispatch(instance, driver_table(instance, stops), undone, driving, saved)
 
 
 def _best_change(profile: Profile, docks: int, stock: int, minute: float) -> tuple[int, float]:

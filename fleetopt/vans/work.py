@@ -1,6 +1,6 @@
 """Record the vans' stops, and add them up."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ class Stop(NamedTuple):
     driven_min: float = 0.0  # from the stop before
 
 
-def stop_table(days: Sequence[Sequence[Stop]], ids: pd.Index) -> pd.DataFrame:
+def stop_table(days: Iterable[Iterable[Stop]], ids: pd.Index) -> pd.DataFrame:
     """Each day's stops as users see them: van by van, from 1, and with stations by id."""
     rows = [stop for day in days for stop in sorted(day, key=lambda stop: stop.van)]
     table = pd.DataFrame(rows, columns=Stop._fields).astype(Stop.__annotations__)

@@ -16,7 +16,7 @@ from fleetopt.vans.dispatch_result import Dispatch, driver_table, undone_table
 from fleetopt.vans.reset.job import DEPOT, Job, Trip
 from fleetopt.vans.reset.search import best_trips
 from fleetopt.vans.traffic import riders_lost
-from fleetopt.vans.work import Stop
+from fleetopt.vans.work import Stop, stop_table
 
 
 def plan_reset(
@@ -49,7 +49,7 @@ def plan_reset(
         moved = len(own) - abs(left)
         saved += float(own[:moved].sum())
         change[station], unsaved[station] = -left, own[moved:].sum()
-    stops = driver_table(instance, list(_stops(job, trips, start)))
+    stops = driver_table(instance, stop_table([_stops(job, trips, start)], instance.ids))
     undone, driving = undone_table(instance, change, unsaved), math.fsum(map(job.driving, trips))
     return Dispatch(instance, stops, undone, driving, saved, is_reset=True)
 

@@ -90,7 +90,9 @@ def _insert(
     stops, trips, ticks, own = draft.stops, draft.trips, job.driving, job.places[place]
     most = min(draft.todo[place], job.capacity)
     wanted = min(wanted, most)
-    unused = _unused_stop(stops, own.first_stop, own.end_stop)
+    unused = own.first_stop
+    while unused < own.end_stop and stops[unused].taken:
+        unused += 1
     best, best_gap, best_vehicles = np.inf, -1, 0
     gaps = draft.gaps[: _list_gaps(job, draft, place)]
     for gap in gaps:
@@ -98,7 +100,7 @@ def _insert(
         after = stops[before.after]
         cost = 0.0
         if place != before.place and place != after.place:
-            if unused < 0:
+            if unused == own.end_stop:
                 continue
             detour = ticks[before.place, place] + ticks[place, after.place]
             cost = detour - ticks[before.place, after.place] + job.stop
@@ -118,9 +120,15 @@ def _insert(
         if score < best and vehicles > 0 and (best_gap < 0 or np.random.random() > _SKIP_CHANCE):
             best, best_gap, best_vehicles = score, gap, vehicles
     draft.totals[0].work += len(gaps)
-    if best_gap >= 0:
-        move_more(job, draft, _stop_in(stops, best_gap, place, unused), best_vehicles)
-        refresh(job, draft, stops[best_gap].trip)
+    if best_gap < 0:
+        return 0
+    # A stop of this place beside the gap takes the vehicles; without one, a new stop does.
+    stop = best_gap if stops[best_gap].place == place else stops[best_gap].after
+    if stops[stop].place != place:
+        stop = unused
+        link(stops, stop, best_gap)
+    move_more(job, draft, stop, best_vehicles)
+    refresh(job, draft, stops[stop].trip)
     return best_vehicles
 
 
@@ -169,22 +177,3 @@ def _empty_trip(trips: Records, vans: int) -> int:
         if least == 0:
             break
     return found
-
-
-@compiled_inner
-def _unused_stop(stops: Records, first: int, end: int) -> int:
-    for stop in range(first, end):
-        if stops[stop].taken == 0:
-            return stop
-    return -1
-
-
-@compiled_inner
-def _stop_in(stops: Records, gap: int, place: int, unused: int) -> int:
-    """The place's stop beside this gap or, without one, a new stop in it."""
-    if stops[gap].place == place:
-        return gap
-    if stops[stops[gap].after].place == place:
-        return stops[gap].after
-    link(stops, unused, gap)
-    return unused

@@ -77,7 +77,10 @@ def _reconnect(job: EncodedJob, draft: Draft, near: Ints) -> None:
     else:
         if np.random.random() < 0.5:
             _reverse(stops, other_trip, other_trip)
-        _swap_tails(stops, one, stops[other].before)
+        # The two trips exchange their tails.
+        tail, before_other = stops[one].after, stops[other].before
+        _append(stops, one, other, other_trip)
+        _append(stops, before_other, tail, trip)
         refresh(job, draft, other_trip)
     refresh(job, draft, trip)
 
@@ -111,15 +114,6 @@ def _reverse(stops: Records, before: int, after: int) -> None:
         stop.before, stop.after = stop.after, stop.before
     join(stops, before, last)
     join(stops, first, after)
-
-
-@compiled_inner
-def _swap_tails(stops: Records, one: int, other: int) -> None:
-    """Two trips exchange all that follows these stops."""
-    trip, other_trip = stops[one].trip, stops[other].trip
-    tail, other_tail = stops[one].after, stops[other].after
-    _append(stops, one, other_tail, other_trip)
-    _append(stops, other, tail, trip)
 
 
 @compiled_inner
