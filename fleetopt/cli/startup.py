@@ -30,9 +30,9 @@ def _compile_vans_in_another_process() -> None:
     A thread would not do, since numba compiles one kernel at a time in each process.
     """
     from fleetopt.core.compiling import awaits_caching
-    from fleetopt.vans.tour_search import fill_labels
+    from fleetopt.vans.tour_search import fill_tour
 
-    if awaits_caching(fill_labels):
+    if awaits_caching(fill_tour):
         line = [sys.executable, "-P", "-c", f"import {__name__}; {__name__}.compile_vans()"]
         with contextlib.suppress(OSError):  # the plan then compiles them itself
             other = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)

@@ -38,25 +38,28 @@ class LookAhead:
 
     def __call__(self, turn: Turn) -> Plan:
         visits = self._tour(turn)
-        loads = list(accumulate((-visit.change for visit in visits), initial=turn.load))
-        if not self._search.is_live:
-            return Plan(visits, spares=max(-min(loads), 0))
+        spares = self._spares(turn, visits) if turn.spares else 0
         # A live van may yet change its mind, so it claims only the station that it goes to next.
-        claimed = 2 if visits and visits[0].station == turn.station else 1
-        # It has a whole shift ahead, and takes all the spares that fit.
-        return Plan(visits[:claimed], spares=min(turn.spares, self._rules.capacity - max(loads)))
+        if self._search.is_live:
+            visits = visits[: 2 if visits and visits[0].station == turn.station else 1]
+        return Plan(visits, spares)
+
+    def _spares(self, turn: Turn, visits: list[Visit]) -> int:
+        """What the tour needs; a live van has a whole shift ahead, and takes all that fits."""
+        loads = list(accumulate((-visit.change for visit in visits), initial=turn.load))
+        if self._search.is_live:
+            return min(turn.spares, self._rules.capacity - max(loads))
+        return max(-min(loads), 0)
 
     def _tour(self, turn: Turn) -> list[Visit]:
         rules, losses = self._rules, self._losses
-        merit, savings = (
-            np.zeros((len(_RANKINGS), len(turn.docks))),
-            np.zeros(2 * rules.capacity + 1),
-        )
+        merit = np.zeros((len(_RANKINGS), len(turn.docks)))
+        savings = np.zeros(2 * rules.capacity + 1)
         pace = _fill_merit(merit, savings, rules, losses, turn)
         if pace <= MINUTE_PRICE / 2:
             return []
-        stations = np.full(self._search.stations + 1, turn.station)
-        stations = stations[: _fill_shortlist(stations, merit)]
+        stations = np.zeros(self._search.stations + 1, np.int64)
+        stations = stations[: _fill_shortlist(stations, merit, turn.station)]
         for minutes in self._lengths:
             search = self._search._replace(minutes=minutes, pace=_LATER_PACE * pace)
             if visits := best_tour(rules, losses, turn, stations, search):
@@ -93,9 +96,9 @@ def _fill_merit(
 
 
 @compiled_lean
-def _fill_shortlist(stations: Ints, merit: Floats) -> int:
+def _fill_shortlist(stations: Ints, merit: Floats, own: int) -> int:
     """After the van's own station, the rankings take turns to add their best. Returns the count."""
-    rankings, count, chosen = len(merit), 0, stations[0]
+    rankings, count, chosen = len(merit), 0, own
     for pick in range(rankings * (len(stations) - 1)):
         if chosen >= 0:
             stations[count] = chosen

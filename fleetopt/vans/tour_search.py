@@ -48,28 +48,27 @@ def best_tour(
     rules: Rules, losses: LossTable, turn: Turn, stations: Ints, search: Search
 ) -> list[Visit]:
     labels = np.zeros((search.time_cells + 1) * search.load_cells, _LABEL)
-    labels["rank"] = -np.inf
-    savings, most_saved = np.zeros(2 * rules.capacity + 1), np.full(search.load_cells, -np.inf)
-    cell = fill_labels(labels, stations, rules, losses, turn, search, savings, most_saved)
-    visits = []
-    while cell >= 0 and (label := labels[cell])["parent"] >= 0:
-        visits.append(Visit(int(label["station"]), int(label["change"])))
-        cell = label["parent"]
-    return visits[::-1]
+    stops = np.zeros((search.time_cells, 2), np.int64)
+    savings, most_saved = np.zeros(2 * rules.capacity + 1), np.zeros(search.load_cells)
+    count = fill_tour(stops, stations, rules, losses, turn, search, labels, savings, most_saved)
+    return [Visit(*stop) for stop in reversed(stops[:count].tolist())]
 
 
 @compiled_lean
-def fill_labels(
-    labels: Labels,
+def fill_tour(
+    stops: Ints,
     stations: Ints,
     rules: Rules,
     losses: LossTable,
     turn: Turn,
     search: Search,
+    labels: Labels,
     savings: Floats,
     most_saved: Floats,
 ) -> int:
-    """Returns the cell of the best tour, or -1 where none saves a rider."""
+    """List the best tour's stations and changes from its end, and count them."""
+    for cell in range(len(labels)):
+        labels[cell]["rank"] = most_saved[cell % search.load_cells] = -np.inf
     for load in range(turn.load, turn.load + turn.spares + 1):
         start = labels[load * search.load_cells // (rules.capacity + 1)]
         start["rank"], start["parent"], start["load"] = 0.0, -1, load
@@ -91,7 +90,12 @@ def fill_labels(
                 may_follow = station == turn.station or search.is_live or not turn.has_arrived
             if may_follow:
                 _extend(labels, cell, station, rules, losses, turn, search, savings)
-    return best
+
+    count = 0
+    while best >= 0 and labels[best]["parent"] >= 0:
+        stops[count, 0], stops[count, 1] = labels[best]["station"], labels[best]["change"]
+        best, count = labels[best]["parent"], count + 1
+    return count
 
 
 @compiled_inner

@@ -126,7 +126,7 @@ with reporter.reporting():
 
 
 def test_the_kernels_that_are_compiled_ahead_are_those_that_a_replay_needs(town):
-    kernels = [worth._lost_ahead, look_ahead._fill_merit, tour_search.fill_labels]
+    kernels = [worth._lost_ahead, look_ahead._fill_merit, tour_search.fill_tour]
     compile_vans()
     assert not any(map(awaits_caching, kernels))
     ahead = [kernel.signatures for kernel in kernels]
