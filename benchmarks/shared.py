@@ -44,7 +44,7 @@ def command(*arguments: object, **environment: str) -> tuple[str, float, float]:
         "subprocess.run(sys.argv[1:], check=True);"
         "print(time.perf_counter() - started, resource.getrusage(-1).ru_maxrss / 1024)"
     )
-    program = [sys.executable, "-m", "fleetopt"]
+    program = [sys.executable, "-P", "-m", "fleetopt"]  # -P: the installed one, wherever this runs
     line = [sys.executable, "-c", between, *program, *map(str, arguments)]
     done = subprocess.run(line, env=os.environ | environment, capture_output=True, text=True)
     if done.returncode:

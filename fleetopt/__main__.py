@@ -1,3 +1,5 @@
+"""Run the command as `python -m fleetopt`."""
+
 from fleetopt.cli.main import run
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from fleetopt.cli.flags import BUDGET, INSTANCE, MODEL, SCENARIO, Flag, keyword_
 from fleetopt.core.version import __version__
 from fleetopt.core.words import printable
 from fleetopt.solving.keywords import OBJECTIVES, CountKeywords, PlanKeywords, SolveKeywords
+from fleetopt.vans.policies import POLICIES
 
 _INSTANCE = (INSTANCE, MODEL, SCENARIO)
 _QUESTION = keyword_flags(PlanKeywords)
@@ -48,7 +49,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         Flag("--trips FILE", "replay these trip files", action="extend", nargs="+"),
         switch("--partial", "leave out stations that the design lacks"),
         _QUESTION["vans"],
-        Flag("--policy", "how the vans choose their stops (look-ahead)", choices=flags.POLICIES),
+        Flag("--policy", "how the vans choose their stops (look-ahead)", choices=list(POLICIES)),
         switch("--carry-over", "no nightly reset: days follow one another"),
         Flag("--stops STOPS.csv", "write the vans' stops, of the replay if there is one"),
         *flags.READING_TRIPS,

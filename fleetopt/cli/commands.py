@@ -12,8 +12,7 @@ from typing import Any
 import fleetopt
 from fleetopt.cli import files
 from fleetopt.cli.files import keywords
-from fleetopt.cli.flags import POLICIES
-from fleetopt.cli.startup import while_loading_the_solver
+from fleetopt.cli.startup import compile_vans_in_another_process, while_loading_the_solver
 from fleetopt.core.progress import stage
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, percent, printable, some, text_table
@@ -21,6 +20,7 @@ from fleetopt.files.sources import as_paths
 from fleetopt.files.writing import refuse_overwriting, refuse_table_name, write_file, write_table
 from fleetopt.instance.folder import DISPATCH_FILE, RESULT_FILES, instance_files
 from fleetopt.instance.overwriting import rewrite_folder
+from fleetopt.vans.policies import DEFAULT_POLICY
 
 Output = tuple[dict[str, Any], str]  # for --json, and for people
 
@@ -29,6 +29,7 @@ _MOST_STATIONS_SHOWN = 20
 
 def plan(args: Namespace) -> Output:
     files.protect_folder(args, [*_fitted_files(args), args.status], RESULT_FILES)
+    compile_vans_in_another_process()
     stage("Reading the trips", 0.0)
     trips, options = files.trips(args), keywords(fleetopt.plan, args, command=_typed_line(args))
     return _shown(fleetopt.plan(trips, args.out, **options, **_fit_keywords(args)))
@@ -71,7 +72,7 @@ def evaluate(args: Namespace) -> Output:
     instance, dates = files.instance(args), (args.first, args.last, args.skip_dates or ())
     files.protect(args.stops, args, args.design, *args.trips or ())
     if args.stops:
-        args.policy = args.policy or POLICIES[0]
+        args.policy = args.policy or DEFAULT_POLICY
     trips = None
     if args.trips:
         args.timezone = args.timezone or instance.settings.timezone

@@ -8,7 +8,6 @@ from fleetopt.core.words import quoted
 
 MODELS = ("poisson", "observed")
 METHODS = ("exact", "heuristic", "equal")
-POLICIES = ("look-ahead", "threshold")
 _LARGEST_WHOLE = 2**63 - 1  # what numpy's integers hold
 
 

@@ -20,11 +20,9 @@ def prepare() -> None:
     gc.set_threshold(200_000)
     # A thread that returns from native code should not wait the usual 5 ms for its turn.
     sys.setswitchinterval(2e-4)
-    if sys.argv[1:2] == ["plan"] and thread_count() > 1:
-        _compile_vans_in_another_process()
 
 
-def _compile_vans_in_another_process() -> None:
+def compile_vans_in_another_process() -> None:
     """A first plan needs the vans' kernels last, and by then finds them in the cache.
 
     A thread would not do, since numba compiles one kernel at a time in each process.
@@ -32,7 +30,7 @@ def _compile_vans_in_another_process() -> None:
     from fleetopt.core.compiling import awaits_caching
     from fleetopt.vans.tour_search import fill_tour
 
-    if awaits_caching(fill_tour):
+    if thread_count() > 1 and awaits_caching(fill_tour):
         line = [sys.executable, "-P", "-c", f"import {__name__}; {__name__}.compile_vans()"]
         with contextlib.suppress(OSError):  # the plan then compiles them itself
             other = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)

@@ -1,1 +1,1 @@
-"""What every layer uses: errors, wording, progress and threads."""
+"""Provide what every layer uses: errors, formatting, progress, threads and compiling."""

@@ -1,4 +1,4 @@
-"""Distances between stations."""
+"""Measure distances between stations."""
 
 import numpy as np
 import pandas as pd

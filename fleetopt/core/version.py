@@ -1,1 +1,3 @@
-__version__ = "0.2.0"
+"""State the version, which the build reads from here too."""
+
+__version__ = "0.2.1"
