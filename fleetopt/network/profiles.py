@@ -76,8 +76,7 @@ def _profile(
 ) -> Profile:
     moves, horizon = network.moves, network.horizon
     own = streams.take(np.concatenate([out, back]), axis=0)
-    own[len(out) :, :2] += own[len(out) :, 4:]  # returns start and end later by the travel time
-    edges = np.minimum(own[:, :2], horizon).ravel()
+    edges = _edges(own, len(out), horizon)
     depart, arrive = moves.depart[moves_out], np.minimum(moves.arrive[moves_in], horizon)
     # Hashing finds the few distinct times among the many edges sooner than sorting does.
     found, distinct = pd.factorize(np.concatenate([edges, depart, arrive, (0.0, horizon)]))
@@ -89,6 +88,17 @@ def _profile(
     expected = _expected(own, len(out), times.searchsorted(distinct)[found], times)
     pickups, returns, round_pickups, round_returns = expected
     return Profile(times, pickups, returns, round_pickups, round_returns, taken, brought)
+
+
+@compiled
+def _edges(streams: Floats, leaving: int, horizon: float) -> Floats:
+    """Each stream's start and end at this station. The first so many leave it; the rest arrive."""
+    edges = np.zeros(2 * len(streams))
+    for row in range(len(streams)):
+        delay = streams[row, 4] if row >= leaving else 0.0
+        for side in range(2):
+            edges[2 * row + side] = min(streams[row, side] + delay, horizon)
+    return edges
 
 
 @compiled
