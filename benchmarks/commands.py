@@ -28,7 +28,7 @@ FULL_GRAPH_STATIONS = 500
 
 
 def compare(title: str, cases: dict[str, list[object]]) -> None:
-    print_header(title, "seconds", "against the first", "peak MiB", "result")
+    print_header(title, "seconds", "against the first row", "peak MiB", "result")
     first = None
     for name, arguments in cases.items():
         output, seconds, peak = command(*arguments, "--json")

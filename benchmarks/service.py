@@ -68,7 +68,7 @@ def against_lost_trips(title: str, instance: fleetopt.Instance, fleet: int) -> N
         "`--service 0.95`": ["--service", 0.95],
         "`--service 0.99`": ["--service", 0.99],
     }
-    print_header(title, "seconds", "against the first", "peak MiB", "tuned by")
+    print_header(title, "seconds", "against the first row", "peak MiB", "tuned by")
     with tempfile.TemporaryDirectory() as scratch:
         folder, first = Path(scratch, "city"), None
         fleetopt.write_instance(instance, folder)

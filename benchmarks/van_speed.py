@@ -15,7 +15,7 @@ import fleetopt
 
 
 def compare(title: str, cases: dict[str, list[object]]) -> None:
-    print_header(title, "seconds", "against the first", "peak MiB")
+    print_header(title, "seconds", "against the first row", "peak MiB")
     first = None
     for name, arguments in cases.items():
         _, seconds, peak = command(*arguments)

@@ -140,9 +140,21 @@ def _pairs(rows: Values | pd.DataFrame) -> pd.Index:
 def _sorted(rows: pd.DataFrame, *first: Any) -> pd.DataFrame:
     """Sort by pair and numbers, so that no sum of floats depends on the order in the file."""
     keys = [*first, _pairs(rows), *(rows[name] for name in rows.select_dtypes("number"))]
-    batch = pa.record_batch({str(place): np.asarray(key) for place, key in enumerate(keys)})
+    keys = [np.asarray(key) for key in keys]
+    if _is_sorted(keys):  # as the files that we write are
+        return rows
+    batch = pa.record_batch({str(place): key for place, key in enumerate(keys)})
     order = pc.sort_indices(batch, [(name, "ascending") for name in batch.column_names])
     return rows.iloc[order.to_numpy()]
+
+
+def _is_sorted(keys: list[np.ndarray]) -> bool:
+    is_tied = np.ones(max(len(keys[0]) - 1, 0), dtype=bool)
+    for key in keys:
+        if (is_tied & ~(key[1:] >= key[:-1])).any():
+            return False
+        is_tied &= key[1:] == key[:-1]
+    return True
 
 
 def _by_id(stations: pd.DataFrame) -> pd.DataFrame:
