@@ -28,6 +28,11 @@ class Streets:
     def is_grid(self) -> bool:
         return "{z}" in self.url
 
+    @property
+    def is_users(self) -> bool:
+        """If so, a style's sources may ask for credits that are not among ours."""
+        return self.credits != _OPEN_FREE_MAP_CREDITS
+
 
 def streets_from(url: str | None, credit: str | None) -> Streets:
     if url is None and credit is not None:

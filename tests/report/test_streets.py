@@ -22,9 +22,10 @@ def red_tile():
 def style_files(url, place):
     """A green disc at one place. Like vector tiles, it is fetched and decoded by a worker."""
     paint = {"circle-radius": 30, "circle-color": "#00ff00"}
+    credit = '© <b>Town</b> maps, <a href="https://maps.example.org/terms">terms</a>'
     style = {
         "version": 8,
-        "sources": {"spot": {"type": "geojson", "data": f"{url}/spot"}},
+        "sources": {"spot": {"type": "geojson", "data": f"{url}/spot", "attribution": credit}},
         "layers": [{"id": "spot", "type": "circle", "source": "spot", "paint": paint}],
     }
     return {"/style": style, "/spot": {"type": "Point", "coordinates": place}}
@@ -136,6 +137,13 @@ def test_a_style_lies_under_its_stations(show, server):
     page = show("/style")
     assert wait_for(page, lambda: middle_of_green(page)) == pytest.approx(centre_of(page, 5), abs=2)
     assert set(server.asked) == {"/style", "/spot"}
+
+
+def test_a_style_keeps_the_credit_that_its_provider_asks_for(show):
+    page = show("/style", tiles_credit="© City survey")
+    wait_for(page, lambda: "© Town maps, terms" in page.inner_text("#streets-credit"))
+    assert page.is_visible("#streets-credit a[href='https://maps.example.org/terms']")
+    assert page.inner_text("#streets-credit").startswith("© City survey")
 
 
 @pytest.mark.parametrize("path", ["/missing/{z}/{x}/{y}.png", "/missing"])

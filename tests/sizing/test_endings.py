@@ -2,15 +2,18 @@
 
 import logging
 import os
+import shutil
 import time
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.common import dependencies
 from pyomo.contrib import appsi
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
 import fleetopt
+from fleetopt.sizing.milp.watchdog import CAN_FORK
 
 SOLVER_OBJECTS = {
     "current": Highs,
@@ -18,7 +21,7 @@ SOLVER_OBJECTS = {
     "appsi": appsi.solvers.Highs,
     "appsi, wrapped": lambda: pyo.SolverFactory("appsi_highs"),
 }
-needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="solvers cannot be ended here")
+needs_fork = pytest.mark.skipif(not CAN_FORK, reason="solvers cannot be ended here")
 
 
 @pytest.fixture
@@ -32,6 +35,14 @@ def with_a_switch(model):
     model.open_late = pyo.Var(domain=pyo.Binary)
     model.late = pyo.Constraint(expr=model.docks["work"] >= 12 * (1 - model.open_late))
     model.cost += 5 * model.open_late
+    return model
+
+
+def with_priced_largest(instance):
+    model = fleetopt.build_model(instance)
+    model.largest = pyo.Var()
+    model.cap = pyo.Constraint(model.stations, rule=lambda m, s: m.docks[s] <= m.largest)
+    model.cost += 3.3 * model.largest
     return model
 
 
@@ -108,6 +119,21 @@ def test_a_solver_that_hangs_is_ended_and_the_best_design_so_far_returned(town):
     assert design.status == "feasible"
     assert design.lower_bound <= best <= design.cost + 1e-9
     assert design.failure_bound <= design.budget
+
+
+class HangsWithPyomosLock(Highs):
+    def solve(self, model, **options):
+        dependencies.capture_output_lock.acquire()
+        time.sleep(600)
+
+
+@needs_fork
+def test_a_solver_that_is_ended_leaves_no_lock_held(model):
+    with pytest.raises(TimeoutError):
+        fleetopt.solve_model(with_a_switch(model), HangsWithPyomosLock(), 1)
+    assert dependencies.capture_output_lock.acquire(timeout=1)
+    dependencies.capture_output_lock.release()
+    assert fleetopt.solve_model(model, time_limit=60).status == "optimal"
 
 
 @needs_fork
@@ -190,14 +216,59 @@ def test_solver_objects_work(model, kind, time_limit):
 @pytest.mark.parametrize("time_limit", [None, 60])
 @pytest.mark.parametrize("kind", SOLVER_OBJECTS)
 def test_a_solvers_own_time_limit_is_kept(town, kind, time_limit):
-    model, solver = fleetopt.build_model(town), SOLVER_OBJECTS[kind]()
-    model.largest = pyo.Var()
-    model.cap = pyo.Constraint(model.stations, rule=lambda m, s: m.docks[s] <= m.largest)
-    model.cost += model.largest
+    model, solver = with_priced_largest(town), SOLVER_OBJECTS[kind]()
     solver.config.time_limit = 1e-9
     with pytest.raises(TimeoutError):
         fleetopt.solve_model(model, solver, time_limit)
     assert solver.config.time_limit == 1e-9
+
+
+def program(name, **options):
+    if not shutil.which({"glpk": "glpsol"}.get(name, name)):
+        pytest.skip(f"{name} is not installed")
+    return pyo.SolverFactory(name, options=options)
+
+
+@pytest.fixture(scope="module")
+def village():
+    instance = fleetopt.generate_city(12, seed=3, destinations=3)
+    model = with_priced_largest(instance)
+    fleetopt.solve_model(model)
+    return instance, pyo.value(model.cost)
+
+
+@pytest.mark.parametrize("name", ["cbc", "glpk"])
+def test_other_programs_prove_the_same_optimum(village, name):
+    model = with_priced_largest(village[0])
+    assert fleetopt.solve_model(model, program(name)).status == "optimal"
+    assert pyo.value(model.cost) == pytest.approx(village[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("cbc", {"maxSolutions": 1}), ("glpk", {"mipgap": 0.2})]
+)
+def test_a_design_at_a_programs_limit_is_taken_and_not_called_optimal(
+    village, name, options, capfd
+):
+    model = with_priced_largest(village[0])
+    design = fleetopt.solve_model(model, program(name, **options))
+    assert design.status == "feasible" and design.failure_bound <= design.budget
+    assert pyo.value(model.cost) >= village[1] - 1e-6
+    assert "aborted" not in capfd.readouterr().out
+
+
+def test_a_relaxation_is_not_loaded_as_a_design(village):
+    model = with_priced_largest(village[0])
+    with pytest.raises(TimeoutError):
+        fleetopt.solve_model(model, program("cbc", maxNodes=0, heuristicsOnOff="off", cuts="off"))
+    assert model.largest.value is None
+
+
+@pytest.mark.parametrize("name", ["cbc", "glpk"])
+def test_other_programs_tell_an_impossible_model(model, name):
+    model.more = pyo.Constraint(expr=model.vehicles["home"] >= model.docks["home"] + 1)
+    with pytest.raises(fleetopt.InfeasibleError):
+        fleetopt.solve_model(with_a_switch(model), program(name))
 
 
 def test_a_nonlinear_row_is_named(model):

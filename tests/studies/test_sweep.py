@@ -117,12 +117,19 @@ def test_vans_stand_side_by_side(cli, fitted):
     assert none["reset_moves"] > 0 and one["reset_van_hours"] > 0
 
 
-def test_a_dask_cluster_gives_the_same_table(instance, fitted):
+def test_a_dask_cluster_is_waited_for_and_gives_the_same_table(instance, fitted, monkeypatch):
     from distributed import LocalCluster
 
+    def start_workers(message):
+        said.append(message)
+        cluster.scale(2)
+
+    said = []
+    monkeypatch.setattr("fleetopt.studies.sweep.workers.warn", start_workers)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster:
+    with LocalCluster(n_workers=0, **options) as cluster:
         table = fleetopt.sweep(instance, scheduler=cluster.scheduler_address)
+        assert "has no worker yet" in said[0]
         assert cluster.scheduler.n_tasks >= len(table)
         asked = {"services": [0.8, 0.9], "methods": ["exact"]}
         shares = fleetopt.sweep(fitted, scheduler=cluster.scheduler_address, **asked)

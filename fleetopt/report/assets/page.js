@@ -83,6 +83,7 @@ function offerStreets() {
   const show = streetsUnder(byId("map"), byId("streets"), data.streets, data.projection, () => {
     status.textContent = "The streets did not load. The map works without them.";
   });
+  if (byId("style-credit")) copyCredits(byId("streets"), byId("style-credit"));
   button.addEventListener("click", async () => {
     hasStreets = !hasStreets;
     button.textContent = hasStreets ? "Hide streets" : "Show streets";

@@ -25,6 +25,21 @@ if (location.protocol === "file:") {
   };
 }
 
+// A provider's HTML is not taken over, only its text and its web links.
+function asCredit(node) {
+  if (!/^https?:/.test(node.href ?? "")) return node.textContent;
+  const link = document.createElement("a");
+  return Object.assign(link, { href: node.href, target: "_blank", rel: "noopener", text: node.text });
+}
+
+// MapLibre's own control lies beneath the map, where nobody could read or click it.
+function copyCredits(layer, credit) {
+  new MutationObserver(() => {
+    const asked = layer.querySelector(".maplibregl-ctrl-attrib-inner")?.childNodes ?? [];
+    credit.replaceChildren(...[...asked].map(asCredit));
+  }).observe(layer, { childList: true, subtree: true });
+}
+
 function streetsUnder(map, layer, source, projection, onFailure) {
   let isShown = false;
 

@@ -10,6 +10,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.common import dependencies as pyomo_globals
 from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -140,8 +141,14 @@ def _run_appsi(model: Any, solver: Any, seconds: float) -> SolverResult:
 def _run_legacy(model: Any, solver: Any, seconds: float) -> SolverResult:
     limit = {} if seconds == math.inf else {"timelimit": int(seconds) if seconds >= 1 else seconds}
     run = solver.solve(model, load_solutions=False, **limit)
-    load = (lambda: model.solutions.load_from(run)) if len(run.solution) else None
-    return _result(str(run.solver.termination_condition), run.problem.lower_bound, load)
+    word = str(run.solver.termination_condition)
+    # With this word, CBC hands over the LP relaxation, which is no design.
+    has_solution = len(run.solution) > 0 and word != "intermediateNonInteger"
+    if word == "other" and has_solution:  # as CBC ends at its limit on solutions
+        word = "feasible"
+    run.solver.status = "ok"  # or Pyomo prints a warning as it loads a stopped search's design
+    load = (lambda: model.solutions.load_from(run)) if has_solution else None
+    return _result(word, run.problem.lower_bound, load)
 
 
 def _result(word: str, bound: Any, load_solution: Callable[[], None] | None) -> SolverResult:
@@ -164,9 +171,14 @@ def _own_time_limit(solver: Any) -> float:
 
 
 def _start_afresh() -> None:
-    """A forked process has none of the threads that may have held the lock."""
+    """A forked process needs locks of its own.
+
+    It has none of the threads that may have held ours. Pyomo's is shared between processes, so it
+    would stay held for the parent too if this one were killed at the wrong moment.
+    """
     global _one_at_a_time
     _one_at_a_time = threading.Lock()
+    pyomo_globals.capture_output_lock = threading.Lock()
 
 
 if hasattr(os, "register_at_fork"):

@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import signal
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -15,6 +16,8 @@ from fleetopt.core.errors import SolverError
 
 Result = TypeVar("Result")
 
+# On macOS a forked process may crash in the system's libraries, which start threads.
+CAN_FORK = hasattr(os, "fork") and sys.platform != "darwin"
 _LONGEST_WAIT_SECONDS = 10**6  # timers overflow at about 2 million
 
 
@@ -22,10 +25,10 @@ def finished_by(kill_time: float, work: Callable[[], Result]) -> Result | None:
     """The work's result, or None if it is not done at that time, by `time.monotonic`.
 
     A fork needs no pickling of models or solver objects, and no second start-up. Where there is
-    none (Windows), the work runs here and has to keep to its own limit.
+    no safe one, the work runs here and has to keep to its own limit.
     """
     seconds = kill_time - time.monotonic()
-    if seconds > _LONGEST_WAIT_SECONDS or not hasattr(os, "fork"):
+    if seconds > _LONGEST_WAIT_SECONDS or not CAN_FORK:
         return work()
     if seconds <= 0:
         return None

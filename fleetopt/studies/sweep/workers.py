@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.progress import warn
 from fleetopt.core.threads import thread_count
 from fleetopt.core.words import printable, quoted
 
@@ -49,6 +50,12 @@ def _cluster(scheduler: str) -> Iterator[Run]:
     def run(
         work: Callable[..., Any], shared: Any, tasks: Sequence[tuple[Any, ...]]
     ) -> Iterator[Any]:
+        if not client.nthreads():
+            warn(
+                f"The Dask cluster at {quoted(scheduler)} has no worker yet. "
+                "Waiting for one; Ctrl+C stops."
+            )
+            client.wait_for_workers(1)
         [sent] = client.scatter([shared], hash=False)
         futures = [client.submit(work, sent, *task, pure=False) for task in tasks]
         return (future.result() for future in as_completed(futures, loop=client.loop))
