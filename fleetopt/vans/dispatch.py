@@ -109,7 +109,8 @@ def _reset(
 ) -> Dispatch:
     stock, docks, is_skipped = _arrays(now)
     wanted = checked_design(instance, design, partial=False)["vehicles"].to_numpy()[: len(stock)]
-    is_unknown = np.isnan(wanted) | now["vehicles"].isna().to_numpy()
+    # A station that is out of service shows no vehicles, whatever stands there.
+    is_unknown = np.isnan(wanted) | (is_skipped & (stock == 0))
     target = np.where(is_unknown, stock, wanted).astype(np.int64)
     docks = np.where(now["unlimited"], np.maximum(docks, target), docks)
     reachable = np.where(is_skipped, stock, np.minimum(target, docks))

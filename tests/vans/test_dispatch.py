@@ -74,6 +74,13 @@ def test_a_reset_says_what_it_cannot_reach():
     assert 'out of service: "c"' in result.summary() and 'docks at "b"' in result.summary()
 
 
+def test_a_station_out_of_service_is_not_counted_as_empty():
+    instance = three_stations(vans={"depot": "a"})
+    stock = design_of(instance, [5, 1, 0], [9, 9, 0]).assign(out_of_service=[False, False, True])
+    result = fleetopt.dispatch(instance, stock, to=design_of(instance, [2, 4, 6], 9))
+    assert (result.moves, result.left_undone) == (3, 0)
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
