@@ -98,16 +98,19 @@ def evaluate(
     own = given.iloc[: len(instance.ids)]
     missing, sizes = tuple(own["station"][own["docks"].isna()]), design_arrays(own)
     chain = coupled_chain(network_of(instance), *sizes, missing) if coupled else None
+    has_days = simulate is not None or trips is not None
+    is_asked = has_days or vans is not None or policy is not None or carry_over
+    if dispatcher := dispatcher_of(instance, policy) if is_asked else None:
+        dispatcher.refuse_oversize(sizes[1])  # before the tables, which take long there
     tables = tables_for(instance, model, tables)
     stations, over_time = split_bound(instance, tables, own, time_steps)
 
-    has_days = simulate is not None or trips is not None
-    is_asked = has_days or vans is not None or policy is not None or carry_over
-    dispatcher = dates = simulated = replayed = None
-    if is_asked or stations["failure_probability"].sum() >= SAYS_LITTLE:
-        dispatcher = dispatcher_of(instance, policy)
-        if not has_days:
-            simulate, dates = _default_days(instance)
+    dates = simulated = replayed = None
+    if not is_asked and stations["failure_probability"].sum() >= SAYS_LITTLE:
+        dispatcher = dispatcher_of(instance)
+        simulate, dates = _default_days(instance)
+    elif is_asked and not has_days:
+        simulate, dates = _default_days(instance)
     if simulate is not None:
         simulated = simulate_days(instance, *sizes, simulate, seed, dispatcher, carry_over)
     notes = list(caveats(instance, tables.model))

@@ -14,7 +14,7 @@ from fleetopt.instance.instance import Instance
 from fleetopt.instance.station_ids import codes, with_station_numbers
 from fleetopt.instance.travel_times import minutes_by_distance, travel_minutes
 
-MAX_STATION_EVENTS = 25_000  # takes seconds to evaluate, and time grows with its square
+MAX_STATION_EVENTS = 200_000  # takes about a minute, and time grows with its square
 MAX_EVENTS = 50_000_000
 
 
@@ -155,14 +155,20 @@ def _serving_stations(instance: Instance) -> Ints:
     return serving
 
 
-def _refuse_oversize(network: Network, ids: pd.Index) -> None:
+def station_events(network: Network) -> Floats:
+    """Each station's expected pickups and returns within the horizon."""
     demand, moves = network.demand, network.moves
     trips = demand.rate * (demand.end - demand.start)
-    events = sum(
+    counts = [
         np.bincount(end + 1, weights, network.stations + 1)[1:]
         for flows, weights in ((demand, trips), (moves, moves.vehicles))
         for end in (flows.origin, flows.destination)
-    )
+    ]
+    return np.sum(counts, axis=0)
+
+
+def _refuse_oversize(network: Network, ids: pd.Index) -> None:
+    events = station_events(network)
     busiest = int(np.argmax(events))
     remedy = "Check trips and demand_scale, or shorten the horizon."
     if np.max(events) > MAX_STATION_EVENTS:

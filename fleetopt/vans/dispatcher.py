@@ -6,12 +6,12 @@ from pkgutil import resolve_name
 
 import numpy as np
 
-from fleetopt.core.arrays import Ints
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import quoted
 from fleetopt.instance.instance import Instance
-from fleetopt.network.network import network_of
+from fleetopt.network.network import network_of, station_events
 from fleetopt.network.profiles import Profile, profiles_of
 from fleetopt.vans.crew import Crew
 from fleetopt.vans.driving import depot_of, van_driving
@@ -19,6 +19,8 @@ from fleetopt.vans.policies import DEFAULT_POLICY, POLICIES
 from fleetopt.vans.policy import Rules
 from fleetopt.vans.shifts import Shift, shifts_between
 from fleetopt.vans.worth import LossForecast
+
+_MOST_WORK = 25_000**2  # a station's pickups and returns times its docks; it takes about a minute
 
 
 class Dispatcher:
@@ -53,6 +55,7 @@ class Dispatcher:
     def crews(self, docks: Ints, days: int, carry_over: bool) -> Iterator[Crew]:
         """Each day's vans: new from the depot or, with `carry_over`, as they were left."""
         docks = self.open_docks(docks)
+        self.refuse_oversize(docks)
         policy = resolve_name(POLICIES[self.policy])(self, docks, carry_over)
         midnights = [day * self._horizon for day in range(days if carry_over else 1)]
         shifts = [Shift(m + s.start, m + s.end, s.van) for m in midnights for s in self._daily]
@@ -61,6 +64,19 @@ class Dispatcher:
             for midnight in midnights:
                 crew.start_day(midnight)
                 yield crew
+
+    @cached_property
+    def _events(self) -> Floats:
+        return station_events(network_of(self._instance))
+
+    def refuse_oversize(self, docks: Ints) -> None:
+        work = self._events * np.minimum(docks, self._events)
+        if work[station := work.argmax()] > _MOST_WORK:
+            raise InputError(
+                f"Station {quoted(self.ids[station])} has {self._events[station]:,.0f} pickups and "
+                f"returns and {docks[station]:,} docks, which is too large to plan a day's vans "
+                f"for: the limit on their product is {_MOST_WORK:,}. Leave the vans out."
+            )
 
 
 def dispatcher_of(instance: Instance, policy: str | None = None) -> Dispatcher | None:

@@ -87,6 +87,21 @@ def test_tables_of_other_demand_are_refused(town):
         fleetopt.solve(town.replace(demand_scale=2), tables=tables)
 
 
+def test_the_busiest_stations_of_format_1_are_still_sized():
+    busy = system(
+        "ab", [("a", "b", 0, 1440, 20_000), ("b", "a", 0, 1440, 20_000)], horizon_min=1440
+    )
+    assert fleetopt.solve(busy).cost == 3600  # as the first release had it
+
+
+def test_vans_are_refused_at_once_where_a_station_is_too_large_for_them():
+    places = {"station": ["a", "b"], "lat": [48.1, 48.11], "lon": 11.5}
+    one_way = system(places, [("a", "b", 0, 1440, 26_000)], horizon_min=1440)
+    design = one_way.stations[["station"]].assign(vehicles=[27_000, 0], docks=27_000)
+    with pytest.raises(fleetopt.InputError, match="Leave the vans out"):
+        fleetopt.evaluate(one_way, design, simulate=1, vans=1)
+
+
 def test_enormous_demand_is_refused_with_the_limit():
     with pytest.raises(fleetopt.InputError, match="the limit is"):
         fleetopt.build_tables(system("ab", [("a", "b", 0, 60, 1e9)]))
