@@ -14,13 +14,13 @@ from fleetopt.evaluation.earlier_instance import without_last_days
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import walk
+from fleetopt.evaluation.walk_kernels import ABSENT
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.settings import Vans
 
 ONE_WEEK, TWO_WEEKS = 5, 10  # of working days
 _FEWEST_TO_FIT_ON = 10
 DAYS_FOR_HOLDOUT = _FEWEST_TO_FIT_ON + ONE_WEEK
-_OUTSIDE = -1  # the docks of a station that a design does not cover
 
 
 class Evidence(Enum):
@@ -57,7 +57,7 @@ class Holdout:
     ) -> Outcome:
         """`lacking` marks stations that the design does not cover."""
         outside = lacking | self.opened_late
-        design = np.where(outside, 0, vehicles), np.where(outside, _OUTSIDE, docks)
+        design = np.where(outside, 0, vehicles), np.where(outside, ABSENT, docks)
         return walk(self.days(vans), *design, self.known.dispatcher(vans))
 
 

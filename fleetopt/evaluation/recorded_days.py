@@ -12,6 +12,7 @@ from fleetopt.evaluation.days import Days, Neighbours
 from fleetopt.evaluation.demand_matching import matched_to_demand, take
 from fleetopt.evaluation.events import Journeys
 from fleetopt.inputs.matching.lookup import match_stations
+from fleetopt.inputs.matching.row_finder import with_free_rows
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
@@ -84,7 +85,7 @@ def _station_numbers(known: pd.DataFrame, places: pd.DataFrame) -> tuple[Ints, p
     if match.key == "name" and (match.rows >= 0).any():
         number = match.rows
     else:
-        number = np.where((number < 0) & ~np.isin(match.rows, number), match.rows, number)
+        number = with_free_rows(number, match.rows)
     lacking = places[number < 0]
     number[number < 0] = len(known) + np.arange(len(lacking))
     return np.append(number, -1), _extended(known, lacking)
