@@ -90,7 +90,8 @@ def evaluate(args: Namespace) -> Output:
 
 def backtest(args: Namespace) -> Output:
     trips, stations = files.trips(args), files.station_list(args)
-    return _shown(fleetopt.backtest(trips, **keywords(fleetopt.backtest, args, stations=stations)))
+    read = {"stations": stations, "stock_log": files.stock_log(args, args.stock_log)}
+    return _shown(fleetopt.backtest(trips, **keywords(fleetopt.backtest, args, **read)))
 
 
 def sweep(args: Namespace) -> Output:

@@ -93,6 +93,8 @@ READING_TRIPS = (
     Flag("--skip-date DATE", "leave out a day, such as a holiday").repeatable("skip_dates"),
     _columns("--column", "a role's column, or its position from 1"),
     Flag("--exclude STATION", "drop a station's trips, by id or name; * is any text").repeatable(),
+    Flag("--outside NAME", "it is no station, and its trips keep their other end").repeatable(),
+    Flag("--inside NAME", "it is a station of the system, whatever the evidence").repeatable(),
     Flag("--exclude-rows HEADER=VALUE", "drop the rows with this value", type=pair).repeatable(),
 )
 FITTING = (
@@ -102,10 +104,6 @@ FITTING = (
     Flag("--travel-step MINUTES", "travel times round to (5)", type=float),
     *READING_TRIPS,
     *STATION_LIST,
-)
-FITTING_A_FOLDER = (
-    *FITTING,
-    *OUT_FOLDER,
     Flag(
         "--stock-log LOG",
         "GBFS status snapshots or a table of them, to count the riders turned away",
@@ -113,10 +111,10 @@ FITTING_A_FOLDER = (
         action="extend",
     ),
     LOG_COLUMN,
-    Flag("--name", "the instance's name"),
 )
+FITTING_A_FOLDER = (*FITTING, *OUT_FOLDER, Flag("--name", "the instance's name"))
 PAGE = (
-    Flag("--status STATUS.json", "a GBFS status file: where today's fleet stands"),
+    Flag("--status STATUS.json", "a status file: where today's fleet stands"),
     Flag("--tiles URL", "the map's streets: .../{z}/{x}/{y}.png or a MapLibre style"),
     Flag("--tiles-credit TEXT", "the credit that those tiles ask for"),
 )

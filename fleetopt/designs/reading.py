@@ -1,5 +1,6 @@
 """Read a design or a stock, and check it against the instance that it is meant for."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,9 +12,12 @@ from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, some
 from fleetopt.designs.design import Design
-from fleetopt.files.reading import Sheet, is_json, read_json, read_sheet
+from fleetopt.files.numbers import YES
+from fleetopt.files.reading import Sheet, header_key, raw_tables, read_sheet
 from fleetopt.files.sources import StrPath
-from fleetopt.inputs.stations.feeds import YES, feed_stations
+from fleetopt.inputs.columns.header import Header
+from fleetopt.inputs.columns.matcher import WrongTable
+from fleetopt.inputs.stations.roles import header_score
 from fleetopt.inputs.stations.station_list import AnyList
 from fleetopt.inputs.stations.status import FLAGS, read_status
 from fleetopt.instance.columns import ColumnReader, find_stations, unknown_station
@@ -29,8 +33,8 @@ def checked_design(instance: Instance, design: AnyDesign, partial: bool) -> pd.D
 
     Lacking or further stations are a fault, unless `partial` or the design is a status file.
     """
-    sheet = _sheet(instance, design)
-    return _checked(instance, sheet, partial or _is_status(design)).drop(columns=list(FLAGS))
+    sheet, is_status = _sheet(instance, design)
+    return _checked(instance, sheet, partial or is_status).drop(columns=list(FLAGS))
 
 
 def checked_stock(
@@ -41,26 +45,34 @@ def checked_stock(
     Vehicles and docks are NaN where it does not say. `out_of_service` and `unlimited` are as in
     `read_status`, and so is `stations`.
     """
-    sheet = _sheet(instance, stock, stations)
+    sheet, is_status = _sheet(instance, stock, stations)
     frame = _checked(instance, sheet, partial=True).iloc[: len(instance.ids)]
     lacking = frame["station"][frame["vehicles"].isna()]
-    if len(lacking) and not _is_status(stock):
+    if len(lacking) and not is_status:
         warn(f"{sheet.name} has no row for {counted(len(lacking), 'station')}: {some(lacking)}.")
     return frame.assign(**{flag: frame[flag] == 1 for flag in FLAGS})
 
 
-def _is_status(design: AnyDesign) -> bool:
-    if isinstance(design, Design | pd.DataFrame) or not is_json(Path(design)):
-        return False
-    return any("station_id" in entry for entry in feed_stations(read_json(Path(design))))
-
-
-def _sheet(instance: Instance, design: AnyDesign, stations: AnyList | None = None) -> Sheet:
+def _sheet(
+    instance: Instance, design: AnyDesign, stations: AnyList | None = None
+) -> tuple[Sheet, bool]:
+    """The table, and whether it comes from a status."""
     if isinstance(design, Design | pd.DataFrame):
-        return Sheet("design", design.stations if isinstance(design, Design) else design)
-    if _is_status(design):
-        return Sheet("design", read_status(instance, design, stations))
-    return read_sheet(Path(design), _COLUMNS)
+        return Sheet("design", design.stations if isinstance(design, Design) else design), False
+    if Path(design).is_file() and not any(map(_is_meant_as_design, _headers(Path(design)))):
+        with suppress(WrongTable):
+            return Sheet("design", read_status(instance, design, stations)), True
+    return read_sheet(Path(design), _COLUMNS), False
+
+
+def _headers(path: Path) -> list[list[str]]:
+    return [list(map(header_key, table.header)) for table in raw_tables(path, header_score)]
+
+
+def _is_meant_as_design(titles: list[str]) -> bool:
+    """One that lacks its docks is a faulty design, unless it counts the free ones or a capacity."""
+    has_other_docks = any(Header(title).mentions("free", "capacity") for title in titles)
+    return {"station", "vehicles"} <= set(titles) and ("docks" in titles or not has_other_docks)
 
 
 def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Read the records of JSON, JSON lines or GeoJSON as a table, wherever they are nested."""
+"""Read the records of JSON, JSON lines, GeoJSON or XML as a table, wherever they are nested."""
 
 import json
 import re
@@ -40,16 +40,44 @@ def json_table(source: Source, score: HeaderScore) -> RawTable:
     text, is_legacy = decode_file(source.path.read_bytes())
     try:
         values = list(_values(text))
-        content = values[0] if len(values) == 1 else values
-        features = _features(content)
-        rows = list(map(_flattened, features if any(features) else _records(content, score)))
+        table = records_table(values[0] if len(values) == 1 else values, source, score)
     except (ValueError, RecursionError) as error:
         raise invalid_json(source.name, error) from None
-    keys = list(dict.fromkeys(key for row in rows for key in row))
-    cells = [[row.get(key) for key in keys] for row in rows]
-    table = RowListTable(source.name, [keys, *cells], 0, source.is_member)
     table.legacy_bytes = legacy_bytes(source.path) if is_legacy else b""
     return table
+
+
+def records_table(content: Any, source: Source, score: HeaderScore) -> RawTable:
+    features = _features(content)
+    rows = list(map(_flattened, features if any(features) else _records(content, score)))
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    cells = [[row.get(key) for key in keys] for row in rows]
+    return RowListTable(source.name, [keys, *cells], 0, source.is_member)
+
+
+def total_of_kinds(value: Any) -> int | None:
+    """The sum of a list like GBFS's counts by type of vehicle. None for anything else."""
+    if not isinstance(value, list) or not value:
+        return None
+    is_by_kind = (
+        isinstance(v, dict) and len(v) == 2 and type(v.get("count")) is int for v in value
+    )
+    return sum(item["count"] for item in value) if all(is_by_kind) else None
+
+
+def _named_values(value: Any) -> Record | None:
+    """The fields of a list like [{"key": "bikes", "value": 3}, ...]. None for anything else."""
+    if not isinstance(value, list) or not value:
+        return None
+    fields = {}
+    for item in value:
+        pair = {key.lower(): v for key, v in item.items()} if isinstance(item, dict) else {}
+        name = pair.get("key", pair.get("name"))
+        if not isinstance(name, str) or not ("value" in pair or "key" in pair):
+            return None
+        fields[name] = pair.get("value")
+    has_values = any(field is not None for field in fields.values())
+    return fields if has_values and len(fields) == len(value) else None
 
 
 def _flattened(record: Record, prefix: str = "") -> Record:
@@ -58,7 +86,12 @@ def _flattened(record: Record, prefix: str = "") -> Record:
     for key, value in record.items():
         while isinstance(value, dict) and len(value) == 1 and next(iter(value)).startswith("$"):
             [value] = value.values()
-        if isinstance(value, list):
+        if (fields := _named_values(value)) is not None:
+            flat = _flattened(fields, prefix) | flat
+            continue
+        if (total := total_of_kinds(value)) is not None:
+            value = total
+        elif isinstance(value, list):
             is_short = len(value) <= _LONGEST_INNER_LIST and not any(map(_is_nested, value))
             value = {str(place): item for place, item in enumerate(value)} if is_short else {}
         if isinstance(value, dict):

@@ -25,9 +25,10 @@ from fleetopt.files.encoding import (
     recoded,
 )
 from fleetopt.files.excel_parquet import ParquetTable, workbook_tables
-from fleetopt.files.json_records import invalid_json, json_table
+from fleetopt.files.json_records import invalid_json, json_table, records_table
 from fleetopt.files.sources import Source, sources
 from fleetopt.files.table import HeaderScore, RawTable
+from fleetopt.files.xml_records import looks_like_xml, xml_content
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,23 @@ def tables_of(
             with copy.open("w", encoding="utf-8", errors="replace", newline="") as file:
                 file.writelines(recoded(source.path, source.name, encoding))
             yield from tables_of(replace(source, path=copy), score)
+    elif is_json(source.path):
+        yield json_table(source, score)
+    elif looks_like_xml(_start_of(source.path)):
+        yield from _xml_tables(source, score)
     else:
-        yield json_table(source, score) if is_json(source.path) else DelimitedTable(source, score)
+        yield DelimitedTable(source, score)
+
+
+def _xml_tables(source: Source, score: HeaderScore) -> Iterator[RawTable]:
+    try:
+        content = xml_content(source.path.read_bytes(), source.name)
+    except InputError as error:
+        if not source.is_member:
+            raise
+        warn(f"{error.problems[0]} It was skipped.")  # in an archive it is mostly a description
+        return
+    yield records_table(content, source, score)
 
 
 def header_key(header: str) -> str:
@@ -110,11 +126,12 @@ def read_sheet(path: Path, known: Collection[str], name: str | None = None) -> S
 
 
 def is_json(path: Path) -> bool:
-    if not path.is_file():
-        return False
+    return path.is_file() and re.match(r"\s*(\{|\[\s*[{\]])", _start_of(path)) is not None
+
+
+def _start_of(path: Path) -> str:
     with path.open("rb") as file:
-        text, _ = decode_file(file.read(400))
-    return re.match(r"\s*(\{|\[\s*[{\]])", text) is not None
+        return decode_file(file.read(1000))[0]
 
 
 def read_json(path: Path) -> Any:

@@ -6,6 +6,7 @@ import gzip
 import lzma
 import os
 import re
+import struct
 import tarfile
 import tempfile
 import zipfile
@@ -37,7 +38,7 @@ _COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
 _KINDS = {b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet"}  # by a file's first bytes
 _JUNK = re.compile(
     r"(^|/)(__MACOSX/|\.[^/.]|~\$|(read_?me|licen[cs]e)[^/]*$|thumbs\.db$|desktop\.ini$)"
-    r"|\.(md|pdf|docx?|rtf|html?|xml|png|jpe?g|gif|py|r|toml)$",
+    r"|\.(md|pdf|docx?|rtf|html?|png|jpe?g|gif|py|r|toml)$",
     re.IGNORECASE,
 )
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError)
@@ -77,6 +78,10 @@ def damaged(name: str, cause: object) -> InputError:
     )
 
 
+def _unreadable(name: str) -> InputError:
+    return InputError(f"{name}: this is encrypted or packed in an unknown way. Unpack it first.")
+
+
 def sources(path: Path, on_damage: OnDamage | None = None) -> Iterator[Source]:
     """Every plain file at or inside `path`. A corrupt member goes to `on_damage`, if given."""
     if not path.exists():
@@ -110,6 +115,8 @@ class _Unpacker:
             opener = next((o for magic, o in _COMPRESSED.items() if re.match(magic, head)), None)
             if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 yield from self._zip(name, path, is_member, depth)
+            elif head.startswith(b"7z\xbc\xaf\x27\x1c"):
+                yield from self._seven_zip(name, path, depth)
             elif opener:
                 yield from self._member(name, partial(opener, path), is_member, depth)
             elif head[257:262] == b"ustar":
@@ -138,6 +145,31 @@ class _Unpacker:
                     opener = partial(archive.extractfile, member)
                     yield from self._member(inner, opener, True, depth)
 
+    def _seven_zip(self, name: str, path: Path, depth: int) -> Iterator[Source]:
+        """Its members are packed as one stream, so all are unpacked at once."""
+        try:
+            import py7zr
+        except ImportError:
+            raise InputError(
+                f"{name}: 7z archives need py7zr. Unpack it first or, in fleetopt's source folder, "
+                'run: pip install ".[7z]"'
+            ) from None
+        with tempfile.TemporaryDirectory(prefix="fleetopt-") as folder:
+            try:
+                with py7zr.SevenZipFile(path) as archive:
+                    members = archive.list()
+                    self._admit(sum(member.uncompressed for member in members), len(members))
+                    names = [m.filename for m in members if m.is_file]
+                    wanted = sorted(inner for inner in names if not _JUNK.search(inner))
+                    archive.extract(folder, wanted)
+            except (py7zr.PasswordRequired, py7zr.UnsupportedCompressionMethodError):
+                raise _unreadable(name) from None
+            except (py7zr.exceptions.ArchiveError, struct.error) as cause:
+                raise OSError(cause) from None
+            for inner in wanted:
+                opener = partial(Path(folder, inner.lstrip("/")).open, "rb")
+                yield from self._member(f"{name}/{printable(inner)}", opener, True, depth)
+
     def _member(
         self, name: str, opener: Callable[[], Any], is_member: bool, depth: int
     ) -> Iterator[Source]:
@@ -149,9 +181,7 @@ class _Unpacker:
         try:
             packed = opener()
         except (RuntimeError, NotImplementedError):
-            raise InputError(
-                f"{name}: this is encrypted or packed in an unknown way. Unpack it first."
-            ) from None
+            raise _unreadable(name) from None
         scratch = tempfile.TemporaryDirectory(prefix="fleetopt-")
         with packed, scratch as folder, self._reporting_damage(name, is_member):
             with Path(folder, "member").open("wb") as file:

@@ -111,6 +111,16 @@ class RawTable:
         return text
 
 
+class TableView(RawTable):
+    """Another table, under other headers. What the reading finds out stays with that table."""
+
+    def __init__(self, source: RawTable, header: list[str]) -> None:
+        self.source, self.header = source, header
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.source, name)
+
+
 def _rows_holding(frame: pd.DataFrame, cells: dict[int, str]) -> Any:
     matches = np.ones(len(frame), dtype=bool)
     for column, cell in cells.items():

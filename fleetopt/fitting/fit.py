@@ -15,9 +15,9 @@ from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
 from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.fleet import fleet_from_ids
-from fleetopt.fitting.joining import join_list
 from fleetopt.fitting.notes import note_odd_stations_and_days
 from fleetopt.fitting.stock_log import AnyLog, apply_stock_log
+from fleetopt.fitting.system import draft_of_system
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.instance import Instance
@@ -51,9 +51,7 @@ def fit(
     listed = None if stations is None else as_station_list(stations)
     stage("Fitting the demand")
     chosen = trips.select(days, first, last, skip_dates)
-    draft = FitDraft(chosen, interval)
-    if listed is not None:
-        join_list(draft, listed)
+    draft = draft_of_system(chosen, interval, listed)
     if fleet := fleet_from_ids(chosen.vehicles(), chosen.column("start"), chosen.column("end")):
         draft.facts |= {"fleet": fleet, "fleet_source": "vehicle ids"}
     if stock_log is not None:
@@ -121,6 +119,7 @@ def _account(draft: FitDraft, instance: Instance, is_named: bool) -> dict[str, A
         "model": instance.settings.model,
         "name_from_files": None if is_named else instance.settings.name,
         "dockless_ends": int(np.sum(observed.origin < 0) + np.sum(observed.destination < 0)),
+        **({"outside": list(trips._outside)} if trips._outside else {}),
         "files": [dict(file) for file in trips.files],
         "merged": {station: list(aliases) for station, aliases in spellings if aliases},
         **draft.facts,

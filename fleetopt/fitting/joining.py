@@ -13,6 +13,7 @@ from fleetopt.inputs.matching.rides import agreement, median_rides
 from fleetopt.inputs.stations.station_list import StationList
 
 _SAME_CITY_KM = 100
+_MARKS = ("virtual", "valet")
 
 
 def join_list(draft: FitDraft, listed: StationList) -> None:
@@ -30,15 +31,17 @@ def join_list(draft: FitDraft, listed: StationList) -> None:
         "listed_without_trips": len(listed) - match.found,
     }
     joined = with_listed_facts(draft.places, listed, match.rows)
-    list_id, is_virtual = joined.pop("list_id"), joined.pop("virtual")
+    list_id, marks = joined.pop("list_id"), {flag: joined.pop(flag) for flag in _MARKS}
     note_doubtful_join(draft, listed, match, agreement(rides, listed.stations.reindex(match.rows)))
     draft.notes.lines.extend(listed.notes)
-    note_gaps_in_list(draft, listed, (match.rows >= 0) & joined["docks"].isna() & ~is_virtual)
-    # A status file is read through these two columns, where the list has them.
+    needs_docks = (match.rows >= 0) & ~marks["virtual"] & ~marks["valet"]
+    note_gaps_in_list(draft, listed, needs_docks & joined["docks"].isna())
+    # A status file is read through these columns, where the list has them.
     if "id" in listed.columns:
         joined["list_id"] = list_id
-    if is_virtual.any():
-        joined["virtual"] = np.where(is_virtual, "yes", "")
+    for flag, is_so in marks.items():
+        if is_so.any():
+            joined[flag] = np.where(is_so, "yes", "")
     draft.places = joined
 
 

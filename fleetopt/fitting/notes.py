@@ -14,12 +14,14 @@ from fleetopt.fitting.unserved import LEAST_STOCKED_SHARE
 from fleetopt.inputs.matching.lookup import StationMatch
 from fleetopt.inputs.stations.station_list import StationList
 
+FAR_AWAY_KM = 100
+QUIET_SHARE = 0.25  # of the median station's trips; a real depot has far fewer
 _DEPOT = re.compile(
-    r"(?i)\b(depot|warehouse|workshop|repair|maintenance|test(ing)?|lager|verksted|hq|mtl)\b"
+    r"(?i)\b(depot|dépôt|warehouse|workshop|repair|maintenance|test(ing)?|lager|verksted|werkstatt"
+    r"|taller|atelier|serwis|hq|mtl)\b"
+    r"(?!\W+(st|street|rd|road|ave?|avenue|la?ne?|way|sq|square|park|plaza|district|hill)\b)"
 )
 _NOWHERE = re.compile(r"(?i)\b(virtu[ae]l+e?|dummy|placeholder|unknown)\b")
-_FAR_AWAY_KM = 100
-_BUSY_SHARE = 0.25  # of the median station's trips; a real depot has far fewer
 _LEAST_AGREEMENT = 0.25  # of ride times and distances: true places give 0.6 to 0.9, wrong ones 0
 _LEAST_EXPLAINED = 0.3  # Jersey City's log has 0.8 on the trips' clock, and 0.14 an hour off
 _WORTH_A_NOTE = 0.05  # riders a day in one slot; an empty station at night has fewer
@@ -87,7 +89,7 @@ def note_stock_log(draft: FitDraft, seen: Exposure, riders: Floats) -> None:
 
 def note_odd_stations_and_days(draft: FitDraft) -> None:
     label, traffic, daily = draft.labels(), draft.ends.sum(axis=1), draft.ends.sum(axis=0)
-    is_busy = traffic >= _BUSY_SHARE * np.median(traffic)
+    is_busy = traffic >= QUIET_SHARE * np.median(traffic)
     for finding, found in _doubtful_stations(draft.places).items():
         if found.any():
             tell = draft.notes.warn if is_busy[found].any() else draft.notes.add
@@ -103,16 +105,21 @@ def note_odd_stations_and_days(draft: FitDraft) -> None:
         draft.notes.add(f"{quoted('NA')} was read as a station's id, not as a missing one.")
 
 
-def _doubtful_stations(places: pd.DataFrame) -> dict[str, Mask]:
+def named_like_no_station(places: pd.DataFrame) -> tuple[Mask, Mask]:
+    """Like a depot or a test, and like a placeholder that has no place either."""
     text = places["station"] + " " + places["name"]
     is_depot, is_nowhere = (text.map(w.search).notna().to_numpy() for w in (_DEPOT, _NOWHERE))
+    return is_depot, is_nowhere & places["lat"].isna().to_numpy()
+
+
+def _doubtful_stations(places: pd.DataFrame) -> dict[str, Mask]:
     spots = positions_km(places)
     has_place = ~np.isnan(spots[:, 0])
     centre = np.median(spots[has_place], axis=0) if has_place.any() else np.zeros(3)
-    is_depot = is_depot | (is_nowhere & ~has_place)
+    is_depot = np.logical_or(*named_like_no_station(places))
     return {
-        "Named like a depot, a test or a virtual station (--exclude drops one)": is_depot,
-        f"Over {_FAR_AWAY_KM} km from the others": distance_km(spots, centre) > _FAR_AWAY_KM,
+        "Named like a depot, a test or a virtual station (--outside takes one out)": is_depot,
+        f"Over {FAR_AWAY_KM} km from the others": distance_km(spots, centre) > FAR_AWAY_KM,
     }
 
 

@@ -29,6 +29,16 @@ AnyLog: TypeAlias = StockLog | StrPath | Iterable[StrPath]
 _SHORTEST_INTERVAL = 5  # minutes; logs tell nothing finer, and each interval adds rows
 
 
+class NoSharedDay(InputError):
+    """The log watched none of the days of the fit."""
+
+
+def as_stock_log(log: AnyLog, timezone: str | None) -> StockLog:
+    if not isinstance(log, StockLog):
+        return read_stock_log(log, timezone=timezone)
+    return log.in_zone(timezone) if timezone and not log.clock.is_known else log
+
+
 def apply_stock_log(draft: FitDraft, log: AnyLog, trips: Trips, listed: StationList | None) -> None:
     """`trips` are those of all days, the chosen ones and the others."""
     if draft.interval < _SHORTEST_INTERVAL:
@@ -36,10 +46,7 @@ def apply_stock_log(draft: FitDraft, log: AnyLog, trips: Trips, listed: StationL
             f"The interval is {draft.interval:g}. With a stock log, give {_SHORTEST_INTERVAL} "
             "minutes or more."
         )
-    if not isinstance(log, StockLog):
-        log = read_stock_log(log, timezone=trips.timezone)
-    elif trips.timezone and not log.clock.is_known:
-        log = log.in_zone(trips.timezone)
+    log = as_stock_log(log, trips.timezone)
     stage("Counting the riders turned away")
     readings = _readings_by_station(draft, log, listed)
     seen = exposure_of(draft, readings, trips, _logged_days(draft, readings))
@@ -73,7 +80,7 @@ def _logged_days(draft: FitDraft, readings: Mapping[int, Readings]) -> Ints:
         return np.flatnonzero(is_logged)
     times = np.array([own.times[[0, -1]] for own in readings.values()]).astype("datetime64[s]")
     first, last = (time.astype("datetime64[D]") for time in (times.min(), times.max()))
-    raise InputError(
+    raise NoSharedDay(
         f"The stock log shares no day with the trips: it runs from {first} to {last}, and the "
         f"chosen days from {draft.dates[0]} to {draft.dates[-1]}. Give trips and a log of the "
         "same days.",

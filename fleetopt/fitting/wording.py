@@ -76,6 +76,12 @@ def list_lines(account: Mapping[str, Any]) -> list[str]:
     return [printable(line) for line in lines]
 
 
+def outside_lines(account: Mapping[str, Any]) -> list[str]:
+    """In short, what the notes of a fit say about ends that are no station of the system."""
+    labels = list(map(station_label, account.get("outside", ())))
+    return [printable(f"Left out, as no stations of the system: {some(labels)}.")] if labels else []
+
+
 def unserved_lines(account: Mapping[str, Any]) -> list[str]:
     """What the account of a fit says about riders turned away, if it had a stock log."""
     if "stock_log" not in account:

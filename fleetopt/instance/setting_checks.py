@@ -20,6 +20,7 @@ from fleetopt.instance.settings import (
     valid_values,
 )
 from fleetopt.instance.tables import TABLES
+from fleetopt.instance.unlimited import is_unlimited
 
 Values = Mapping[str, Any]
 
@@ -105,7 +106,8 @@ def _faults(
     concerns_docks = "keep_docks" in own.get("limits", {}) or "stations" in own
     if concerns_docks and in_force.get("limits", {}).get("keep_docks"):
         is_closed = stations["station"].isin(in_force.get("closed", ()))
-        if len(unknown := stations["station"][stations["docks"].isna() & ~is_closed]):
+        needs_docks = ~is_closed & ~is_unlimited(stations)
+        if len(unknown := stations["station"][stations["docks"].isna() & needs_docks]):
             yield (
                 "limits.keep_docks needs today's docks, and stations.csv gives none "
                 f"for {some(unknown)}. Fill them in, or list those stations under closed."

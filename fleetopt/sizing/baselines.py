@@ -41,18 +41,24 @@ def equal(tables: Tables, sites: SiteLimits, budget: float) -> Solution:
     """The smallest even number of docks that, half filled at every station, keeps the budget."""
     everyone = np.arange(len(sites.ids))
 
+    def design_of(half: int) -> tuple[Ints, Ints]:
+        useful = np.minimum(half, tables.empty.last)
+        vehicles = np.where(sites.is_unlimited, np.minimum(useful, sites.today), half)
+        docks = np.where(sites.is_unlimited, sites.today, 2 * half)
+        return vehicles * sites.is_open, docks * sites.is_open
+
     def fits(half: int) -> bool:
-        design = (half * sites.is_open, 2 * half * sites.is_open)
+        design = design_of(half)
         if math.fsum(tables.lower(everyone, *design)) > budget:
             return False
         return math.fsum(tables.of_design(*design)) <= budget
 
     enough = bisect.bisect_left(range(tables.ample_docks.max()), True, key=fits)
-    first = max(enough, (int(sites.smallest.max()) + 1) // 2)
+    first = max(enough, (int(sites.smallest[~sites.is_unlimited].max(initial=0)) + 1) // 2)
     for half in range(first, first + sites.limits.dock_module):
-        docks = 2 * half * sites.is_open
+        vehicles, docks = design_of(half)
         if (sites.rounded_up(docks) == docks).all():
-            return _within_limits("equal", sites, half * sites.is_open, docks)
+            return _within_limits("equal", sites, vehicles, docks)
     raise _cannot("equal", "no even size is whole modules (dock_module) away from every station's")
 
 

@@ -26,6 +26,7 @@ def refuse_contradictions(sites: SiteLimits) -> None:
         fault = f"at {some(stuck)} no size satisfies {rules} together"
     elif least > caps["max_docks"]:
         cause = "keep_docks" if limits.keep_docks else "min_docks and dock_module"
+        least -= sites.stand_in_docks
         fault = f"max_docks is {limits.max_docks:,}, and under {cause} the least is {least:,}"
     elif sites.fewest_removed() > caps["max_docks_moved"]:
         fault = (

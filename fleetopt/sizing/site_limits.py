@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.words import counted, some
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Costs, Limits
+from fleetopt.instance.unlimited import is_unlimited
+from fleetopt.network.peak_traffic import most_in_a_day
 from fleetopt.sizing.linear import Amounts
 
 UNLIMITED = 10**9
@@ -19,12 +22,16 @@ CAPPED = {"max_vehicles": "vehicles", "max_docks": "docks", "max_docks_moved": "
 
 @dataclass(frozen=True)
 class SiteLimits:
-    """A station's docks run from `smallest` to `largest` in steps of the dock module."""
+    """A station's docks run from `smallest` to `largest` in steps of the dock module.
+
+    An unlimited station keeps a stand-in: more docks than it can ever use, outside costs and caps.
+    """
 
     ids: pd.Index
     is_open: Mask
     is_known: Mask  # whether today's docks are given; a closed station's are, as none
-    today: Ints  # where not known, 0 stands in as the base of modules and prices
+    is_unlimited: Mask
+    today: Ints  # where not known, what is taken as the base of modules and prices
     smallest: Ints
     largest: Ints
     dock_cost: Floats
@@ -39,22 +46,56 @@ class SiteLimits:
         def column(name: str, default: int) -> Ints:
             return stations[name].fillna(default).to_numpy(dtype=np.int64) * is_open
 
-        today = column("docks", 0)
+        is_known, unlimited = stations["docks"].notna().to_numpy(), is_unlimited(stations) & is_open
+        # Where adding docks has a price, a station that stands already must not pay it for all.
+        is_assumed = settings.costs.add_dock > 0 and is_known.any()
+        is_new = (stations["like"] != "").to_numpy() & ~is_known
+        today = column("docks", usual_docks(stations) if is_assumed else 0) * ~is_new
+        if unlimited.any():
+            room = most_in_a_day(instance, "origin") + most_in_a_day(instance, "destination")
+            today = np.where(unlimited, np.maximum(room, column("min_docks", 0)), today)
         low, high = column("min_docks", 0), column("max_docks", UNLIMITED)
-        if settings.limits.keep_docks:
-            low, high = np.maximum(low, today), np.minimum(high, today)
+        is_kept = unlimited | settings.limits.keep_docks
+        low = np.where(is_kept, np.maximum(low, today), low)
+        high = np.where(is_kept, np.minimum(high, today), high)
         module = settings.limits.dock_module
         return cls(
             instance.ids,
             is_open,
-            stations["docks"].notna().to_numpy() | ~is_open,
+            is_known | unlimited | ~is_open,
+            unlimited,
             today,
             low + (today - low) % module,
             high - (high - today) % module,
-            stations["dock_cost"].fillna(settings.costs.dock).to_numpy(dtype=float),
+            stations["dock_cost"].fillna(settings.costs.dock).to_numpy(dtype=float) * ~unlimited,
             settings.costs,
             settings.limits,
         )
+
+    @property
+    def stand_in_docks(self) -> int:
+        return int(self.today[self.is_unlimited].sum())
+
+    @property
+    def docks_today(self) -> int:
+        return int(self.today.sum()) - self.stand_in_docks
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was taken in place of docks that stations.csv does not give."""
+        notes = []
+        if self.is_unlimited.any():
+            notes.append(
+                f"Docking is unlimited at {some(self.ids[self.is_unlimited])}. The "
+                f"{self.stand_in_docks:,} docks shown there stand in for that: they cost nothing, "
+                "and no limit counts them."
+            )
+        if (is_assumed := ~self.is_known & (self.today > 0)).any():
+            notes.append(
+                f"Today's docks are not known at {some(self.ids[is_assumed])}, so changes there "
+                f"are priced from the others' median, {counted(self.today[is_assumed][0], 'dock')}."
+            )
+        return tuple(notes)
 
     def with_limits(self, **changes: Any) -> Self:
         return replace(self, limits=replace(self.limits, **changes))
@@ -71,8 +112,8 @@ class SiteLimits:
         return (
             self.costs.vehicle * vehicles
             + self.dock_cost * docks
-            + self.costs.add_dock * added
-            + self.costs.remove_dock * self.removed(docks)
+            + self.costs.add_dock * added * ~self.is_unlimited
+            + self.costs.remove_dock * self.removed(docks) * ~self.is_unlimited
         )
 
     def cost_weights(self) -> tuple[Floats, float]:
@@ -92,7 +133,8 @@ class SiteLimits:
     def caps(self) -> dict[str, float]:
         """The caps on totals, each lowered to a total that whole modules can reach."""
         limits, today = self.limits, int(self.today.sum())
-        docks, moved = limits.max_docks, limits.max_docks_moved
+        docks = None if limits.max_docks is None else limits.max_docks + self.stand_in_docks
+        moved = limits.max_docks_moved
         caps = {
             "max_vehicles": limits.max_vehicles,
             "max_docks": None if docks is None else docks - (docks - today) % limits.dock_module,
@@ -119,3 +161,7 @@ class SiteLimits:
             and (self.largest[self.is_open] == UNLIMITED).all()
             and (self.dock_cost == self.costs.dock).all()
         )
+
+
+def usual_docks(stations: pd.DataFrame) -> int:
+    return math.ceil(stations["docks"].median())

@@ -25,7 +25,7 @@ def with_losses_before(
 ) -> Design:
     """Adds the lost trips of today's docks, with today's fleet placed at its best."""
     sites, settings = SiteLimits.of(instance), instance.settings
-    if not sites.today.any():
+    if not sites.docks_today:
         return design
     fleet = design.vehicles if settings.fleet is None else settings.fleet
     if (design.stations["docks"] == sites.today).all() and design.vehicles == fleet:

@@ -49,14 +49,14 @@ def docks_at_hand(instance: Instance) -> tuple[SiteLimits, list[str]]:
             "Or give --vehicles.",
         )
     notes = []
-    if sites.today.any() and not sites.is_known.all():
-        unknown = some(sites.ids[~sites.is_known])
+    if sites.docks_today and (has_none := ~sites.is_known & (sites.today == 0)).any():
+        unknown = some(sites.ids[has_none])
         notes.append(f"stations.csv gives no docks for {unknown}, so none of theirs are at hand.")
     if limits.max_docks is not None or is_fixed:
         return sites, notes
-    if not sites.today.any():
+    if not sites.docks_today:
         return sites, ["Without max_docks or today's docks, only stations' max_docks limit docks."]
-    total = int(np.maximum(sites.today, sites.smallest).sum())
+    total = int(np.maximum(sites.today, sites.smallest).sum()) - sites.stand_in_docks
     notes.append(f"Without max_docks, the total of docks stays within the {total:,} at hand.")
     return sites.with_limits(max_docks=total), notes
 

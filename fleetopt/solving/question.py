@@ -1,6 +1,5 @@
 """Settle keywords and instance.toml into a `Question`, with the limits that a fleet sets."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -10,7 +9,7 @@ from fleetopt.core.progress import warn
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, some
 from fleetopt.instance.instance import Instance, configured, with_vans
-from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.site_limits import SiteLimits, usual_docks
 from fleetopt.solving.keywords import (
     FLEET_KEYWORDS,
     SolveKeywords,
@@ -100,10 +99,10 @@ def _with_todays_docks(
                 "its docks column, or give `fleetopt fit --stations` a list that has them."
             )
         return instance, ("stations.csv gives no docks, so they are chosen too, rather than kept.",)
-    is_unknown = stations["docks"].isna() & ~instance.ids.isin(instance.settings.closed)
+    is_unknown = ~SiteLimits.of(instance).is_known
     if not is_unknown.any():
         return instance, ()
-    median = math.ceil(stations["docks"].median())
+    median = usual_docks(stations)
     assumed = stations["docks"].fillna(median).clip(stations["min_docks"], stations["max_docks"])
     stations["docks"] = stations["docks"].mask(is_unknown, assumed)
     labels = map(station_label, records(stations[is_unknown]))
@@ -118,5 +117,5 @@ def _with_todays_docks(
 def _dock_limits(instance: Instance, added: int, moved: int) -> dict[str, Any]:
     if not added and not moved:
         return {"keep_docks": True, "max_docks": None, "max_docks_moved": None}
-    today = int(SiteLimits.of(instance).today.sum())
+    today = SiteLimits.of(instance).docks_today
     return {"keep_docks": False, "max_docks": today + added, "max_docks_moved": moved}

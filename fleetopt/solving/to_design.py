@@ -21,7 +21,7 @@ def as_design(
 ) -> Design:
     """A design sized on failure tables. Without a budget, it promises none."""
     design = _plain_design(instance, tables, solution, method)
-    design = replace(design, budget=budget, notes=tuple(caveats(instance, tables.model)))
+    design = replace(design, budget=budget).with_notes(*caveats(instance, tables.model))
     if budget is None:
         return design
     if design.failure_bound > budget:
@@ -41,7 +41,7 @@ def lost_trips_design(
     design = _plain_design(instance, tables.failure_tables, solution, method)
     lost = tables.of_design(solution.vehicles, solution.docks)
     design.stations.insert(3, "lost_trips", lost)
-    design = replace(design, objective=objective, notes=(LOST_TRIPS_CAVEAT,))
+    design = replace(design, objective=objective).with_notes(LOST_TRIPS_CAVEAT)
     total, riders = math.fsum(lost), expected_riders(instance)
     estimate = wording.estimate(instance, total, riders)
     design = design.with_finding(Finding(estimate, {"riders": riders}))
@@ -80,4 +80,5 @@ def _plain_design(instance: Instance, tables: Tables, solution: Solution, method
         stations=frame,
         lower_bound=solution.bound,
         places=stations[["lat", "lon"]],
+        notes=sites.notes,
     )

@@ -179,8 +179,9 @@ def _reset_work(reset: Mapping[str, Any]) -> str:
 def _limits(sites: SiteLimits) -> str:
     limits = sites.limits
     words = [f"{cap} = {n:,}" for cap in sites.caps() if (n := getattr(limits, cap)) is not None]
+    has_docks = sites.is_open & ~sites.is_unlimited
     if limits.keep_docks:
         words.append("docks kept as they are")
-    elif capped := (sites.is_open & (sites.largest < UNLIMITED - limits.dock_module)).sum():
+    elif capped := (has_docks & (sites.largest < UNLIMITED - limits.dock_module)).sum():
         words.append(f"max_docks at {counted(capped, 'station')}")
     return ", ".join(words)

@@ -169,3 +169,18 @@ def test_jersey_city(data):
     account = instance.account
     assert 0.05 < account["unserved_trips"] * account["days"] / account["trips_used"] < 0.15
     assert account["stock_log"]["empty_share"] == pytest.approx(0.09, abs=0.01)
+
+
+def test_a_backtest_fits_as_fit_does_and_sees_no_later_reading(tmp_path):
+    town = simulate(1, 3, stations=6, days=12, riders=20)
+    opens_late = (town.trips.iloc[:, 2:4] == "S5").any(axis=1)
+    town.trips = town.trips[~opens_late | (town.trips.index > len(town.trips) // 4)]
+    trips, log = town.write(tmp_path)
+    trips = fleetopt.read_trips(trips)
+    asked = {"models": ["poisson"], "days": "all", "train_days": 8, "test_days": 4}
+    with_log, without = (fleetopt.backtest(trips, stock_log=each, **asked) for each in (log, None))
+    fitted = fleetopt.fit(trips, stock_log=log, days="all", last=trips.days[7])
+    assert 'open days: "S5"' in " ".join(fleetopt.fit(trips, days="all").account["notes"])
+    costs = [each.rounds["cost"][0] for each in (with_log, without)]
+    assert costs[0] == fleetopt.solve(fitted, model="poisson").cost > costs[1]
+    assert "1 of 1 round" in with_log.summary()

@@ -12,6 +12,7 @@ from fleetopt.inputs.columns.header import Header
 
 MOSTLY = 0.8  # real lists repeat some ids (Bay Area: 6 of 76) and hold some stray cells
 _ENOUGH_CELLS = 5000
+_KINDS = ("mechanical", "electric", "classic")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,8 @@ class Column(Header):
     def counts_vehicles(self) -> bool:
         """The last noun tells: "dock bikes" are vehicles, and "bike stands" are not."""
         nouns = [word for word in map(Header, self.words) if word.mentions("docks", "vehicles")]
+        if self.mentions("docks"):  # in "docks, electric" the last word is no noun
+            nouns = [noun for noun in nouns if noun.title not in _KINDS]
         return bool(nouns) and not nouns[-1].mentions("docks") and not self.mentions("capacity")
 
 

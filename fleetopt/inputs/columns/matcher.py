@@ -132,7 +132,7 @@ class Match(Generic[AnyColumn]):
 
     def _named_column(self, columns: list[AnyColumn], role: str, name: str) -> AnyColumn:
         table = self._table
-        found = [columns[at] for at in positions_of(name, table.header)]
+        found = [c for c in columns if c.position in positions_of(name, table.header)]
         if not found:
             raise WrongTable(
                 f"{table.name}: there is no column {quoted(name)} among {some(table.header, 12)}."

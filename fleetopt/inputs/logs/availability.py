@@ -107,7 +107,7 @@ def availability(
     elif timezone is not None:
         log = log.in_zone(timezone)
     listed = log.listed if stations is None else as_station_list(stations)
-    places = log.stations.assign(docks=np.nan, virtual=False)
+    places = log.stations.assign(docks=np.nan, virtual=False, valet=False)
     notes: list[str] = []
     if listed is not None:
         rows = find_log_in_list(log.stations, listed)
@@ -133,7 +133,7 @@ def availability(
 
 def _is_full(readings: Readings, station: dict[str, Any], log: StockLog) -> Floats:
     """1 or 0 for each reading, or NaN where neither the log nor the list counts docks."""
-    if station["virtual"] and readings.free_docks.max() in (0, UNKNOWN):
+    if station["valet"] or (station["virtual"] and readings.free_docks.max() in (0, UNKNOWN)):
         return np.zeros(len(readings))
     if log.counts_docks:
         return 1.0 * (readings.free_docks == 0)

@@ -9,6 +9,7 @@ import pandas as pd
 from fleetopt.core.arrays import Ints, Mask
 
 _UNIX_TIME = re.compile(r"(?<!\d)1\d{9}(?:\d{3})?(?!\d)")
+_DATE = re.compile(r"(?<!\d)(20\d\d)\D?([01]\d)\D?([0-3]\d)(?!\d)")
 _DATE_AND_TIME = re.compile(
     r"(?<!\d)(20\d\d)\D?([01]\d)\D?([0-3]\d)\D{0,2}([0-2]\d)\D?([0-5]\d)(?:\D?([0-5]\d))?(Z?)"
 )
@@ -59,6 +60,11 @@ def _is_first_pass(local: Ints) -> Mask:
     shown = np.maximum.accumulate(local)
     is_behind = (local[1:] <= shown[:-1]) & (local[1:] > shown[:-1] - 3600)
     return np.append(True, ~is_behind)
+
+
+def date_in_name(name: str) -> str:
+    """The date in a name like bikes_2024-03-12.csv or 2024/03/12.csv, or nothing."""
+    return "-".join(found[-1]) if (found := _DATE.findall(name)) else ""
 
 
 def time_in_name(name: str) -> str:

@@ -6,9 +6,9 @@ import pandas as pd
 from fleetopt.core.arrays import Floats
 from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.columns.matcher import Match
+from fleetopt.inputs.stations.counts import kinds_of_vehicle, lack_a_total
 
 _SELDOM = 0.2  # docks break and are mended, but far less often than vehicles come and go
-_BY_MISTAKE = 0.02  # of the rows, in which a part may seem larger than its total
 
 
 class _Changes:
@@ -33,7 +33,7 @@ class _Changes:
 def find_counts(match: Match[Column]) -> dict[str, list[Column]]:
     counts = [column for column in match.free if column.is_count and not column.is_label]
     counts.sort(key=lambda column: -np.nansum(column.numbers))
-    station, kinds = match.first("station"), match.all("vehicles") or _kinds_of_vehicle(counts)
+    station, kinds = match.first("station"), match.all("vehicles") or kinds_of_vehicle(counts)
     if not (station and kinds):
         return {}
     changes, vehicles = _Changes(station), kinds[0]
@@ -48,15 +48,6 @@ def find_counts(match: Match[Column]) -> dict[str, list[Column]]:
     if "capacity" in match.given or "free_docks" in match.given:
         return {"vehicles": kinds}
     return {"vehicles": kinds} | ({"free_docks": free[:1]} if free else {"capacity": capacity[:1]})
-
-
-def _kinds_of_vehicle(counts: list[Column]) -> list[Column]:
-    """The count of all available vehicles first. "Occupied docks" or "available" may be it."""
-    named = [c for c in counts if c.counts_vehicles and not c.mentions("unusable")]
-    named.sort(key=lambda c: (c.mentions("kind"), not c.mentions("free"), c.mentions("whole")))
-    occupied = [column for column in counts if column.mentions("occupied")]
-    bare = [c for c in counts if c.mentions("available") and not c.mentions("docks")]
-    return named or (occupied + bare)[:1]
 
 
 def _is_capacity(column: Column, vehicles: Column, changes: _Changes) -> bool:
@@ -78,13 +69,8 @@ def _kinds_to_add_up(
     kinds: list[Column], unnamed: list[Column], free: list[Column], changes: _Changes
 ) -> list[Column]:
     """The first count is that of all vehicles, unless the log has only one for each kind."""
-    parts = [kind for kind in kinds[1:] if not kind.mentions("whole")]
-    is_sum = (
-        all(kind.mentions("kind") for kind in kinds)
-        or any(np.mean(part.numbers > kinds[0].numbers) > _BY_MISTAKE for part in parts)
-        or any(changes.opposite(c, kinds) > changes.opposite(c, kinds[:1]) for c in free)
-    )
-    summed = kinds if is_sum else kinds[:1]
+    explain_more = (changes.opposite(c, kinds) > changes.opposite(c, kinds[:1]) for c in free)
+    summed = kinds if lack_a_total(kinds) or any(explain_more) else kinds[:1]
     # A kind may go by any word. It shows itself by explaining more of the free docks' changes.
     for column in unnamed if free else []:
         more = [*summed, column]

@@ -14,7 +14,8 @@ from fleetopt.inputs.columns.matcher import WrongTable
 from fleetopt.inputs.logs.roles import Roles
 from fleetopt.inputs.logs.rows import LogRows
 from fleetopt.inputs.logs.snapshots import HALF_WRITTEN, Snapshots, holds_snapshots
-from fleetopt.inputs.logs.tables import log_batches, log_roles
+from fleetopt.inputs.logs.tables import log_batches, log_roles, with_whole_times
+from fleetopt.inputs.logs.wide_tables import as_long_table
 from fleetopt.inputs.stations.roles import header_score
 from fleetopt.inputs.stations.station_list import StationList, station_list
 
@@ -69,23 +70,30 @@ class LogFiles:
             self._skip_damaged(error)
 
     def _read_table(self, table: RawTable, source: Source) -> None:
-        layout = tuple(table.header)
         try:
-            if layout not in self._roles:
-                self._roles[layout] = log_roles(table, self._mapping)
+            log, roles = self._as_log(table)
         except WrongTable as error:
             self._faults += error.problems
             if not self._take_as_list(table):
-                is_snapshot = _NAMED_LIKE_JSON.search(source.name) and len(layout) < 2
+                is_snapshot = _NAMED_LIKE_JSON.search(source.name) and len(table.header) < 2
                 self._rows.skipped_files[HALF_WRITTEN if is_snapshot else _OTHER_FILES] += 1
             return
-        roles = self._roles[layout]
-        for batch in log_batches(table, roles):
+        for batch in log_batches(log, roles):
             self._rows.add(batch)
         self._rows.skip("malformed row", len(table.ragged))
         self.used += 1
         self.headers |= {role: " + ".join(c.title for c in found) for role, found in roles.items()}
         self.is_by_report |= "time" in roles and roles["time"] == roles.get("last_reported")
+
+    def _as_log(self, table: RawTable) -> tuple[RawTable, Roles]:
+        """The table with whole times and a row for each reading, and its roles."""
+        if roles := self._roles.get(tuple(table.header)):
+            return table, roles
+        log = as_long_table(with_whole_times(table))
+        roles = log_roles(log, self._mapping)
+        if log is table:
+            self._roles[tuple(table.header)] = roles
+        return log, roles
 
     def _take_as_list(self, table: RawTable) -> bool:
         """The first station list among the files gives names and places."""

@@ -8,10 +8,10 @@ from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.columns.matcher import FileKind, Match, Role, RoleGroup
 from fleetopt.inputs.logs.counts import find_counts
+from fleetopt.inputs.stations.roles import SERVICE, VALET
 
 Roles = dict[str, list[Column]]  # several where kinds of vehicle add up, or service has many flags
 _TWICE_OVER = 0.6  # the share of repeated rows if all were saved twice, and a little more
-_FLAG = r"(?i)[01](\.0)?|[a-z]+"
 
 
 def _times(match: Match[Column]) -> Roles:
@@ -27,7 +27,7 @@ def _times(match: Match[Column]) -> Roles:
     if is_apart and dates:
         roles = {"time": times[:1], "date": dates[:1]}
     else:
-        roles = {"time": [given] if given else stamps[:1]}
+        roles = {"time": [given] if given else (stamps or times)[:1]}
     reported = [column for column in stamps if column.mentions("reported")]
     updated = [c for c in stamps if c.mentions("updated") and c not in roles["time"]]
     return roles | {"last_reported": (reported + updated)[:1]}
@@ -81,26 +81,12 @@ def _stations(match: Match[Column]) -> list[Column]:
     return sorted((c for c in labels if fits(c) and not c.says("other", "time")), key=twice_at_once)
 
 
-def _is_service_flag(column: Column) -> bool:
-    """A flag such as is_renting, or a status in words. A status in numbers could mean anything."""
-    if column.mentions("status"):
-        return column.is_text
-    return column.mentions("service") and column.mostly(_FLAG)
-
-
-def _is_closure_flag(column: Column) -> bool:
-    """A flag such as out_of_service, where yes means closed. "Inactive docks" is a count."""
-    is_flag = column.filled.nunique() <= 2 and column.mostly(_FLAG)
-    is_count = len(column.words) > 1 and (column.counts_vehicles or column.says("docks"))
-    return column.mentions("no_service") and is_flag and not is_count
-
-
 STOCK_LOG = FileKind(
     flag="--log-column",
     roles=(
         RoleGroup(("time", "date", "last_reported"), _times),
-        Role("out_of_service", fits=_is_closure_flag, takes_all=True),
-        Role("in_service", fits=_is_service_flag, takes_all=True),
+        *SERVICE,
+        VALET,
         Role("lat", words=("lat",), is_internal=True),
         Role("lon", words=("lon",), is_internal=True),
         Role("name", find=_names, is_internal=True),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.files.dates import Stamps, parse_stamps
-from fleetopt.files.numbers import degrees, parse_numbers
+from fleetopt.files.numbers import YES, degrees, parse_numbers
 from fleetopt.inputs.account import keep_and_count
 from fleetopt.inputs.columns.column import plain_ids
 from fleetopt.inputs.logs.stock_log import UNKNOWN
@@ -42,6 +42,7 @@ class Batch:
     vehicles: Sequence[pd.Series]  # to be added up, where the log counts each kind apart
     free_docks: pd.Series | None = None
     capacity: pd.Series | None = None
+    valet: pd.Series | None = None
     reported: pd.Series | None = None
     in_service: Sequence[pd.Series] = ()
     facts: Mapping[str, pd.Series] = field(default_factory=dict)  # name, lat, lon
@@ -82,7 +83,12 @@ class LogRows:
         rows = np.empty(kept.sum(), dtype=ROW)
         rows["station"] = self._station_numbers(batch, kept)
         rows["time"], rows["vehicles"] = time[kept], vehicles[kept]
-        rows["free_docks"] = np.nan_to_num(self._free_docks(batch, vehicles)[kept], nan=UNKNOWN)
+        free_docks = self._free_docks(batch, vehicles)
+        if batch.valet is not None:
+            free_docks[_each(batch.valet, lambda flags: flags.str.lower().isin(YES).to_numpy())] = (
+                np.nan
+            )
+        rows["free_docks"] = np.nan_to_num(free_docks[kept], nan=UNKNOWN)
         rows["age_min"] = self._age_min(batch, Stamps(time, offset))[kept]
         is_out = np.any([_each(flag, are_off) for flag in batch.in_service], axis=0)
         rows["flags"] = (OUT_OF_SERVICE * is_out + IN_UTC * ~np.isnan(offset))[kept]

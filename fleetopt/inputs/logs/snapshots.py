@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.files.encoding import decode, wide_encoding
+from fleetopt.files.json_records import total_of_kinds
 from fleetopt.files.sources import Source
 from fleetopt.inputs.logs.clock import time_in_name
 from fleetopt.inputs.logs.rows import Batch, LogRows
@@ -16,7 +17,7 @@ from fleetopt.inputs.stations import feeds
 HALF_WRITTEN = "half-written or unreadable files"
 _BATCH_ROWS = 200_000
 _HEAD_BYTES = 2**16
-_FIELDS = ("station_id", feeds.FREE_DOCKS, "last_reported", *feeds.SERVICE_FLAGS)
+_FIELDS = ("station_id", feeds.VALET, "last_reported", *feeds.SERVICE_FLAGS)
 
 
 def holds_snapshots(source: Source) -> bool:
@@ -58,7 +59,8 @@ class Snapshots:
             station=columns["station_id"],
             time=columns["time"],
             vehicles=[columns["vehicles"]],
-            free_docks=columns[feeds.FREE_DOCKS],
+            free_docks=columns["free_docks"],
+            valet=columns[feeds.VALET],
             reported=columns["last_reported"],
             in_service=[columns[flag] for flag in feeds.SERVICE_FLAGS],
         )
@@ -68,10 +70,16 @@ class Snapshots:
         new, old = feeds.VEHICLES
         self._columns["time"] += [time] * len(entries)
         self._columns["vehicles"] += [entry.get(new, entry.get(old)) for entry in entries]
+        self._columns["free_docks"] += map(_free_docks, entries)
         for field in _FIELDS:
             self._columns[field] += [entry.get(field) for entry in entries]
         if len(self._columns["time"]) >= _BATCH_ROWS:
             self.flush()
+
+
+def _free_docks(entry: dict[str, Any]) -> Any:
+    stated = entry.get(feeds.FREE_DOCKS)
+    return total_of_kinds(entry.get(feeds.FREE_DOCKS_BY_TYPE)) if stated is None else stated
 
 
 def _time_of(document: Any, entries: list[dict[str, Any]], name: str) -> Any:

@@ -1,22 +1,37 @@
-"""Read a stock log that is a long table, with a row for each station and time."""
+"""Read a stock log that is a table."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 
 import pandas as pd
 
+from fleetopt.core.errors import InputError
+from fleetopt.files.numbers import YES
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.columns.matcher import Match, WrongTable
-from fleetopt.inputs.logs.clock import time_in_name
+from fleetopt.inputs.columns.split_times import JoinedTimes
+from fleetopt.inputs.logs.clock import date_in_name, time_in_name
 from fleetopt.inputs.logs.roles import STOCK_LOG, Roles
 from fleetopt.inputs.logs.rows import Batch
-from fleetopt.inputs.stations.feeds import YES
 from fleetopt.inputs.stations.roles import refuse_trips
 
 _SAMPLE_ROWS = 50_000  # twenty readings of each station, in the largest systems
+_ROWS_FOR_TIMES = 100
+_CLOCK = r"\d\d?:\d\d[\d:.]*( ?[AaPp][Mm])?"
+_HAS_CLOCK = r"(?:^|[ T])(?!0?0:00(?::00)?$)\d\d?:\d\d|^1\d{9}"
+_HAS_DATE = r"\d[-/.]\w+[-/.]\d|^1\d{9}"
 _DAY_OR_MONTH_FIRST = r"\d\d?[/.-]\d\d?[/.-]\d"
 _TIME_OF_DAY = r"[ T]+\d\d?:\d\d.*$"
+
+
+def with_whole_times(table: RawTable) -> RawTable:
+    """With the parts of dates and times joined, unless it has both as they are."""
+    sample = table.sample(_ROWS_FOR_TIMES)
+    joined = JoinedTimes(table, sample)
+    cells = pd.concat([sample[at] for at in sample]) if joined.parts else pd.Series(dtype="str")
+    is_whole = all(cells.str.contains(form).any() for form in (_HAS_DATE, _HAS_CLOCK))
+    return joined if joined.parts and not is_whole else table
 
 
 def log_roles(table: RawTable, named: Mapping[str, str]) -> Roles:
@@ -28,6 +43,9 @@ def log_roles(table: RawTable, named: Mapping[str, str]) -> Roles:
         raise WrongTable(f"{table.name}: there are no rows under the header.")
     columns = [Column(title, top[at], at) for at, title in enumerate(table.header)]
     match = Match(STOCK_LOG, table, columns, named)
+    time = match.first("time")
+    if time and time.mostly(_CLOCK) and "date" not in match.found and time_in_name(table.name):
+        del match.found["time"]  # such as the hour at which a station opens
     if match.missing and not (match.missing == ["time"] and time_in_name(table.name)):
         raise match.unrecognised(
             match.missing[:1],
@@ -51,6 +69,8 @@ def _batch(frame: pd.DataFrame, roles: Roles, name: str, dates: list[pd.Series])
     time = first["time"] if "time" in first else pd.Series(time_in_name(name), index=frame.index)
     if "date" in first:
         time = first["date"].str.replace(_TIME_OF_DAY, "", regex=True) + " " + time
+    elif "time" in roles and roles["time"][0].mostly(_CLOCK):
+        time = _date_of(name) + " " + time
     return Batch(
         name,
         station=first["station"],
@@ -58,11 +78,21 @@ def _batch(frame: pd.DataFrame, roles: Roles, name: str, dates: list[pd.Series])
         vehicles=cells["vehicles"],
         free_docks=first.get("free_docks"),
         capacity=first.get("capacity"),
+        valet=first.get("valet"),
         reported=first.get("last_reported"),
         in_service=[*cells.get("in_service", ()), *map(_negated, cells.get("out_of_service", ()))],
         facts={fact: first[fact] for fact in ("name", "lat", "lon") if fact in first},
         dates=dates,
         is_utc=any("utc" in column.words for column in roles.get("time", ())),
+    )
+
+
+def _date_of(name: str) -> str:
+    if date := date_in_name(name):
+        return date
+    raise InputError(
+        f"{name}: the times have no date. Add a column of dates, or put the date into the "
+        "file's name, as in bikes_2024-05-13.csv."
     )
 
 

@@ -85,7 +85,7 @@ def find_in_log(stations: pd.DataFrame, logged: pd.DataFrame, *lists: StationLis
 
 
 def with_listed_facts(stations: pd.DataFrame, listed: StationList, rows: Ints) -> pd.DataFrame:
-    """Add docks, list_id and virtual from the list. Its names and places go before their own."""
+    """Add the list's docks, list_id, virtual and valet. Its names and places go first."""
     found = listed.stations.reindex(rows).set_axis(stations.index)
     return stations.assign(
         name=found["name"].where(found["name"].fillna("") != "", stations["name"]),
@@ -94,6 +94,7 @@ def with_listed_facts(stations: pd.DataFrame, listed: StationList, rows: Ints) -
         docks=found["docks"],
         list_id=found["station"].fillna(""),
         virtual=found["virtual"].eq(True),
+        valet=found["valet"].eq(True),
     )
 
 

@@ -10,6 +10,12 @@ import pandas as pd
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _TYPO = 0.8  # as alike as one wrong letter in five
 _REMARK = re.compile(r"\(([^()]*)\)")
+_FOR_A_WHILE = re.compile(
+    r"(?i)\b(te?mp|tempor[aä]\w+|provi[sz]\w+|provvisori\w|relocated|interim|tijdelijke?"
+    r"|midlertidig|tillfällig|tymczasow\w|dočasn\w|ersatz\w*)\b"
+)
+# Words that one spelling of a name may have, and another lack.
+_OPTIONAL = {"station", "stn", "the", "st", "street", "rd", "road", "ave", "av", "avenue"}
 _CODE = r"[A-Za-z]{0,4}[-_]?\d[\d.]*[A-Za-z]?"
 _CODE_AND_NAME = (
     rf"^[#(\[]?(?P<code>{_CODE})[)\]]?[\s\-–_:|/]+(?P<name>.+)$",
@@ -36,6 +42,15 @@ def partial_name_keys(name: str) -> set[str]:
     remarks = [remark.split(maxsplit=1) for remark in _REMARK.findall(name)]
     forms = [words[1] for words in remarks if len(words) == 2]
     return set(map(name_key, [*forms, _REMARK.sub("", name)])) - {"", name_key(name)}
+
+
+def lasting_name_key(name: str) -> str:
+    """The key of "Mill Lane" in "Mill Lane (east side)" or "Mill Lane - temporary"."""
+    return name_key(_without_remarks(name))
+
+
+def _without_remarks(name: str) -> str:
+    return _FOR_A_WHILE.sub("", _REMARK.sub("", name))
 
 
 def number_key(station: str) -> str:
@@ -69,6 +84,18 @@ def are_variants(one: str, other: str) -> bool:
     mine, theirs = _words(one), _words(other)
     fewer, more = sorted((mine - theirs, theirs - mine), key=len)
     return all(any(_is_same_word(word, twin) for twin in more) for word in fewer)
+
+
+def are_spellings(one: str, other: str) -> bool:
+    """Whether they are variants, and neither adds a word that could make it another place."""
+    if not (one and other) or lasting_name_key(one) == lasting_name_key(other):
+        return are_variants(one, other)
+    mine, theirs = (_words(_without_remarks(name)) for name in (one, other))
+    return are_variants(one, other) and all(
+        word in _OPTIONAL or word.isdigit() or any(_is_same_word(word, twin) for twin in others)
+        for own, others in ((mine, theirs), (theirs, mine))
+        for word in own - others
+    )
 
 
 def _words(name: str) -> set[str]:

@@ -31,6 +31,10 @@ class TripRecord(StationRecord):
     lat: float
     lon: float
 
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
 
 class TripEnds:
     """Trips whose origins and destinations are numbers of spellings, and those spellings' records.
@@ -44,6 +48,18 @@ class TripEnds:
 
     def times(self, record: TripRecord) -> Floats:
         return self._values(record, "start", "end")
+
+    def first_spots(self, record: TripRecord, most: int) -> list[Floats]:
+        """The places of its earliest pickups, in order, and those of its earliest returns."""
+        spots, start = [], self.rows["start"].to_numpy()
+        for end, by_spelling in zip(ENDS, self._rows_by_spelling, strict=True):
+            rows = by_spelling[record.number]
+            if len(rows) > most:
+                rows = rows[start[rows] <= np.partition(start[rows], most)[most]]
+            lat, lon = (self.rows[f"{end}_{axis}"].to_numpy()[rows] for axis in ("lat", "lon"))
+            order = np.lexsort([lon, lat, start[rows]])
+            spots.append(positions_km(pd.DataFrame({"lat": lat[order], "lon": lon[order]})))
+        return spots
 
     def split_by_place(self) -> "TripEnds":
         """Give a spelling a number of its own for each of the far places that it stands for."""

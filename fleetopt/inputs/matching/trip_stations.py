@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,8 @@ import pandas as pd
 from fleetopt.core.words import some
 from fleetopt.inputs.account import Notes
 from fleetopt.inputs.matching.grouping import Grouping
-from fleetopt.inputs.matching.names import Spelling, are_variants, name_key, number_key
+from fleetopt.inputs.matching.loose_ends import lacking_ids, loose_ends
+from fleetopt.inputs.matching.names import are_variants, name_key, number_key
 from fleetopt.inputs.matching.trip_records import ENDS, TripEnds, TripRecord
 from fleetopt.instance.station_ids import natural_order
 
@@ -28,22 +29,32 @@ class _Station:
 
 
 def identify(
-    spellings: Sequence[Spelling], rows: pd.DataFrame, notes: Notes
+    trips: TripEnds, vehicles: pd.Series, is_vouched_for: Callable[[TripRecord], bool], notes: Notes
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows with station numbers in place of spellings' numbers, and the stations."""
-    trips = TripEnds(spellings, rows).split_by_place()
+    """The rows with station numbers in place of spellings' numbers, and the stations.
+
+    Last among those come the spellings that are no station, with the evidence in `outside`.
+    """
+    trips = trips.split_by_place()
     records = _with_ids_that_are_names(_without_float_suffix(trips.records, notes))
+    loose = loose_ends(records, trips, vehicles)
+    loose = {record: why for record, why in loose.items() if not is_vouched_for(record)}
+    records = [each for each in records if each not in loose]
     grouping = Grouping(records, trips)
     found = [_station(group, grouping.shared_ids) for group in grouping.stations]
     _make_ids_unique(found, grouping.shared_ids, notes)
     found.sort(key=lambda station: natural_order(station.id))
     _note_merges(found, notes)
+    _note_doubts(grouping, [r for r in lacking_ids(records, trips) if not is_vouched_for(r)], notes)
+    outside = [""] * len(found) + list(loose.values())
+    found += [_station([each], ()) for each in loose]
     number = np.full(len(trips.spellings) + 1, -1, dtype=np.int32)
     for place, station in enumerate(found):
         number[[each.number for each in station.records]] = place
     facts = [(station.id, station.name, station.aliases) for station in found]
-    stations = pd.DataFrame(facts, columns=["station", "name", "aliases"])
-    return rows.assign(**{end: number[trips.rows[end].to_numpy()] for end in ENDS}), stations
+    stations = pd.DataFrame(facts, columns=["station", "name", "aliases"]).assign(outside=outside)
+    rows = trips.rows.assign(**{end: number[trips.rows[end].to_numpy()] for end in ENDS})
+    return rows, stations
 
 
 def _without_float_suffix(records: list[TripRecord], notes: Notes) -> list[TripRecord]:
@@ -113,6 +124,21 @@ def _make_ids_unique(found: Sequence[_Station], shared_ids: Collection[str], not
 def _main_user(stations: Sequence[_Station]) -> _Station | None:
     uses = [sum(each.uses for each in station.records) for station in stations]
     return stations[uses.index(max(uses))] if max(uses) >= _OWNERS_SHARE * sum(uses) else None
+
+
+def _note_doubts(grouping: Grouping, without_id: Sequence[TripRecord], notes: Notes) -> None:
+    if twins := dict.fromkeys(f"{a.id} and {b.id} {a.name}" for a, b in grouping.doubtful_twins()):
+        notes.add(
+            f"One name under two ids that do not clearly take turns, kept apart: {some(twins)}."
+        )
+    if merges := [f"{a.id} {a.name} and {b.name}" for a, b in grouping.doubtful_merges()]:
+        notes.add(f"One id under two similar names at once, kept as one station: {some(merges)}.")
+    if without_id:
+        notes.add(
+            "Kept as stations, though they have no id where others have one: "
+            f"{some(dict.fromkeys(each.name for each in without_id))}.",
+            "If one is no station, say so with --outside.",
+        )
 
 
 def _note_merges(found: Sequence[_Station], notes: Notes) -> None:

@@ -9,8 +9,6 @@ import pandas as pd
 from fleetopt.core.arrays import Mask
 from fleetopt.files.excel_parquet import cell_text
 
-# GBFS 1 writes 1 and 0, later versions true and false, and tables of them whatever they like.
-YES = ("1", "1.0", "true", "t", "yes", "y")
 _OFF = re.compile(
     r"0(\.0)?|false|f|n|non?|nein|off(line)?|cls|(not|non|out|hors|fuera|au[sß]+er)[ _].*"
     r"|(clos|inactiv|inoperat|unavail|maint|decom|remov|retir|disab|suspen|ferm|cerr|gesch).*",
@@ -18,6 +16,10 @@ _OFF = re.compile(
 )
 VEHICLES = ("num_vehicles_available", "num_bikes_available")
 FREE_DOCKS = "num_docks_available"
+FREE_DOCKS_BY_TYPE = "vehicle_docks_available"
+CAPACITY_BY_TYPE = r"vehicle_(docks_|types?_)?capacity"
+AREA = "station_area"
+VALET = "is_valet_station"
 SERVICE_FLAGS = ("is_installed", "is_renting", "is_returning")
 
 

@@ -1,6 +1,5 @@
-"""List the roles of a station list's columns, and how each is recognised."""
+"""List the roles of the columns of a station list and of a status, and how each is recognised."""
 
-import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +13,9 @@ from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import MOSTLY, Column
 from fleetopt.inputs.columns.header import Header
 from fleetopt.inputs.columns.matcher import FileKind, Match, Role, RoleGroup, WrongTable
+from fleetopt.inputs.stations import counts, feeds
 
+_FLAG = r"(?i)[01](\.0)?|[a-z]+"
 _USUAL_DOCKS = (4, 80)  # the range of a system's median station
 _LON_FIRST = re.compile(r"(?i)(lon|lng).*lat|\bx\W*_?y\b")
 _ONE_REGION = 5  # degrees, more than any one system spreads over
@@ -88,51 +89,38 @@ def is_year(column: Column) -> bool:
 def _places_and_docks(match: Match[Column]) -> dict[str, list[Column]]:
     """The columns that look so but are not chosen are taken too: they are no ids or names."""
     like_places = list(filter(_is_about_places, match.free))
-    like_docks = list(filter(_is_about_docks, match.free))
+    like_docks = list(filter(counts.is_about_docks, match.free))
     found = {"like_places": like_places, "like_docks": like_docks}
-    found["docks"] = _docks_today(like_docks, match.free)
+    found["docks"] = counts.all_docks(match.free) or counts.vehicles_and_free_docks(match.free)
     if place := _lat_and_lon(like_places):
         found |= {"lat": place[:1], "lon": place[1:]}
     return found
 
 
-def _is_about_docks(column: Column) -> bool:
-    is_called_so = column.mentions("docks") and not column.counts_vehicles
-    is_called_so |= column.words in (("total",), ("tot",))
-    is_label = column.is_label or (column.says_only("station") and column.filled.is_unique)
-    return is_called_so and not is_label and (column.is_count or column.says_only("docks"))
+def _stock(match: Match[Column]) -> dict[str, list[Column]]:
+    """Other counts of stock are taken too: they are no ids."""
+    vehicles = counts.available_vehicles(match.free)
+    others = [column for column in match.free if column.position not in _positions(vehicles)]
+    free, docks = counts.free_docks(others), counts.all_docks(match.free)
+    if not free and not docks:
+        free = [c for c in others if c.says_only("docks", "id") and counts.is_about_docks(c)][:1]
+    like_stock = [
+        column
+        for column in match.free
+        if column.mentions("vehicles", "docks", "free") and column.is_count
+        if not (column.is_label or column.says_besides("station", "not_quite_station"))
+    ]
+    return {"vehicles": vehicles, "free_docks": free, "docks": docks, "like_stock": like_stock}
+
+
+def _positions(columns: Sequence[Column]) -> list[int]:
+    return [column.position for column in columns]
 
 
 def _could_be_docks(column: Column) -> bool:
     if not column.is_count or column.says("id", "other", "time") or column.filled.is_unique:
         return False
     return bool(_USUAL_DOCKS[0] <= np.nanmedian(column.numbers) <= _USUAL_DOCKS[1])
-
-
-def _docks_today(like_docks: list[Column], columns: list[Column]) -> list[Column]:
-    """Of the counts of all docks: the one called current, else the latest, else the largest."""
-    stock = [column.numbers for column in columns if column.counts_vehicles and column.is_count]
-
-    def counts_all_docks(column: Column) -> bool:
-        is_planned = datetime.date.today().year < _year_of(column) < np.inf
-        if is_planned or column.mentions("free", "unusable", "not_today"):
-            return False
-        # A plain "docks" that is often less than the vehicles there counts the free ones.
-        is_exceeded = any(np.mean(vehicles > column.numbers) > 1 - MOSTLY for vehicles in stock)
-        return column.mentions("whole") or not is_exceeded
-
-    def merit(column: Column) -> tuple[float, ...]:
-        is_plain = column.says_only("docks") or column.mentions("total")
-        is_whole, size = column.mentions("whole"), float(np.nansum(column.numbers))
-        return column.mentions("today"), _year_of(column), is_plain, is_whole, size
-
-    return sorted(filter(counts_all_docks, like_docks), key=merit, reverse=True)[:1]
-
-
-def _year_of(column: Column) -> float:
-    """A header without a year is of today."""
-    year = re.search(r"(19|20)\d\d", column.title)
-    return int(year[0]) if year else np.inf
 
 
 def _is_about_places(column: Column) -> bool:
@@ -174,12 +162,63 @@ def _lat_and_lon(columns: list[Column]) -> list[Column]:
     return [lon, lat] if np.nanmedian(np.abs(lat.numbers)) > 90 else [lat, lon]
 
 
+def _is_service_flag(column: Column) -> bool:
+    """A flag such as is_renting, or a status in words. A status in numbers could mean anything."""
+    if column.title in feeds.SERVICE_FLAGS:
+        return True
+    if column.mentions("status"):
+        return column.is_text
+    return column.mentions("service") and column.mostly(_FLAG)
+
+
+def _is_closure_flag(column: Column) -> bool:
+    """A flag such as out_of_service, where yes means closed. "Inactive docks" is a count."""
+    is_flag = column.filled.nunique() <= 2 and column.mostly(_FLAG)
+    is_count = len(column.words) > 1 and (column.counts_vehicles or column.says("docks"))
+    return column.mentions("no_service") and is_flag and not is_count
+
+
+SERVICE = (
+    Role("out_of_service", fits=_is_closure_flag, takes_all=True),
+    Role("in_service", fits=_is_service_flag, takes_all=True),
+)
+VALET = Role(
+    "valet",
+    fits=lambda c: set(c.words) - {"is", "station"} == {"valet"},
+    is_shared=True,
+    is_internal=True,
+)
+_KINDS_OF_STATION = (
+    Role("virtual", fits=lambda c: c.mentions("virtual"), is_shared=True, is_internal=True),
+    Role("area", fits=lambda c: c.title.removesuffix(".type") == feeds.AREA, is_internal=True),
+    VALET,
+)
+_PLACES_AND_DOCKS = RoleGroup(("lat", "lon", "docks"), _places_and_docks)
+_LABELS = (
+    Role("name", find=_names, takes_all=True),
+    Role(
+        "ids",
+        fits=_is_called_id,
+        rank=lambda c: (c.words[-1] != "id", not c.says_only("id", "station")),
+        takes_all=True,
+        is_internal=True,
+    ),
+    Role(
+        "spare_ids",
+        fits=_holds_ids,
+        rank=lambda c: (c.mentions("row_number"), c.says("other")),
+        takes_all=True,
+        is_internal=True,
+    ),
+)
+_ANY_LABEL = ("id", "ids", "spare_ids", "name")
+
 STATION_LIST = FileKind(
     flag="--station-column",
     roles=(
         Role("id", is_shared=True),  # the trips'; unless it is named, they try all the ids below
-        Role("virtual", fits=lambda c: c.mentions("virtual"), is_shared=True, is_internal=True),
-        RoleGroup(("lat", "lon", "docks"), _places_and_docks),
+        *_KINDS_OF_STATION,
+        _PLACES_AND_DOCKS,
         Role("maybe_docks", fits=_could_be_docks, takes_all=True, is_shared=True, is_internal=True),
         # In a list that keeps a station's earlier rows, these two say which are past.
         Role(
@@ -195,22 +234,14 @@ STATION_LIST = FileKind(
             is_shared=True,
             is_internal=True,
         ),
-        Role("name", find=_names, takes_all=True),
-        Role(
-            "ids",
-            fits=_is_called_id,
-            rank=lambda c: (c.words[-1] != "id", not c.says_only("id", "station")),
-            takes_all=True,
-            is_internal=True,
-        ),
-        Role(
-            "spare_ids",
-            fits=_holds_ids,
-            rank=lambda c: (c.mentions("row_number"), c.says("other")),
-            takes_all=True,
-            is_internal=True,
-        ),
+        *_LABELS,
     ),
-    required=(("id", "ids", "spare_ids", "name"),),
+    required=(_ANY_LABEL,),
+    is_candidate=_is_candidate,
+)
+STATUS = FileKind(
+    flag="--station-column",
+    roles=(*_KINDS_OF_STATION, *SERVICE, RoleGroup((), _stock), _PLACES_AND_DOCKS, *_LABELS),
+    required=(_ANY_LABEL, ("vehicles",)),
     is_candidate=_is_candidate,
 )

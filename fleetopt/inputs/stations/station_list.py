@@ -16,12 +16,14 @@ from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.dates import parse_stamps
 from fleetopt.files.encoding import legacy_note
+from fleetopt.files.numbers import YES
 from fleetopt.files.reading import is_json, raw_tables, read_json
 from fleetopt.files.sources import StrPath
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import Column, plain_ids
-from fleetopt.inputs.columns.matcher import Match, WrongTable
-from fleetopt.inputs.stations.feeds import YES, are_off
+from fleetopt.inputs.columns.matcher import FileKind, Match, WrongTable
+from fleetopt.inputs.stations.counts import all_docks, with_totals
+from fleetopt.inputs.stations.feeds import are_off
 from fleetopt.inputs.stations.roles import STATION_LIST, header_score, is_year, refuse_trips
 from fleetopt.instance.settings import MAX_STATION_DOCKS
 from fleetopt.instance.station_ids import MAX_STATIONS
@@ -31,7 +33,7 @@ _RANGES = {"lat": (-90, 90), "lon": (-180, 180), "docks": (0, MAX_STATION_DOCKS)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StationList:
-    """`stations` has station (the list's own id, or ""), name, lat, lon, docks and virtual."""
+    """`stations` has station (the list's own id, or ""), name, lat, lon, docks, virtual, valet."""
 
     stations: pd.DataFrame
     ids: Mapping[str, pd.Series]  # by header: the columns that trips are likely to use
@@ -70,9 +72,7 @@ def read_station_list(
     `columns` maps a role (id, name, lat, lon or docks) to a header, where the guess is wrong.
     """
     path, lists, faults = Path(path), [], []
-    if path.suffix.lower() == ".json" and path.is_file() and not is_json(path):
-        read_json(path)  # to say where it goes wrong
-    for table in raw_tables(path, header_score, encoding):
+    for table in list_tables(path, encoding):
         try:
             lists.append(station_list(table, columns or {}))
         except WrongTable as fault:
@@ -85,12 +85,32 @@ def read_station_list(
     return fullest
 
 
+def list_tables(path: Path, encoding: str | None) -> Iterator[RawTable]:
+    if path.suffix.lower() == ".json" and path.is_file() and not is_json(path):
+        read_json(path)  # to say where it goes wrong
+    return raw_tables(path, header_score, encoding)
+
+
 def station_list(table: RawTable, named: Mapping[str, str]) -> StationList:
-    match = _match_columns(table, named)
-    given, name = match.all("id"), Path(table.name).name
+    match = match_columns(STATION_LIST, table, named)
+    has_stock = any(column.mentions("free") for column in match.columns)
+    has_capacity = "docks" in match.given or all_docks(match.columns)
+    if has_stock and not (has_capacity or match.first("name") or match.first("lat")):
+        raise WrongTable(
+            f"{table.name}: these stations have no names or places. Give station_information.json; "
+            "a station_status file goes to `fleetopt today`."
+        )
+    return listed_in(match, table.name)
+
+
+def listed_in(match: Match[Column], file: str, more: pd.DataFrame | None = None) -> StationList:
+    """`more` has further columns, for those of the file's rows that are to be kept."""
+    given, name = match.all("id"), Path(file).name
     # The id that the list's feed uses need not be the trips'.
     own_id = (match.all("ids") or given or match.all("spare_ids"))[:1]
-    stations = _stations(match, own_id, table.name)
+    stations = _stations(match, own_id, file)
+    if more is not None:
+        stations = stations.join(more, how="inner")
 
     def by_header(columns: list[Column]) -> dict[str, pd.Series]:
         return {c.title: c.cells[stations.index].reset_index(drop=True) for c in columns}
@@ -108,7 +128,7 @@ def station_list(table: RawTable, named: Mapping[str, str]) -> StationList:
     )
 
 
-def _match_columns(table: RawTable, named: Mapping[str, str]) -> Match[Column]:
+def match_columns(kind: FileKind, table: RawTable, named: Mapping[str, str]) -> Match[Column]:
     """Refuse any table that is not a sound list."""
     refuse_trips(table, "a list with one row a station")
     cells = table.read()
@@ -118,17 +138,11 @@ def _match_columns(table: RawTable, named: Mapping[str, str]) -> Match[Column]:
             f"Give a list with one row a station, and {MAX_STATIONS:,} at most."
         )
     columns = [Column(_plain_title(title), cells[at], at) for at, title in enumerate(table.header)]
-    match = Match(STATION_LIST, table, columns, named)
+    match = Match(kind, table, columns if "docks" in named else with_totals(columns), named)
     if match.missing:
         raise match.unrecognised(["id", "name"])
     if not (match.first("lat") and match.first("lon")):
         match.found |= {"lat": [], "lon": []}
-    has_stock = any(column.mentions("free") for column in columns)
-    if has_stock and not any(map(match.first, ("name", "lat", "docks"))):
-        raise WrongTable(
-            f"{table.name}: these stations have no names or places. Give station_information.json; "
-            "a station_status file goes to `fleetopt today`."
-        )
     if table.ragged:
         row, ragged = table.ragged[0]
         raise InputError(
@@ -148,7 +162,7 @@ def _plain_title(title: str) -> str:
 
 def _stations(match: Match[Column], own_id: list[Column], file: str) -> pd.DataFrame:
     """The checked cells, by the file's row numbers. Of a station's rows, today's comes first."""
-    name, virtual = match.first("name"), match.first("virtual")
+    name = match.first("name")
     stations = pd.DataFrame(index=(own_id or match.all("name"))[0].cells.index)
     stations["station"] = plain_ids(own_id[0].cells) if own_id else ""
     stations["name"] = name.cells if name else ""
@@ -159,15 +173,28 @@ def _stations(match: Match[Column], own_id: list[Column], file: str) -> pd.DataF
         problems += _wrong_numbers(column, role, file) if column else []
     if problems:
         raise InputError(problems)
-    stations["virtual"] = virtual.cells.str.lower().isin(YES) if virtual else False
+    stations["virtual"], stations["valet"] = _is_virtual(match), _says_yes(match.first("valet"))
     # Operators write 0 for a place or a capacity that they do not know.
     place = stations[["lat", "lon"]]
     stations.loc[place.eq(0).all(axis=1) | place.isna().any(axis=1), ["lat", "lon"]] = np.nan
-    stations.loc[stations["docks"] == 0, "docks"] = np.nan
+    stations.loc[(stations["docks"] == 0) | stations["valet"], "docks"] = np.nan
     date, status = match.first("date"), match.first("status")
     when = _row_dates(date) if date else np.zeros(len(stations))
     is_past = are_off(status.cells) if status else np.zeros(len(stations))
     return stations.iloc[np.lexsort((-when, is_past))]
+
+
+def _says_yes(flag: Column | None) -> pd.Series | bool:
+    return flag.cells.str.lower().isin(YES) if flag else False
+
+
+def _is_virtual(match: Match[Column]) -> pd.Series | bool:
+    """An area makes a station virtual, unless the list says that it is not."""
+    flag, area = match.first("virtual"), match.first("area")
+    if area is None:
+        return _says_yes(flag)
+    is_denied = are_off(flag.cells) if flag else False
+    return _says_yes(flag) | (area.cells.str.contains("(?i)polygon") & ~np.asarray(is_denied))
 
 
 def _wrong_numbers(column: Column, role: str, file: str) -> list[str]:
@@ -189,7 +216,8 @@ def _row_dates(date: Column) -> Floats:
 
 def _notes(match: Match[Column], file: str) -> Iterator[Message]:
     lat, lon, docks = map(match.first, ("lat", "lon", "docks"))
-    unused = [column for column in match.all("like_docks") if column is not docks]
+    used = docks.title.split(" + ") if docks else []
+    unused = [column for column in match.all("like_docks") if column.title not in used]
     unused += [] if docks else match.all("maybe_docks")
     unused += [] if lat else match.all("like_places")
     if unused:

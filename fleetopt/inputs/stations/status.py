@@ -1,7 +1,7 @@
-"""Read today's vehicles and docks from a GBFS station_status file, as a design."""
+"""Turn a status into today's vehicles and docks at an instance's stations, as a design."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,130 +11,128 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, printable, quoted, some
-from fleetopt.files.reading import read_json
 from fleetopt.files.sources import StrPath
-from fleetopt.inputs.matching.lookup import find_in_list, with_listed_facts
-from fleetopt.inputs.stations import feeds
-from fleetopt.inputs.stations.station_list import AnyList, as_station_list
+from fleetopt.inputs.columns.header import Header
+from fleetopt.inputs.matching.lookup import find_in_list, match_stations, with_listed_facts
+from fleetopt.inputs.matching.names import name_key
+from fleetopt.inputs.stations.station_list import AnyList, StationList, as_station_list
+from fleetopt.inputs.stations.status_table import read_status_table
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.settings import MAX_STATION_DOCKS
+from fleetopt.instance.unlimited import is_marked
+from fleetopt.network.peak_traffic import most_in_a_day
 
 FLAGS = ("out_of_service", "unlimited")
+_BROKEN_SHARE = 0.15  # of the docks, by which a status may fall short of a list
 _FEW_STATIONS = 10  # among fewer, differing docks may all be the planner's own edits
-
-
-class _Stock(NamedTuple):
-    vehicles: int
-    docks: int  # of an unlimited station: its vehicles, until room is added
-    out_of_service: bool
-    unlimited: bool
 
 
 def read_status(instance: Instance, path: StrPath, stations: AnyList | None = None) -> pd.DataFrame:
     """Vehicles available, and docks that are either free or hold one of them, at each station.
 
-    The feed's ids come from `stations` (its station_information file), else from the list that
+    The status is a GBFS station_status file, or any table of stations with their vehicles.
+    Its ids come from `stations` (its station_information file), else from the list that
     the instance was fitted with, else they are taken to be the instance's own. Where any station
     is so, the columns `out_of_service` and `unlimited` say which. An unlimited station has more
     docks than a day's returns can fill.
     """
-    name = printable(str(path))
-    feed = _read_feed(Path(path), name)
-    known = _as_listed(instance, stations)
-    found = {
-        row: _stock(feed[station.list_id], station.docks, station.virtual, name)
-        for row, station in enumerate(known.itertuples())
-        if station.list_id in feed
-    }
-    # Plain numbers as ids make two systems share a few by chance, but not half of either.
-    if not found or 2 * len(found) < min((known["list_id"] != "").sum(), len(feed)):
-        raise InputError(
-            f"{name}: the instance has {len(found):,} of its {counted(len(feed), 'station')}, so "
-            "it is another system's, or its ids are not the trips'.",
-            "For the same system, give the feed's station_information file, to `fleetopt fit "
-            "--stations` or to `fleetopt today --stations`.",
-        )
-    stock = pd.DataFrame(found.values(), index=list(found))
-    _warn_of_differences(known, stock, printable(Path(path).name))
-    stock["docks"] += stock["unlimited"] * _room_for_a_day(instance)[stock.index]
+    status, known = read_status_table(Path(path)), _as_listed(instance, stations)
+    rows = _rows_of(known, status, printable(str(path)))
+    found = status.stations.iloc[rows[rows >= 0]].set_axis(known.index[rows >= 0])
+    found = _without_guesses(found, known, status)
+    stock = _stock(_with_meaning_of_docks(found, known, status), known.loc[found.index])
+    _warn_of_differences(known, stock, printable(status.name))
+    if stock["unlimited"].any():
+        stock["docks"] += stock["unlimited"] * most_in_a_day(instance, "destination")[stock.index]
     stock.insert(0, "station", known["station"])
     unused = [flag for flag in FLAGS if not stock[flag].any()]
     return stock.drop(columns=unused).reset_index(drop=True)
 
 
-def _read_feed(path: Path, name: str) -> dict[str, dict[str, Any]]:
-    """The entries that count their vehicles, by id. Of two with one id, the first."""
-    feed: dict[str, dict[str, Any]] = {}
-    for entry in feeds.feed_stations(read_json(path)):
-        station = feeds.feed_text(entry.get("station_id"))
-        if _count(entry, feeds.VEHICLES, name) is not None and station:
-            feed.setdefault(station, entry)
-    if not feed:
-        raise InputError(
-            f"{name}: there are no counts of vehicles under data.stations. "
-            "Give a GBFS station_status file."
-        )
-    return feed
-
-
 def _as_listed(instance: Instance, stations: AnyList | None) -> pd.DataFrame:
-    """The instance's stations, with their id in the feed and whether they are virtual."""
+    """The instance's stations, with their id in the feed and whether they are virtual or valet."""
     known = instance.stations
     if stations is None:
-        is_virtual = known["virtual"].str.lower().isin(feeds.YES) if "virtual" in known else False
-        return known.assign(list_id=known.get("list_id", known["station"]), virtual=is_virtual)
+        marks = {flag: is_marked(known, flag) for flag in ("virtual", "valet")}
+        return known.assign(list_id=known.get("list_id", known["station"]), **marks)
     listed = as_station_list(stations)
     found = with_listed_facts(known, listed, find_in_list(known, listed))
     return found.assign(name=known["name"], docks=found["docks"].fillna(known["docks"]))
 
 
-def _stock(entry: dict[str, Any], capacity: float, is_virtual: bool, name: str) -> _Stock:
-    not_installed, not_renting, not_returning = (
-        feeds.is_off(entry.get(flag)) for flag in feeds.SERVICE_FLAGS
-    )
-    vehicles = _count(entry, feeds.VEHICLES, name) or 0
-    free = _count(entry, (feeds.FREE_DOCKS,), name)
+def _rows_of(known: pd.DataFrame, status: StationList, name: str) -> Ints:
+    """Each station's row in the status, or -1. Stations that share an id share a row."""
+    ids = known[known["list_id"] != ""].drop_duplicates("list_id")
+    by_own_id = match_stations(ids.assign(station=ids["list_id"]), status.stations).rows
+    rows = known["list_id"].map(dict(zip(ids["list_id"], by_own_id, strict=True)))
+    rows = rows.fillna(-1).to_numpy(dtype=int)
+    # Plain numbers as ids make two systems share a few by chance, but not half of either.
+    enough = max(min(len(ids) or len(known), len(status)) / 2, 1)
+    if "name" in status.columns or "lat" in status.columns:
+        rows = max(match_stations(known, status).rows, rows, key=lambda found: np.sum(found >= 0))
+    elif np.sum(rows >= 0) < enough and len(others := dict([*status.ids.items()][1:])):
+        rows = match_stations(known, replace(status, ids=others, spare_ids={})).rows
+    if np.sum(rows >= 0) < enough:
+        raise InputError(
+            f"{name}: the instance has {np.sum(rows >= 0):,} of its "
+            f"{counted(len(status), 'station')}, so it is another system's, or its ids are not "
+            "the trips'.",
+            "For the same system, give the feed's station_information file, to `fleetopt fit "
+            "--stations` or to `fleetopt today --stations`.",
+        )
+    return rows
+
+
+def _without_guesses(found: pd.DataFrame, known: pd.DataFrame, status: StationList) -> pd.DataFrame:
+    """Where an id has rows that differ, or is several stations', only a name can tell which."""
+    ids = status.stations.drop_duplicates()["station"]
+    is_repeated = found["station"].isin(ids[ids.duplicated()]) | found["station"].duplicated(False)
+    names = status.stations.drop_duplicates()["name"].map(name_key)
+    own_name = found["name"].map(name_key)
+    is_told = (own_name == known["name"][found.index].map(name_key)) & (own_name != "")
+    is_told &= ~own_name.isin(names[names.duplicated()])
+    is_guess = is_repeated & (found["station"] != "") & ~is_told
+    if is_guess.any():
+        cause = (
+            f"{printable(status.name)}: one id stands for several rows or stations, so nothing "
+            f"tells whose counts are whose: {some(found['station'][is_guess].unique())}."
+        )
+        if is_guess.all():
+            raise InputError(f"{cause} Give a status with one row for each station.")
+        warn(f"{cause} Those stations are left out.")
+    return found[~is_guess]
+
+
+def _with_meaning_of_docks(
+    found: pd.DataFrame, known: pd.DataFrame, status: StationList
+) -> pd.DataFrame:
+    """A lone column called just "docks" may count all of them, or the free ones."""
+    title = status.columns.get("docks", "")
+    if not title or "free_docks" in status.columns or Header(title).mentions("whole", "kind"):
+        return found
+    docks, vehicles, listed = found["docks"].fillna(0), found["vehicles"], known["docks"]
+    errors = [(each - listed).abs().mean() for each in (docks + vehicles, docks)]
+    are_free = errors[0] < min(errors[1], _BROKEN_SHARE * listed.mean())
+    if are_free or (vehicles.any() and not errors[1] < errors[0]):
+        meaning, other = ("the free docks", "capacity") if are_free else ("all docks", "free_docks")
+        warn(
+            f"{printable(status.name)}: {quoted(title)} is taken to count {meaning}. "
+            f"If that is wrong, call it {quoted(other)}."
+        )
+    return found.assign(free_docks=docks, docks=np.nan) if are_free else found
+
+
+def _stock(found: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+    """An unlimited station's docks are its vehicles, until room is added."""
+    vehicles, free = found["vehicles"], found["free_docks"]
+    capacity = found["docks"].fillna(known["docks"])
+    is_virtual, has_capacity = found["virtual"] | known["virtual"], capacity > 0
     # GBFS leaves the free docks out where docking is unlimited; some feeds write 0 instead.
-    has_capacity = capacity > 0
-    unlimited = (
-        (is_virtual or not has_capacity)
-        if free is None
-        else (is_virtual and not has_capacity and free == 0)
-    )
-    if free is None:
-        free = 0 if unlimited else max(int(capacity) - vehicles, 0)
-    if not_installed or not_renting:
-        vehicles = 0
-    if not_installed or not_returning:
-        free, unlimited = 0, False
-    is_out = not_installed or not_renting or not_returning
-    return _Stock(vehicles, vehicles + free, is_out, unlimited)
-
-
-def _count(entry: dict[str, Any], keys: tuple[str, ...], name: str) -> int | None:
-    for key in keys:
-        if text := feeds.feed_text(entry.get(key)):
-            if not text.isdecimal() or float(text) > MAX_STATION_DOCKS:
-                raise InputError(
-                    f"{name}, station {quoted(entry.get('station_id'))}: {key} {quoted(text)} is "
-                    "not a count. Download the file again."
-                )
-            return int(text)
-    return None
-
-
-def _room_for_a_day(instance: Instance) -> Ints:
-    """Free docks that each station's returns will not fill, even if no vehicle leaves."""
-    demand, history, plan = instance.demand, instance.history, instance.rebalancing
-    most = demand.groupby("destination", observed=False)["trips"].sum().to_numpy()
-    if history is not None and len(history):
-        by_day = history.groupby(["destination", "day"], observed=False).size()
-        most = np.maximum(most, by_day.groupby("destination", observed=False).max())
-    most = most * max(instance.settings.demand_scale, 1)
-    if plan is not None:
-        most = most + plan.groupby("destination", observed=False)["vehicles"].sum()
-    # A Poisson count passes this with a chance below 1e-15.
-    return np.asarray(most + 10 * np.sqrt(most) + 20).astype(int)
+    unlimited = free.isna() & (is_virtual | ~has_capacity) & found["docks"].isna()
+    unlimited |= ((free == 0) & is_virtual & ~has_capacity) | found["valet"] | known["valet"]
+    free = free.fillna((capacity - vehicles).clip(lower=0)).mask(unlimited, 0)
+    rents, takes = (found["is_installed"] & found[flag] for flag in ("is_renting", "is_returning"))
+    stock = pd.DataFrame({"vehicles": vehicles * rents, "docks": vehicles * rents + free * takes})
+    return stock.astype(int).assign(out_of_service=~(rents & takes), unlimited=unlimited & takes)
 
 
 def _warn_of_differences(known: pd.DataFrame, stock: pd.DataFrame, name: str) -> None:

@@ -1,19 +1,18 @@
 """Drop the rows that are not real trips of the period, and count them by reason."""
 
-import fnmatch
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Ints, Mask
-from fleetopt.core.progress import warn
-from fleetopt.core.words import counted, did_you_mean, quoted
+from fleetopt.core.words import counted
 from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.inputs.account import Notes
+from fleetopt.inputs.matching.trip_records import TripEnds, TripRecord
 from fleetopt.inputs.matching.trip_stations import identify
 from fleetopt.inputs.trips.duplicates import find_duplicates
+from fleetopt.inputs.trips.patterns import StationPatterns, matches, named_stations
 from fleetopt.inputs.trips.rounding import exact_times
+from fleetopt.inputs.trips.staff import are_staff
 from fleetopt.inputs.trips.trip_file import Numbering
 from fleetopt.inputs.trips.trips import day_number, drop_rows
 
@@ -26,11 +25,12 @@ _STATIONS_TO_JUDGE = 5  # at each end; fewer may all lie on one side of a commut
 def clean(
     rows: pd.DataFrame,
     numbering: Numbering,
-    exclude: Iterable[str],
+    patterns: StationPatterns,
     dropped: dict[str, int],
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame] | None:
     """The usable trips and their stations, or None. The other rows are counted in `dropped`."""
+    rows["is_staff"] = are_staff(rows.pop("rider").to_numpy(), notes)
     if (staff := rows["is_staff"].mean()) > _MOST_STAFF:
         notes.warn(
             f"{staff:.0%} of the rows were dropped as staff rides, which is unusually many.",
@@ -42,13 +42,19 @@ def clean(
         rows = drop_rows(rows, {"stray date": _stray_dates(day)}, dropped)
     if rows.empty:
         return None
-    rows["vehicle"] = numbering.vehicles_in_order()[rows["vehicle"].to_numpy()]
-    rows, stations = identify(list(numbering.spellings), rows, notes)
+    number, vehicles = numbering.vehicles_in_order()
+    rows["vehicle"] = number[rows["vehicle"].to_numpy()]
+
+    def is_vouched_for(record: TripRecord) -> bool:
+        return any(matches((record.id, record.name), pattern) for pattern in patterns.inside)
+
+    spellings = list(numbering.spellings)
+    rows, stations = identify(TripEnds(spellings, rows), vehicles, is_vouched_for, notes)
     is_duplicate = find_duplicates(rows, notes)
     rows = drop_rows(rows.drop(columns=["trip_id", "file"]), {"duplicate": is_duplicate}, dropped)
     rows["start"], rows["end"], is_rough = exact_times(rows)
     origin, destination = rows["origin"].to_numpy(), rows["destination"].to_numpy()
-    is_excluded = _excluded_stations(stations, exclude)
+    is_excluded = named_stations(stations, patterns.exclude, "--exclude")
     is_brief = (rows["end"] - rows["start"] < _REDOCK_SECONDS) & ~is_rough
     reasons = {
         "at an excluded station": is_excluded[origin] | is_excluded[destination],
@@ -115,20 +121,3 @@ def _stray_dates(day: Ints) -> Mask:
         if covered[-1] - covered[0] < 20:  # files of a week or two may begin and end anywhere
             is_stray |= is_outside & (trips < 0.02 * typical) & ((gap > 3) | ~starts_a_month)
     return is_stray[place]
-
-
-def _excluded_stations(stations: pd.DataFrame, patterns: Iterable[str]) -> Mask:
-    """Stations whose id or name matches, with * for any text; and last False, for no station."""
-    labels = [
-        [text.casefold() for text in (row.station, row.name, *row.aliases) if text]
-        for row in stations.itertuples()
-    ]
-    excluded = np.zeros(len(stations) + 1, dtype=bool)
-    for pattern in patterns:
-        glob = pattern.casefold().replace("[", "[[]")
-        hits = [any(fnmatch.fnmatchcase(text, glob) for text in texts) for texts in labels]
-        excluded[:-1] |= np.array(hits, dtype=bool)
-        if not any(hits):
-            hint = did_you_mean(pattern, [*stations["station"], *stations["name"]])
-            warn(f"--exclude {quoted(pattern)} matches no station in the trip files.{hint}")
-    return excluded

@@ -129,18 +129,28 @@ def _doubled(columns: Sequence[TripColumn]) -> list[list[TripColumn]]:
 
 
 def with_side_from_times(column: TripColumn, times: Roles) -> TripColumn:
-    """A word that the vocabulary lacks takes its side from the time column that has it too."""
+    """A header that names no end takes the side of the time column that shares a word with it."""
+    side = side_by_shared_word(column, times)
+    if side in (None, column.side) or column.guessed_side or column.strong_side:
+        return column
+    return replace(column, guessed_side=side)
+
+
+def side_by_shared_word(column: TripColumn, times: Roles) -> str | None:
     start, end = (
-        {word for role, time in times.items() if role.startswith(s) for word in time.unknown_words}
-        for s in SIDES
+        {word for role, time in times.items() if role.startswith(side) for word in _own_words(time)}
+        for side in SIDES
     )
     like_start, like_end = (
-        max((_stem_size(word, own) for word in words for own in column.unknown_words), default=0)
+        max((_stem_size(word, own) for word in words for own in _own_words(column)), default=0)
         for words in (start - end, end - start)
     )
-    if column.side or like_start == like_end:
-        return column
-    return replace(column, guessed_side="start" if like_start > like_end else "end")
+    return None if like_start == like_end else "start" if like_start > like_end else "end"
+
+
+def _own_words(column: TripColumn) -> tuple[str, ...]:
+    """Without those that say what kind of thing it holds."""
+    return column.words_without("time", "duration", "station", "id", "name", "trip", "vehicle")
 
 
 def _stem_size(one: str, other: str) -> int:

@@ -12,16 +12,19 @@ from fleetopt.core.progress import stage
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.dates import DATE_ORDERS, OpenDateOrderError
 from fleetopt.files.encoding import foreign_code_page, legacy_note
-from fleetopt.files.reading import raw_tables
+from fleetopt.files.reading import header_key, raw_tables
 from fleetopt.files.sources import StrPath, as_paths, damaged
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.account import Notes
 from fleetopt.inputs.columns.matcher import Match, positions_of
+from fleetopt.inputs.columns.split_times import JoinedTimes
 from fleetopt.inputs.trips import roles
 from fleetopt.inputs.trips.cleaning import clean
 from fleetopt.inputs.trips.clock import ClockOptions
 from fleetopt.inputs.trips.column import Roles, TripColumn
 from fleetopt.inputs.trips.durations import SECONDS_IN
+from fleetopt.inputs.trips.outside import at_stations
+from fleetopt.inputs.trips.patterns import StationPatterns
 from fleetopt.inputs.trips.times import joined_rows, read_times
 from fleetopt.inputs.trips.trip_file import Numbering, TripFile, read_rows
 from fleetopt.inputs.trips.trips import Trips
@@ -41,11 +44,15 @@ def read_trips(
     exclude: Iterable[str] = (),
     exclude_rows: Iterable[tuple[str, str]] = (),
     encoding: str | None = None,
+    outside: Iterable[str] = (),
+    inside: Iterable[str] = (),
 ) -> Trips:
     """Read trip files, archives or folders of them, recognising columns by meaning.
 
     `columns` maps roles to headers, or to positions from 1. `exclude` names stations, by id or
     name, whose trips are dropped; `exclude_rows` holds pairs of a header and a value.
+    `outside` names ends that are no station, where a trip keeps its other end, and `inside` those
+    that are one, whatever the evidence.
     `encoding` is that of the text files which are not Unicode. A path may be a pattern: `*.csv`.
     """
     named = {role: str(column) for role, column in (columns or {}).items()}
@@ -58,7 +65,8 @@ def read_trips(
     for path in as_paths(paths):
         reader.read(path, encoding)
     reader.check_named_headers()
-    return reader.trips([exclude] if isinstance(exclude, str) else exclude)
+    given = (exclude, outside, inside)
+    return reader.trips(StationPatterns(*([p] if isinstance(p, str) else list(p) for p in given)))
 
 
 class _Reader:
@@ -80,25 +88,44 @@ class _Reader:
         for table in raw_tables(path, roles.header_score, encoding):
             stage(f"Reading {table.name}")
             name = table.name.removeprefix(folder.rstrip(os.sep) + os.sep)
-            if match := self._match_columns(table, name):
+            if roles.is_data(table.header):
+                table.number_columns()
+            self.headers.append(table.header)
+            table, match = self._matched(table, name)
+            if match and self._is_usable(table, name, match):
                 self._read_table(table, name, match)
 
-    def _match_columns(self, table: RawTable, name: str) -> Match[TripColumn] | None:
-        """None if the table is to be skipped."""
-        if roles.is_data(table.header):
-            table.number_columns()
-        self.headers.append(table.header)
+    def _matched(self, table: RawTable, name: str) -> tuple[RawTable, Match[TripColumn] | None]:
+        """The parts of times are joined only where no whole ones are found. None if it is empty."""
         sample = table.sample(_SAMPLE_ROWS)
         if sample.empty and not table.ragged:
             self.notes.add(f"{name} holds no trips.")
-            return None
+            return table, None
         match = roles.match_trip_columns(table, sample, self.named)
+        if roles.lacks_times(match) and (joined := JoinedTimes(table, sample)).parts:
+            again = roles.match_trip_columns(joined, joined.sample(_SAMPLE_ROWS), self.named)
+            if not roles.lacks_times(again):
+                self._refuse_filter_on(joined.parts, name)
+                self.notes.about(name).add(f"times were joined from {some(joined.parts, 12)}.")
+                return joined, again
+        return table, match
+
+    def _refuse_filter_on(self, parts: list[str], name: str) -> None:
+        for header, _ in self.unwanted:
+            if header_key(header) in map(header_key, parts):
+                raise InputError(
+                    f"{name}: {quoted(header)} is a part of the trips' times, so --exclude-rows "
+                    "cannot go by it. Choose days with --from, --to and --skip-date."
+                )
+
+    def _is_usable(self, table: RawTable, name: str, match: Match[TripColumn]) -> bool:
+        """False if the table is to be skipped."""
         if table.is_member and not roles.is_like_trips(match):
             tell = self.notes.warn if roles.has_times_of_day(match) else self.notes.add
             tell(f"{name} is not a table of trips, and was skipped.")
-            return None
+            return False
         if not match.missing:
-            return match
+            return True
         if foreign_code_page(table.legacy_bytes) and not "".join(table.header).isascii():
             raise InputError(legacy_note(table.name, table.legacy_bytes))
         self.check_named_headers()
@@ -152,11 +179,11 @@ class _Reader:
                     f"Choose among {some(known, 25)}."
                 )
 
-    def trips(self, exclude: Iterable[str]) -> Trips:
+    def trips(self, patterns: StationPatterns) -> Trips:
         stage("Checking the trips")
         usable = None
         if self.dated or self.undated:
-            usable = clean(self._take_rows(), self.numbering, exclude, self.dropped, self.notes)
+            usable = clean(self._take_rows(), self.numbering, patterns, self.dropped, self.notes)
         notes, warnings = tuple(self.notes.lines), tuple(self.notes.warnings)
         if usable is None:
             reasons = "; ".join(f"{reason}: {count:,}" for reason, count in self.dropped.items())
@@ -164,7 +191,7 @@ class _Reader:
             first = f"{', '.join(self.paths)}: no usable trip was found.{found} Check the files."
             raise InputError([first, *notes])
         files, timezone = tuple(self.files), self.options.timezone
-        return Trips(*usable, self.dropped, files, notes, timezone, warnings)
+        return at_stations(Trips(*usable, self.dropped, files, notes, timezone, warnings), patterns)
 
     def _take_rows(self) -> pd.DataFrame:
         """All files' rows, of which no second copy stays in memory."""

@@ -130,6 +130,12 @@ def has_times_of_day(match: Match[TripColumn]) -> bool:
     )
 
 
+def lacks_times(match: Match[TripColumn]) -> bool:
+    start = match.first("start_time")
+    has_no_clock = start is None or start.is_midnight or not start.kind
+    return has_no_clock or "end_time" in match.missing
+
+
 def is_like_trips(match: Match[TripColumn]) -> bool:
     """Whether it is a trip file, even if not understood. A list or a log is not."""
     missing = set(match.missing)

@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.files.numbers import degrees, points
-from fleetopt.inputs.trips.column import SIDE_WORDS, Roles, TripColumn, with_side_from_times
+from fleetopt.inputs.trips.column import (
+    SIDE_WORDS,
+    Roles,
+    TripColumn,
+    side_by_shared_word,
+    with_side_from_times,
+)
 
 END_OF = {"start": "origin", "end": "destination"}
 _CELLS_FOR_PLACES = 20
@@ -39,7 +45,10 @@ def find_stations(columns: Sequence[TripColumn], given: Roles, times: Roles) -> 
             roles = {f"{END_OF[column.side]}_{axis}": column for axis in _axes(column)} | roles
     labels = [column for column in free if column not in roles.values() and _may_be_station(column)]
     labels.sort(key=_merit, reverse=True)
-    for side, main in _main_columns(labels, given).items():
+    mains = _main_columns(labels, given)
+    if len(mains) < len(END_OF) and given.keys().isdisjoint(END_OF.values()):
+        mains = _by_shared_words([c for c in free if c not in roles.values()], times) or mains
+    for side, main in mains.items():
         roles |= _id_and_name(side, main, labels, given)
     return roles
 
@@ -71,6 +80,21 @@ def _main_columns(labels: Sequence[TripColumn], given: Roles) -> Roles:
     named = {side: found[0] for side, found in options.items() if found and _names_an_end(found[0])}
     # Of two that do not fit each other, either may be the wrong one.
     return fixed if len(named) == len(END_OF) else named | fixed
+
+
+def _by_shared_words(columns: Sequence[TripColumn], times: Roles) -> Roles:
+    """Two columns of one set of stations, each with a word of one end's time column."""
+    labels = [c for c in columns if not c.says_besides("other", "vehicle") and not _is_measure(c)]
+    labels.sort(key=_merit, reverse=True)
+    by_side = ([c for c in labels if side_by_shared_word(c, times) == side] for side in END_OF)
+    pairs = (pair for pair in itertools.product(*by_side) if _are_one_set(*pair))
+    found = zip(END_OF, next(pairs, ()), strict=False)
+    return {side: replace(column, guessed_side=side) for side, column in found}
+
+
+def _is_measure(column: TripColumn) -> bool:
+    is_fraction = column.filled.str.fullmatch(r"-\d+|-?\d+[.,]\d*[1-9]\d*").mean() > 0.5
+    return bool(is_fraction) or column.says("lat", "lon", "duration", "kind")
 
 
 def _id_and_name(side: str, main: TripColumn, labels: Sequence[TripColumn], given: Roles) -> Roles:

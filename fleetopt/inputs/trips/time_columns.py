@@ -8,7 +8,7 @@ import numpy as np
 from fleetopt.core.arrays import Floats
 from fleetopt.files.dates import SECONDS_PER_DAY, StampKind
 from fleetopt.inputs.trips.clock import ClockOptions, local_times
-from fleetopt.inputs.trips.column import Roles, TripColumn
+from fleetopt.inputs.trips.column import Roles, TripColumn, side_by_shared_word
 from fleetopt.inputs.trips.durations import Durations, unit_in_header
 from fleetopt.inputs.trips.rounding import clock_step
 
@@ -45,7 +45,13 @@ class _Guess:
 
     def __init__(self, roles: Roles, durations: Sequence[TripColumn]) -> None:
         self.roles, self.start, self.end = roles, roles["start_time"], roles["end_time"]
-        self.spare = [column for column in durations if column not in roles.values()]
+        # A column that shares a word with one end's time is about that end, not about the ride.
+        self.spare = [
+            column
+            for column in durations
+            if column not in roles.values()
+            if _is_named_duration(column) or column.kind or not side_by_shared_word(column, roles)
+        ]
         self.doubts = _doubts(self.start), _doubts(self.end)
         times = local_times({role: c.cells for role, c in roles.items()}, "", _ANY_CLOCK)
         lengths = times.length[~np.isnan(times.length)]

@@ -20,7 +20,7 @@ from fleetopt.inputs.columns.matcher import positions_of
 from fleetopt.inputs.matching.names import Spelling
 from fleetopt.inputs.trips.column import NO_VALUE, Roles, TripColumn
 from fleetopt.inputs.trips.roles import TIME_ROLES
-from fleetopt.inputs.trips.staff import is_staff
+from fleetopt.inputs.trips.staff import rider_marks
 from fleetopt.instance.station_ids import refuse_too_many_stations
 
 _SEPARATOR = "\x1f"
@@ -54,10 +54,11 @@ class Numbering:
         known, self.vehicles = len(self.vehicles), coded.dictionary
         return np.asarray(coded.indices)[known:]
 
-    def vehicles_in_order(self) -> Ints:
-        """New numbers, by id and not by first sight, in which 007 and 7.0 are one; then -1."""
+    def vehicles_in_order(self) -> tuple[Ints, pd.Series]:
+        """New numbers, by id and not by first sight, then -1; and their ids. 007 and 7.0 are 7."""
         ids = _without_padding(self.vehicles.to_pandas().where(lambda ids: ~ids.isin(NO_VALUE)))
-        return np.append(pd.factorize(ids, sort=True)[0], -1).astype(np.int32)
+        numbers, distinct = pd.factorize(ids, sort=True)
+        return np.append(numbers, -1).astype(np.int32), pd.Series(distinct)
 
 
 @dataclass
@@ -98,7 +99,8 @@ def read_rows(
         part["trip_id"] = _hashed(cells["trip_id"]) if "trip_id" in cells else np.uint64(0)
         vehicles = cells.get("vehicle_id")
         part["vehicle"] = np.int32(-1) if vehicles is None else numbering.vehicle_numbers(vehicles)
-        part["is_staff"] = np.any([is_staff(c.title, batch[c.position]) for c in staff], axis=0)
+        marks = [rider_marks(column.title, batch[column.position]) for column in staff]
+        part["rider"] = np.bitwise_or.reduce(marks) if marks else np.uint8(0)
         matches = [batch[at].str.lower() == value.lower() for at, value in filters]
         part["is_unwanted"] = np.any(matches, axis=0)
         parts.append(pd.DataFrame(part))

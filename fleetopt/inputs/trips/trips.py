@@ -31,6 +31,8 @@ class Trips:
     notes: tuple[str, ...] = ()
     timezone: str | None = None
     warnings: tuple[str, ...] = ()  # those of the notes that change the answer
+    _outside: tuple[Mapping[str, Any], ...] = ()  # what was taken for no station of the system
+    _inside: frozenset[str] = frozenset()  # the stations that the user has vouched for
 
     @classmethod
     def of_history(cls, instance: Instance) -> "Trips | None":

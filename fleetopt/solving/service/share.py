@@ -71,7 +71,7 @@ def serve_share(question: Question, cache: DemandCache, method: str, stop: StopR
     unproven = Solution(solution.vehicles, solution.docks)
     design = lost_trips_design(instance, cache.lost_trip_tables, unproven, method, "cost")
     found = Finding(wording.tuned(share, tuned.outcome, words), _figures(tuned, share, holdout))
-    notes = (words.caveat, *holdout.days(vans).notes)
+    notes = (*SiteLimits.of(instance).notes, words.caveat, *holdout.days(vans).notes)
     return replace(design, findings=(found, *design.findings), notes=notes)
 
 

@@ -1,10 +1,13 @@
 """Run the rounds of a backtest: fit on some days, design, and replay the others."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.core.records import records
 from fleetopt.core.words import counted
@@ -14,7 +17,9 @@ from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, ONE_WEEK, Evidence, Ho
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit
-from fleetopt.inputs.stations.station_list import AnyList
+from fleetopt.fitting.stock_log import AnyLog, NoSharedDay, as_stock_log
+from fleetopt.fitting.system import draft_of_system
+from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.settings import MODELS, Settings, require_valid
 from fleetopt.solving.keywords import listed, refuse_idle_vans, refuse_two_goals
@@ -59,13 +64,14 @@ def backtest(
     interval: float = 60,
     travel_step: float = 5,
     stations: AnyList | None = None,
+    stock_log: AnyLog | None = None,
 ) -> Any:
     """Fit on `train_days`, replay the next `test_days`, and move on by as many; or use `folds`
     of whole weeks. The default is 40 and 10 days, and less where the files hold fewer.
 
     It tests `budgets` (0.01) under `models` and gives a `Backtest`, or else the shares of riders
-    in `services`, with so many `vans`, and gives a `ServiceBacktest`. `stations` is a list
-    with places that the trips lack.
+    in `services`, with so many `vans`, and gives a `ServiceBacktest`. `stations` and
+    `stock_log` are as for `fit`; each round takes the log's readings of its fitting days alone.
     """
     shares, budgets, models = listed(services), listed(budgets), listed(models)
     given = {"service": shares, "budget": budgets, "model": models or [None]}
@@ -75,15 +81,25 @@ def backtest(
     for key, values in given.items():
         for value in values:
             require_valid(key, value)
-    trips = trips.select(days, first, last, skip_dates)
+    listing = None if stations is None else as_station_list(stations)
+    log = None if stock_log is None else as_stock_log(stock_log, trips.timezone)
+    trips = draft_of_system(trips.select(days, first, last, skip_dates), DAY_MIN, listing).trips
+    # What belongs to the system is settled once, and not by each round's days.
+    trips = replace(trips, _inside=frozenset(trips.stations["station"]))
     splits, scheme = split_days(trips.days, train_days, test_days, folds)
+    fit_to = partial(fit, stations=listing, days=days, interval=interval, travel_step=travel_step)
+    unlogged: list[NoSharedDay] = []
 
     def rounds(cases: list[dict[str, Any]], vans: int | None) -> Iterator[_Tested]:
         for number, split in enumerate(splits, 1):
             seen, unseen = (trips.select(skip_dates=set(trips.days) - set(part)) for part in split)
-            fitted = fit(
-                seen, stations=stations, days=days, interval=interval, travel_step=travel_step
-            )
+            try:
+                fitted = fit_to(seen, stock_log=log)
+            except NoSharedDay as error:
+                unlogged.append(error)
+                if len(unlogged) == len(splits):
+                    raise
+                fitted = fit_to(seen)
             holdout = Holdout(DemandCache(fitted), Evidence.UNSEEN, recorded_days(fitted, unseen))
             yield from (_test(case, vans, holdout, number) for case in cases)
             stage(f"Backtest: round {number} of {len(splits)} done")
@@ -92,9 +108,20 @@ def backtest(
     if dropped := "; ".join(f"{reason}: {count:,}" for reason, count in trips.dropped.items()):
         notes = (f"Rows left out: {dropped}.", *notes)
     if shares:
-        return _of_shares(list(rounds([{"service": s} for s in shares], vans)), scheme, notes)
-    cases = [{"model": m, "budget": b} for m in models for b in budgets or [Settings().budget]]
-    return _of_budgets(list(rounds(cases, None)), scheme, notes)
+        cases = [{"service": share} for share in shares]
+    else:
+        cases = [{"model": m, "budget": b} for m in models for b in budgets or [Settings().budget]]
+    tested = list(rounds(cases, vans if shares else None))
+    if log is not None:
+        notes = (_note_on_log(len(splits) - len(unlogged), len(splits)), *notes)
+    return (_of_shares if shares else _of_budgets)(tested, scheme, notes)
+
+
+def _note_on_log(logged: int, rounds: int) -> str:
+    return (
+        f"The stock log covers fitting days in {logged:,} of {counted(rounds, 'round')}. There the "
+        "test days also hold riders drawn for those who were turned away, which is an estimate."
+    )
 
 
 def _test(case: dict[str, Any], vans: int | None, holdout: Holdout, number: int) -> _Tested:
@@ -118,7 +145,7 @@ def _test(case: dict[str, Any], vans: int | None, holdout: Holdout, number: int)
 
 
 def _of_budgets(tested: list[_Tested], scheme: str, notes: tuple[str, ...]) -> Backtest:
-    table = pd.DataFrame(t.row | {"failed_days": len(t.outcome.failures)} for t in tested)
+    table = pd.DataFrame(t.row | {"failed_days": t.outcome.failed_days} for t in tested)
     if (is_poisson := table["model"] == "poisson").any():
         same_case = table["cost"].where(is_poisson).groupby([table["round"], table["budget"]])
         table["cost_against_poisson"] = table["cost"] / same_case.transform("max")

@@ -72,7 +72,8 @@ def build_ladder(cache: DemandCache, asked: Mapping[str, Any]) -> Ladder:
             continue
         title = title.replace(_SOME_DOCKS, counted(moved, "dock"))
         options.append(replayed_option(name, title, design, question.instance, holdout))
-    assumed = dict.fromkeys(note for each in candidates for note in each.question.notes)
+    notes = [note for each in candidates for note in each.question.notes]
+    assumed = dict.fromkeys([*notes, *SiteLimits.of(holdout.known.instance).notes])
     return Ladder(tuple(options), tuple(dict.fromkeys(left_out)), tuple(assumed), holdout)
 
 

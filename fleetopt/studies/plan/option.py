@@ -29,6 +29,7 @@ class PlanOption:
     outcome: Outcome
     evidence: Evidence
     reset: NightlyReset
+    stand_in_docks: int  # among its docks, for the room at unlimited stations
 
     @property
     def vehicles(self) -> int:
@@ -90,4 +91,5 @@ def replayed_option(
         outcome=outcome,
         evidence=holdout.evidence,
         reset=nightly_reset(instance, outcome.closing_stock, replayed_vehicles),
+        stand_in_docks=int(docks[sites.is_unlimited].sum()),
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from fleetopt.core.words import amount, counted, printable, share, text_table
 from fleetopt.designs.design import Design
-from fleetopt.fitting.wording import list_lines, unserved_lines
+from fleetopt.fitting.wording import list_lines, outside_lines, unserved_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.studies.plan import wording
 from fleetopt.studies.plan.option import PlanOption
@@ -73,6 +73,7 @@ class Plan:
         return [
             f"{used}, on {counted(account['days'], 'day')}{why}.",
             *list_lines(account),
+            *outside_lines(account),
             *unserved_lines(account),
         ]
 

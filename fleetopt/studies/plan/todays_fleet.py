@@ -8,6 +8,7 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.files.sources import StrPath
 from fleetopt.inputs.stations.status import read_status
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.unlimited import is_marked, is_unlimited
 
 
 def with_status(instance: Instance, status: StrPath | None) -> Instance:
@@ -17,7 +18,10 @@ def with_status(instance: Instance, status: StrPath | None) -> Instance:
     found = read_status(instance, status).set_index("station").reindex(instance.ids)
     found, stations = found.reset_index(drop=True), instance.stations
     stations["vehicles"] = found["vehicles"]
-    stations["docks"] = stations["docks"].fillna(found["docks"])
+    unlimited = is_marked(found, "unlimited")
+    if unlimited.any() and not unlimited.all():  # or else the status just counts no docks
+        stations["virtual"] = np.where(unlimited | is_marked(stations, "virtual"), "yes", "")
+    stations["docks"] = stations["docks"].fillna(found["docks"].mask(unlimited))
     fleet = int(found["vehicles"].sum())
     return with_fleet(instance.replace(stations=stations), fleet, "status file")
 
@@ -43,7 +47,12 @@ def morning_vehicles(instance: Instance, fleet: int, docks: Ints) -> Ints:
         seen = instance.stations["vehicles"].fillna(0).to_numpy()
         vehicles = np.minimum(_apportioned(fleet, seen), docks)
     room = docks - vehicles
-    return vehicles + _apportioned(int(min(fleet - vehicles.sum(), room.sum())), room)
+    unlimited = is_unlimited(instance.stations)
+    # Stand-ins for unlimited room would draw most of the fleet, so at first they count as usual.
+    usual_room = np.where(unlimited, np.minimum(room, int(np.median(docks))), room)
+    for space in (usual_room, room - usual_room):
+        vehicles = vehicles + _apportioned(int(min(fleet - vehicles.sum(), space.sum())), space)
+    return vehicles
 
 
 def _apportioned(total: int, weights: Floats | Ints) -> Ints:

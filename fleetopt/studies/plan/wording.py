@@ -174,7 +174,8 @@ def _price_of_service(ladder: Ladder) -> str:
 
 
 def _size(option: PlanOption) -> str:
-    vehicles, docks = counted(option.vehicles, "vehicle"), counted(option.docks, "dock")
+    vehicles = counted(option.vehicles, "vehicle")
+    docks = counted(option.docks - option.stand_in_docks, "dock")
     if option.vans:
         return f"{vehicles}, {docks} and {counted(option.vans, 'van')}"
     return f"{vehicles} and {docks}"

@@ -7,6 +7,7 @@ from typing import Any
 
 from fleetopt.instance.fingerprint import demand_key, digest
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.unlimited import is_unlimited
 from fleetopt.solving.keywords import FLEET_KEYWORDS
 from fleetopt.solving.question import Goal, Question, ask
 from fleetopt.solving.solve import require_method
@@ -80,10 +81,13 @@ def _labels(question: Question, asked: Mapping[str, Any]) -> dict[str, Any]:
 def _deciding(question: Question, labels: dict[str, Any]) -> list[Any]:
     instance = question.instance
     settings, stations = instance.settings, instance.stations
+    sizes = stations[_SIZE_COLUMNS]
+    if (unlimited := is_unlimited(stations)).any():
+        sizes = sizes.assign(unlimited=unlimited)
     if labels.keys() == {"budget", "model"}:
         values = (getattr(settings, field.name) for field in fields(_BudgetSettings))
-        return [_BudgetSettings(*values), stations[_SIZE_COLUMNS]]
-    return [labels, settings, stations[_SIZE_COLUMNS], *_places(question)]
+        return [_BudgetSettings(*values), sizes]
+    return [labels, settings, sizes, *_places(question)]
 
 
 def _places(question: Question) -> list[Any]:

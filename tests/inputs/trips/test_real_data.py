@@ -53,8 +53,10 @@ def test_every_operators_files_fit(data, trips, stations, key, options):
 
 def test_boston_in_may_and_what_june_makes_of_it(data):
     instance = fleetopt.fit(fleetopt.read_trips(data / MAY))
-    weekdays = pd.to_datetime(plain(data / MAY)["starttime"]).dt.day_of_week < 5
-    assert (instance.account["trips_used"], instance.account["days"]) == (weekdays.sum(), 22)
+    rows = plain(data / MAY)
+    is_used = pd.to_datetime(rows["starttime"]).dt.day_of_week < 5
+    is_used &= ~rows.filter(like="station name").map(lambda n: "Warehouse" in n).all(axis=1)
+    assert (instance.account["trips_used"], instance.account["days"]) == (is_used.sum(), 22)
     assert instance.travel_times["minutes"].max() <= 120
     exact, heuristic, equal = fleetopt.compare(instance, model="poisson").designs.values()
     assert exact.cost < heuristic.cost < equal.cost / 2

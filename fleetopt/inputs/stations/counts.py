@@ -1,0 +1,154 @@
+"""Tell a table's counts apart: all docks, free docks and vehicles, each in total or by kind."""
+
+import datetime
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fleetopt.inputs.columns.column import MOSTLY, Column
+from fleetopt.inputs.columns.header import Header
+from fleetopt.inputs.stations import feeds
+
+_BY_MISTAKE = 0.02  # of the rows, in which a part may seem larger than its total
+
+
+def with_totals(columns: Sequence[Column]) -> list[Column]:
+    """Nested counts by kind, like `capacity.bike` and `capacity.scooter`, become their total."""
+    by_parent = defaultdict(list)
+    for column in columns:
+        by_parent[column.title.rpartition(".")[0]].append(column)
+    kept = list(columns)
+    for parent, parts in by_parent.items():
+        if _are_counts_by_kind(Header(parent), parts):
+            kept = [column for column in kept if column not in parts]
+            kept.append(replace(_total(parts), title=parent))
+    return sorted(kept, key=lambda column: column.position)
+
+
+def _are_counts_by_kind(parent: Header, parts: Sequence[Column]) -> bool:
+    if not parent.mentions("docks", "vehicles") or not all(part.is_count for part in parts):
+        return False
+    if re.fullmatch(feeds.CAPACITY_BY_TYPE, parent.title):
+        return True
+    kinds = [Header(part.title.rpartition(".")[2]) for part in parts]
+    return all(kind.mentions("kind", "vehicles") and not kind.mentions("whole") for kind in kinds)
+
+
+def _total(parts: Sequence[Column]) -> Column:
+    if len(parts) == 1:
+        return parts[0]
+    total = pd.DataFrame([part.numbers for part in parts]).sum(min_count=1)
+    cells = total.map("{:g}".format).where(total.notna(), "").set_axis(parts[0].cells.index)
+    title = " + ".join(part.title for part in parts)
+    return replace(parts[0], title=title, cells=cells.astype("str"))
+
+
+def _first_filled(columns: Sequence[Column]) -> Column:
+    """The first column, with its gaps filled from the others."""
+    first, *others = columns
+    cells = first.cells
+    for other in others:
+        cells = cells.where(cells != "", other.cells)
+    return replace(first, cells=cells) if others else first
+
+
+def _whole_or_sum(columns: Sequence[Column]) -> Column:
+    """Of counts of docks, the likeliest first: that one, unless each is for one kind of vehicle."""
+    is_part = [c.mentions("kind", "vehicles") and not c.mentions("total") for c in columns]
+    is_by_kind = all(is_part) and any(column.mentions("kind") for column in columns)
+    return _total(columns) if is_by_kind else columns[0]
+
+
+def is_about_docks(column: Column) -> bool:
+    if re.fullmatch(feeds.CAPACITY_BY_TYPE, column.title):
+        return True
+    is_called_so = column.mentions("docks") and not column.counts_vehicles
+    is_called_so |= column.words in (("total",), ("tot",))
+    is_label = column.is_label or (column.says_only("station") and column.filled.is_unique)
+    return is_called_so and not is_label and (column.is_count or column.says_only("docks"))
+
+
+def all_docks(columns: Sequence[Column]) -> list[Column]:
+    """Of the counts of all docks: the one called current, else the latest, else the largest."""
+    stock = [column.numbers for column in columns if column.counts_vehicles and column.is_count]
+
+    def counts_all_docks(column: Column) -> bool:
+        is_planned = datetime.date.today().year < _year_of(column) < np.inf
+        if is_planned or column.mentions("free", "unusable", "not_today"):
+            return False
+        # A plain "docks" that is often less than the vehicles there counts the free ones.
+        is_exceeded = any(np.mean(vehicles > column.numbers) > 1 - MOSTLY for vehicles in stock)
+        return column.mentions("whole", "kind") or not is_exceeded
+
+    def merit(column: Column) -> tuple[float, ...]:
+        is_plain = column.says_only("docks") or column.mentions("total")
+        is_whole, size = column.mentions("whole"), float(np.nansum(column.numbers))
+        return column.mentions("today"), _year_of(column), is_plain, is_whole, size
+
+    found = [column for column in columns if is_about_docks(column) and counts_all_docks(column)]
+    found.sort(key=merit, reverse=True)
+    by_type = [column for column in found if re.fullmatch(feeds.CAPACITY_BY_TYPE, column.title)]
+    return [_first_filled([_whole_or_sum(found), *by_type])] if found else []
+
+
+def _year_of(column: Column) -> float:
+    """A header without a year is of today."""
+    year = re.search(r"(19|20)\d\d", column.title)
+    return int(year[0]) if year else np.inf
+
+
+def free_docks(columns: Sequence[Column]) -> list[Column]:
+    if standard := _titled(columns, feeds.FREE_DOCKS, feeds.FREE_DOCKS_BY_TYPE):
+        return [_first_filled(standard)]
+    found = [
+        column
+        for column in _counts(columns)
+        if column.mentions("free") and not (column.counts_vehicles or column.mentions("unusable"))
+        if column.mentions("docks") or len(column.words) == 1
+    ]
+    found.sort(key=lambda column: not column.mentions("docks"))
+    return [_whole_or_sum(found)] if found else []
+
+
+def available_vehicles(columns: Sequence[Column]) -> list[Column]:
+    if standard := _titled(columns, *feeds.VEHICLES):
+        return [_first_filled(standard)]
+    kinds = kinds_of_vehicle([column for column in _counts(columns) if not column.says("station")])
+    return [_total(kinds) if lack_a_total(kinds) else kinds[0]] if kinds else []
+
+
+def vehicles_and_free_docks(columns: Sequence[Column]) -> list[Column]:
+    """The docks that work, for a table that does not count them all."""
+    vehicles = available_vehicles(columns)
+    free = free_docks([column for column in columns if column not in vehicles])
+    return [_total(vehicles + free)] if vehicles and free else []
+
+
+def kinds_of_vehicle(counts: Sequence[Column]) -> list[Column]:
+    """The count of all available vehicles first. "Occupied docks" or "available" may be it."""
+    named = [c for c in counts if c.counts_vehicles and not c.mentions("unusable")]
+    named.sort(key=lambda c: (c.mentions("kind"), not c.mentions("free"), c.mentions("whole")))
+    occupied = [column for column in counts if column.mentions("occupied")]
+    bare = [c for c in counts if c.mentions("available") and not c.mentions("docks")]
+    return named or (occupied + bare)[:1]
+
+
+def lack_a_total(kinds: Sequence[Column]) -> bool:
+    """Whether the first of these counts is of one kind of vehicle too, so that they add up."""
+    parts = [kind for kind in kinds[1:] if not kind.mentions("whole")]
+    is_exceeded = any(np.mean(part.numbers > kinds[0].numbers) > _BY_MISTAKE for part in parts)
+    return is_exceeded or all(kind.mentions("kind") for kind in kinds)
+
+
+def _counts(columns: Sequence[Column]) -> list[Column]:
+    """The largest first."""
+    counts = [column for column in columns if column.is_count and not column.is_label]
+    return sorted(counts, key=lambda column: -np.nansum(column.numbers))
+
+
+def _titled(columns: Sequence[Column], *titles: str) -> list[Column]:
+    return [column for title in titles for column in columns if column.title == title]
