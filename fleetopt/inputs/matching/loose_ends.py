@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.geography import distance_km
 from fleetopt.inputs.columns.header import Header, split_words
 from fleetopt.inputs.matching.names import name_key
 from fleetopt.inputs.matching.records import MOVED_KM, NEAR_KM, by_key
@@ -101,8 +100,7 @@ def _scattered(records: Sequence[TripRecord], trips: TripEnds) -> list[TripRecor
 
 def _jumps(record: TripRecord, trips: TripEnds) -> bool:
     """Pickups and returns are taken apart, as a vehicle is picked up where it was left."""
-    spots = trips.first_spots(record, _SCATTER_SAMPLE)
-    km = np.concatenate([distance_km(each[1:], each[:-1]) for each in spots])
+    km = trips.steps_km(record, _SCATTER_SAMPLE)
     km = km[~np.isnan(km)]
     return len(km) >= _LEAST_STEPS and bool(np.quantile(km, 0.25) > NEAR_KM)
 

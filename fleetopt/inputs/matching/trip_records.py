@@ -49,17 +49,19 @@ class TripEnds:
     def times(self, record: TripRecord) -> Floats:
         return self._values(record, "start", "end")
 
-    def first_spots(self, record: TripRecord, most: int) -> list[Floats]:
-        """The places of its earliest pickups, in order, and those of its earliest returns."""
-        spots, start = [], self.rows["start"].to_numpy()
+    def steps_km(self, record: TripRecord, most: int) -> Floats:
+        """From each of its earliest pickups to the next, and likewise for its returns."""
+        steps, start = [], self._columns["start"]
         for end, by_spelling in zip(ENDS, self._rows_by_spelling, strict=True):
             rows = by_spelling[record.number]
+            times = start[rows]
             if len(rows) > most:
-                rows = rows[start[rows] <= np.partition(start[rows], most)[most]]
-            lat, lon = (self.rows[f"{end}_{axis}"].to_numpy()[rows] for axis in ("lat", "lon"))
+                rows = rows[times <= np.partition(times, most)[most]]
+            lat, lon = (self._columns[f"{end}_{axis}"][rows] for axis in ("lat", "lon"))
             order = np.lexsort([lon, lat, start[rows]])
-            spots.append(positions_km(pd.DataFrame({"lat": lat[order], "lon": lon[order]})))
-        return spots
+            north, east = np.diff(lat[order]), np.diff(lon[order]) * np.cos(np.radians(record.lat))
+            steps.append(_KM_PER_DEGREE * np.hypot(north, east))
+        return np.concatenate(steps)
 
     def split_by_place(self) -> "TripEnds":
         """Give a spelling a number of its own for each of the far places that it stands for."""
@@ -82,10 +84,14 @@ class TripEnds:
     def _rows_by_spelling(self) -> list[list[Ints]]:
         return [rows_by_group(self.rows[end].to_numpy(), len(self.spellings)) for end in ENDS]
 
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
+        return {name: self.rows[name].to_numpy() for name in self.rows}
+
     def _values(self, record: TripRecord, *columns: str) -> Floats:
         """The first column where the record is the origin, then the second where it is the end."""
         pairs = zip(columns, self._rows_by_spelling, strict=True)
-        return np.concatenate([self.rows[c].to_numpy()[rows[record.number]] for c, rows in pairs])
+        return np.concatenate([self._columns[c][rows[record.number]] for c, rows in pairs])
 
 
 def _records(spellings: Sequence[Spelling], rows: pd.DataFrame) -> list[TripRecord]:
@@ -147,7 +153,7 @@ def _sites(times: Floats, spots: Floats) -> list[Floats]:
 
 
 def _densest(spots: Floats) -> Floats:
-    cell = pd.util.hash_pandas_object(pd.DataFrame(spots // NEAR_KM), index=False).to_numpy()
+    cell = np.floor(spots / NEAR_KM).astype(np.int64) @ [1, 2**20, 2**40]
     cells, counts = np.unique(cell, return_counts=True)
     return np.median(spots[cell == cells[counts.argmax()]], axis=0)
 
