@@ -56,18 +56,17 @@ def _evidence(draft: FitDraft) -> dict[str, Mask]:
     is_idle = np.where(has_docks, traffic < _IDLE_SHARE, is_quiet | (is_unlisted & (traffic < 1)))
     is_bare_name = (places["station"] == places["name"]).to_numpy()
     lacks_id = is_bare_name & (is_bare_name[is_listed].sum() < 0.1 * is_listed.sum())
-    is_busiest = is_bare_name & (ends > 2 * ends[is_listed].max(initial=0))
+    is_catch_all = ~has_place & (lacks_id | (ends > 2 * ends[is_listed].max(initial=0)))
+
     km = _km_from_listed(places, is_listed)
     is_beyond = is_unlisted & (km > _BEYOND_KM)
     is_elsewhere = _only_visited(draft, is_beyond & is_quiet) | (is_unlisted & (km > FAR_AWAY_KM))
+    is_one_way = _one_way(draft, is_quiet | is_beyond)
     found = {
         "named like a depot or a test, and little used": is_depot & is_idle,
         "a placeholder without a place": is_nowhere & ~has_docks & (has_place.mean() > 0.5),
-        "not in the list, and without an id or a place": is_unlisted
-        & ~has_place
-        & (lacks_id | is_busiest),
-        "not in the list, and used one way only": is_unlisted
-        & _one_way(draft, is_quiet | is_beyond),
+        "not in the list, and like a placeholder": is_unlisted & is_catch_all,
+        "not in the list, and used one way only": is_unlisted & is_one_way,
         "not in the list, and far from its stations": is_elsewhere,
     }
     # Where nearly all that a list lacks is no station, a stray visit does not prove one.
