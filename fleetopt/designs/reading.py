@@ -12,7 +12,7 @@ from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, some
 from fleetopt.designs.design import Design
-from fleetopt.files.numbers import YES
+from fleetopt.files.numbers import are_yes
 from fleetopt.files.reading import Sheet, header_key, raw_tables, read_sheet
 from fleetopt.files.sources import StrPath
 from fleetopt.inputs.columns.header import Header
@@ -99,7 +99,7 @@ def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
         raise InputError(problems)
     frame = pd.DataFrame({"vehicles": vehicles, "docks": docks}, index=pd.Index(stations))
     for flag in FLAGS:
-        is_set = table.text(flag).str.lower().isin(YES) if flag in sheet.frame else 0
+        is_set = are_yes(table.text(flag)) if flag in sheet.frame else 0
         frame[flag] = np.asarray(is_set, dtype=float)
     frame = frame.reindex(ids.append(frame.index[number < 0]).rename("station"))
     is_closed = frame.index.isin(instance.settings.closed)[:, None]

@@ -1,8 +1,10 @@
 """Hold a fit while the station list and the stock log amend it."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.hours import DAY_MIN
@@ -28,9 +30,13 @@ class FitDraft:
         self.dates, self.observed = trips.observed(self.number)
         self.ends = self.observed.ends_per_day(len(self.places))
         self.is_open = open_days(self.ends)
-        self.demand = mean_day(self.observed, self.is_open, interval, DAY_MIN)
         self.facts: dict[str, Any] = {}  # for the account
         self.notes = Notes(list(trips.notes), list(trips.warnings))
+
+    @cached_property
+    def demand(self) -> pd.DataFrame:
+        """Worked out on first use, as a draft may serve only to find the system's stations."""
+        return mean_day(self.observed, self.is_open, self.interval, DAY_MIN)
 
     def count_as_open(self, days: Ints, was_open: Mask) -> None:
         """Days without trips look like a closure, though a station may only have been empty."""

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Mask
-from fleetopt.files.numbers import YES
+from fleetopt.files.numbers import are_yes
 
 
 def is_marked(stations: pd.DataFrame, flag: str) -> Mask:
     """Whether the column of that name says yes. A table need not have it."""
     if flag not in stations:
         return np.zeros(len(stations), dtype=bool)
-    return stations[flag].astype("str").str.lower().isin(YES).to_numpy()
+    return are_yes(stations[flag].astype("str"))
 
 
 def is_unlimited(stations: pd.DataFrame) -> Mask:

@@ -132,7 +132,8 @@ class Match(Generic[AnyColumn]):
 
     def _named_column(self, columns: list[AnyColumn], role: str, name: str) -> AnyColumn:
         table = self._table
-        found = [c for c in columns if c.position in positions_of(name, table.header)]
+        positions = positions_of(name, table.header)
+        found = [column for column in columns if column.position in positions]
         if not found:
             raise WrongTable(
                 f"{table.name}: there is no column {quoted(name)} among {some(table.header, 12)}."

@@ -6,7 +6,7 @@ import pandas as pd
 from fleetopt.core.arrays import Floats
 from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.columns.matcher import Match
-from fleetopt.inputs.stations.counts import kinds_of_vehicle, lack_a_total
+from fleetopt.inputs.stations.counts import counts_among, kinds_of_vehicle, lack_a_total
 
 _SELDOM = 0.2  # docks break and are mended, but far less often than vehicles come and go
 
@@ -31,8 +31,7 @@ class _Changes:
 
 
 def find_counts(match: Match[Column]) -> dict[str, list[Column]]:
-    counts = [column for column in match.free if column.is_count and not column.is_label]
-    counts.sort(key=lambda column: -np.nansum(column.numbers))
+    counts = counts_among(match.free)
     station, kinds = match.first("station"), match.all("vehicles") or kinds_of_vehicle(counts)
     if not (station and kinds):
         return {}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.files.dates import Stamps, parse_stamps
-from fleetopt.files.numbers import YES, degrees, parse_numbers
+from fleetopt.files.numbers import are_yes, degrees, parse_numbers
 from fleetopt.inputs.account import keep_and_count
 from fleetopt.inputs.columns.column import plain_ids
 from fleetopt.inputs.logs.stock_log import UNKNOWN
@@ -85,9 +85,7 @@ class LogRows:
         rows["time"], rows["vehicles"] = time[kept], vehicles[kept]
         free_docks = self._free_docks(batch, vehicles)
         if batch.valet is not None:
-            free_docks[_each(batch.valet, lambda flags: flags.str.lower().isin(YES).to_numpy())] = (
-                np.nan
-            )
+            free_docks[_each(batch.valet, are_yes)] = np.nan
         rows["free_docks"] = np.nan_to_num(free_docks[kept], nan=UNKNOWN)
         rows["age_min"] = self._age_min(batch, Stamps(time, offset))[kept]
         is_out = np.any([_each(flag, are_off) for flag in batch.in_service], axis=0)

@@ -6,7 +6,7 @@ from contextlib import closing
 import pandas as pd
 
 from fleetopt.core.errors import InputError
-from fleetopt.files.numbers import YES
+from fleetopt.files.numbers import are_yes
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.columns.matcher import Match, WrongTable
@@ -29,9 +29,11 @@ def with_whole_times(table: RawTable) -> RawTable:
     """With the parts of dates and times joined, unless it has both as they are."""
     sample = table.sample(_ROWS_FOR_TIMES)
     joined = JoinedTimes(table, sample)
-    cells = pd.concat([sample[at] for at in sample]) if joined.parts else pd.Series(dtype="str")
+    if not joined.parts:
+        return table
+    cells = pd.concat([sample[at] for at in sample])
     is_whole = all(cells.str.contains(form).any() for form in (_HAS_DATE, _HAS_CLOCK))
-    return joined if joined.parts and not is_whole else table
+    return table if is_whole else joined
 
 
 def log_roles(table: RawTable, named: Mapping[str, str]) -> Roles:
@@ -97,7 +99,7 @@ def _date_of(name: str) -> str:
 
 
 def _negated(flags: pd.Series) -> pd.Series:
-    return flags.str.lower().isin(YES).map({True: "0", False: "1"})
+    return pd.Series(are_yes(flags), index=flags.index).map({True: "0", False: "1"})
 
 
 def _all_dates(table: RawTable, roles: Roles) -> list[pd.Series]:

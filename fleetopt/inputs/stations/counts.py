@@ -106,7 +106,7 @@ def free_docks(columns: Sequence[Column]) -> list[Column]:
         return [_first_filled(standard)]
     found = [
         column
-        for column in _counts(columns)
+        for column in counts_among(columns)
         if column.mentions("free") and not (column.counts_vehicles or column.mentions("unusable"))
         if column.mentions("docks") or len(column.words) == 1
     ]
@@ -117,7 +117,9 @@ def free_docks(columns: Sequence[Column]) -> list[Column]:
 def available_vehicles(columns: Sequence[Column]) -> list[Column]:
     if standard := _titled(columns, *feeds.VEHICLES):
         return [_first_filled(standard)]
-    kinds = kinds_of_vehicle([column for column in _counts(columns) if not column.says("station")])
+    kinds = kinds_of_vehicle(
+        [column for column in counts_among(columns) if not column.says("station")]
+    )
     return [_total(kinds) if lack_a_total(kinds) else kinds[0]] if kinds else []
 
 
@@ -144,7 +146,7 @@ def lack_a_total(kinds: Sequence[Column]) -> bool:
     return is_exceeded or all(kind.mentions("kind") for kind in kinds)
 
 
-def _counts(columns: Sequence[Column]) -> list[Column]:
+def counts_among(columns: Sequence[Column]) -> list[Column]:
     """The largest first."""
     counts = [column for column in columns if column.is_count and not column.is_label]
     return sorted(counts, key=lambda column: -np.nansum(column.numbers))

@@ -9,14 +9,14 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats
+from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.dates import parse_stamps
 from fleetopt.files.encoding import legacy_note
-from fleetopt.files.numbers import YES
+from fleetopt.files.numbers import are_yes
 from fleetopt.files.reading import is_json, raw_tables, read_json
 from fleetopt.files.sources import StrPath
 from fleetopt.files.table import RawTable
@@ -184,17 +184,18 @@ def _stations(match: Match[Column], own_id: list[Column], file: str) -> pd.DataF
     return stations.iloc[np.lexsort((-when, is_past))]
 
 
-def _says_yes(flag: Column | None) -> pd.Series | bool:
-    return flag.cells.str.lower().isin(YES) if flag else False
+def _says_yes(flag: Column | None) -> Mask | bool:
+    return are_yes(flag.cells) if flag else False
 
 
-def _is_virtual(match: Match[Column]) -> pd.Series | bool:
+def _is_virtual(match: Match[Column]) -> Mask | bool:
     """An area makes a station virtual, unless the list says that it is not."""
     flag, area = match.first("virtual"), match.first("area")
     if area is None:
         return _says_yes(flag)
     is_denied = are_off(flag.cells) if flag else False
-    return _says_yes(flag) | (area.cells.str.contains("(?i)polygon") & ~np.asarray(is_denied))
+    has_area = area.cells.str.contains("(?i)polygon").to_numpy()
+    return _says_yes(flag) | (has_area & ~np.asarray(is_denied))
 
 
 def _wrong_numbers(column: Column, role: str, file: str) -> list[str]:

@@ -84,9 +84,9 @@ def _rows_of(known: pd.DataFrame, status: StationList, name: str) -> Ints:
 
 def _without_guesses(found: pd.DataFrame, known: pd.DataFrame, status: StationList) -> pd.DataFrame:
     """Where an id has rows that differ, or is several stations', only a name can tell which."""
-    ids = status.stations.drop_duplicates()["station"]
+    distinct = status.stations.drop_duplicates()
+    ids, names = distinct["station"], distinct["name"].map(name_key)
     is_repeated = found["station"].isin(ids[ids.duplicated()]) | found["station"].duplicated(False)
-    names = status.stations.drop_duplicates()["name"].map(name_key)
     own_name = found["name"].map(name_key)
     is_told = (own_name == known["name"][found.index].map(name_key)) & (own_name != "")
     is_told &= ~own_name.isin(names[names.duplicated()])

@@ -10,7 +10,7 @@ from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import printable, quoted
-from fleetopt.files.numbers import YES
+from fleetopt.files.numbers import are_yes
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.columns.matcher import Match, WrongTable
@@ -64,7 +64,7 @@ def _service(match: Match[Column], rows: int, file: str) -> dict[str, Mask]:
     """What each station does. What no station does just now is not held against any."""
     flags = {column: are_off(column.cells) for column in match.all("in_service")}
     for column in match.all("out_of_service"):
-        flags[column] = column.cells.str.lower().isin(YES).to_numpy()
+        flags[column] = are_yes(column.cells)
     # A feed with GBFS's flags may have others, which are about other things.
     flags = {c: is_off for c, is_off in flags.items() if c.title in SERVICE_FLAGS} or flags
     off = {flag: np.zeros(rows, dtype=bool) for flag in SERVICE_FLAGS}
