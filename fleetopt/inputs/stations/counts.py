@@ -38,10 +38,11 @@ def _are_counts_by_kind(parent: Header, parts: Sequence[Column]) -> bool:
     return all(kind.mentions("kind", "vehicles") and not kind.mentions("whole") for kind in kinds)
 
 
-def _total(parts: Sequence[Column]) -> Column:
+def _total(parts: Sequence[Column], needed: int = 1) -> Column:
+    """Empty in the rows where fewer than the `needed` parts are filled in."""
     if len(parts) == 1:
         return parts[0]
-    total = pd.DataFrame([part.numbers for part in parts]).sum(min_count=1)
+    total = pd.DataFrame([part.numbers for part in parts]).sum(min_count=needed)
     cells = total.map("{:g}".format).where(total.notna(), "").set_axis(parts[0].cells.index)
     title = " + ".join(part.title for part in parts)
     return replace(parts[0], title=title, cells=cells.astype("str"))
@@ -127,7 +128,7 @@ def vehicles_and_free_docks(columns: Sequence[Column]) -> list[Column]:
     """The docks that work, for a table that does not count them all."""
     vehicles = available_vehicles(columns)
     free = free_docks([column for column in columns if column not in vehicles])
-    return [_total(vehicles + free)] if vehicles and free else []
+    return [_total(vehicles + free, needed=len(vehicles + free))] if vehicles and free else []
 
 
 def kinds_of_vehicle(counts: Sequence[Column]) -> list[Column]:

@@ -193,3 +193,10 @@ def test_valet_stations_and_areas_are_unlimited(town):
         fleetopt.availability("flagged.csv"),
     ):
         assert found.stations["full_share"].tolist() == [0, 1]
+
+
+def test_docks_are_unknown_where_vehicles_or_free_docks_are_blank(tmp_path):
+    rows = ["1,Mill Lane,3,9", "2,Old Quay,4,", "3,Ash Hill,,7", "4,Gas Works,5,10"]
+    (tmp_path / "list.csv").write_text("\n".join(["id,name,bikes,free_docks", *rows]))
+    docks = fleetopt.read_station_list(tmp_path / "list.csv").stations["docks"]
+    assert docks.fillna(-1).tolist() == [12, -1, -1, 15]
