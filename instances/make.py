@@ -135,6 +135,31 @@ def vans() -> Instance:
     )
 
 
+def week() -> Instance:
+    """Commuters on weekdays. At weekends riders set out later, and many end up at the harbour."""
+    instance = town(24, 8, trips_per_station=30, destinations=8, hours_per_row=2)
+    weekdays, stations = instance.demand, instance.stations
+    daily = weekdays.groupby(DEMAND[:2], observed=True, as_index=False)["trips"].sum()
+    east = stations["lon"].to_numpy()
+    eastward = east[daily["destination"].cat.codes] > east[daily["origin"].cat.codes]
+    parts = {(540, 840): np.where(eastward, 0.45, 0.2), (840, 1260): np.where(eastward, 0.3, 0.45)}
+    weekends = [
+        daily.assign(start_min=start, end_min=end, trips=(share * daily["trips"]).round(4))
+        for (start, end), share in parts.items()
+    ]
+    return instance.with_costs("example").replace(
+        name="A town's week, in money",
+        stations=stations.assign(docks=16),
+        demand=pd.concat(
+            [weekdays.assign(kind="weekday"), pd.concat(weekends).assign(kind="weekend")]
+        ),
+        kinds={"weekday": ["mon-fri"], "weekend": ["sat", "sun"]},
+        fleet=180,
+        vans={"shifts": {"mon-fri 7-11": 1, "mon-fri 15-19": 1, "sat 12-16": 1}, "hours": "6-22"},
+        scenarios={"dear-vans": {"costs": {"van_hour": 90}}},
+    )
+
+
 def station_status(instance: Instance) -> dict[str, Any]:
     """A GBFS snapshot with the fleet scattered, and one station out of service."""
     docks = instance.stations["docks"].to_numpy(dtype=int)
@@ -169,6 +194,7 @@ MAKERS = (
     fixed_fleet,
     car_sharing,
     vans,
+    week,
 )
 
 if __name__ == "__main__":

@@ -4,13 +4,24 @@ from argparse import ArgumentParser
 from typing import Any, NoReturn
 
 from fleetopt.cli import flags
-from fleetopt.cli.flags import BUDGET, INSTANCE, MODEL, SCENARIO, Flag, keyword_flags, switch, whole
+from fleetopt.cli.flags import (
+    BUDGET,
+    INSTANCE,
+    MODEL,
+    NO_CARRY_OVER,
+    SCENARIO,
+    Flag,
+    keyword_flags,
+    switch,
+    whole,
+)
 from fleetopt.core.version import __version__
 from fleetopt.core.words import printable
 from fleetopt.solving.keywords import OBJECTIVES, CountKeywords, PlanKeywords, SolveKeywords
 from fleetopt.vans.policies import POLICIES
 
-_INSTANCE = (INSTANCE, MODEL, SCENARIO)
+_ANY_INSTANCE = (INSTANCE, flags.KIND, flags.COSTS)
+_INSTANCE = (*_ANY_INSTANCE, MODEL, SCENARIO)
 _QUESTION = keyword_flags(PlanKeywords)
 _TARGETS = (BUDGET.repeatable("budgets"), _QUESTION["service"].repeatable("services"))
 
@@ -21,6 +32,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         *flags.FITTING_A_FOLDER,
         BUDGET,
         *_QUESTION.values(),
+        NO_CARRY_OVER,
         *flags.PAGE,
         Flag("--model", "default: observed, given enough days", choices=flags.MODELS),
     ],
@@ -29,16 +41,21 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         *_INSTANCE,
         BUDGET,
         *keyword_flags(SolveKeywords).values(),
+        NO_CARRY_OVER,
         Flag("--method", "default: exact", choices=flags.METHODS),
         Flag("--objective", "default: cost, or lost-trips for a fleet", choices=OBJECTIVES),
         Flag("--time-limit SECONDS", "then return the best design so far", type=float),
         Flag("--gap SHARE", "stop this close to the bound; 0: prove it", type=float),
-        Flag("--out DESIGN.csv", "write the design, as .csv or .geojson"),
+        Flag(
+            "--out DESIGN.csv", "write the design, as .csv or .geojson, and chosen shifts beside it"
+        ),
     ],
     ("compare", "Set the exact, heuristic and equal designs side by side."): [
         *_INSTANCE,
         *_TARGETS,
-        _QUESTION["vans"],
+        flags.VANS,
+        _QUESTION["shifts"],
+        NO_CARRY_OVER,
     ],
     ("evaluate", "Check any design: by the bound, the coupled chain, simulation or real days."): [
         *_INSTANCE,
@@ -48,27 +65,39 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         switch("--coupled", "solve the exact chain; small, instant systems"),
         Flag("--trips FILE", "replay these trip files", action="extend", nargs="+"),
         switch("--partial", "leave out stations that the design lacks"),
-        _QUESTION["vans"],
+        flags.VANS,
+        _QUESTION["shifts"],
         Flag("--policy", "how the vans choose their stops (look-ahead)", choices=list(POLICIES)),
-        switch("--carry-over", "no nightly reset: days follow one another"),
+        Flag(
+            "--carry-over",
+            "no nightly reset: days follow one another, as a week's do",
+            action="store_true",
+            default=None,
+        ),
+        NO_CARRY_OVER,
         Flag("--stops STOPS.csv", "write the vans' stops, of the replay if there is one"),
         *flags.READING_TRIPS,
     ],
     ("backtest", "Design from some days, and replay on others."): [
         *flags.FITTING,
         *_TARGETS,
-        _QUESTION["vans"],
+        *(_QUESTION[name] for name in ("vans", "shifts", "max_cost", "invest")),
+        NO_CARRY_OVER,
         Flag("--model", "for a budget; default: both", choices=flags.MODELS).repeatable("models"),
-        Flag("--train-days N", "days to fit on (40, or fewer in short files)", type=whole),
-        Flag("--test-days N", "days to replay, and to move on by (10)", type=whole),
+        Flag(
+            "--train-days N", "days to fit on (40; for a week 56; fewer in short files)", type=whole
+        ),
+        Flag("--test-days N", "days to replay, and to move on by (10; for a week 28)", type=whole),
         Flag("--folds N", "folds of whole weeks, in place of forward in time", type=whole),
     ],
     ("sweep", "Solve a grid of scenarios, budgets or shares, fleets, vans and methods."): [
-        INSTANCE,
+        *_ANY_INSTANCE,
         MODEL,
         Flag("--scenario NAME", "default: base and all").repeatable("scenarios"),
         *_TARGETS,
         *(flag.repeatable() for flag in keyword_flags(CountKeywords).values()),
+        _QUESTION["shifts"],
+        NO_CARRY_OVER,
         Flag("--method", "default: all three", choices=flags.METHODS).repeatable("methods"),
         Flag("--out TABLE.csv", "save each row as it is done; resume from this file"),
         Flag("--workers N", "local processes; default: one a core", type=whole),
@@ -78,13 +107,14 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         *_INSTANCE,
         BUDGET,
         *_QUESTION.values(),
+        NO_CARRY_OVER,
         *flags.PAGE,
         Flag("--out FILE.html", "the page to write", required=True),
         Flag("--design DESIGN.csv", "default: the one that solve gives"),
         switch("--partial", "leave out stations that it lacks"),
     ],
     ("dispatch", "Plan the vans' tours for the next hours, or for the reset."): [
-        INSTANCE,
+        *_ANY_INSTANCE,
         Flag("stock STOCK", "what stands where: a GBFS status file, or a design"),
         Flag("--at HH:MM", "when the vans leave the depot"),
         Flag("--to DESIGN.csv", "reset the stations to this design's vehicles"),
@@ -94,6 +124,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
             "vans from 6 to 21 (the instance's shifts); for a reset, at most so many (any)",
             type=whole,
         ),
+        _QUESTION["shifts"],
         Flag("--out STOPS.csv", "the stops, as .csv, .geojson or a printable .html"),
         SCENARIO,
         *flags.STATION_LIST,
@@ -116,7 +147,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         flags.ENCODING,
     ],
     ("today", "Turn a GBFS station_status file into a design."): [
-        INSTANCE,
+        *_ANY_INSTANCE,
         Flag("status STATUS.json", "a GBFS station_status file"),
         Flag("--out DESIGN.csv", "the design to write, .csv or .geojson", required=True),
         *flags.STATION_LIST,
@@ -126,7 +157,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         Flag(
             "example EXAMPLE",
             "two-stations, commuter, symmetric, growth, stadium, tight-kerb, fixed-fleet, "
-            "car-sharing or vans",
+            "car-sharing, vans or week",
         ),
         Flag("folder DIR", "a new folder"),
     ],
@@ -136,7 +167,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         *flags.OUT_FOLDER,
     ],
     ("sample", "Draw a trip file from an instance's demand."): [
-        INSTANCE,
+        *_ANY_INSTANCE,
         SCENARIO,
         Flag("--days N", "default: 60", type=whole, default=60),
         Flag("--seed N", "default: 0", type=whole),

@@ -20,6 +20,8 @@ from fleetopt.files.sources import as_paths
 from fleetopt.files.writing import refuse_overwriting, refuse_table_name, write_file, write_table
 from fleetopt.instance.folder import DISPATCH_FILE, RESULT_FILES, instance_files
 from fleetopt.instance.overwriting import rewrite_folder
+from fleetopt.instance.shifts_file import shifts_path
+from fleetopt.solving.keywords import AUTO
 from fleetopt.vans.policies import DEFAULT_POLICY
 
 Output = tuple[dict[str, Any], str]  # for --json, and for people
@@ -49,11 +51,13 @@ def solve(args: Namespace) -> Output:
     if args.out:
         refuse_table_name(args.out)
     files.protect(args.out, args)
+    beside = str(shifts_path(args.out)) if args.out and args.vans == AUTO else None
+    files.protect(beside, args)
     instance = while_loading_the_solver(lambda: files.instance(args))
     design = fleetopt.solve(instance, **keywords(fleetopt.solve, args))
     if args.out:
         design.write(args.out)
-        return _shown(design, args.out)
+        return _shown(design, args.out and " and ".join(filter(None, [args.out, beside])))
     return design.to_dict(), f"{design.summary()}\n{_station_table(design)}"
 
 
@@ -98,9 +102,9 @@ def sweep(args: Namespace) -> Output:
     from fleetopt.studies.sweep.table import sweep_notes, sweep_text
 
     files.protect(args.out, args)
-    instance = files.instance(args)
+    instance = files.whole_instance(args)
     table = fleetopt.sweep(instance, **keywords(fleetopt.sweep, args))
-    notes = sweep_notes(table, instance)
+    notes = sweep_notes(table, instance.kind(args.kind))
     lines = [sweep_text(table), *(f"Note: {note}" for note in notes)]
     if args.out:
         lines.append(_wrote(args.out))

@@ -10,6 +10,7 @@ import fleetopt
 from fleetopt.core.errors import InputError
 from fleetopt.files.writing import refuse_overwriting
 from fleetopt.instance.folder import DISPATCH_FILE, FILES, RESULT_FILES
+from fleetopt.instance.instance import configured
 from fleetopt.instance.overwriting import recorded_files, refuse_recorded_edits
 
 
@@ -22,7 +23,13 @@ def keywords(function: Callable[..., Any], args: Namespace, **read: Any) -> dict
 
 
 def instance(args: Namespace) -> "fleetopt.Instance":
-    return fleetopt.read_instance(args.instance).scenario(getattr(args, "scenario", None))
+    return whole_instance(args).scenario(getattr(args, "scenario", None)).kind(args.kind)
+
+
+def whole_instance(args: Namespace) -> "fleetopt.Instance":
+    """With all its scenarios and kinds of day. A scenario may change the costs that are given."""
+    read = fleetopt.read_instance(args.instance).with_costs(args.costs)
+    return configured(read, carry_over=getattr(args, "carry_over", None))
 
 
 def trips(args: Namespace) -> "fleetopt.Trips":
@@ -56,12 +63,19 @@ def instance_paths(args: Namespace) -> list[Path]:
 def protect(out: str | None, args: Namespace, *inputs: str | None) -> None:
     """Refuse an output that is one of the instance's files, or another input."""
     if out:
-        refuse_overwriting([out], [*instance_paths(args), *inputs])
+        refuse_overwriting([out], [*instance_paths(args), *inputs, *_settings_files(args)])
 
 
 def protect_folder(args: Namespace, inputs: list[Any], more: Iterable[str] = ()) -> None:
     """Refuse an --out that holds inputs or edits. `more` is written beside the instance."""
     names = (*FILES, DISPATCH_FILE, *RESULT_FILES, *more, *recorded_files(args.out))
-    refuse_overwriting([args.out, *(Path(args.out, name) for name in names)], inputs)
+    refuse_overwriting(
+        [args.out, *(Path(args.out, name) for name in names)], [*inputs, *_settings_files(args)]
+    )
     if not args.overwrite:
         refuse_recorded_edits(args.out, more)
+
+
+def _settings_files(args: Namespace) -> list[str | None]:
+    costs = getattr(args, "costs", None)
+    return [None if costs == "example" else costs, getattr(args, "shifts", None)]

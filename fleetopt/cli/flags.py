@@ -5,6 +5,7 @@ from typing import Any, get_args, get_type_hints
 
 from fleetopt.core.hours import parse_hours
 from fleetopt.core.words import quoted
+from fleetopt.solving.keywords import AUTO, Auto
 
 MODELS = ("poisson", "observed")
 METHODS = ("exact", "heuristic", "equal")
@@ -36,7 +37,8 @@ def keyword_flags(keywords: type) -> dict[str, Flag]:
     for name, hint in get_type_hints(keywords, include_extras=True).items():
         if hasattr(hint, "__metadata__"):
             kind, placeholder, text = get_args(hint)
-            parse = float if float in get_args(kind) else whole
+            takes = get_args(kind)
+            parse = vans if Auto in takes else float if float in takes else whole if takes else str
             flags[name] = Flag(f"--{name.replace('_', '-')} {placeholder}", text, type=parse)
     return flags
 
@@ -58,6 +60,10 @@ def whole(text: str) -> int:
     return number
 
 
+def vans(text: str) -> int | str:
+    return AUTO if text == AUTO else whole(text)
+
+
 def hours(text: str) -> tuple[float, float]:
     if (span := parse_hours(text)) is None:
         raise argparse.ArgumentTypeError(f'"{text}" is not like 6-22 or 6:30-14:30.')
@@ -71,6 +77,16 @@ def _columns(name: str, roles: str) -> Flag:
 INSTANCE = Flag("instance INSTANCE", "an instance's folder")
 MODEL = Flag("--model", "default: the instance's", choices=MODELS)
 SCENARIO = Flag("--scenario NAME", "one of instance.toml's scenarios")
+KIND = Flag("--kind NAME", "one of instance.toml's kinds of day, alone")
+COSTS = Flag("--costs FILE", "a TOML file with [costs] in money, or: example")
+NO_CARRY_OVER = Flag(
+    "--no-carry-over",
+    "each day of a week starts from the design, as after a free reset",
+    action="store_false",
+    dest="carry_over",
+    default=None,
+)
+VANS = Flag("--vans N", "vans from 6 to 21; default: the instance's shifts", type=whole)
 BUDGET = Flag("--budget Z", "accepted failure probability", type=float)
 DATE_ORDER = Flag("--date-order", "where a file cannot tell", choices=("dmy", "mdy", "ymd"))
 ENCODING = Flag("--encoding NAME", "of text that is not Unicode, like cp949 or cp1250")
@@ -99,7 +115,14 @@ READING_TRIPS = (
 )
 FITTING = (
     Flag("trips TRIPS", "trip files, archives or folders", nargs="+"),
-    Flag("--days", "default: weekdays", choices=("weekdays", "weekends", "all")),
+    Flag(
+        "--days",
+        "default: weekdays; week: each kind of day has its rates, and days follow one another",
+        choices=("weekdays", "weekends", "all", "week"),
+    ),
+    Flag("--holiday DATE", "a day of the week that counts as weekend").repeatable("holiday_dates"),
+    Flag("--holidays REGION", "those of a country or region, like NO or US-MA"),
+    COSTS,
     Flag("--interval MINUTES", "of each demand rate (60)", type=float),
     Flag("--travel-step MINUTES", "travel times round to (5)", type=float),
     *READING_TRIPS,

@@ -23,7 +23,7 @@ class InfeasibleError(RuntimeError):
     """No design meets the limits.
 
     What they do allow is in `lowest_bound`, the least failure bound, or where another question
-    was asked, in `fewest_lost_trips` or `best_served`.
+    was asked, in `fewest_lost_trips`, `best_served` or `lowest_cost`.
     """
 
     def __init__(
@@ -33,15 +33,17 @@ class InfeasibleError(RuntimeError):
         *,
         fewest_lost_trips: float | None = None,
         best_served: float | None = None,
+        lowest_cost: float | None = None,
     ) -> None:
         super().__init__(message)
         self.message = message
         self.lowest_bound = lowest_bound
         self.fewest_lost_trips = fewest_lost_trips
         self.best_served = best_served
+        self.lowest_cost = lowest_cost
 
     def to_dict(self) -> dict[str, object]:
-        best = {"fewest_lost_trips": self.fewest_lost_trips, "best_served": self.best_served}
+        best = {k: getattr(self, k) for k in ("fewest_lost_trips", "best_served", "lowest_cost")}
         return {
             "status": "infeasible",
             "message": str(self),

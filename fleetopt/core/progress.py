@@ -2,9 +2,13 @@
 
 import logging
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 log = logging.getLogger("fleetopt")
 is_compiling = threading.Event()  # set while numba compiles a kernel
+_is_muted = ContextVar("is_muted", default=False)
 
 
 def stage(doing: str, share_done: float | None = None) -> None:
@@ -12,7 +16,18 @@ def stage(doing: str, share_done: float | None = None) -> None:
 
     The command line shows it when the wait gets long.
     """
-    log.info("%s", doing, extra={"share_done": share_done})
+    if not _is_muted.get():
+        log.info("%s", doing, extra={"share_done": share_done})
+
+
+@contextmanager
+def within_stage() -> Iterator[None]:
+    """For a step that is repeated many times, and so keeps quiet about its own stages."""
+    token = _is_muted.set(True)
+    try:
+        yield
+    finally:
+        _is_muted.reset(token)
 
 
 def warn(message: str) -> None:

@@ -57,12 +57,16 @@ def amount(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00") if not 0 < abs(value) < 0.1 else f"{value:.3g}"
 
 
+def in_money(value: float, currency: str) -> str:
+    return f"{value:,.0f} {printable(currency)}"
+
+
 def clock(minute: float) -> str:
     hours, minutes = divmod(int(minute), 60)
     return f"{hours:02d}:{minutes:02d}"
 
 
-def text_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:
+def text_table(header: Sequence[str], rows: Iterable[Iterable[object]], left: int = 1) -> str:
     """Aligned columns; the first `left` hold text and the rest numbers."""
     lines = [list(header), *([printable(str(cell)) for cell in row] for row in rows)]
     widths = [max(len(line[column]) for line in lines) for column in range(len(header))]

@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.core.records import records
-from fleetopt.core.words import amount, counted, percent, printable
+from fleetopt.core.words import amount, counted, in_money, percent, printable
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import feature_collection, write_table
+from fleetopt.instance.shifts_file import shifts_path
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Design:
     notes: tuple[str, ...] = ()
     places: pd.DataFrame = field(default_factory=pd.DataFrame)
     findings: tuple[Finding, ...] = ()
+    shifts: pd.DataFrame | None = None  # the rows of a shifts file, where they were chosen too
 
     def with_finding(self, finding: Finding, **fields: Any) -> "Design":
         return replace(self, findings=(*self.findings, finding), **fields)
@@ -65,6 +67,21 @@ class Design:
     def served_by(self) -> str | None:
         """How `served` was found: by `replay` or by `simulation`."""
         return self.figures.get("served_by")
+
+    @property
+    def costs(self) -> dict[str, float] | None:
+        """The parts of the cost, where that is money: `vehicles`, `docks`, `moves` and `vans`."""
+        return self.figures.get("costs")
+
+    @property
+    def investment(self) -> float | None:
+        """Once, beyond today's system."""
+        return self.figures.get("investment")
+
+    @property
+    def van_hours(self) -> float | None:
+        """Of a week."""
+        return self.figures.get("van_hours")
 
     @property
     def vehicles(self) -> int:
@@ -114,17 +131,23 @@ class Design:
         return feature_collection(self.stations, self.places)
 
     def write(self, path: StrPath) -> None:
-        """Write CSV or, to a name that ends in .geojson, GeoJSON."""
-        write_table(path, self.stations, self.places)
+        """Write CSV or, to a name that ends in .geojson, GeoJSON.
+
+        Shifts that were chosen with it go beside it, as NAME-shifts.csv.
+        """
+        beside = {} if self.shifts is None else {shifts_path(path): self.shifts}
+        write_table(path, self.stations, self.places, beside)
 
     def summary(self) -> str:
         proof = "proven optimal" if self.status == "optimal" else "feasible"
         if self.status != "optimal" and self.gap is not None:
             proof += f", within {percent(self.gap)} of the proven bound"
+        currency = self.figures.get("currency")
+        cost = f"{in_money(self.cost, currency)} a year" if currency else amount(self.cost)
         headline = (
             f"{self.method.capitalize()} design, {proof}: {counted(self.vehicles, 'vehicle')} and "
             f"{counted(self.docks, 'dock')} at {counted(len(self.stations), 'station')}, "
-            f"cost {amount(self.cost)}."
+            f"cost {cost}."
         )
         notes = (f"Note: {printable(note)}" for note in self.notes)
         return "\n".join([headline, *(found.text for found in self.findings if found.text), *notes])

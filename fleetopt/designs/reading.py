@@ -10,7 +10,7 @@ import pandas as pd
 from fleetopt.core.errors import InputError
 from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
-from fleetopt.core.words import counted, some
+from fleetopt.core.words import counted, printable, some
 from fleetopt.designs.design import Design
 from fleetopt.files.numbers import are_yes
 from fleetopt.files.reading import Sheet, header_key, raw_tables, read_sheet
@@ -23,6 +23,7 @@ from fleetopt.inputs.stations.status import FLAGS, read_status
 from fleetopt.instance.columns import ColumnReader, find_stations, unknown_station
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import MAX_STATION_DOCKS
+from fleetopt.instance.shifts_file import shifts_path
 
 AnyDesign: TypeAlias = Design | pd.DataFrame | StrPath
 _COLUMNS = ("station", "vehicles", "docks")
@@ -35,6 +36,19 @@ def checked_design(instance: Instance, design: AnyDesign, partial: bool) -> pd.D
     """
     sheet, is_status = _sheet(instance, design)
     return _checked(instance, sheet, partial or is_status).drop(columns=list(FLAGS))
+
+
+def shifts_of_design(design: AnyDesign) -> pd.DataFrame | None:
+    """Those that were chosen with a `Design`. A file's are never read unasked."""
+    if isinstance(design, Design):
+        return design.shifts
+    if (
+        not isinstance(design, pd.DataFrame)
+        and Path(design).name
+        and (path := shifts_path(design)).is_file()
+    ):
+        warn(Message(f"{printable(str(path))} is not used.", "To run those shifts, give --shifts."))
+    return None
 
 
 def checked_stock(

@@ -1,17 +1,23 @@
 """Split a design's failure bound by station, by kind of failure, and over the day."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
-from fleetopt.instance.instance import Instance
+from fleetopt.evaluation.earlier_instance import dates_of
+from fleetopt.instance.instance import Instance, week_of
+from fleetopt.tables.build import build_tables
+from fleetopt.tables.mixed import parts_of
 from fleetopt.tables.observed import ObservedTables
 from fleetopt.tables.poisson import PoissonTables
 from fleetopt.tables.tables import Tables
 
 SAYS_LITTLE = 0.5  # a failure bound from which a design may fail more often than not
+_RISKS = ["failure_probability", "empty", "full"]
 
 
 def split_bound(
@@ -22,6 +28,31 @@ def split_bound(
     Then the Poisson bound, as if the horizon ended at each step.
     """
     stage("Taking the bound apart")
+    parts = [(w, *_split(instance, part, design, time_steps)) for w, part in parts_of(tables)]
+    _, stations, over_time = parts[0]
+    stations[_RISKS] = sum(weight * own[_RISKS] for weight, own, _ in parts)
+    over_time["failure_bound"] = sum(weight * own["failure_bound"] for weight, _, own in parts)
+    return stations, over_time
+
+
+def risk_by_kind(instance: Instance, tables: Tables, design: pd.DataFrame) -> dict[str, float]:
+    """The failure bound on each kind of day. The observed model has none for one never observed."""
+    present = np.flatnonzero(design["docks"].notna())
+    sizes = [
+        design[column].to_numpy()[present].astype(np.int64) for column in ("vehicles", "docks")
+    ]
+    built, risks = (part for _, part in parts_of(tables)), {}
+    for name, weight in week_of(instance).weights.items() if instance.settings.kinds else ():
+        kind = instance.kind(name)
+        if weight or tables.model == "poisson" or dates_of(kind):
+            own = next(built) if weight else build_tables(kind, tables.model)
+            risks[name] = math.fsum(own.exact(present, *sizes))
+    return risks
+
+
+def _split(
+    instance: Instance, tables: Tables, design: pd.DataFrame, time_steps: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     poisson = tables.prior if isinstance(tables, ObservedTables) else tables
     assert isinstance(poisson, PoissonTables)
     present = np.flatnonzero(design["docks"].notna())

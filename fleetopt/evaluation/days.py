@@ -14,6 +14,7 @@ from fleetopt.evaluation import wording
 from fleetopt.evaluation.events import Events, Journeys, following_days, separate_days
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.station_ids import codes
+from fleetopt.instance.week import Week
 
 
 class Neighbours(NamedTuple):
@@ -48,6 +49,9 @@ class Days:
     horizon: float
     dates: Sequence[str] | range  # drawn days have numbers, from 1
     journeys: Journeys
+    week: Week
+    calendar: Ints  # each day's number, which tells its kind and its shifts
+    closed: tuple[str, ...]  # stations
     drawn_trips: int = 0  # added to observed days, so that they match the demand
     removed_trips: int = 0
 

@@ -2,31 +2,32 @@
 
 import math
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from fleetopt.core.arrays import Floats
-from fleetopt.core.progress import stage
+from fleetopt.evaluation.day_tables import blended
 from fleetopt.evaluation.days import Days
-from fleetopt.evaluation.drawn_days import drawn_days
+from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, drawn_days
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, carries_over
 from fleetopt.instance.settings import Vans
 from fleetopt.network.network import network_of
-from fleetopt.tables.blended import BlendedTables, StockChanges
-from fleetopt.tables.build import build_lost_trip_tables, build_tables
-from fleetopt.tables.poisson import LostTripTables
+from fleetopt.tables.build import LostTrips, build_lost_trip_tables, build_tables
+from fleetopt.tables.mixed import parts_of
 from fleetopt.tables.tables import Tables
-from fleetopt.vans.dispatcher import Dispatcher, dispatcher_of
+from fleetopt.vans.dispatcher import Dispatcher, dispatcher_of, has_vans
 
 Value = TypeVar("Value")
 
 _DRAWN_RIDERS = 200_000  # were they independent, a share of 95% would be known to 0.1 points
 _FEWEST_RUNS, _MOST_RUNS = 3, 20_000
 _MOST_RUNS_WITH_VANS = 100  # dispatching makes a day far slower to walk
+_FEWEST_WEEKS, _MOST_WEEKS = 4, 8  # of days in a row, over which the stock can drift
 
 
 class DemandCache:
@@ -48,20 +49,21 @@ class DemandCache:
         return self.kept(model, lambda: build_tables(self.instance, model))
 
     @cached_property
-    def lost_trip_tables(self) -> LostTripTables:
+    def lost_trip_tables(self) -> LostTrips:
         return build_lost_trip_tables(self.instance)
 
     @cached_property
     def blended_tables(self) -> Tables:
-        poisson = self.lost_trip_tables
-        stage("Blending the observed days into the tables")
-        return BlendedTables(poisson, _stock_changes(self.recorded_days), len(self.dates))
+        return blended(self.lost_trip_tables, self.recorded_days)
 
     @cached_property
     def traffic(self) -> Floats:
         """Each station's expected pickups plus returns."""
-        profiles = self.lost_trip_tables.profiles
-        return np.array([p.all_pickups.sum() + p.all_returns.sum() for p in profiles])
+        by_kind = [
+            [weight * (p.all_pickups.sum() + p.all_returns.sum()) for p in part.profiles]
+            for weight, part in parts_of(self.lost_trip_tables)
+        ]
+        return np.sum(by_kind, axis=0)
 
     @cached_property
     def riders(self) -> float:
@@ -74,25 +76,20 @@ class DemandCache:
     def drawn_days(self, vans: Vans) -> Days:
         most = _MOST_RUNS_WITH_VANS if any(vans.shifts.values()) else _MOST_RUNS
         runs = min(max(math.ceil(_DRAWN_RIDERS / (self.riders or 1)), _FEWEST_RUNS), most)
+        if carries_over(self.instance):
+            weeks = min(max(math.ceil(runs / 7), _FEWEST_WEEKS), _MOST_WEEKS)
+            runs = 7 * max(min(weeks, int(MAX_DRAWN_TRIPS / 10 / (self.riders or 1))), 1)
         return self.kept(("drawn days", runs), lambda: drawn_days(self.instance, runs))
 
     def dispatcher(self, vans: Vans) -> Dispatcher | None:
         """For vans that know this demand and no other."""
-        return self.kept(repr(vans), lambda: dispatcher_of(self.instance.replace(vans=vans)))
+        key, staffed = repr(replace(vans, shifts={})), self.instance.replace(vans=vans)
+        if key in self._kept and has_vans(staffed):
+            return self._kept[key].with_shifts(vans.shifts)
+        dispatcher = dispatcher_of(staffed)
+        return dispatcher and self.kept(key, lambda: dispatcher)
 
 
 def expected_riders(instance: Instance) -> float:
     demand = network_of(instance).demand
     return math.fsum(demand.rate * (demand.end - demand.start))
-
-
-def _stock_changes(days: Days) -> StockChanges:
-    journeys = days.journeys
-    journey, is_arrival = np.divmod(days.separate_events.code, 2)
-    planned = journeys.planned[journey]
-    return StockChanges(
-        station=np.where(is_arrival, journeys.destination[journey], journeys.origin[journey]),
-        day=journeys.day[journey],
-        step=(np.maximum(planned, 1) * (2 * is_arrival - 1)).astype(np.int32),
-        is_rider=planned == 0,
-    )

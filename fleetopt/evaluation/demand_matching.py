@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
-from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, PoissonStreams, joined
+from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, PoissonStreams, interleaved, joined
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, kinds_of, week_of
 from fleetopt.instance.station_ids import pair_keys
+from fleetopt.instance.week import day_numbers
 from fleetopt.network.network import Demand, network_of, observed_network
 
 _SHIFT_MIN = 5.0  # a copy starts up to so much sooner or later, and so never with its original
@@ -22,10 +23,23 @@ _SAME_RATE = 1e-9  # trips a minute; demand.csv is written to ten decimals
 def matched_to_demand(
     instance: Instance, trips: ObservedTrips, dates: list[str]
 ) -> tuple[ObservedTrips, int]:
-    """The trips by day, and how many of them are observed rather than drawn.
+    """The trips by day, and how many of them are observed rather than drawn."""
+    kind_of_day = week_of(instance).kinds_of(day_numbers(dates))
+    parts, days, observed = [], [], 0
+    for kind in np.unique(kind_of_day).tolist():
+        is_own = kind_of_day == kind
+        own_dates = np.array(dates)[is_own].tolist()
+        part, kept = _matched(kinds_of(instance)[kind], trips.on_days(is_own), own_dates)
+        parts.append(part)
+        days.append(np.flatnonzero(is_own))
+        observed += kept
+    return interleaved(parts, days), observed
 
-    Edits to the rates act first, where a history shows what they are, and then the demand scale.
-    """
+
+def _matched(
+    instance: Instance, trips: ObservedTrips, dates: list[str]
+) -> tuple[ObservedTrips, int]:
+    """Edits to the rates act first, where a history shows what they are; then the demand scale."""
     # The seed is fixed by the first date, so that other days get other draws.
     days, rng = len(dates), np.random.default_rng(zlib.crc32(dates[0].encode()))
     scale, observed = instance.settings.demand_scale, len(trips.day)  # the drawn ones follow these
@@ -33,14 +47,10 @@ def matched_to_demand(
         trips, observed = _with_edits(instance, trips, days, rng)
     if scale < 1:
         is_kept = rng.random(len(trips.day)) < scale
-        trips, observed = take(trips, is_kept), int(is_kept[:observed].sum())
+        trips, observed = trips.take(is_kept), int(is_kept[:observed].sum())
     elif scale > 1 and len(trips.day):
         trips = joined([trips, _copies(instance, trips, days, rng)])
-    return take(trips, np.argsort(trips.day, kind="stable")), observed
-
-
-def take(trips: ObservedTrips, rows: Ints | Mask) -> ObservedTrips:
-    return ObservedTrips(*(column[rows] for column in vars(trips).values()))
+    return trips.take(np.argsort(trips.day, kind="stable")), observed
 
 
 def _with_edits(
@@ -61,7 +71,7 @@ def _with_edits(
     _refuse_too_many(days * streams.daily_trips)
     drawn = streams.draw(days, rng)
     is_kept = rng.random(len(trips.day)) < changes.chance_of_keeping(trips)
-    return joined([take(trips, is_kept), drawn]), int(is_kept.sum())
+    return joined([trips.take(is_kept), drawn]), int(is_kept.sum())
 
 
 def _copies(instance: Instance, trips: ObservedTrips, days: int, rng: Generator) -> ObservedTrips:
@@ -69,7 +79,7 @@ def _copies(instance: Instance, trips: ObservedTrips, days: int, rng: Generator)
     growth = instance.settings.demand_scale - 1
     _refuse_too_many(growth * len(trips.day))
     counts = rng.poisson(growth * np.bincount(trips.day, minlength=days))
-    originals = take(trips, rng.integers(len(trips.day), size=counts.sum()))
+    originals = trips.take(rng.integers(len(trips.day), size=counts.sum()))
     earliest = np.maximum(originals.depart - _SHIFT_MIN, 0)
     latest = np.minimum(originals.depart + _SHIFT_MIN, instance.settings.horizon_min)
     depart = rng.uniform(earliest, latest)

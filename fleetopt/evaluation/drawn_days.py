@@ -1,5 +1,8 @@
 """Draw days of trips from the Poisson rates."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
@@ -9,7 +12,7 @@ from fleetopt.core.threads import in_threads
 from fleetopt.evaluation.days import Days, Neighbours
 from fleetopt.evaluation.events import Journeys
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, kinds_of, week_of, weighted_kinds
 from fleetopt.network.network import Demand, network_of
 
 MAX_RUNS = 10_000_000
@@ -25,7 +28,8 @@ def drawn_days(instance: Instance, runs: int, seed: int = 0) -> Days:
 
 def days_for_trips(instance: Instance, trips: int, fewest: int, most: int) -> int:
     """The number of days that hold about so many trips."""
-    daily_trips = instance.demand["trips"].sum() * instance.settings.demand_scale
+    daily_trips = sum(w * kind.demand["trips"].sum() for w, kind in weighted_kinds(instance))
+    daily_trips *= instance.settings.demand_scale
     return int(np.clip(trips / max(daily_trips, 1), fewest, most))
 
 
@@ -35,12 +39,15 @@ class Draws:
     def __init__(self, instance: Instance, runs: int, seed: int) -> None:
         if not 1 <= runs <= MAX_RUNS or seed < 0:
             raise InputError(f"Give from 1 to {MAX_RUNS:,} runs, and a seed of 0 or more.")
-        network = network_of(instance)
-        self._seed, self._horizon, self._moves = seed, network.horizon, network.moves
-        self._streams = PoissonStreams(network.demand)
+        networks = [network_of(kind) for kind in kinds_of(instance)]
+        self._seed, self._horizon, self._moves = seed, networks[0].horizon, networks[0].moves
+        self._week, self._closed = week_of(instance), instance.settings.closed
+        self._streams = [PoissonStreams(network.demand) for network in networks]
         self._stations = instance.stations[["station", "name"]]
         self._neighbours = Neighbours.of(instance, instance.stations)
-        self._day_size = self._streams.daily_trips + len(self._moves.vehicles) + 10
+        one_week = self._week.kinds_of(self._week.ordinary_days(7))
+        daily_trips = max(self._streams[kind].daily_trips for kind in one_week)
+        self._day_size = daily_trips + len(self._moves.vehicles) + 10
         size = max(1, int(_TRIPS_PER_BATCH / self._day_size))
         self.batches = [range(1, runs + 1)[first : first + size] for first in range(0, runs, size)]
 
@@ -54,17 +61,30 @@ class Draws:
 
         def draw(batch: range) -> ObservedTrips:
             rng = np.random.default_rng([self._seed, batch.start - 1])
-            trips = self._streams.draw(len(batch), rng)
+            kinds = self._week.kinds_of(self._week.ordinary_days(len(batch), batch.start - 1))
+            days = [np.flatnonzero(kinds == kind) for kind in range(len(self._streams))]
+            parts = [s.draw(len(own), rng) for s, own in zip(self._streams, days, strict=True)]
+            trips = interleaved(parts, days)
             trips.day[:] += batch.start - runs.start
             return trips
 
         journeys = Journeys.of(joined(in_threads(draw, batches)), self._moves, len(runs))
-        return Days(self._stations, self._neighbours, self._horizon, runs, journeys)
+        calendar = self._week.ordinary_days(len(runs), runs.start - 1)
+        place = self._stations, self._neighbours, self._horizon
+        return Days(*place, runs, journeys, self._week, calendar, self._closed)
 
 
 def joined(parts: list[ObservedTrips]) -> ObservedTrips:
     columns = zip(*(vars(part).values() for part in parts), strict=True)
     return ObservedTrips(*map(np.concatenate, columns)) if len(parts) > 1 else parts[0]
+
+
+def interleaved(parts: list[ObservedTrips], days: Sequence[Ints]) -> ObservedTrips:
+    """The trips of several kinds of day, in order of day. `days` has each part's places in all."""
+    if len(parts) == 1:
+        return parts[0]
+    trips = joined([replace(p, day=own[p.day]) for p, own in zip(parts, days, strict=True)])
+    return trips.take(np.argsort(trips.day, kind="stable"))
 
 
 class PoissonStreams:

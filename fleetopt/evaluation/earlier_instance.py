@@ -4,16 +4,18 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import counted
 from fleetopt.instance.history import (
     ObservedTrips,
+    history_on,
     mean_day,
     observed_demand,
     open_days,
     usual_interval,
 )
-from fleetopt.instance.instance import Instance
-from fleetopt.instance.station_ids import codes
+from fleetopt.instance.instance import Instance, kinds_of
+from fleetopt.instance.station_ids import with_station_ids, with_station_numbers
 
 _CELL = ["origin", "destination", "start_min", "end_min"]
 _ROUNDING = 1e-9  # `fit` writes ten decimals
@@ -34,22 +36,34 @@ def without_last_days(instance: Instance, days: int) -> Instance:
     history, dates = instance.history, dates_of(instance)
     if history is None or not 0 < days < len(dates):
         raise InputError(f"{days} days cannot be held out of {counted(len(dates), 'day')}.")
-    history = history[codes(history["day"]) < len(dates) - days]
-    history = history.assign(day=history["day"].cat.remove_unused_categories())
-    trips = ObservedTrips.of(history)
+    is_earlier = np.arange(len(dates)) < len(dates) - days
+    demand = [_earlier_demand(kind, dates[-days]) for kind in kinds_of(instance)]
+    if names := instance.settings.kinds:
+        demand = [rows.assign(kind=name) for rows, name in zip(demand, names, strict=True)]
+        # A row without trips keeps a kind whose only days were among the last.
+        nobody = {"origin": 0, "destination": 0, "start_min": 0, "end_min": DAY_MIN, "trips": 0}
+        demand += [
+            pd.DataFrame([nobody | {"kind": n}])
+            for n, rows in zip(names, demand, strict=True)
+            if rows.empty
+        ]
+    rows = with_station_ids(pd.concat(demand, ignore_index=True), instance.ids)
+    return instance.replace(history=history_on(history, is_earlier), demand=rows)
+
+
+def _earlier_demand(instance: Instance, first_unseen: str) -> pd.DataFrame:
+    """Of one kind of day, by station number."""
+    assert instance.history is not None
+    trips = ObservedTrips.of(instance.history).on_days(
+        np.array(dates_of(instance), dtype=str) < first_unseen
+    )
     was_open = open_days(trips.ends_per_day(len(instance.ids)))
     earlier = mean_day(trips, was_open, usual_interval(instance), instance.settings.horizon_min)
-    return instance.replace(history=history, demand=_with_edits(instance, earlier))
-
-
-def _with_edits(instance: Instance, earlier: pd.DataFrame) -> pd.DataFrame:
-    demand = instance.demand
-    numbered = demand.assign(**{end: codes(demand[end]) for end in _CELL[:2]})
+    numbered = with_station_numbers(instance.demand)
     sources = {"now": numbered, "fitted": observed_demand(instance), "earlier": earlier}
     rows = pd.concat(frame.rename(columns={"trips": name}) for name, frame in sources.items())
     cells = rows.groupby(_CELL, as_index=False, sort=False)[list(sources)].sum()
     kept = (cells["now"] / cells["fitted"]).clip(upper=1).fillna(0)
     added = cells["now"] - cells["fitted"]
     trips = kept * cells["earlier"] + np.where(added > _ROUNDING, added, 0)
-    ends = {e: pd.Categorical.from_codes(cells[e], dtype=demand[e].dtype) for e in _CELL[:2]}
-    return cells[_CELL].assign(**ends, trips=trips)[trips > 0].reset_index(drop=True)
+    return cells[_CELL].assign(trips=trips)[trips > 0]

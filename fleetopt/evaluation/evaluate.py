@@ -1,15 +1,19 @@
 """Find how often a design fails, and how many riders it loses."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from fleetopt.core.arrays import Ints
+from fleetopt.core.errors import InputError
 from fleetopt.core.records import records
-from fleetopt.designs.reading import AnyDesign, checked_design
-from fleetopt.evaluation import wording
-from fleetopt.evaluation.bound import SAYS_LITTLE, split_bound
+from fleetopt.core.words import quoted
+from fleetopt.designs.reading import AnyDesign, checked_design, shifts_of_design
+from fleetopt.evaluation import pricing, wording
+from fleetopt.evaluation.bound import SAYS_LITTLE, risk_by_kind, split_bound
 from fleetopt.evaluation.coupled import coupled_chain
 from fleetopt.evaluation.drawn_days import days_for_trips
 from fleetopt.evaluation.replay import Replay, replay_days
@@ -17,8 +21,10 @@ from fleetopt.evaluation.simulation import Simulation
 from fleetopt.evaluation.simulation import simulate as simulate_days
 from fleetopt.evaluation.walk import design_arrays
 from fleetopt.inputs.trips.trips import Trips
-from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.instance.instance import Instance, carries_over, week_of, weighted_kinds, with_vans
+from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.network.network import network_of
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
 from fleetopt.tables.tables import Tables
@@ -41,6 +47,8 @@ class Evaluation:
     replay: Replay | None
     notes: tuple[str, ...]
     default_check: Replay | Simulation | None  # made unasked, where the bound says little
+    failure_bound_by_kind: Mapping[str, float] = field(default_factory=dict)
+    money: Mapping[str, Any] = field(default_factory=dict)  # as in the JSON; it takes a currency
 
     @property
     def failure_bound(self) -> float:
@@ -53,6 +61,8 @@ class Evaluation:
             "vehicles": int(self.stations["vehicles"].sum()),
             "docks": int(self.stations["docks"].sum()),
             "failure_bound": self.failure_bound,
+            "failure_bound_by_kind": self.failure_bound_by_kind or None,
+            **self.money,
             "coupled": None if self.coupled is None else {"failure_probability": self.coupled},
             "simulation": self.simulation and self.simulation.to_dict(),
             "replay": self.replay and self.replay.to_dict(),
@@ -65,7 +75,8 @@ class Evaluation:
         return {key: value for key, value in values.items() if value is not None}
 
     def summary(self) -> str:
-        return wording.evaluation_text(self)
+        per_trip = pricing.per_trip_text(self.money, self.money.get("currency"))
+        return wording.evaluation_text(self, [pricing.money_text(self.money), per_trip])
 
 
 def evaluate(
@@ -82,24 +93,33 @@ def evaluate(
     time_steps: int = 24,
     vans: int | None = None,
     policy: str | None = None,
-    carry_over: bool = False,
+    carry_over: bool | None = None,
+    shifts: AnyShifts | None = None,
 ) -> Evaluation:
     """The bound, and on request the coupled chain, `simulate` runs, and a replay of `trips`.
 
     The design is a `Design`, a DataFrame, or the path of a table or a GBFS station_status file.
     With `partial` or `trips`, stations that it lacks are left out rather than refused.
 
-    Replay and simulation run so many `vans`, or else the instance's shifts, by a `policy`:
-    "look-ahead" or "threshold". With `carry_over`, only the first day starts from the design.
-    Given alone, these options replay the instance's latest days, or simulate where it has none.
+    Replay and simulation run so many `vans`, or a file of `shifts`, or else the shifts that were
+    chosen with the design or are the instance's, by a `policy`: "look-ahead" or "threshold". With
+    `carry_over`, only the first day starts from the design; that is the default where the instance
+    has kinds of day. Given alone, these options replay the instance's latest days, or simulate
+    where it has none.
     """
-    instance = with_vans(instance, vans)
+    is_asked = any(each is not None for each in (simulate, trips, vans, shifts, policy))
+    is_asked |= bool(carry_over) or (carry_over is not None and bool(instance.settings.kinds))
+    if carry_over is not None and carry_over != carries_over(instance):
+        instance = instance.replace(carry_over=bool(carry_over))
+    carry_over = carries_over(instance)
+    if vans is None and shifts is None:
+        shifts = shifts_of_design(design)
+    instance = with_vans(instance, vans, shifts)
     given = checked_design(instance, design, partial or trips is not None)
     own = given.iloc[: len(instance.ids)]
     missing, sizes = tuple(own["station"][own["docks"].isna()]), design_arrays(own)
-    chain = coupled_chain(network_of(instance), *sizes, missing) if coupled else None
+    chain = _coupled_risk(instance, sizes, missing) if coupled else None
     has_days = simulate is not None or trips is not None
-    is_asked = has_days or vans is not None or policy is not None or carry_over
     if dispatcher := dispatcher_of(instance, policy) if is_asked else None:
         dispatcher.refuse_oversize(sizes[1])  # before the tables, which take long there
     tables = tables_for(instance, model, tables)
@@ -115,26 +135,61 @@ def evaluate(
         simulated = simulate_days(instance, *sizes, simulate, seed, dispatcher, carry_over)
     notes = list(caveats(instance, tables.model))
     if trips is not None or dates is not None:
-        trips = trips and trips.select(instance.settings.days or "all")
+        trips = trips and _on_its_days(instance, trips)
         replayed = replay_days(instance, given, trips, dispatcher, carry_over, dates)
         notes += [*(trips.notes if trips else ()), *replayed.notes]
+    money = _in_money(instance, own, replayed or simulated)
+    notes += [*(SiteLimits.of(instance).notes if money else ()), *pricing.money_notes(instance)]
     return Evaluation(
         model=tables.model,
         budget=instance.settings.budget,
         stations=stations,
         over_time=over_time,
         missing_stations=missing,
-        coupled=chain.failure_probability if chain else None,
+        coupled=chain,
         simulation=simulated if is_asked else None,
         replay=replayed if is_asked else None,
         default_check=None if is_asked else replayed or simulated,
         notes=(*notes, *wording.evaluation_notes(missing, dispatcher is not None)),
+        failure_bound_by_kind=risk_by_kind(instance, tables, own),
+        money=money,
     )
+
+
+def _coupled_risk(instance: Instance, sizes: tuple[Ints, Ints], missing: tuple[str, ...]) -> float:
+    return sum(
+        weight * coupled_chain(network_of(kind), *sizes, missing).failure_probability
+        for weight, kind in weighted_kinds(instance)
+    )
+
+
+def _on_its_days(instance: Instance, trips: Trips) -> Trips:
+    week = week_of(instance)
+    if week.only is None:
+        return trips.select("all" if week.kinds else week.days or "all")
+    kind = quoted(week.only)
+    chosen = trips.without({f"not on days of the kind {kind}": ~week.includes(trips.day_numbers())})
+    if not len(chosen):
+        raise InputError(f"No trip starts on a day of the kind {kind}. Give trips of such days.")
+    return chosen
+
+
+def _in_money(
+    instance: Instance, design: pd.DataFrame, walked: Replay | Simulation | None
+) -> dict[str, Any]:
+    if instance.settings.costs.currency is None:
+        return {}
+    money, is_covered = SiteLimits.of(instance).money, design["docks"].notna().to_numpy()
+    figures = pricing.money_figures(money, *design_arrays(design), is_covered)
+    served = pricing.served_a_day(instance, walked.outcome) if walked else 0
+    return figures | pricing.cost_per_trip(instance, figures["cost"], served)
 
 
 def _default_days(instance: Instance) -> tuple[int | None, list[str] | None]:
     """Either so many runs to simulate, or the history's latest dates to replay."""
     days = days_for_trips(instance, _DEFAULT_TRIPS, fewest=5, most=200)
+    if instance.settings.kinds:
+        days = 7 * max(days // 7, 1)
     if instance.history is None or instance.history.empty:
         return days, None
     return None, instance.history["day"].cat.categories[-days:].tolist()

@@ -1,12 +1,14 @@
 """Keep days apart from what a design may know, and replay the design on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from fleetopt.core.arrays import Mask
+from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.demand_cache import DemandCache
@@ -16,11 +18,16 @@ from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import walk
 from fleetopt.evaluation.walk_kernels import ABSENT
 from fleetopt.instance.history import ObservedTrips
+from fleetopt.instance.instance import carries_over, week_of
 from fleetopt.instance.settings import Vans
+from fleetopt.instance.station_ids import codes
+from fleetopt.instance.week import day_numbers, weeks_back
 
 ONE_WEEK, TWO_WEEKS = 5, 10  # of working days
 _FEWEST_TO_FIT_ON = 10
 DAYS_FOR_HOLDOUT = _FEWEST_TO_FIT_ON + ONE_WEEK
+MOST_WEEKS = 4  # held out of a history with kinds of day, and never more than half of it
+DAYS_FOR_WEEKS = 14
 
 
 class Evidence(Enum):
@@ -49,6 +56,10 @@ class Holdout:
     def kind(self) -> str:
         return "simulation" if self.recorded is None else "replay"
 
+    @property
+    def carry_over(self) -> bool:
+        return carries_over(self.known.instance)
+
     def days(self, vans: Vans) -> Days:
         return self.known.drawn_days(vans) if self.recorded is None else self.recorded
 
@@ -58,15 +69,62 @@ class Holdout:
         """`lacking` marks stations that the design does not cover."""
         outside = lacking | self.opened_late
         design = np.where(outside, 0, vehicles), np.where(outside, ABSENT, docks)
-        return walk(self.days(vans), *design, self.known.dispatcher(vans))
+        return walk(self.days(vans), *design, self.known.dispatcher(vans), self.carry_over)
 
 
 def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
     """Hold out the last observed days, unless too few would be left to size from."""
+    if cache.instance.settings.kinds:
+        return last_weeks(cache, min(MOST_WEEKS, len(cache.dates) // DAYS_FOR_WEEKS))
     if len(cache.dates) < DAYS_FOR_HOLDOUT:
         return None
     count = min(most, len(cache.dates) - _FEWEST_TO_FIT_ON)
     return cache.kept(("last days", count), lambda: _held_out(cache, count))
+
+
+def last_weeks(cache: DemandCache, weeks: int) -> Holdout | None:
+    """Hold out whole weeks, unless that leaves no day of some kind that a week is made of."""
+    days, week = day_numbers(cache.dates), week_of(cache.instance)
+    is_held = weeks_back(days) < weeks
+    needed = {kind for kind, weight in week.weights.items() if weight} & set(week.names_of(days))
+    if not is_held.any() or is_held.all() or needed - set(week.names_of(days[~is_held])):
+        return None
+    count = int(is_held.sum())
+    return cache.kept(("last days", count), lambda: _held_out(cache, count))
+
+
+def with_late_demand(holdout: Holdout, cache: DemandCache) -> Holdout:
+    """A station that opened in the last days still needs a size, so it gets its demand.
+
+    The other end of those trips is left blank: no other station may learn of them.
+    """
+    if not np.any(holdout.opened_late):
+        return holdout
+
+    def known() -> DemandCache:
+        demand, is_late = cache.instance.demand, np.append(holdout.opened_late, False)
+        at_late = {end: is_late[codes(demand[end])] for end in ("origin", "destination")}
+        blanked = demand.assign(**{end: demand[end].where(kept) for end, kept in at_late.items()})
+        theirs, earlier = (
+            blanked[at_late["origin"] | at_late["destination"]],
+            holdout.known.instance,
+        )
+        return DemandCache(earlier.replace(demand=pd.concat([earlier.demand, theirs])))
+
+    return replace(holdout, known=cache.kept(("late demand", len(holdout.dates)), known))
+
+
+def tuning_days(cache: DemandCache) -> Holdout:
+    """Real days that the tables have not seen, or else drawn ones."""
+    holdout = last_days(cache)
+    if holdout is None and cache.dates and cache.instance.settings.kinds:
+        raise InputError(
+            f"Tuning holds out whole weeks, which takes {DAYS_FOR_WEEKS} observed days or more, "
+            f"with every kind of day among the earlier ones. There are {len(cache.dates)}, from "
+            f"{cache.dates[0]} to {cache.dates[-1]}. Fit more weeks, or remove history.csv and "
+            'set model = "poisson" to tune on simulated ones.'
+        )
+    return holdout or simulated(cache)
 
 
 def all_days(cache: DemandCache) -> Holdout:

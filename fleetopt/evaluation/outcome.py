@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fleetopt.core.arrays import Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.records import records
 from fleetopt.evaluation import wording
 from fleetopt.evaluation.confidence import exact_interval, share_interval
@@ -17,6 +17,7 @@ from fleetopt.vans.work import FIGURES, VanWork
 
 FIRST_FAILURE = np.dtype([("minute", "f8"), ("station", "i4"), ("side", "i1")])
 _SIDES = ["lost_pickups", "lost_returns"]
+_WALLS = ["empty_share", "full_share"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,11 @@ class Outcome:
     first_failures: NDArray[np.void]  # by day, planned moves' too; the station is -1 without one
     closing_stock: Ints  # days by stations, those under way docked; a long simulation's first days
     on_vans: Ints  # vehicles as each day ends, where vans work
+    at_depot: Ints
+    minutes_at_wall: Floats  # by station, from 6 to 22: empty, and full
+    daytime: Floats  # by station, all such minutes; 0 where it is closed or outside the design
+    kinds: NDArray[Any]  # each day's, where the instance has kinds
+    has_left: Mask  # by journey; not kept for a long simulation
     vans: VanWork | None
     carry_over: bool
 
@@ -41,9 +47,17 @@ class Outcome:
     def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
         """Batches of drawn days, from the first on, as one."""
         fields: dict[str, Any] = {"dates": range(1, sum(part.days for part in parts) + 1)}
-        for key in ("riders", "served_riders", "first_failures", "closing_stock", "on_vans"):
+        by_day = ("riders", "served_riders", "first_failures", "closing_stock", "kinds")
+        for key in (*by_day, "on_vans", "at_depot"):
             fields[key] = np.concatenate([getattr(part, key) for part in parts])
-        for key in ("tried", "skipped", "lost_by_station", "lost_by_hour"):
+        for key in (
+            "tried",
+            "skipped",
+            "lost_by_station",
+            "lost_by_hour",
+            "minutes_at_wall",
+            "daytime",
+        ):
             fields[key] = sum(getattr(part, key) for part in parts)
         vans = [part.vans for part in parts if part.vans]
         return replace(parts[0], vans=VanWork.joined(vans) if vans else None, **fields)
@@ -56,6 +70,25 @@ class Outcome:
     def served(self) -> float:
         """The share of riders who found a vehicle and then a dock; 1 where there were none."""
         return float(self.served_riders.sum() / self.riders.sum()) if self.riders.any() else 1.0
+
+    @property
+    def served_by_kind(self) -> dict[str, float]:
+        days = {kind: self.kinds == kind for kind in dict.fromkeys(self.kinds)}
+        counts = {
+            k: (self.served_riders[on].sum(), self.riders[on].sum()) for k, on in days.items()
+        }
+        return {
+            k: float(served / riders) if riders else 1.0 for k, (served, riders) in counts.items()
+        }
+
+    @property
+    def wall_shares(self) -> dict[str, float | None]:
+        """Of all stations' time from 6 to 22: the share spent empty, and that spent full."""
+        total, minutes = self.daytime.sum(), self.minutes_at_wall[self.daytime > 0].sum(axis=0)
+        return {
+            key: _share(m / total) if total else None
+            for key, m in zip(_WALLS, minutes, strict=True)
+        }
 
     @cached_property
     def served_interval(self) -> tuple[float, float]:
@@ -89,6 +122,8 @@ class Outcome:
     def losses(self) -> pd.DataFrame:
         """Riders lost a day at each station, the worst first."""
         table = self.stations.join(pd.DataFrame(self.lost_by_station / self.days, columns=_SIDES))
+        watched = np.where(self.daytime > 0, self.daytime, np.nan)[:, None]
+        table[_WALLS] = _share(self.minutes_at_wall / watched)
         worst_first = np.argsort(-self.lost_by_station.sum(axis=1), kind="stable")
         return table.iloc[worst_first].reset_index(drop=True)
 
@@ -107,6 +142,8 @@ class Outcome:
             "riders_per_day": float(self.riders.mean()),
             "lost_per_day": self.lost_per_day,
             "carry_over": self.carry_over,
+            **({"served_by_kind": self.served_by_kind} if len(self.kinds) else {}),
+            **self.wall_shares,
             **(self.vans.to_dict() if self.vans else dict.fromkeys(FIGURES, 0.0)),
             "losses": records(self.losses),
             "losses_by_hour": records(self.losses_by_hour),
@@ -114,6 +151,11 @@ class Outcome:
 
     def summary(self) -> str:
         return wording.outcome_text(self)
+
+
+def _share(ratio: Any) -> Any:
+    """Without the rounding errors of the sums that it comes from."""
+    return np.round(ratio, 12) + 0.0
 
 
 class WalkResult:
@@ -124,6 +166,19 @@ class WalkResult:
     @property
     def served(self) -> float:
         return self.outcome.served
+
+    @property
+    def served_by_kind(self) -> dict[str, float]:
+        return self.outcome.served_by_kind
+
+    @property
+    def empty_share(self) -> float | None:
+        """Of the stations' time from 6 to 22."""
+        return self.outcome.wall_shares["empty_share"]
+
+    @property
+    def full_share(self) -> float | None:
+        return self.outcome.wall_shares["full_share"]
 
     @property
     def low(self) -> float:

@@ -1,7 +1,6 @@
 """Prepare real days for a walk, from an instance's history or from trip files."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,13 +8,14 @@ import pandas as pd
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.evaluation.days import Days, Neighbours
-from fleetopt.evaluation.demand_matching import matched_to_demand, take
+from fleetopt.evaluation.demand_matching import matched_to_demand
 from fleetopt.evaluation.events import Journeys
 from fleetopt.inputs.matching.lookup import match_stations
 from fleetopt.inputs.matching.row_finder import with_free_rows
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, kinds_of, week_of
+from fleetopt.instance.week import day_numbers
 from fleetopt.network.network import network_of
 
 _COLUMNS = ["station", "name", "lat", "lon"]
@@ -47,14 +47,14 @@ def recorded_days(
     if dates is not None:
         labels, ridden = _on_dates(labels, ridden, dates)
 
-    network = network_of(instance)
+    network = network_of(kinds_of(instance)[0])
     beyond = np.arange(len(instance.ids), len(stations))
     ridden = ridden.served_by(np.hstack([network.serving[:-1], beyond, -1]))
     # A fixed order, so that the order of a file's rows never settles a tie or a draw.
     order = np.lexsort(
         [ridden.arrive, ridden.depart, ridden.destination, ridden.origin, ridden.day]
     )
-    ridden = take(ridden, order[ridden.depart[order] < network.horizon])
+    ridden = ridden.take(order[ridden.depart[order] < network.horizon])
     matched, kept = matched_to_demand(instance, ridden, labels)
     return Days(
         stations=stations[["station", "name"]],
@@ -62,6 +62,9 @@ def recorded_days(
         horizon=network.horizon,
         dates=labels,
         journeys=Journeys.of(matched, network.moves, len(labels)),
+        week=week_of(instance),
+        calendar=day_numbers(labels),
+        closed=instance.settings.closed,
         drawn_trips=len(matched.day) - kept,
         removed_trips=len(ridden.day) - kept,
     )
@@ -73,8 +76,7 @@ def _on_dates(
     chosen = np.isin(labels, [str(date) for date in dates])
     if not chosen.any():
         raise InputError("No trip starts on the chosen dates. Choose others.")
-    trips = take(trips, chosen[trips.day])
-    return np.array(labels)[chosen].tolist(), replace(trips, day=np.cumsum(chosen)[trips.day] - 1)
+    return np.array(labels)[chosen].tolist(), trips.on_days(chosen)
 
 
 def _station_numbers(known: pd.DataFrame, places: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
@@ -59,7 +61,9 @@ def simulate(
     def walk_batch(batch: range) -> Outcome:
         outcome = walk(draws.days([batch]), vehicles, docks, vans)
         kept = max(_CLOSING_STOCKS_KEPT + 1 - batch.start, 0)
-        return replace(outcome, closing_stock=outcome.closing_stock[:kept].copy())
+        return replace(
+            outcome, closing_stock=outcome.closing_stock[:kept].copy(), has_left=np.zeros(0, bool)
+        )
 
     if carry_over:
         outcome = walk(draws.days(draws.batches), vehicles, docks, vans, carry_over)

@@ -8,7 +8,14 @@ import pandas as pd
 from fleetopt.core.arrays import Ints
 from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.outcome import FIRST_FAILURE, Outcome
-from fleetopt.evaluation.walk_kernels import ABSENT, Counts, Fleet, advance
+from fleetopt.evaluation.walk_kernels import (
+    ABSENT,
+    Counts,
+    Fleet,
+    advance,
+    daytime_until,
+    note_change,
+)
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.work import VanWork
 
@@ -27,25 +34,34 @@ def walk(
     """
     carry_over = bool(carry_over)
     events = days.following_events if carry_over else days.separate_events
-    fleet, counts = _first_morning(days, vehicles, docks), _nothing_counted(days)
-    state = days.journeys, events, days.neighbours, fleet, counts, carry_over
-    reached, stops, on_vans = (0, 0), [], []
+    fleet, counts = first_morning(days, vehicles, docks), nothing_counted(days)
+    state = days.journeys, events, days.neighbours, fleet, counts, carry_over, days.horizon
+    reached, stops, on_vans, at_depot = (0, 0), [], [], []
     if vans:
         # Riders go on until a van's turn comes. It sees the stock, and nothing of the trips.
         known = slice(len(vans.ids))
-        for day, crew in enumerate(vans.crews(fleet.docks[known], len(days), carry_over)):
-            while crew.next_turn < days.horizon:
-                reached = advance(*state, *reached, day, float(crew.next_turn))
-                crew.take_turn(fleet.stock[known])
+        for day, crew in enumerate(vans.crews(fleet.docks[known], days.calendar, carry_over)):
+            while (minute := float(crew.next_turn)) < days.horizon:
+                reached = advance(*state, *reached, day, minute)
+                if visit := crew.take_turn(fleet.stock[known]):
+                    station, change = visit
+                    stock, size = int(fleet.stock[station]), int(fleet.docks[station])
+                    note_change(counts.minutes_at_wall, station, stock, change, size, minute)
             stops.append(crew.stops)
             on_vans.append(crew.load)
+            at_depot.append(crew.spares)
     advance(*state, *reached, len(days), 0.0)
+    is_watched = (fleet.docks != ABSENT) & ~days.stations["station"].isin(days.closed).to_numpy()
     return Outcome(
         stations=days.stations,
         dates=days.dates,
         riders=days.riders,
         **counts._replace(closing_stock=counts.closing_stock[:, : len(docks)])._asdict(),
         on_vans=np.array(on_vans, dtype=np.int64),
+        at_depot=np.array(at_depot, dtype=np.int64),
+        daytime=len(days) * daytime_until(days.horizon) * is_watched,
+        kinds=days.week.names_of(days.calendar),
+        has_left=fleet.carried > 0,
         vans=VanWork.of(vans.policy, days.dates, stops, vans.ids) if vans else None,
         carry_over=carry_over,
     )
@@ -57,7 +73,7 @@ def design_arrays(design: pd.DataFrame) -> tuple[Ints, Ints]:
     return vehicles.to_numpy(np.int64, copy=True), docks.to_numpy(np.int64, copy=True)
 
 
-def _first_morning(days: Days, vehicles: Ints, docks: Ints) -> Fleet:
+def first_morning(days: Days, vehicles: Ints, docks: Ints) -> Fleet:
     beyond = 0, len(days.stations) - len(docks)
     vehicles = np.pad(np.asarray(vehicles, dtype=np.int64), beyond)
     docks = np.pad(np.asarray(docks, dtype=np.int64), beyond, constant_values=ABSENT)
@@ -66,7 +82,7 @@ def _first_morning(days: Days, vehicles: Ints, docks: Ints) -> Fleet:
     return Fleet(vehicles, docks, vehicles.copy(), under_way, stranded, carried)
 
 
-def _nothing_counted(days: Days) -> Counts:
+def nothing_counted(days: Days) -> Counts:
     stations, hours = len(days.stations), math.ceil(days.horizon / 60)
     return Counts(
         served_riders=days.riders.copy(),
@@ -76,4 +92,5 @@ def _nothing_counted(days: Days) -> Counts:
         lost_by_hour=np.zeros((hours, 2), dtype=np.int64),
         first_failures=np.full(len(days), -1, dtype=FIRST_FAILURE),
         closing_stock=np.zeros((len(days), stations), dtype=np.int64),
+        minutes_at_wall=np.zeros((stations, 2)),
     )

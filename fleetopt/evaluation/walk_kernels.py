@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetopt.core.arrays import Ints
-from fleetopt.core.compiling import compiled_lean
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.compiling import compiled_inner, compiled_lean
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.evaluation.days import Neighbours
 from fleetopt.evaluation.events import Events, Journeys
 
 ABSENT = -1  # the docks of a station that the design lacks
+DAYTIME = (360, 1320)  # the minutes in which standing empty or full counts
 _NOWHERE = -1
-_DAY, _NIGHT = np.False_, np.True_  # numba would compile a kernel each for plain False and True
+_NIGHT = np.float64(-1)  # in place of a minute
 _RETURN = 1  # an event's side, which is also its column in the counts; a pickup's is 0
 
 
@@ -24,7 +26,7 @@ class Fleet(NamedTuple):
     stock: Ints
     under_way: Ints  # to the station
     stranded: Ints  # out for the day, having found no dock there or anywhere near
-    carried: Ints  # by journey
+    carried: Ints  # by journey: the vehicles that it set out with
 
 
 class Counts(NamedTuple):
@@ -37,6 +39,7 @@ class Counts(NamedTuple):
     lost_by_hour: Ints
     first_failures: NDArray[np.void]
     closing_stock: Ints
+    minutes_at_wall: Floats  # of the daytime, by station: empty, and full
 
 
 @compiled_lean
@@ -47,6 +50,7 @@ def advance(
     fleet: Fleet,
     counts: Counts,
     carry_over: bool,
+    horizon: float,
     day: int,
     event: int,
     last_day: int,
@@ -57,12 +61,12 @@ def advance(
     Returns the day and the event reached. A rider who finds no vehicle makes no trip, and a
     planned move takes what it can.
     """
-    stock, docks = fleet.stock, fleet.docks
+    stock, docks, walls = fleet.stock, fleet.docks, counts.minutes_at_wall
     while day < len(counts.served_riders):
         if event == events.first[day + 1]:
             if day == last_day:
                 break
-            _end_day(near, fleet, counts.closing_stock[day], carry_over)
+            _end_day(near, fleet, counts.closing_stock[day], walls, carry_over, horizon)
             day += 1
             continue
         journey, side = events.code[event] >> 1, events.code[event] & 1
@@ -78,9 +82,12 @@ def advance(
         elif station >= 0:
             at_hand = docks[station] - stock[station] if side == _RETURN else stock[station]
             done = min(wanted, at_hand)
-            stock[station] += done if side == _RETURN else -done
+            change = done if side == _RETURN else -done
+            stock[station] += change
+            note_change(walls, station, stock[station], change, docks[station], minute)
             counts.tried[side] += wanted * is_rider
-        fleet.carried[journey] = done
+        if side != _RETURN:
+            fleet.carried[journey] = done
         if destination >= 0:
             fleet.under_way[destination] += -wanted if side == _RETURN else done
         if done < wanted:
@@ -92,41 +99,78 @@ def advance(
                 counts.lost_by_hour[int(minute / 60), side] += 1
                 counts.served_riders[journeys.day[journey]] -= 1
             if side == _RETURN:
-                fleet.stranded[station] += _park(near, stock, docks, station, wanted - done, _DAY)
+                left_over = _park(near, stock, docks, walls, station, wanted - done, minute)
+                fleet.stranded[station] += left_over
         event += 1
     return day, event
 
 
+@compiled_inner
+def daytime_until(minute: float) -> float:
+    days, within = divmod(minute, DAY_MIN)
+    first, last = DAYTIME
+    return days * (last - first) + min(max(within, first), last) - first
+
+
+@compiled_inner
+def note_change(
+    walls: Floats, station: int, stock: int, change: int, docks: int, minute: float
+) -> None:
+    """`stock` is after the change. A spell at a wall lasts from its first minute to its last, so
+    the one is subtracted as it begins, and the other added as it ends."""
+    before = stock - change
+    if change and (min(before, stock) == 0 or max(before, stock) == docks):
+        so_far = daytime_until(minute)
+        walls[station, 0] += so_far * (int(before == 0) - int(stock == 0))
+        walls[station, 1] += so_far * (int(before == docks) - int(stock == docks))
+
+
 @compiled_lean
-def _end_day(near: Neighbours, fleet: Fleet, closing: Ints, carry_over: bool) -> None:
+def _end_day(
+    near: Neighbours, fleet: Fleet, closing: Ints, walls: Floats, carry_over: bool, horizon: float
+) -> None:
     """Note the closing stock, as if all who are under way had arrived, and set up the morning."""
     vehicles, docks, stock, under_way, stranded, _ = fleet
+    whole_day = daytime_until(horizon)
+    for station in range(len(stock)):
+        walls[station, 0] += whole_day * (stock[station] == 0)
+        walls[station, 1] += whole_day * (stock[station] == docks[station])
     for station in range(len(stock)):
         if stranded[station]:
-            stranded[station] = _park(near, stock, docks, station, stranded[station], _NIGHT)
+            stranded[station] = _park(near, stock, docks, walls, station, stranded[station], _NIGHT)
     for station in range(len(stock)):
         closing[station] = stock[station]
     for station in range(len(stock)):
         if under_way[station] and docks[station] != ABSENT:
-            _park(near, closing, docks, station, under_way[station], _NIGHT)
+            _park(near, closing, docks, walls, station, under_way[station], _NIGHT)
         if not carry_over:
             stock[station], under_way[station], stranded[station] = vehicles[station], 0, 0
 
 
 @compiled_lean
-def _park(near: Neighbours, stock: Ints, docks: Ints, station: int, count: int, night: Any) -> int:
+def _park(
+    near: Neighbours,
+    stock: Ints,
+    docks: Ints,
+    walls: Floats,
+    station: int,
+    count: int,
+    minute: float,
+) -> int:
     """Leave so many vehicles at a station or the nearest free docks. Returns those left over."""
-    nearest = station
+    nearest, night = station, minute == _NIGHT
     while nearest != _NOWHERE:
         parked = min(count, docks[nearest] - stock[nearest])
         stock[nearest] += parked
+        if not night:
+            note_change(walls, nearest, stock[nearest], parked, docks[nearest], minute)
         count -= parked
         nearest = _nearest_free(near, stock, docks, station, night) if count else _NOWHERE
     return count
 
 
 @compiled_lean
-def _nearest_free(near: Neighbours, stock: Ints, docks: Ints, station: int, night: Any) -> int:
+def _nearest_free(near: Neighbours, stock: Ints, docks: Ints, station: int, night: bool) -> int:
     """By night, a vehicle reaches a free dock even where nothing tells which is nearest."""
     nearest, least = _NOWHERE, np.inf
     for other in range(len(docks)):

@@ -1,5 +1,6 @@
 """Put the results of an evaluation into sentences."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 _STATIONS_SHOWN, _HOURS_SHOWN, _FAILURES_SHOWN = 5, 3, 31
 
 
-def evaluation_text(result: "Evaluation") -> str:
+def evaluation_text(result: "Evaluation", money: list[str]) -> str:
     stations = result.stations
     size = (
         f"{counted(stations['vehicles'].sum(), 'vehicle')} and "
@@ -26,14 +27,24 @@ def evaluation_text(result: "Evaluation") -> str:
     walks = [walk for walk in (result.replay, result.simulation, result.default_check) if walk]
     days = [walk.summary() for walk in walks]
     chain = []
+    if result.failure_bound_by_kind:
+        chain = [risks_text(result.failure_bound_by_kind)]
     if result.coupled is not None:
-        chain = [f"Coupled chain with Poisson rates: fails with probability {result.coupled:.6g}."]
+        chain += [f"Coupled chain with Poisson rates: fails with probability {result.coupled:.6g}."]
     # Where most days fail, every station's risk is near 100%, and only riders tell them apart.
     if result.failure_bound >= SAYS_LITTLE or any(walk.fails_most_days for walk in walks):
         lines = [*days, _bound(result), *chain]
     else:
         lines = [_bound(result), *_bound_details(result), *chain, *days]
-    return "\n".join([size, *lines, *(f"Note: {printable(note)}" for note in result.notes)])
+    return "\n".join(
+        [size, *filter(None, money), *lines, *(f"Note: {printable(note)}" for note in result.notes)]
+    )
+
+
+def risks_text(risks: Mapping[str, float]) -> str:
+    shown = {kind: percent(risk) if risk < 1 else "over 100%" for kind, risk in risks.items()}
+    listed = ", ".join(f"{printable(kind)} {risk}" for kind, risk in shown.items())
+    return f"That is for an average day that starts from the design. By kind of day: {listed}."
 
 
 def evaluation_notes(missing: tuple[str, ...], has_vans: bool) -> list[str]:
@@ -138,11 +149,22 @@ def outcome_text(outcome: "Outcome") -> str:
         low, high = map(share, outcome.served_interval)
         interval = f" (95% interval {low} to {high})" if outcome.days > 1 else ""
         lines = [f"Served: {share(outcome.served)} of {riders}{interval}.", *_losses(outcome)]
+    if len(outcome.kinds):
+        lines.append(by_kind(outcome))
     if outcome.vans:
         lines.append(outcome.vans.summary())
     if outcome.carry_over:
         lines.append(f"Stock was carried over {counted(outcome.days - 1, 'night')}, not reset.")
     return "\n".join(lines)
+
+
+def by_kind(outcome: "Outcome") -> str:
+    served = ", ".join(f"{printable(k)} {share(s)}" for k, s in outcome.served_by_kind.items())
+    empty, full = (percent(each or 0) for each in outcome.wall_shares.values())
+    return (
+        f"Served by kind of day: {served}. From 6 to 22, stations stood empty {empty} of the time, "
+        f"and full {full}."
+    )
 
 
 def _losses(outcome: "Outcome") -> list[str]:

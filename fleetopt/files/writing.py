@@ -38,14 +38,22 @@ def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath | No
                 raise _unwritable(output, ": writing here would overwrite an input.")
 
 
-def write_table(path: StrPath, table: pd.DataFrame, places: pd.DataFrame) -> None:
+def write_table(
+    path: StrPath,
+    table: pd.DataFrame,
+    places: pd.DataFrame,
+    beside: Mapping[Path, Content] | None = None,
+) -> None:
     """Write CSV or, to a name that ends in .geojson, GeoJSON.
 
     `places` has `lat` and `lon`, and either a `station` column or the table's own index.
+    The files `beside` it are written together with it.
     """
     refuse_table_name(path)
     is_map = Path(path).suffix.lower() == ".geojson"
-    write_file(path, json.dumps(feature_collection(table, places)) if is_map else table)
+    content = json.dumps(feature_collection(table, places)) if is_map else table
+    target, others = Path(os.path.realpath(path)), (beside or {}).items()
+    write_folder(target.parent, {target.name: content, **{p.name: other for p, other in others}})
 
 
 def refuse_table_name(path: StrPath) -> None:

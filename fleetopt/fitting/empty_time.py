@@ -1,7 +1,7 @@
 """Work out when each station stood empty, from the log's readings and the trips between them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,12 @@ class Exposure:
     @property
     def stocked(self) -> Floats:
         return np.maximum(self.watched - self.empty, 0)
+
+    def on_days(self, is_chosen: Mask) -> "Exposure":
+        """`is_chosen` is a mask of all the days of the fit."""
+        own = is_chosen[self.days]
+        tables = {key: getattr(self, key)[:, own] for key in ("watched", "empty", "pickups")}
+        return replace(self, days=self.days[own], midnights=self.midnights[own], **tables)
 
 
 def exposure_of(

@@ -15,13 +15,17 @@ from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
 from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.fleet import fleet_from_ids
+from fleetopt.fitting.kinds import WEEK, refuse_unobserved_kinds, week_to_fit
 from fleetopt.fitting.notes import note_odd_stations_and_days
 from fleetopt.fitting.stock_log import AnyLog, apply_stock_log
 from fleetopt.fitting.system import draft_of_system
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
+from fleetopt.instance.costs_file import AnyCosts, read_costs
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.instance.travel_times import travel_times
+from fleetopt.instance.week import Week
 
 DAYS_FOR_OBSERVED = 10
 
@@ -38,20 +42,43 @@ def fit(
     interval: float = 60,
     travel_step: float = 5,
     name: str | None = None,
+    holiday_dates: Iterable[Date] = (),
+    holidays: str | None = None,
+    costs: AnyCosts | None = None,
 ) -> Instance:
     """Fit rates per `interval` minutes and travel times in steps of `travel_step` minutes.
 
     `stations` is a GBFS station_information file or a table with names, places and docks.
     With a `stock_log`, the rates include the riders who met an empty station.
+    With `days="week"`, weekdays and weekends each get their rates, and the `holiday_dates` and
+    the `holidays` of a region such as "US-MA" count as weekend days. `costs` is a TOML file.
     The instance's `account` tells what was read, dropped and noticed.
     """
+    prices = None if costs is None else read_costs(costs)
+    week = week_to_fit(trips, days, holiday_dates, holidays)
+    chosen = trips.select(week.days or "all", first, last, skip_dates)
+    instance = fit_days(chosen, trips, week, stations, stock_log, interval, travel_step, name)
+    return instance.with_costs(prices)
+
+
+def fit_days(
+    chosen: Trips,
+    trips: Trips,
+    week: Week,
+    stations: AnyList | None,
+    stock_log: AnyLog | None,
+    interval: float,
+    travel_step: float,
+    name: str | None = None,
+) -> Instance:
+    """Fit the `chosen` trips. All the `trips` tell what happened between a log's readings."""
     for option, value in (("interval", interval), ("travel step", travel_step)):
         if not 0.01 <= value <= DAY_MIN:
             raise InputError(f"The {option} is {value:g}. Give from 0.01 to {DAY_MIN} minutes.")
     listed = None if stations is None else as_station_list(stations)
     stage("Fitting the demand")
-    chosen = trips.select(days, first, last, skip_dates)
-    draft = draft_of_system(chosen, interval, listed)
+    draft = draft_of_system(chosen, interval, listed, week)
+    refuse_unobserved_kinds(draft)
     if fleet := fleet_from_ids(chosen.vehicles(), chosen.column("start"), chosen.column("end")):
         draft.facts |= {"fleet": fleet, "fleet_source": "vehicle ids"}
     if stock_log is not None:
@@ -62,7 +89,8 @@ def fit(
         name=name or _name_from(chosen),
         horizon_min=DAY_MIN,
         model=_choose_model(draft),
-        days=days,
+        days=week.days,
+        kinds=week.kinds,
         timezone=chosen.timezone,
         fleet=draft.facts.get("fleet"),
     )
@@ -81,12 +109,10 @@ def _choose_model(draft: FitDraft) -> str:
 
 def _tables(draft: FitDraft, travel_step: float) -> dict[str, pd.DataFrame]:
     trips, places = draft.observed, draft.places
-    ids = pd.CategoricalDtype(pd.Index(places["station"]).rename(None))
-
-    def named(frame: pd.DataFrame) -> pd.DataFrame:
-        pair = ("origin", "destination")
-        return frame.assign(**{e: pd.Categorical.from_codes(frame[e], dtype=ids) for e in pair})
-
+    ids = pd.Index(places["station"])
+    demand = pd.concat(
+        rows.assign(kind=kind) if kind else rows for kind, rows in draft.demand.items()
+    )
     history = {
         "day": pd.Categorical.from_codes(trips.day, draft.dates),
         "origin": trips.origin,
@@ -98,14 +124,15 @@ def _tables(draft: FitDraft, travel_step: float) -> dict[str, pd.DataFrame]:
     times = travel_times(trips.origin, trips.destination, minutes, spots, travel_step)
     return {
         "stations": places.drop(columns="aliases"),
-        "demand": named(draft.demand),
-        "travel_times": named(times),
-        "history": named(pd.DataFrame(history)),
+        "demand": with_station_ids(demand.reset_index(drop=True), ids),
+        "travel_times": with_station_ids(times, ids),
+        "history": with_station_ids(pd.DataFrame(history), ids),
     }
 
 
 def _account(draft: FitDraft, instance: Instance, is_named: bool) -> dict[str, Any]:
     trips, places, observed = draft.trips, draft.places, draft.observed
+    by_kind = {kind: int(days.sum()) for kind, days in draft.days_by_kind.items()}
     spellings = zip(places["station"], places["aliases"], strict=True)
     return {
         "trips_read": len(trips) + sum(trips.dropped.values()),
@@ -115,7 +142,8 @@ def _account(draft: FitDraft, instance: Instance, is_named: bool) -> dict[str, A
         "stations": len(places),
         "first_day": draft.dates[0],
         "last_day": draft.dates[-1],
-        "kind_of_day": instance.settings.days,
+        "kind_of_day": instance.settings.days or WEEK,
+        **({"days_by_kind": by_kind} if draft.week.kinds else {}),
         "model": instance.settings.model,
         "name_from_files": None if is_named else instance.settings.name,
         "dockless_ends": int(np.sum(observed.origin < 0) + np.sum(observed.destination < 0)),

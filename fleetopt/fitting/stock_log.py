@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.records import records
@@ -14,7 +14,7 @@ from fleetopt.core.words import some
 from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.files.sources import StrPath
 from fleetopt.fitting.draft import FitDraft
-from fleetopt.fitting.empty_time import Exposure, exposure_of
+from fleetopt.fitting.empty_time import SLOTS, Exposure, exposure_of
 from fleetopt.fitting.fleet import apply_mornings
 from fleetopt.fitting.notes import note_stock_log
 from fleetopt.fitting.unserved import turned_away, with_riders
@@ -51,11 +51,23 @@ def apply_stock_log(draft: FitDraft, log: AnyLog, trips: Trips, listed: StationL
     readings = _readings_by_station(draft, log, listed)
     seen = exposure_of(draft, readings, trips, _logged_days(draft, readings))
     draft.count_as_open(seen.days, seen.watched.sum(axis=2) > 0)
-    riders = turned_away(seen) * _usual_day_against_logged(draft, seen)
-    draft.demand = with_riders(draft.demand, riders, draft.interval, len(draft.dates))
+    weights = draft.week.weights or {"": 1.0}
+    riders = np.sum([w * _add_riders(draft, seen, kind) for kind, w in weights.items()], axis=0)
     draft.facts |= _facts(draft.places, log, seen, riders)
     note_stock_log(draft, seen, riders)
     apply_mornings(draft, readings, seen.midnights)
+
+
+def _add_riders(draft: FitDraft, seen: Exposure, kind: str) -> Floats:
+    """Add to one kind's demand those whom such a day turns away, by station and slot."""
+    days = draft.days_by_kind[kind]
+    seen = seen.on_days(days)
+    if not len(seen.days):
+        draft.notes.warn(f"The stock log watched no {kind}, so that demand is not corrected.")
+        return np.zeros((len(draft.places), SLOTS))
+    riders = turned_away(seen) * _usual_day_against_logged(draft, seen, days)
+    draft.demand[kind] = with_riders(draft.demand[kind], riders, draft.interval, days.sum())
+    return riders
 
 
 def _readings_by_station(
@@ -88,10 +100,10 @@ def _logged_days(draft: FitDraft, readings: Mapping[int, Readings]) -> Ints:
     )
 
 
-def _usual_day_against_logged(draft: FitDraft, seen: Exposure) -> Floats:
-    """How much busier the mean day of the fit was than the mean day that the log watched."""
+def _usual_day_against_logged(draft: FitDraft, seen: Exposure, days: Mask) -> Floats:
+    """How much busier the mean of those days was than the mean day that the log watched."""
     traffic, watched = draft.ends.sum(axis=0), seen.watched.sum(axis=(0, 2), dtype=float)
-    return traffic.mean() / np.average(traffic[seen.days], weights=watched + 1e-9)
+    return traffic[days].mean() / np.average(traffic[seen.days], weights=watched + 1e-9)
 
 
 def _facts(places: pd.DataFrame, log: StockLog, seen: Exposure, riders: Floats) -> dict[str, Any]:

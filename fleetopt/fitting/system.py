@@ -13,6 +13,7 @@ from fleetopt.fitting.notes import FAR_AWAY_KM, QUIET_SHARE, named_like_no_stati
 from fleetopt.inputs.stations.station_list import StationList
 from fleetopt.inputs.trips.outside import without_outside
 from fleetopt.inputs.trips.trips import Trips
+from fleetopt.instance.week import Week
 
 _IDLE_SHARE = 0.05  # of the median station's trips, for a depot that has docks in the list
 _MOST, _NEARLY_ALL = 0.75, 0.9
@@ -20,9 +21,11 @@ _ENOUGH_ENDS = 5  # that so many all go one way by chance has odds of 1 in 16
 _BEYOND_KM = 2.0  # from the nearest listed station
 
 
-def draft_of_system(trips: Trips, interval: float, listed: StationList | None) -> FitDraft:
+def draft_of_system(
+    trips: Trips, interval: float, listed: StationList | None, week: Week
+) -> FitDraft:
     """A draft joined to the list. Its trips have no station at a depot or outside the system."""
-    draft = _joined_draft(trips, interval, listed)
+    draft = _joined_draft(trips, interval, listed, week)
     found = _evidence(draft)
     reasons = np.select(list(found.values()), list(found), "")
     reasons[draft.places["station"].isin(trips._inside)] = ""
@@ -32,11 +35,14 @@ def draft_of_system(trips: Trips, interval: float, listed: StationList | None) -
     reasons = pd.Series(np.append(reasons, "")[number])
     listed_names = np.append(draft.places["name"], "")[number]
     named = trips.stations.assign(name=trips.stations["name"].mask(reasons != "", listed_names))
-    return _joined_draft(without_outside(replace(trips, stations=named), reasons), interval, listed)
+    inside = without_outside(replace(trips, stations=named), reasons)
+    return _joined_draft(inside, interval, listed, week)
 
 
-def _joined_draft(trips: Trips, interval: float, listed: StationList | None) -> FitDraft:
-    draft = FitDraft(trips, interval)
+def _joined_draft(
+    trips: Trips, interval: float, listed: StationList | None, week: Week
+) -> FitDraft:
+    draft = FitDraft(trips, interval, week)
     if listed is not None:
         join_list(draft, listed)
     return draft

@@ -41,6 +41,8 @@ def _lines(account: Mapping[str, Any]) -> list[str]:
         f"({account['kind_of_day']}, {account['first_day']} to {account['last_day']}). "
         f"Model: {account['model']}."
     )
+    if by_kind := account.get("days_by_kind"):
+        lines.append(f"Days by kind: {', '.join(f'{k} {n:,}' for k, n in by_kind.items())}.")
     if account["dockless_ends"]:
         lines.append(f"{counted(account['dockless_ends'], 'trip')} had a station at one end only.")
     lines += list_lines(account)

@@ -14,7 +14,7 @@ from fleetopt.files.dates import SECONDS_PER_DAY, parse_stamps
 from fleetopt.files.excel_parquet import cell_text
 from fleetopt.files.numbers import decimal_mark, number_remedy, parse_numbers
 from fleetopt.files.reading import Sheet
-from fleetopt.instance.settings import STATION_ID, TEXT, Allowed, number, whole
+from fleetopt.instance.allowed import STATION_ID, TEXT, Allowed, number, whole
 
 _MOST_PER_CHECK = 10
 
@@ -22,8 +22,8 @@ _MOST_PER_CHECK = 10
 @dataclass(frozen=True)
 class Column:
     name: str
-    # An "id" is any text, while a "station" must be in stations.csv.
-    holds: Literal["number", "count", "text", "id", "station", "day"] = "number"
+    # An "id" is any text, while a "station" must be in stations.csv. A "label" is one of a few.
+    holds: Literal["number", "count", "text", "id", "label", "station", "day"] = "number"
     low: float = 0
     high: float = 1e12
     may_be_empty: bool = False  # a cell of it
@@ -51,6 +51,8 @@ class ColumnReader:
         name, required = column.name, not (column.optional or column.may_be_empty)
         if column.holds in ("text", "id"):
             return pd.Index(self.text(name))
+        if column.holds == "label":
+            return self.label(name)
         if column.holds == "station":
             assert stations is not None
             return self.station(name, pd.Index(stations["station"].array), required=required)
@@ -90,6 +92,11 @@ class ColumnReader:
         codes, values = pd.factorize(cells)
         texts = pd.Series([*(cell_text(value).strip() for value in values), ""], dtype="str")
         return texts.take(codes).set_axis(cells.index)
+
+    def label(self, column: str) -> pd.Categorical:
+        if column not in self.frame:
+            return pd.Categorical.from_codes(np.zeros(len(self.frame), np.int8), pd.Index([""]))
+        return pd.Categorical(self.text(column))
 
     def number(
         self, column: str, low: float, high: float, *, whole: bool = False, required: bool = True

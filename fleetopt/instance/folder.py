@@ -1,8 +1,6 @@
 """Read and write an instance as a folder of plain files."""
 
 import json
-import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +10,19 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage, warn
 from fleetopt.core.threads import in_threads
 from fleetopt.core.words import did_you_mean, printable, quoted
-from fleetopt.files.encoding import read_text
 from fleetopt.files.reading import Sheet, read_json, read_sheet
 from fleetopt.files.sources import StrPath
+from fleetopt.files.toml import read_toml
 from fleetopt.files.writing import Content, write_folder
 from fleetopt.instance.comment_rows import without_comment_rows
-from fleetopt.instance.instance import Instance, refuse_faults, warn_of_idle_stations
+from fleetopt.instance.instance import (
+    Instance,
+    refuse_faults,
+    warn_of_idle_kinds,
+    warn_of_idle_stations,
+)
 from fleetopt.instance.setting_checks import checked_settings
-from fleetopt.instance.settings import FORMAT
+from fleetopt.instance.settings import FORMATS
 from fleetopt.instance.tables import TABLES, checked_tables
 
 SETTINGS_FILE = "instance.toml"
@@ -46,12 +49,20 @@ def read_instance(folder: StrPath) -> Instance:
     sheets, account = _read_sheets(folder, problems), _read_account(folder)
     settings = checked_settings(values, SETTINGS_FILE, problems)
     frames = checked_tables(sheets, problems)
+    if (
+        values.get("format") != 1
+        and not problems
+        and not settings.kinds
+        and "kind" in frames["demand"]
+    ):
+        problems.append(f"demand.csv has kinds of day. Say under [kinds] in {SETTINGS_FILE} which.")
     refuse_faults(settings, frames, SETTINGS_FILE, problems)
     instance = Instance(settings, frames, account)
     if instance.demand.empty:
         warn("demand.csv has no rows, so no station needs a vehicle. Add the trips to expect.")
     else:
         warn_of_idle_stations(instance, instance.ids)
+        warn_of_idle_kinds(instance)
     return instance
 
 
@@ -87,11 +98,10 @@ def instance_files(instance: Instance) -> dict[str, Content | None]:
 
 def _read_sheets(folder: Path, problems: list[str]) -> dict[str, Sheet]:
     paths = _table_paths(folder)
-    problems += [
-        f"{table}.csv is missing. Add it, with the columns {', '.join(TABLES[table].header)}."
-        for table in ("stations", "demand")
-        if table not in paths
-    ]
+    for table in ("stations", "demand"):
+        if table not in paths:
+            needed = ", ".join(column for column in TABLES[table].header if column != "kind")
+            problems.append(f"{table}.csv is missing. Add it, with the columns {needed}.")
 
     def read(table: str) -> Sheet | InputError:
         try:
@@ -124,17 +134,10 @@ def _table_paths(folder: Path) -> dict[str, Path]:
 
 
 def _read_settings(path: Path, problems: list[str]) -> dict[str, Any]:
-    try:
-        text = re.sub(r"\r\n?", "\n", read_text(path, SETTINGS_FILE))
-        # Settings pasted from a web page bring no-break spaces; inside quotes they may be meant.
-        values = tomllib.loads(re.sub(r"(?m)^[^\"'\n]+", lambda m: m[0].replace("\xa0", " "), text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        problems.append(
-            f"{SETTINGS_FILE}: {error}. Write each setting as key = value, with text in "
-            "straight quotes and a decimal point in numbers."
-        )
+    values = read_toml(path, SETTINGS_FILE, problems)
+    if problems:
         return {}
-    for key, example in (("format", FORMAT), ("horizon_min", 1440)):
+    for key, example in (("format", FORMATS[0]), ("horizon_min", 1440)):
         if key not in values:
             problems.append(f"{SETTINGS_FILE}: {key} is missing. Add {key} = {example} at the top.")
     return values

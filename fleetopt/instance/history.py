@@ -1,13 +1,16 @@
 """Derive from the observed trips when each station was open, and the demand of a mean day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.instance.instance import Instance
 from fleetopt.instance.station_ids import codes, pair_keys
+
+if TYPE_CHECKING:
+    from fleetopt.instance.instance import Instance
 
 _UNLIKELY = 1e-4  # a run of days without trips that is less likely than this is a closure
 _BURST = 2  # trips come in twos: riders return, or ride in company
@@ -33,19 +36,34 @@ class ObservedTrips:
     def days(self) -> int:
         return int(self.day.max(initial=-1)) + 1
 
+    def take(self, rows: Ints | Mask) -> "ObservedTrips":
+        return ObservedTrips(*(column[rows] for column in vars(self).values()))
+
+    def on_days(self, is_chosen: Mask) -> "ObservedTrips":
+        """The trips of some days, which are numbered anew."""
+        if is_chosen.all():
+            return self
+        trips = self.take(is_chosen[self.day])
+        return replace(trips, day=np.cumsum(is_chosen)[trips.day] - 1)
+
     def served_by(self, serving: Ints) -> "ObservedTrips":
         """With each end at the station that serves it, and without round trips of no length."""
         origin, destination = serving[self.origin], serving[self.destination]
         kept = (origin != destination) | (self.arrive > self.depart)
-        columns = (self.day, origin, destination, self.depart, self.arrive)
-        return ObservedTrips(*(column[kept] for column in columns))
+        return replace(self, origin=origin, destination=destination).take(kept)
 
     def ends_per_day(self, stations: int, days: int | None = None) -> Ints:
         """Pickups plus returns, for each station (rows) and day (columns)."""
-        days = days or self.days
+        days = days or max(self.days, 1)
         cells = [(end + np.int64(1)) * days + self.day for end in (self.origin, self.destination)]
         counts = np.bincount(np.concatenate(cells), minlength=(stations + 1) * days)
         return counts.reshape(stations + 1, days)[1:]
+
+
+def history_on(history: pd.DataFrame, is_chosen: Mask) -> pd.DataFrame:
+    """The rows of history.csv on some of its days."""
+    rows = history[is_chosen[codes(history["day"])]].reset_index(drop=True)
+    return rows.assign(day=rows["day"].cat.remove_unused_categories())
 
 
 def open_days(ends: Ints) -> Mask:
@@ -92,7 +110,7 @@ def mean_day(trips: ObservedTrips, is_open: Mask, interval: float, horizon: floa
     )
 
 
-def observed_demand(instance: Instance) -> pd.DataFrame:
+def observed_demand(instance: "Instance") -> pd.DataFrame:
     """The rows of demand.csv, by station number, that history.csv alone would give."""
     assert instance.history is not None
     trips = ObservedTrips.of(instance.history)
@@ -100,7 +118,7 @@ def observed_demand(instance: Instance) -> pd.DataFrame:
     return mean_day(trips, was_open, usual_interval(instance), instance.settings.horizon_min)
 
 
-def usual_interval(instance: Instance) -> float:
+def usual_interval(instance: "Instance") -> float:
     """The commonest length of a row of demand.csv, which is the interval that `fit` used."""
     lengths: pd.Series = (instance.demand["end_min"] - instance.demand["start_min"]).round(9)
     horizon = instance.settings.horizon_min

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,13 +12,19 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, did_you_mean, quoted, some
 from fleetopt.files.reading import Sheet
+from fleetopt.instance.allowed import whole
+from fleetopt.instance.costs_file import AnyCosts, read_costs
+from fleetopt.instance.history import history_on, observed_demand
 from fleetopt.instance.setting_checks import (
     changed_stations,
     check_against_tables,
     checked_settings,
 )
-from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS, Settings, merged
+from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS, Costs, Settings, merged
+from fleetopt.instance.shifts_file import AnyShifts, read_shifts
+from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.instance.tables import TABLES, checked_tables
+from fleetopt.instance.week import WEEKDAYS_OF, Week, day_numbers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +38,7 @@ class Instance:
     _frames: Mapping[str, pd.DataFrame]
     account: Mapping[str, Any] = field(default_factory=dict)
     """What `fit` read, dropped and noticed; empty for an instance that was not fitted."""
+    _cut_from: Week | None = None  # the week of which this is one kind of day
 
     @classmethod
     def from_frames(cls, stations: pd.DataFrame, demand: pd.DataFrame, **more: Any) -> "Instance":
@@ -54,7 +61,25 @@ class Instance:
             sheets = {key: Sheet(key, pd.DataFrame(frame)) for key, frame in given.items()}
             frames = checked_tables(sheets, problems)
         refuse_faults(settings, frames, "settings", problems)
-        return Instance(settings, frames, self.account)
+        return Instance(settings, frames, self.account, None if settings.kinds else self._cut_from)
+
+    def with_costs(self, costs: AnyCosts | None) -> "Instance":
+        """With a TOML file's `[costs]` in place of its own, or with those of "example"."""
+        if costs is None:
+            return self
+        unpriced = replace(self, settings=replace(self.settings, costs=Costs()))
+        return unpriced.replace(costs=read_costs(costs))
+
+    def kind(self, name: str | None) -> "Instance":
+        """One kind of day alone, with its demand and its observed days; itself for None."""
+        if name is None:
+            return self
+        known = self.settings.kinds
+        if name not in known:
+            listed = f" It has {some(known, 10)}." if known else " `fit --days week` gives it some."
+            hint = did_you_mean(name, known) or listed
+            raise InputError(f"instance.toml has no kind of day {quoted(name)}.{hint}")
+        return self._by_kind[name]
 
     def scenario(self, name: str | None) -> "Instance":
         """The instance under one of its named scenarios; itself for None."""
@@ -102,8 +127,63 @@ class Instance:
         """Station ids, in the order that every result uses."""
         return pd.Index(self._frames["stations"]["station"], name="station")
 
+    @cached_property
+    def _by_kind(self) -> dict[str, "Instance"]:
+        return {name: _one_kind(self, name) for name in self.settings.kinds}
+
     def __repr__(self) -> str:
         return f"<Instance {quoted(self.settings.name)}, {counted(len(self.ids), 'station')}>"
+
+
+def week_of(instance: Instance) -> Week:
+    return instance._cut_from or Week(instance.settings.kinds, instance.settings.days)
+
+
+def kinds_of(instance: Instance) -> list[Instance]:
+    """An instance for each kind of day, in the order of the kinds; without any, itself."""
+    return list(instance._by_kind.values()) or [instance]
+
+
+def weighted_kinds(instance: Instance) -> list[tuple[float, Instance]]:
+    """The kinds that make up an ordinary week, each with its share of the days."""
+    weights = week_of(instance).weights
+    kinds = [(weights[name], one) for name, one in instance._by_kind.items() if weights[name]]
+    return kinds or [(1.0, instance)]
+
+
+def refuse_several_kinds(instance: Instance, what: str) -> None:
+    if kinds := instance.settings.kinds:
+        cause = f"{what} can only be planned for one kind of day, and there are {some(kinds)}."
+        raise InputError(cause, "Name one with --kind.")
+
+
+def carries_over(instance: Instance) -> bool:
+    """Whether days follow one another, rather than each start from the design."""
+    settings = instance.settings
+    return bool(settings.kinds) if settings.carry_over is None else settings.carry_over
+
+
+def _one_kind(instance: Instance, name: str) -> Instance:
+    """A kind that no row of demand.csv applies to takes its rates from its observed days."""
+    week = Week(instance.settings.kinds, only=name)
+    frames, demand, history = dict(instance._frames), instance.demand, instance.history
+    if "kind" in demand:
+        own = demand[demand["kind"].isin(["", name])]
+        frames["demand"] = own.drop(columns="kind").reset_index(drop=True)
+    if history is not None:
+        is_own = week.includes(day_numbers(history["day"].cat.categories))
+        frames["history"] = history_on(history, is_own)
+    weekdays = tuple(sorted(week.weekdays_of(name)))
+    days = next((days for days in WEEKDAYS_OF if WEEKDAYS_OF[days] == weekdays), None)
+    scenarios = {
+        title: {key: value for key, value in changes.items() if key != "kinds"}
+        for title, changes in instance.settings.scenarios.items()
+    }
+    settings = replace(instance.settings, kinds={}, days=days, scenarios=scenarios)
+    if frames["demand"].empty and len(frames.get("history", ())):
+        rates = observed_demand(Instance(settings, frames | {"demand": demand}))
+        frames["demand"] = with_station_ids(rates, instance.ids)
+    return Instance(settings, frames, instance.account, week)
 
 
 def refuse_faults(
@@ -134,16 +214,29 @@ def warn_of_idle_stations(instance: Instance, among: Collection[str]) -> None:
         warn(f"The scale of {some(unscaled)} is not used: it only counts beside a `like`.")
 
 
+def warn_of_idle_kinds(instance: Instance) -> None:
+    if "kind" in instance.demand and not instance.settings.kinds:
+        warn("instance.toml has no [kinds], so each row of demand.csv counts, whatever its kind.")
+    if idle := [name for name, kind in instance._by_kind.items() if kind.demand.empty]:
+        warn(
+            f"No row of demand.csv applies to days of the kind {some(idle)}, so nobody rides then."
+        )
+
+
 def configured(instance: Instance, **options: object) -> Instance:
     """The instance with these settings, but for those that are None."""
     given = {key: value for key, value in options.items() if value is not None}
     return instance.replace(**given) if given else instance
 
 
-def with_vans(instance: Instance, vans: int | None) -> Instance:
-    """The instance with so many vans on one day shift; with its own shifts for None."""
+def with_vans(instance: Instance, vans: object, shifts: AnyShifts | None = None) -> Instance:
+    """The instance with so many vans on one day shift, or with other shifts; else with its own."""
+    if shifts is not None:
+        if vans is not None:
+            raise InputError("--vans and --shifts both say when vans work. Give one of them.")
+        return instance.replace(vans={"shifts": read_shifts(shifts)})
     if vans is None:
         return instance
-    if not 0 <= vans <= MAX_VANS or vans != int(vans):
+    if not whole(0, MAX_VANS).test(vans):
         raise InputError(f"--vans is {vans}. Give a whole number from 0 to {MAX_VANS:,}.")
     return instance.replace(vans={"shifts": {DAY_SHIFT: vans}})

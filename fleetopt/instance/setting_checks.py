@@ -7,20 +7,22 @@ from typing import Any
 import pandas as pd
 
 from fleetopt.core.errors import InputError
-from fleetopt.core.words import printable, quoted, some
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.core.words import did_you_mean, printable, quoted, some
 from fleetopt.files.reading import Sheet
+from fleetopt.instance.allowed import is_number
 from fleetopt.instance.columns import unknown_station
 from fleetopt.instance.settings import (
-    FORMAT,
+    FORMATS,
     Settings,
     allowed_in,
     filled_in,
-    is_number,
     merged,
     valid_values,
 )
 from fleetopt.instance.tables import TABLES
 from fleetopt.instance.unlimited import is_unlimited
+from fleetopt.instance.week import Week, day_numbers, faults_of_kinds, tidied_kinds
 
 Values = Mapping[str, Any]
 
@@ -28,14 +30,14 @@ Values = Mapping[str, Any]
 def checked_settings(values: Values, name: str, problems: list[str]) -> Settings:
     """The settings, with defaults in place of the faulty ones, which are added to `problems`."""
     values = dict(values)
-    version = values.pop("format", FORMAT)
-    if is_number(version) and version > FORMAT:
+    version = values.pop("format", FORMATS[0])
+    if is_number(version) and version > FORMATS[-1]:
         raise InputError(
-            f"{name}: format {version} is newer than this fleetopt reads (format {FORMAT}). "
+            f"{name}: format {version} is newer than this fleetopt reads (format {FORMATS[-1]}). "
             "Upgrade fleetopt."
         )
-    if version != FORMAT or isinstance(version, bool):
-        problems.append(f"{name}: format is {quoted(version)}. Write format = {FORMAT}.")
+    if version not in FORMATS or isinstance(version, bool):
+        problems.append(f"{name}: format is {quoted(version)}. Write format = {FORMATS[0]}.")
     scenarios = values.pop("scenarios", {})
     if not _holds_only_sections(scenarios):
         problems.append(f"{name}: write each scenario as a table, under [scenarios.NAME].")
@@ -85,8 +87,47 @@ def check_against_tables(
         if "stations" in values:
             changed = Sheet(f"{where}stations", changed_stations(stations, values["stations"]))
             stations = TABLES["stations"].checked(changed, {}, problems)
-        faults = _faults(values, merged(base, values), stations, "history" in frames)
+        in_force = merged(base, values)
+        faults = list(_faults(values, in_force, stations, "history" in frames))
+        if "costs" in values:
+            faults += faults_of_costs(in_force["costs"])
+        if "kinds" in in_force and values.keys() & {"kinds", "horizon_min"}:
+            faults += _faults_of_week(in_force, frames)
         problems.extend(where + fault for fault in faults)
+
+
+def faults_of_costs(costs: Values) -> Iterator[str]:
+    tables = {key: value for key, value in costs.items() if isinstance(value, Mapping)}
+    for key, price in tables.items():
+        if "years" not in price and price.keys() & {"buy", "move"}:
+            yield f"costs.{key} has no years to spread its price over. Add them, like years = 5."
+    in_money = [*tables, *(key for key in ("van_hour", "van", "weeks") if key in costs)]
+    if in_money and "currency" not in costs:
+        yield f'costs.{in_money[0]} is about money a year. Add a currency, like currency = "USD".'
+
+
+def _faults_of_week(in_force: Values, frames: Mapping[str, pd.DataFrame]) -> list[str]:
+    kinds = tidied_kinds(in_force["kinds"])
+    if not kinds:
+        return []
+    if faults := list(faults_of_kinds(kinds)):
+        return faults
+    if (horizon := in_force["horizon_min"]) != DAY_MIN:
+        return [f"horizon_min is {horizon:g}, and kinds are of whole days. Set it to {DAY_MIN}."]
+    demand, history = frames.get("demand"), frames.get("history")
+    named = set(demand["kind"].unique()) if demand is not None and "kind" in demand else set()
+    for kind in sorted(named - {"", *kinds}):
+        hint = did_you_mean(kind, kinds) or " Add it there, or correct demand.csv."
+        faults.append(f"kinds lacks {quoted(kind)}, which demand.csv has rows for.{hint}")
+    if history is not None and len(history):
+        seen = Week(kinds).kinds_of(day_numbers(history["day"].cat.categories))
+        faults += [
+            f"kinds: {quoted(kind)} has no observed day in history.csv, and no row of its own in "
+            "demand.csv. Fit trips that hold such a day, or give it rows, or remove the kind."
+            for number, kind in enumerate(kinds)
+            if number not in seen and kind not in named
+        ]
+    return faults
 
 
 def _faults(

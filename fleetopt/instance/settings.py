@@ -4,52 +4,37 @@ A setting is one field below, with its type, allowed values and default. Its cla
 Reading, checking, scenarios and writing all follow from that line.
 """
 
-import math
-import numbers
+import datetime
 import zoneinfo
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import asdict, dataclass, field, is_dataclass, replace
-from typing import Annotated, Any
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from typing import Annotated, Any, NamedTuple
 
 from fleetopt.core.errors import InputError
-from fleetopt.core.hours import parse_hours
 from fleetopt.core.words import did_you_mean, printable, quoted
+from fleetopt.instance.allowed import (
+    STATION_ID,
+    SWITCH,
+    TEXT,
+    Allowed,
+    is_list,
+    is_number,
+    number,
+    one_of,
+    whole,
+)
+from fleetopt.instance.roster import Shifts, Slot, names_days
+from fleetopt.instance.week import WEEKDAYS_OF, Kinds, tidied_kinds
 
-FORMAT = 1
+FORMATS = (1, 2)
 MODELS = ("poisson", "observed")
-WEEKDAYS_OF = {"weekdays": (0, 1, 2, 3, 4), "weekends": (5, 6), "all": (0, 1, 2, 3, 4, 5, 6)}
 MAX_COST = 1e9
+MAX_SUM = 1e15
 MAX_STATION_DOCKS = 1_000_000
 MAX_VANS = 1000
 DAY_SHIFT = "6-21"
 _ALWAYS_WRITTEN = ("name", "horizon_min", "budget", "model")
-
-
-@dataclass(frozen=True)
-class Allowed:
-    words: str  # they complete "It must be ..."
-    test: Callable[[Any], bool]
-    convert: Callable[[Any], Any] = lambda value: value
-
-
-def is_number(value: Any) -> bool:
-    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return is_real and bool(-math.inf < value < math.inf)
-
-
-def number(low: float, high: float) -> Allowed:
-    return Allowed(
-        f"a number from {low:g} to {high:g}", lambda v: is_number(v) and low <= v <= high
-    )
-
-
-def whole(low: float, high: float) -> Allowed:
-    words = f"a whole number from {low} to {high:,}"
-    return Allowed(words, lambda v: number(low, high).test(v) and v == int(v), int)
-
-
-def _one_of(choices: Collection[str]) -> Allowed:
-    return Allowed(" or ".join(map(quoted, choices)), lambda v: TEXT.test(v) and v in choices)
+_FORMAT_2 = "format 2"  # marks a setting that format 1 does not have
 
 
 def _is_timezone(name: Any) -> bool:
@@ -60,18 +45,28 @@ def _is_timezone(name: Any) -> bool:
     return True
 
 
-def _is_shift(hours: Any, vans: Any) -> bool:
-    span = parse_hours(hours) if isinstance(hours, str) else None
-    is_span = span is not None and span[0] < 24 and span[1] <= 24 and span[0] != span[1]
-    return is_span and whole(0, MAX_VANS).test(vans)
+def _is_shift(text: Any, vans: Any) -> bool:
+    return TEXT.test(text) and Slot.parse(text) is not None and whole(0, MAX_VANS).test(vans)
 
 
-TEXT = Allowed("a text in quotes", lambda v: isinstance(v, str))
-STATION_ID = Allowed('a station id in quotes, such as "22"', TEXT.test)
+def _is_kind(name: Any, days: Any) -> bool:
+    is_named = TEXT.test(name) and name != "" and name == name.strip()
+    return (
+        is_named and is_list(days, lambda day: isinstance(day, str | datetime.date)) and bool(days)
+    )
+
+
+def _price(*more: str) -> Allowed:
+    keys = {"buy": _COST, "years": number(0.01, 1000), **dict.fromkeys(("upkeep", *more), _COST)}
+    words = f"{_COST.words}, or a table of {', '.join(keys)}"
+    return Allowed(words, _COST.test, lambda v: v if isinstance(v, Mapping) else float(v), keys)
+
+
 _COST = replace(number(0, MAX_COST), convert=float)
+_SUM = replace(number(0, MAX_SUM), convert=float)
+_CURRENCY = Allowed('a name in quotes, such as "USD"', lambda v: TEXT.test(v) and bool(v.strip()))
 _COUNT = whole(0, 10**12)
 _FACTOR = Allowed("a number of 0 or more", lambda v: is_number(v) and v >= 0)
-_SWITCH = Allowed("true or false", lambda v: isinstance(v, bool))
 _TIMEZONE = Allowed('a time zone such as "Europe/Oslo"', _is_timezone)
 _PROBABILITY = Allowed(
     "a probability from 1e-12 to below 1, such as 0.01 for 1%",
@@ -83,54 +78,106 @@ _SHARE = Allowed(
 )
 _STATION_IDS = Allowed(
     'a list of station ids in quotes, such as ["7", "12"]',
-    lambda v: isinstance(v, list | tuple) and all(map(TEXT.test, v)),
+    lambda v: is_list(v, TEXT.test),
     tuple,
 )
 _SHIFTS = Allowed(
-    f"two different hours from 0 to 24, each with 0 to {MAX_VANS:,} vans, such as "
-    '{ "6-21" = 2, "22-6" = 1 }',
+    f"two different hours from 0 to 24, perhaps after days, each with 0 to {MAX_VANS:,} vans, such "
+    'as { "6-21" = 2, "mon-fri 22-6" = 1 }',
     lambda v: isinstance(v, Mapping) and all(_is_shift(*shift) for shift in v.items()),
     lambda shifts: {hours: int(vans) for hours, vans in shifts.items()},
 )
+_SHIFT_HOURS = Allowed(
+    "a list of hours from 0.5 to 24, such as [4, 8]",
+    lambda v: is_list(v, number(0.5, 24).test) and len(v) > 0,
+    tuple,
+)
+_HOURS = Allowed(
+    'two different hours from 0 to 24, such as "6-22"', lambda v: _is_shift(v, 0) and " " not in v
+)
+_KINDS = Allowed(
+    'a table with each kind\'s weekdays and dates, such as weekend = ["sat", "sun", "2016-07-04"]',
+    lambda v: isinstance(v, Mapping) and all(_is_kind(*kind) for kind in v.items()),
+    tidied_kinds,
+)
 
 
-@dataclass(frozen=True)
-class Costs:
-    vehicle: Annotated[float, _COST] = 1.0
-    dock: Annotated[float, _COST] = 1.0
+class _Section:
+    """Saved sweeps hold digests of the `repr`, so it shows a later setting only if that is used."""
+
+    def _later_settings(self) -> dict[str, bool]:
+        """Those that format 1 lacks, and whether each is in use."""
+        default, hints = type(self)(), type(self).__annotations__
+        later = [key for key in hints if _FORMAT_2 in getattr(hints[key], "__metadata__", ())]
+        return {key: getattr(self, key) != getattr(default, key) for key in later}
+
+    def __repr__(self) -> str:
+        is_shown = self._later_settings()
+        keys = [each.name for each in fields(self) if is_shown.get(each.name, True)]  # type: ignore[arg-type]
+        return f"{type(self).__name__}({', '.join(f'{k}={getattr(self, k)!r}' for k in keys)})"
+
+
+class Price(NamedTuple):
+    """Of one vehicle or dock."""
+
+    yearly: float
+    buy: float | None = None  # not known where only the whole cost a year is given
+    move: float = 0.0
+    yearly_move: float = 0.0
+
+    @classmethod
+    def of(cls, given: float | Mapping[str, float]) -> "Price":
+        if not isinstance(given, Mapping):
+            return cls(given)
+        years, move = given.get("years", 1), given.get("move", 0.0)
+        yearly = given.get("buy", 0) / years + given.get("upkeep", 0)
+        return cls(yearly, given.get("buy"), move, move / years)
+
+
+@dataclass(frozen=True, repr=False)
+class Costs(_Section):
+    vehicle: Annotated[Any, _price()] = 1.0  # a number or a table; `Price.of` reads both
+    dock: Annotated[Any, _price("move")] = 1.0
     add_dock: Annotated[float, _COST] = 0.0  # besides `dock`, for each one above today's
     remove_dock: Annotated[float, _COST] = 0.0
+    currency: Annotated[str | None, _CURRENCY, _FORMAT_2] = None  # makes costs money a year
+    van_hour: Annotated[float, _COST, _FORMAT_2] = 0.0
+    van: Annotated[float, _COST, _FORMAT_2] = 0.0  # for each of the most that work at once
+    weeks: Annotated[float, number(1, 53), _FORMAT_2] = 52  # of the season
+    example: Annotated[bool, SWITCH, _FORMAT_2] = False  # results then say so
 
 
-@dataclass(frozen=True)
-class Limits:
+@dataclass(frozen=True, repr=False)
+class Limits(_Section):
     max_vehicles: Annotated[int | None, _COUNT] = None
     max_docks: Annotated[int | None, _COUNT] = None
     max_docks_moved: Annotated[int | None, _COUNT] = None
     dock_module: Annotated[int, whole(1, 1000)] = 1  # docks change by multiples of this
-    keep_docks: Annotated[bool, _SWITCH] = False
+    keep_docks: Annotated[bool, SWITCH] = False
+    max_cost: Annotated[float | None, _SUM, _FORMAT_2] = None
+    max_investment: Annotated[float | None, _SUM, _FORMAT_2] = None
 
 
-@dataclass(frozen=True)
-class Vans:
-    shifts: Annotated[Mapping[str, int], _SHIFTS] = field(default_factory=dict)  # hours: vans
+@dataclass(frozen=True, repr=False)
+class Vans(_Section):
+    shifts: Annotated[Shifts, _SHIFTS] = field(default_factory=dict)
     depot: Annotated[str | None, STATION_ID] = None
     capacity: Annotated[int, whole(1, 1000)] = 20
     spares: Annotated[int, whole(0, MAX_STATION_DOCKS)] = 0
     speed_kmh: Annotated[float, number(1, 200)] = 18.0
     stop_min: Annotated[float, number(0, 1440)] = 5.0
     handling_min: Annotated[float, number(0, 1440)] = 0.5  # for each vehicle
+    shift_hours: Annotated[tuple[float, ...], _SHIFT_HOURS, _FORMAT_2] = (4, 8)  # to choose from
+    hours: Annotated[str | None, _HOURS, _FORMAT_2] = None  # in which chosen shifts must lie
 
 
-@dataclass(frozen=True)
-class Settings:
-    """Saved sweeps hold digests of the `repr`, so a change of fields has their rows solved anew."""
-
+@dataclass(frozen=True, repr=False)
+class Settings(_Section):
     name: Annotated[str, TEXT] = "Unnamed system"
     horizon_min: Annotated[float, number(1e-6, 366 * 1440)] = 1440
     budget: Annotated[float, _PROBABILITY] = 0.01  # of any failure within the horizon
-    model: Annotated[str, _one_of(MODELS)] = "poisson"
-    days: Annotated[str | None, _one_of(WEEKDAYS_OF)] = None
+    model: Annotated[str, one_of(MODELS)] = "poisson"
+    days: Annotated[str | None, one_of(WEEKDAYS_OF)] = None
     timezone: Annotated[str | None, _TIMEZONE] = None
     demand_scale: Annotated[float, _FACTOR] = 1.0
     closed: Annotated[tuple[str, ...], _STATION_IDS] = ()
@@ -140,18 +187,37 @@ class Settings:
     service: Annotated[float | None, _SHARE] = None  # of riders to serve
     fleet: Annotated[int | None, _COUNT] = None  # today's vehicles
     vans: Vans = field(default_factory=Vans)
+    kinds: Annotated[Kinds, _KINDS, _FORMAT_2] = field(default_factory=dict)
+    carry_over: Annotated[bool | None, SWITCH, _FORMAT_2] = None  # by default, where kinds are
 
     def to_dict(self) -> dict[str, Any]:
         """As in instance.toml, without the optional keys that are at their default."""
         default = asdict(Settings())
-        values: dict[str, Any] = {"format": FORMAT}
+        values: dict[str, Any] = {}
         for key, value in asdict(self).items():
             if value == default[key] and key not in _ALWAYS_WRITTEN:
                 continue
             if isinstance(value, dict):
-                value = {k: v for k, v in value.items() if v != default[key].get(k)}
-            values[key] = list(value) if isinstance(value, tuple) else value
-        return values
+                value = {k: _listed(v) for k, v in value.items() if v != default[key].get(k)}
+            values[key] = _listed(value)
+        is_later = any(_needs_format_2(each) for each in (values, *self.scenarios.values()))
+        return {"format": 2 if is_later else 1, **values}
+
+
+def _listed(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _needs_format_2(values: Mapping[str, Any], section: type = Settings) -> bool:
+    for key, value in values.items():
+        hint = section.__annotations__.get(key)
+        if isinstance(hint, type) and _needs_format_2(value, hint):
+            return True
+        if _FORMAT_2 in getattr(hint, "__metadata__", ()) or (
+            key == "shifts" and names_days(value)
+        ):
+            return True
+    return False
 
 
 def allowed_in(section: type) -> dict[str, Any]:
@@ -173,6 +239,8 @@ def valid_values(
     valid = {}
     for key, value in values.items():
         rule, place = allowed.get(key), where + printable(key)
+        if isinstance(rule, Allowed) and rule.or_table and isinstance(value, Mapping):
+            rule = rule.or_table
         if rule is None:
             sections = {name: keys for name, keys in allowed.items() if isinstance(keys, dict)}
             known = [*allowed, *(f"{name}.{key}" for name in sections for key in sections[name])]

@@ -29,6 +29,13 @@ def pair_keys(origin: Ints, destination: Ints) -> Ints:
     return (origin.astype(np.int64) + 1) * (MAX_STATIONS + 1) + destination + 1
 
 
+def with_station_ids(frame: pd.DataFrame, ids: pd.Index) -> pd.DataFrame:
+    """The reverse of `with_station_numbers`."""
+    known = pd.CategoricalDtype(ids.rename(None))
+    ends = ("origin", "destination")
+    return frame.assign(**{end: pd.Categorical.from_codes(frame[end], dtype=known) for end in ends})
+
+
 def with_station_numbers(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(origin=codes(table["origin"]), destination=codes(table["destination"]))
 

@@ -163,6 +163,12 @@ def _by_id(stations: pd.DataFrame) -> pd.DataFrame:
     return stations.iloc[sorted(range(len(keys)), key=keys.__getitem__)]
 
 
+def _by_kind(demand: pd.DataFrame) -> pd.DataFrame:
+    if (demand["kind"] == "").all():
+        return _sorted(demand.drop(columns="kind"))
+    return _sorted(demand, codes(demand["kind"]))
+
+
 def _by_departure(moves: pd.DataFrame) -> pd.DataFrame:
     return _sorted(moves.fillna({"vehicles": 0}).astype({"vehicles": int}), moves["depart_min"])
 
@@ -194,8 +200,11 @@ _STATIONS = Table(
     arrange=_by_id,
 )
 _DEMAND = Table(
-    [Column("start_min"), Column("end_min"), Column("trips"), _check_interval, *_ENDS],
-    arrange=_sorted,
+    [
+        *(Column("start_min"), Column("end_min"), Column("trips"), _check_interval, *_ENDS),
+        Column("kind", "label", optional=True),  # of day; an empty cell is every kind
+    ],
+    arrange=_by_kind,
     needs_travel_time=lambda demand: demand["trips"] > 0,
 )
 _REBALANCING = Table(

@@ -10,7 +10,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.words import quoted
 from fleetopt.instance.history import observed_demand
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, weighted_kinds
 from fleetopt.instance.station_ids import codes, with_station_numbers
 from fleetopt.instance.travel_times import minutes_by_distance, travel_minutes
 
@@ -49,9 +49,10 @@ class Network:
 
 
 def network_of(instance: Instance) -> Network:
+    """With kinds of day, it has the rates of an average day, which no real day has."""
     horizon = float(instance.settings.horizon_min)
     serving = _serving_stations(instance)
-    rows = _with_new_stations(instance, _timed(instance, with_station_numbers(instance.demand)))
+    rows = _with_new_stations(instance, _timed(instance, _mean_demand(instance)))
     demand = _streams(rows, instance.settings.demand_scale, serving, horizon)
     moves = _moves(instance, serving, horizon)
     network = Network(len(instance.ids), horizon, serving, demand, moves)
@@ -67,6 +68,15 @@ def observed_network(instance: Instance, network: Network) -> Network:
     """
     rows = _timed(instance, observed_demand(instance))
     return replace(network, demand=_streams(rows, 1.0, network.serving, network.horizon))
+
+
+def _mean_demand(instance: Instance) -> pd.DataFrame:
+    kinds = [
+        (weight, with_station_numbers(kind.demand)) for weight, kind in weighted_kinds(instance)
+    ]
+    if len(kinds) == 1:
+        return kinds[0][1]
+    return pd.concat(rows.assign(trips=weight * rows["trips"]) for weight, rows in kinds)
 
 
 def _timed(instance: Instance, frame: pd.DataFrame) -> pd.DataFrame:

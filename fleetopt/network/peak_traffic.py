@@ -3,12 +3,16 @@
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, kinds_of
 from fleetopt.network.network import network_of
 
 
 def most_in_a_day(instance: Instance, end: str) -> Ints:
     """More trips than will ever have each station as that end, "origin" or "destination"."""
+    return np.max([_most_of_one_kind(kind, end) for kind in kinds_of(instance)], axis=0)
+
+
+def _most_of_one_kind(instance: Instance, end: str) -> Ints:
     demand, history, plan = instance.demand, instance.history, instance.rebalancing
     most = demand.groupby(end, observed=False)["trips"].sum().to_numpy()
     if history is not None and len(history):

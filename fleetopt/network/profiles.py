@@ -40,6 +40,11 @@ class Profile:
         taken, brought = self.taken[:steps], self.brought[:steps]
         return Profile(times, pickups, returns, round_pickups, round_returns, taken, brought)
 
+    def then(self, later: "Profile") -> "Profile":
+        """This day and another after it, as one."""
+        steps = {key: np.append(own, vars(later)[key]) for key, own in vars(self).items()}
+        return Profile(**steps | {"times": np.append(self.times, self.times[-1] + later.times[1:])})
+
     def so_far(self, per_step: Floats, minutes: Floats) -> Floats:
         """The running total of a per-step expectation, at these minutes."""
         return np.interp(minutes, self.times, np.append(0, np.cumsum(per_step)))
@@ -58,11 +63,13 @@ class Profile:
         return np.sqrt(self.so_far(self.all_returns + self.all_pickups, minutes))
 
 
-def profiles_of(network: Network) -> list[Profile]:
+def profiles_of(network: Network, arriving: Floats | float = 1.0) -> list[Profile]:
+    """`arriving` is the share of each stream's riders whose returns count."""
     demand, moves = network.demand, network.moves
     is_round = demand.origin == demand.destination
     # One row a stream, so that a station's streams are gathered in one go.
-    streams = np.column_stack([demand.start, demand.end, demand.rate, is_round, demand.minutes])
+    rates = demand.rate, is_round, demand.minutes, demand.rate * arriving
+    streams = np.column_stack([demand.start, demand.end, *rates])
     groups = (
         rows_by_group(end, network.stations)
         for flows in (demand, moves)
@@ -110,7 +117,7 @@ def _expected(streams: Floats, leaving: int, places: Ints, times: Floats) -> Flo
     """
     change, opened = np.zeros((4, len(times))), np.zeros((4, len(times)))
     for row in range(len(streams)):
-        rate, is_round = streams[row, 2], int(streams[row, 3])
+        rate, is_round = streams[row, 5 if row >= leaving else 2], int(streams[row, 3])
         kind = 2 * is_round + (row >= leaving)
         start, end = places[2 * row], places[2 * row + 1]
         change[kind, start] += rate

@@ -11,6 +11,7 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.settings import Price
 from fleetopt.network.profiles import Profile
 
 _CHECKPOINTS = 96
@@ -30,8 +31,8 @@ class CostSavings:
         # Risk falls by the factor e with this many more vehicles: how soft "lowest point" is.
         self._softness = np.maximum(spread[:, -1:], 1) / deviations
         self._activity = np.diff(spread**2, prepend=0, axis=1) + 1e-9
-        dock_costs = instance.stations["dock_cost"].fillna(costs.dock).to_numpy()
-        prices = np.array([costs.vehicle + dock_costs, dock_costs])
+        dock_costs = instance.stations["dock_cost"].fillna(Price.of(costs.dock).yearly).to_numpy()
+        prices = np.array([Price.of(costs.vehicle).yearly + dock_costs, dock_costs])
         self._prices = prices / (prices[0].mean() or 1)
 
     def savings(self, stations: Ints) -> Floats:

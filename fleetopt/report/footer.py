@@ -2,9 +2,9 @@
 
 import re
 
-from fleetopt.core.words import amount
 from fleetopt.fitting.wording import account_lines
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, carries_over
+from fleetopt.studies.plan.wording import prices
 from fleetopt.tables.caveats import caveats
 
 # An instance saved by an earlier release has whole paths in its account.
@@ -13,12 +13,12 @@ _FOLDERS = re.compile(r'(?<![^\s"(])(?:[A-Za-z]:\\|~?/|\.\.?[/\\])(?:[^\s"/\\]+[
 
 def assumptions(instance: Instance) -> list[str]:
     settings, plan = instance.settings, instance.rebalancing
+    start = "Every day starts with the vehicles where its option puts them."
+    if carries_over(instance):
+        start = "Days follow one another: only the first starts as the option has it."
     lines = [
-        "Every day starts with the vehicles where its option puts them. A rider is served who "
-        "finds a vehicle, and then a free dock.",
-        f"Costs count {amount(settings.costs.vehicle)} for a vehicle and "
-        f"{amount(settings.costs.dock)} for a dock, unless a station has its own price. "
-        "Vans and the nightly reset are not priced.",
+        f"{start} A rider is served who finds a vehicle, and then a free dock.",
+        f"{prices(instance)} A station may have its own price for docks.",
         *(note.replace("`", "") for note in caveats(instance, settings.model)),
     ]
     if plan is not None and len(plan):

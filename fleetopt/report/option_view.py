@@ -115,6 +115,8 @@ def _van_work(option: PlanOption, stations: pd.DataFrame) -> str:
 
 def _reset(option: PlanOption) -> str:
     reset = option.reset
+    if option.outcome.carry_over:
+        return "There is no nightly reset: each day begins as the one before it ended."
     sentence = f"By night, {reset.moves:,.0f} vehicles go back to where the day starts"
     if reset.van_hours is None:
         return f"{sentence}."

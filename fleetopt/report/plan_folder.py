@@ -11,14 +11,17 @@ from fleetopt.fitting.fit import fit
 from fleetopt.fitting.stock_log import AnyLog
 from fleetopt.inputs.stations.station_list import AnyList
 from fleetopt.inputs.trips.trips import Date, Trips
+from fleetopt.instance.costs_file import AnyCosts
 from fleetopt.instance.folder import RESULT_FILES, instance_files
 from fleetopt.instance.overwriting import refuse_losing_edits, rewrite_folder
 from fleetopt.report.page import render
 from fleetopt.report.streets import streets_from
-from fleetopt.solving.keywords import PlanKeywords, shows_keywords
+from fleetopt.solving.keywords import AUTO, PlanKeywords, shows_keywords
 from fleetopt.solving.solve import explained
 from fleetopt.studies.plan.result import Plan
 from fleetopt.studies.plan.study import study_plan, with_arguments
+
+_SHIFTS_FILE = "design-shifts.csv"
 
 
 class _Keywords(PlanKeywords, total=False):
@@ -33,6 +36,9 @@ class _Keywords(PlanKeywords, total=False):
     interval: float
     travel_step: float
     name: str | None
+    holiday_dates: Iterable[Date]
+    holidays: str | None
+    costs: AnyCosts | None
 
 
 @shows_keywords(PlanKeywords, others="fitting")
@@ -45,6 +51,7 @@ def plan(
     tiles: str | None = None,
     tiles_credit: str | None = None,
     overwrite: bool = False,
+    carry_over: bool | None = None,
     command: str = "fleetopt.plan(...)",
     **keywords: Unpack[_Keywords],
 ) -> Plan:
@@ -55,7 +62,7 @@ def plan(
     streets. A folder with edits is refused unless `overwrite`. Further keywords go to `fit`.
     """
     fitting: dict[str, Any] = dict(keywords)
-    asked = {"budget": budget} | {
+    asked = {"budget": budget, "carry_over": carry_over} | {
         key: fitting.pop(key, None) for key in PlanKeywords.__annotations__
     }
     streets = streets_from(tiles, tiles_credit)
@@ -63,7 +70,8 @@ def plan(
     instance = with_arguments(fit(trips, **fitting), asked, status)
     files = instance_files(instance)
     if not overwrite:
-        refuse_losing_edits(folder, files | dict.fromkeys(RESULT_FILES))
+        chosen = [_SHIFTS_FILE] if asked["vans"] == AUTO else []
+        refuse_losing_edits(folder, files | dict.fromkeys([*RESULT_FILES, *chosen]))
     for note in instance.account["notes"]:
         warn(note)
 
@@ -71,7 +79,10 @@ def plan(
     assert study.design is not None
     design = explained(study.design, study.question, study.cache)
     files |= {option.file: option.stations for option in study.ladder.options}
+    files |= {o.shifts_file: o.shifts for o in study.ladder.options if o.shifts is not None}
     files["design.csv"] = design.stations
+    if design.shifts is not None:
+        files[_SHIFTS_FILE] = design.shifts
     files["design.geojson"] = json.dumps(design.to_geojson())
     files["report.html"] = render(study, command, streets)
     rewrite_folder(folder, files, overwrite=overwrite)

@@ -10,7 +10,7 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import clock, did_you_mean, quoted
 from fleetopt.designs.reading import AnyDesign, checked_design
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, weighted_kinds
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
 from fleetopt.report.style import BLUE, INK, figure
@@ -33,7 +33,11 @@ def plot_station_day(instance: Instance, design: AnyDesign, station: str) -> go.
 
 
 def day_curves(instance: Instance, stations: Iterable[int], most_days: int) -> list[dict[str, Any]]:
-    """Each station's change of stock since the morning, which is the same under any design."""
+    """Each station's change of stock since the morning, which is the same under any design.
+
+    Of several kinds of day, it is the commonest.
+    """
+    _, instance = max(weighted_kinds(instance), key=lambda kind: kind[0])
     network = network_of(instance)
     profiles, history = profiles_of(network), instance.history
     days = None if history is None or history.empty else ObservedDays(instance, network, profiles)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InfeasibleError
-from fleetopt.core.words import some
+from fleetopt.core.words import amount, some
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.tables.tables import Tables
@@ -67,10 +67,10 @@ def _within_limits(method: str, sites: SiteLimits, vehicles: Ints, docks: Ints) 
     if len(too_large):
         limit = "keep_docks" if sites.limits.keep_docks else "max_docks"
         raise _cannot(method, f"it needs more docks than {limit} allows at {some(too_large)}")
-    for name, total in sites.totals(vehicles, docks).items():
-        if total > sites.caps()[name]:
-            cap = getattr(sites.limits, name)
-            raise _cannot(method, f"it needs {total:,} where {name} is {cap:,}")
+    if broken := sites.broken_limit(vehicles, docks):
+        name, used = broken
+        cap = getattr(sites.limits, name)
+        raise _cannot(method, f"it needs {amount(used)} where {name} is {amount(cap)}")
     return Solution(vehicles, docks)
 
 

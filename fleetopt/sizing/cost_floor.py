@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from fleetopt.instance.settings import Costs
+from fleetopt.sizing.money import Money
 from fleetopt.tables.poisson import PoissonTables
 from fleetopt.tables.tables import Tails
 
 _EXACT_UP_TO_LEVELS = 3000
 
 
-def cost_floor(tables: PoissonTables, costs: Costs, budget: float) -> float:
+def cost_floor(tables: PoissonTables, money: Money, budget: float) -> float:
     # The little extra room keeps the tables' own tolerance from lifting the floor too high.
     allowed = budget / (1 - budget) * (1 + 1e-6)
     vehicles, free = (_least_total(tails, allowed) for tails in tables.floor_tails)
-    return (costs.vehicle + costs.dock) * vehicles + costs.dock * free
+    return (money.vehicle.yearly + money.dock.yearly) * vehicles + money.dock.yearly * free
 
 
 def _least_total(tails: Tails, allowed: float) -> int:

@@ -4,6 +4,7 @@ models/sizing.md explains why it is one.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -45,6 +46,28 @@ def solve_exact(
         if search.is_over:
             break
     return search.solution()
+
+
+def solve_cases(
+    problems: Sequence[Problem],
+    stop: StopRule,
+    known: KnownEntries | None = None,
+    solver: Any = None,
+) -> tuple[int, Solution]:
+    """The best design of any of the problems, with that one's place. The bound holds for all."""
+    found: dict[int, Solution] = {}
+    bounds: list[float] = []
+    for case, problem in enumerate(problems):
+        try:
+            found[case] = solve_exact(problem, stop, known, solver)
+            bounds.append(found[case].bound or 0.0)
+        except (InfeasibleError, TimeoutError) as error:
+            bounds.append(math.inf if isinstance(error, InfeasibleError) else -math.inf)
+            if not found and (case == len(problems) - 1 or isinstance(error, TimeoutError)):
+                raise
+    case = min(found, key=lambda each: found[each].value)
+    best = found[case]
+    return case, replace(best, bound=min(bounds), is_optimal=min(bounds) >= best.value)
 
 
 class _Search:

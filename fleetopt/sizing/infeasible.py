@@ -7,7 +7,7 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.messages import Message
-from fleetopt.core.words import quoted, some
+from fleetopt.core.words import amount, quoted, some
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH
@@ -24,6 +24,10 @@ def refuse_contradictions(sites: SiteLimits) -> None:
         rules += ", dock_module" * (limits.dock_module > 1)
         rules += ", keep_docks" * limits.keep_docks
         fault = f"at {some(stuck)} no size satisfies {rules} together"
+    elif caps["max_vehicles"] < 0:
+        fault = (
+            f"max_vehicles is {limits.max_vehicles:,}, and vans.spares is {sites.money.spares:,}"
+        )
     elif least > caps["max_docks"]:
         cause = "keep_docks" if limits.keep_docks else "min_docks and dock_module"
         least -= sites.stand_in_docks
@@ -61,6 +65,7 @@ def over_budget(
     entries = tables.of_design(safest.vehicles, safest.docks)
     lowest = math.fsum(entries)
     obstacles = _caps_reached(sites, safest)
+    obstacles += [f"{name} = {amount(most)}" for name, most in sites.sums.items()]
     obstacles += _too_small(tables, sites, safest.docks, entries, budget)
     obstacles = obstacles or [name for name, cap in sites.caps().items() if math.isfinite(cap)]
     if safest.is_optimal:
@@ -71,6 +76,24 @@ def over_budget(
         reach = f"that can be reached is {lowest:.6g} (to within {CLOSE_ENOUGH:.1%})"
     cause += f" In the way: {'; '.join(obstacles)}. The lowest {words.total} {reach}."
     return InfeasibleError(Message(cause, *words.remedies), lowest)
+
+
+def beyond_means(sites: SiteLimits, cheapest: Solution | None) -> InfeasibleError:
+    """The error for a sum that buys no design. `cheapest` keeps every limit but max_cost."""
+    money, limits = sites.money, sites.limits
+    if cheapest is None:
+        nearest = np.clip(sites.today, sites.smallest, sites.largest)
+        return InfeasibleError(
+            f"No design meets the limits by investing {amount(limits.max_investment or 0)}. "
+            "Bringing each station to its nearest allowed size takes "
+            f"{amount(money.investment(0 * nearest, nearest))}. Invest more, or relax a limit."
+        )
+    least = money.total(cheapest.vehicles, cheapest.docks)
+    return InfeasibleError(
+        f"No design costs at most {amount(limits.max_cost or 0)}. Within the other limits, the "
+        f"least is {amount(least)}, with no vehicle at any station. Allow more, or relax a limit.",
+        lowest_cost=least,
+    )
 
 
 def _caps_reached(sites: SiteLimits, safest: Solution) -> list[str]:

@@ -7,17 +7,20 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats, Ints, Mask
+from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.words import counted, some
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.settings import Costs, Limits
+from fleetopt.instance.roster import Shifts
+from fleetopt.instance.settings import Limits, Price
 from fleetopt.instance.unlimited import is_unlimited
 from fleetopt.network.peak_traffic import most_in_a_day
-from fleetopt.sizing.linear import Amounts
+from fleetopt.sizing.linear import Row
+from fleetopt.sizing.money import Form, Money
 
 UNLIMITED = 10**9
 # Each cap on a total, and the amount that it counts.
 CAPPED = {"max_vehicles": "vehicles", "max_docks": "docks", "max_docks_moved": "removed"}
+_SUMS = ("max_cost", "max_investment")
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,7 @@ class SiteLimits:
     today: Ints  # where not known, what is taken as the base of modules and prices
     smallest: Ints
     largest: Ints
-    dock_cost: Floats
-    costs: Costs
+    money: Money
     limits: Limits
 
     @classmethod
@@ -48,7 +50,8 @@ class SiteLimits:
 
         is_known, unlimited = stations["docks"].notna().to_numpy(), is_unlimited(stations) & is_open
         # Where adding docks has a price, a station that stands already must not pay it for all.
-        is_assumed = settings.costs.add_dock > 0 and is_known.any()
+        costs = settings.costs
+        is_assumed = bool(costs.add_dock or costs.currency) and is_known.any()
         is_new = (stations["like"] != "").to_numpy() & ~is_known
         today = column("docks", usual_docks(stations) if is_assumed else 0) * ~is_new
         if unlimited.any():
@@ -59,6 +62,9 @@ class SiteLimits:
         low = np.where(is_kept, np.maximum(low, today), low)
         high = np.where(is_kept, np.minimum(high, today), high)
         module = settings.limits.dock_module
+        dock_cost = stations["dock_cost"].fillna(Price.of(costs.dock).yearly).to_numpy(dtype=float)
+        spares = spares_in_fleet(instance)
+        fleet = settings.fleet if is_known.any() else None  # half of today's system is of no use
         return cls(
             instance.ids,
             is_open,
@@ -67,8 +73,7 @@ class SiteLimits:
             today,
             low + (today - low) % module,
             high - (high - today) % module,
-            stations["dock_cost"].fillna(settings.costs.dock).to_numpy(dtype=float) * ~unlimited,
-            settings.costs,
+            Money(costs, dock_cost * ~unlimited, today, fleet, spares, settings.vans.shifts),
             settings.limits,
         )
 
@@ -107,36 +112,41 @@ class SiteLimits:
     def removed(self, docks: Ints) -> Ints:
         return np.maximum(self.today - docks, 0)
 
-    def cost(self, vehicles: Ints, docks: Ints) -> Floats:
-        added = np.maximum(docks - self.today, 0)
-        return (
-            self.costs.vehicle * vehicles
-            + self.dock_cost * docks
-            + self.costs.add_dock * added * ~self.is_unlimited
-            + self.costs.remove_dock * self.removed(docks) * ~self.is_unlimited
-        )
+    def with_shifts(self, shifts: Shifts) -> Self:
+        return replace(self, money=replace(self.money, shifts=shifts))
 
-    def cost_weights(self) -> tuple[Floats, float]:
-        """The cost as a weight for each column, and a constant.
+    def cost_cases(self) -> list[Form]:
+        """Where no dock can move, the cases are alike."""
+        return self.money.cost_cases()[: 1 if (self.smallest >= self.today).all() else 2]
 
-        The docks added are the docks, less today's, plus those removed.
-        """
-        costs, each = self.costs, np.ones(len(self.ids))
-        weights = Amounts(
-            measure=0 * each,
-            vehicles=costs.vehicle * each,
-            docks=self.dock_cost + costs.add_dock,
-            removed=(costs.add_dock + costs.remove_dock) * each,
-        )
-        return np.concatenate(weights), -costs.add_dock * float(self.today.sum())
+    def money_rows(self, cost: Form) -> list[Row]:
+        """The limits on money, for one case of the cost."""
+        limits = self.limits
+        rows = [] if limits.max_cost is None else [cost.at_most("max_cost", limits.max_cost)]
+        if (most := limits.max_investment) is not None:
+            rows += [each.at_most("max_investment", most) for each in self.money.investment_cases()]
+        return rows
+
+    @property
+    def sums(self) -> dict[str, float]:
+        """The limits on money that are set."""
+        return {name: most for name in _SUMS if (most := getattr(self.limits, name)) is not None}
+
+    def broken_limit(self, vehicles: Ints, docks: Ints) -> tuple[str, float] | None:
+        """A limit on a total or on money that the design breaks, and what it uses of that."""
+        used: dict[str, float] = dict(self.totals(vehicles, docks))
+        used["max_cost"] = self.money.total(vehicles, docks)
+        used["max_investment"] = self.money.investment(vehicles, docks)
+        allowed = self.caps() | self.sums
+        return next(((name, used[name]) for name in allowed if used[name] > allowed[name]), None)
 
     def caps(self) -> dict[str, float]:
         """The caps on totals, each lowered to a total that whole modules can reach."""
         limits, today = self.limits, int(self.today.sum())
         docks = None if limits.max_docks is None else limits.max_docks + self.stand_in_docks
-        moved = limits.max_docks_moved
+        moved, fleet = limits.max_docks_moved, limits.max_vehicles
         caps = {
-            "max_vehicles": limits.max_vehicles,
+            "max_vehicles": None if fleet is None else fleet - self.money.spares,
             "max_docks": None if docks is None else docks - (docks - today) % limits.dock_module,
             "max_docks_moved": None if moved is None else moved - moved % limits.dock_module,
         }
@@ -155,12 +165,20 @@ class SiteLimits:
     @property
     def is_plain(self) -> bool:
         """No limits, and one price for every vehicle and one for every dock."""
+        money = self.money
+        has_extras = money.costs.add_dock or money.costs.remove_dock or money.fixed_cost
         return bool(
             self.limits == Limits()
-            and not (self.costs.add_dock or self.costs.remove_dock or self.smallest.any())
+            and not (has_extras or len(self.cost_cases()) > 1 or self.smallest.any())
             and (self.largest[self.is_open] == UNLIMITED).all()
-            and (self.dock_cost == self.costs.dock).all()
+            and (money.dock_cost == money.dock.yearly).all()
         )
+
+
+def spares_in_fleet(instance: Instance) -> int:
+    """Those at the depot count where days have kinds or costs are money, and else come free."""
+    settings = instance.settings
+    return settings.vans.spares if settings.costs.currency or settings.kinds else 0
 
 
 def usual_docks(stations: pd.DataFrame) -> int:

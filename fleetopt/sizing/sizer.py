@@ -2,6 +2,7 @@
 
 import copy
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,15 @@ from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.sizing.baselines import equal, heuristic
-from fleetopt.sizing.exact import solve_exact
-from fleetopt.sizing.infeasible import over_budget, refuse_contradictions, refuse_vanishing_budget
+from fleetopt.sizing.exact import solve_cases
+from fleetopt.sizing.infeasible import (
+    beyond_means,
+    over_budget,
+    refuse_contradictions,
+    refuse_vanishing_budget,
+)
 from fleetopt.sizing.linear import AMOUNTS, Amounts, Row, Rows
+from fleetopt.sizing.money import Form
 from fleetopt.sizing.problem import Problem, Ranges, Solution
 from fleetopt.sizing.pruning.known_entries import KnownEntries
 from fleetopt.sizing.site_limits import CAPPED, SiteLimits
@@ -64,28 +71,41 @@ class Sizer:
         """The design within the limits whose entries add up to the least, counted in the unit."""
         objective = np.zeros(AMOUNTS * len(self.sites.ids))
         Amounts.of(objective, len(self.sites.ids)).measure[:] = 1
-        problem = Problem(self.tables, self._ranges(), objective, self._rows(), unit)
-        return solve_exact(problem, stop, self._known)
+        cases = self.sites.cost_cases()[: 1 if self.sites.limits.max_cost is None else 2]
+        ranges = self._ranges()
+        problems = [Problem(self.tables, ranges, objective, self._rows(c), unit) for c in cases]
+        try:
+            return self._solved(problems, stop)
+        except InfeasibleError:
+            cheapest = self.with_caps(max_cost=None)._least_cost(math.inf, stop)
+            raise beyond_means(self.sites, cheapest) from None
 
     def with_caps(self, **caps: Any) -> "Sizer":
-        """Under another max_vehicles, max_docks or max_docks_moved, with the entries known."""
+        """Under other limits on totals or on money, with the entries known."""
         other = copy.copy(self)
         other.sites = self.sites.with_limits(**caps)
         refuse_contradictions(other.sites)
         return other
 
-    def cost_problem(self, budget: float) -> Problem:
+    def cost_problem(self, budget: float, cost: Form) -> Problem:
         """The measure counts in shares of the budget, so that a tiny one survives the solver."""
-        unit = budget or 1.0
-        objective, constant = self.sites.cost_weights()
-        rows = self._rows(Row.total("budget", "measure", len(self.sites.ids), budget / unit))
-        return Problem(self.tables, self._ranges(), objective, rows, unit, budget, constant)
+        unit, first = 1.0, []
+        if budget < math.inf:
+            unit = budget or 1.0
+            first = [Row.total("budget", "measure", len(self.sites.ids), budget / unit)]
+        rows = self._rows(cost, *first)
+        return Problem(self.tables, self._ranges(), cost.weights, rows, unit, budget, cost.constant)
 
     def _least_cost(self, budget: float, stop: StopRule) -> Solution | None:
+        problems = [self.cost_problem(budget, cost) for cost in self.sites.cost_cases()]
         try:
-            return solve_exact(self.cost_problem(budget), stop, self._known)
+            return self._solved(problems, stop)
         except InfeasibleError:
             return None
+
+    def _solved(self, problems: list[Problem], stop: StopRule) -> Solution:
+        best = solve_cases(problems, stop, self._known)[1]
+        return replace(best, bound=0.0) if best.bound == -math.inf else best
 
     def _safest(self, stop: StopRule) -> Solution | None:
         """The least measure is of unknown size, so a small one is sought again in a finer unit."""
@@ -109,12 +129,12 @@ class Sizer:
         module = int(sites.limits.dock_module)
         return Ranges(sites.today, module, sites.smallest, top, top, 0 * top, vehicles)
 
-    def _rows(self, *first: Row) -> Rows:
-        """These rows, and one for each cap."""
+    def _rows(self, cost: Form, *first: Row) -> Rows:
+        """These rows, one for each cap, and those on money."""
         stations = len(self.sites.ids)
         caps = [
             Row.total(name, CAPPED[name], stations, cap)
             for name, cap in self.sites.caps().items()
             if math.isfinite(cap)
         ]
-        return Rows.of([*first, *caps], AMOUNTS * stations)
+        return Rows.of([*first, *caps, *self.sites.money_rows(cost)], AMOUNTS * stations)

@@ -9,7 +9,7 @@ from fleetopt.core.progress import stage
 from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Limits
-from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.site_limits import SiteLimits, spares_in_fleet
 from fleetopt.sizing.sizer import Sizer
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
 from fleetopt.solving import wording
@@ -27,11 +27,11 @@ def with_losses_before(
     sites, settings = SiteLimits.of(instance), instance.settings
     if not sites.docks_today:
         return design
-    fleet = design.vehicles if settings.fleet is None else settings.fleet
-    if (design.stations["docks"] == sites.today).all() and design.vehicles == fleet:
+    fleet = _fleet_of(design, instance) if settings.fleet is None else settings.fleet
+    if (design.stations["docks"] == sites.today).all() and _fleet_of(design, instance) == fleet:
         return replace(design, lost_trips_before=design.lost_trips)  # it is that very system
     stage("Placing today's fleet in today's docks")
-    limits = Limits(max_vehicles=fleet, keep_docks=True)
+    limits = Limits(max_vehicles=max(fleet, sites.money.spares), keep_docks=True)
     as_built = replace(sites, smallest=sites.today, largest=sites.today, limits=limits)
     before = _fewest(Sizer(tables, as_built), StopRule(gap=stop.gap))  # quick, so never cut short
     text = wording.losses_before(instance, before, design.figures["riders"])
@@ -41,16 +41,21 @@ def with_losses_before(
 def with_spare_vehicles(design: Design, instance: Instance) -> Design:
     """Says why a design for the fewest lost trips leaves part of the fleet out."""
     fleet = instance.settings.limits.max_vehicles
-    if fleet is None or fleet == design.vehicles:
+    if (
+        fleet is None
+        or fleet == (used := _fleet_of(design, instance))
+        or SiteLimits.of(instance).sums
+    ):
         return design
-    return design.with_finding(Finding(wording.spare_vehicles(design, fleet)))
+    return design.with_finding(Finding(wording.spare_vehicles(fleet - used, fleet)))
 
 
 def with_changes(design: Design, instance: Instance) -> Design:
     """Adds the vehicles and docks to add, move and remove, as far as today's are known."""
     if (fleet := instance.settings.fleet) is not None:
-        figures = {"vehicles_change": design.vehicles - fleet}
-        design = design.with_finding(Finding(wording.vehicle_change(design, fleet), figures))
+        more = _fleet_of(design, instance) - fleet
+        found = Finding(wording.vehicle_change(more, fleet), {"vehicles_change": more})
+        design = design.with_finding(found)
     if "docks_change" not in design.stations:
         return design
     put, taken = int(design.stations["docks_change"].clip(lower=0).sum()), design.docks_moved
@@ -63,9 +68,9 @@ def with_changes(design: Design, instance: Instance) -> Design:
 def with_gain_curve(design: Design, instance: Instance, tables: Tables, stop: StopRule) -> Design:
     """Adds the fewest lost trips under smaller caps on docks moved, and the gain on the least."""
     moved = design.docks_moved
-    if not moved or stop.seconds is not None:
-        return design
     sites, _ = docks_at_hand(instance)
+    if not moved or stop.seconds is not None or sites.sums:
+        return design
     if len(sites.ids) > _EXACT_CURVE_UP_TO_STATIONS:
         stop = StopRule(gap=max(stop.gap or 0, CLOSE_ENOUGH))
     sizer, forced = Sizer(tables, sites), sites.fewest_removed()
@@ -78,6 +83,10 @@ def with_gain_curve(design: Design, instance: Instance, tables: Tables, stop: St
     curve["gain"] = curve["lost_trips"].iloc[0] - curve["lost_trips"]
     text = wording.gain_curve(instance, curve, design.figures["riders"])
     return design.with_finding(Finding(text), gain_by_docks_moved=curve)
+
+
+def _fleet_of(design: Design, instance: Instance) -> int:
+    return design.vehicles + spares_in_fleet(instance)
 
 
 def _fewest(sizer: Sizer, stop: StopRule) -> float:

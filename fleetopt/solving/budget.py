@@ -22,11 +22,11 @@ def within_budget(question: Question, cache: DemandCache, method: str, stop: Sto
 
 
 def with_cost_floor(design: Design, instance: Instance, cache: DemandCache) -> Design:
-    tables, sites = cache.failure_tables(design.model), SiteLimits.of(instance)
     if design.method != "exact" or design.cost_floor is not None:
         return design
+    tables, sites = cache.failure_tables(design.model), SiteLimits.of(instance)
     if not isinstance(tables, PoissonTables) or not sites.is_plain:
         return design
     stage("Computing the cost floor")
-    floor = cost_floor(tables, sites.costs, instance.settings.budget)
+    floor = cost_floor(tables, sites.money, instance.settings.budget)
     return design.with_finding(Finding(wording.cost_floor(design, floor)), cost_floor=floor)

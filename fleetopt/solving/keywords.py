@@ -9,7 +9,18 @@ import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
 from enum import Enum
-from typing import Annotated, Any, Generic, ParamSpec, TypedDict, TypeVar, get_type_hints
+from typing import (
+    Annotated,
+    Any,
+    Final,
+    Generic,
+    Literal,
+    ParamSpec,
+    TypedDict,
+    TypeVar,
+    get_args,
+    get_type_hints,
+)
 
 from fleetopt.core.errors import InputError, require_choice
 
@@ -17,6 +28,9 @@ Count = TypeVar("Count")
 Result = TypeVar("Result")
 Parameters = ParamSpec("Parameters")
 
+Auto = Literal["auto"]
+
+AUTO: Final = "auto"
 OBJECTIVES = ("cost", "lost-trips")
 _FEWEST_LOST_TRIPS = 1e-6  # well above what the tables leave out of their sums
 
@@ -34,11 +48,18 @@ class FleetKeywords(TypedDict, Generic[Count], total=False):
 class CountKeywords(FleetKeywords[Count], total=False):
     """A sweep takes a list for each of these."""
 
-    vans: Annotated[Count | None, "N", "vans from 6 to 21; default: the instance's shifts"]
+    vans: Annotated[
+        Count | Auto | None,
+        "N",
+        "vans from 6 to 21, or auto to choose the shifts; default: the instance's shifts",
+    ]
+    invest: Annotated[Count | float | None, "M", "the most to invest once, beyond today's system"]
+    max_cost: Annotated[Count | float | None, "M", "serve the most riders for so much a year"]
 
 
 class PlanKeywords(CountKeywords[int], total=False):
     service: Annotated[float | None, "S", "the share of riders to serve, such as 0.95"]
+    shifts: Annotated[Any, "FILE", "a table of days, start, end and vans, in place of --vans"]
     model: str | None
 
 
@@ -48,6 +69,7 @@ class SolveKeywords(PlanKeywords, total=False):
 
 
 FLEET_KEYWORDS = tuple(FleetKeywords.__annotations__)
+MONEY_LIMITS = {"invest": "max_investment", "max_cost": "max_cost"}  # each keyword's setting
 
 
 class Goal(Enum):
@@ -55,6 +77,7 @@ class Goal(Enum):
     MAX_LOST_TRIPS = "the least cost within an allowance of lost trips"
     SERVICE = "the least cost found that serves a share of riders"
     FEWEST_LOST_TRIPS = "the fewest lost trips within the limits"
+    MOST_RIDERS = "the most riders found for a cost, with the shifts chosen too"
 
 
 def chosen_goal(
@@ -65,11 +88,16 @@ def chosen_goal(
         return Goal.MAX_LOST_TRIPS, _checked_allowance(given["max_lost_trips"])
     if given.get("objective") == "lost-trips":
         return Goal.FEWEST_LOST_TRIPS, None
-    if "budget" not in given and service is not None:
+    if not given.keys() & {"budget", "max_cost"} and service is not None:
         return Goal.SERVICE, service
-    if given.keys() & FLEET_KEYWORDS and not given.keys() & {"budget", "objective"}:
+    if "max_cost" in given and given.get("vans") == AUTO:
+        return Goal.MOST_RIDERS, given["max_cost"]
+    if given.keys() & {*FLEET_KEYWORDS, *MONEY_LIMITS} and not given.keys() & {
+        "budget",
+        "objective",
+    }:
         return Goal.FEWEST_LOST_TRIPS, None
-    refuse_idle_vans(given.get("vans"))
+    refuse_idle_vans(given.get("vans") not in (None, 0, AUTO) or "shifts" in given)
     return Goal.BUDGET, budget
 
 
@@ -79,6 +107,7 @@ def refuse_two_goals(given: Mapping[str, Any]) -> None:
     goals = {
         "--service": "service" in given,
         "--max-lost-trips": "max_lost_trips" in given,
+        "--max-cost": "max_cost" in given and not wants_fewest,
         "--objective lost-trips": wants_fewest,
         "--budget": "budget" in given and not wants_fewest,  # there it simply does not apply
     }
@@ -87,7 +116,15 @@ def refuse_two_goals(given: Mapping[str, Any]) -> None:
         raise InputError(f"{' and '.join(flags)} ask different questions. Give one of them.")
 
 
-def refuse_idle_vans(vans: int | None) -> None:
+def refuse_aimless_shifts(goal: Goal) -> None:
+    if goal not in (Goal.SERVICE, Goal.MOST_RIDERS):
+        raise InputError(
+            "--vans auto chooses shifts for a share of riders, or for a cost a year.",
+            "Add --service, such as 0.95, or --max-cost.",
+        )
+
+
+def refuse_idle_vans(vans: object) -> None:
     if vans:
         raise InputError(
             "Vans play no part under a budget of failure probability.",
@@ -112,7 +149,7 @@ def shows_keywords(
     """
     parameter = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
     shown = [
-        parameter(name, default=None, annotation=count | None if Count in hint.__args__ else hint)
+        parameter(name, default=None, annotation=_with_count(hint, count))
         for name, hint in get_type_hints(keywords).items()
     ]
     if others:
@@ -132,6 +169,10 @@ def shows_keywords(
         return checked
 
     return decorate
+
+
+def _with_count(hint: Any, count: Any) -> Any:
+    return hint[count] if Count in get_args(hint) else hint
 
 
 def _checked_allowance(max_lost_trips: float) -> float:

@@ -32,7 +32,9 @@ def within_allowance(question: Question, cache: DemandCache, method: str, stop: 
     try:
         solution = Sizer(tables, SiteLimits.of(instance)).least_cost(allowance, method, stop)
     except InfeasibleError as error:
-        raise InfeasibleError(error.message, fewest_lost_trips=error.lowest_bound) from None
+        raise InfeasibleError(
+            error.message, fewest_lost_trips=error.lowest_bound, lowest_cost=error.lowest_cost
+        ) from None
     return lost_trips_design(instance, tables, solution, method, "cost", allowance)
 
 
@@ -40,6 +42,8 @@ def docks_at_hand(instance: Instance) -> tuple[SiteLimits, list[str]]:
     """The sites to lose the fewest trips on. Cost does not count there, so limits must."""
     sites = SiteLimits.of(instance)
     limits = sites.limits
+    if sites.sums:
+        return sites, []
     is_fixed = (sites.smallest >= sites.largest).all()
     if limits.max_vehicles is None and limits.max_docks is None and not is_fixed:
         raise InputError(
@@ -64,6 +68,10 @@ def docks_at_hand(instance: Instance) -> tuple[SiteLimits, list[str]]:
 def _without_idle_moves(solution: Solution, sites: SiteLimits) -> Solution:
     """Leave docks where they are rather than take them away for nobody. More never loses more."""
     spare = sites.caps()["max_docks"] - solution.docks.sum()
+    if sites.limits.max_cost is not None:
+        return solution
+    if sites.limits.max_investment is not None:  # any beyond today's total would have to be bought
+        spare = min(spare, max(sites.today.sum() - solution.docks.sum(), 0))
     missing = np.maximum(np.minimum(sites.today, sites.largest) - solution.docks, 0)
     returned = np.diff(np.minimum(np.cumsum(missing), spare), prepend=0).astype(np.int64)
     return replace(solution, docks=solution.docks + returned)

@@ -5,15 +5,22 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from fleetopt.core.errors import InputError
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, some
+from fleetopt.instance.allowed import is_number
 from fleetopt.instance.instance import Instance, configured, with_vans
+from fleetopt.instance.settings import MAX_SUM, Price
 from fleetopt.sizing.site_limits import SiteLimits, usual_docks
 from fleetopt.solving.keywords import (
+    AUTO,
     FLEET_KEYWORDS,
+    MONEY_LIMITS,
     SolveKeywords,
     chosen_goal,
+    refuse_aimless_shifts,
     refuse_two_goals,
 )
 from fleetopt.solving.keywords import Goal as Goal
@@ -28,8 +35,9 @@ class Question:
 
     instance: Instance
     goal: Goal
-    target: float | None  # the goal's budget, allowance or share
+    target: float | None  # the goal's budget, allowance, share or cost
     notes: tuple[str, ...] = ()
+    chooses_shifts: bool = False  # the instance then has none
 
 
 def ask(
@@ -42,12 +50,23 @@ def ask(
     instance = configured(
         instance, **{key: asked.get(key) for key in ("budget", "service", "model")}
     )
-    instance = with_vans(instance, given.get("vans"))
+    is_auto = given.get("vans") == AUTO
+    instance = with_vans(instance, 0 if is_auto else given.get("vans"), given.get("shifts"))
+    instance = _with_money_limits(instance, given)
+    if (
+        is_auto
+        and instance.settings.service is None
+        and instance.settings.limits.max_cost is not None
+    ):
+        given["max_cost"] = instance.settings.limits.max_cost
     goal, target = chosen_goal(given, instance.settings.budget, instance.settings.service)
+    if is_auto:
+        refuse_aimless_shifts(goal)
+        _refuse_free_vans(instance)
     if goal is not Goal.SERVICE and instance.settings.service is not None:
         instance = instance.replace(service=None)
     if not fleet:
-        return Question(instance, goal, target)
+        return Question(instance, goal, target, chooses_shifts=is_auto)
 
     instance = instance.replace(scenarios=None)  # they would be checked against these limits
     limits: dict[str, Any] = {"max_vehicles": _most_vehicles(instance, fleet, goal)}
@@ -56,7 +75,57 @@ def ask(
         limits |= _dock_limits(instance, fleet.get("add_docks", 0), fleet.get("move_docks", 0))
     for note in notes:
         warn(note)
-    return Question(instance.replace(limits=limits), goal, target, notes)
+    return Question(instance.replace(limits=limits), goal, target, notes, is_auto)
+
+
+def _with_money_limits(instance: Instance, given: Mapping[str, Any]) -> Instance:
+    sums = {key: given[key] for key in MONEY_LIMITS if key in given}
+    for key, most in sums.items():
+        if not (is_number(most) and 0 <= most <= MAX_SUM):
+            flag = "--" + key.replace("_", "-")
+            raise InputError(f"{flag} is {most}. Give a sum from 0 to {MAX_SUM:g}.")
+    if sums:
+        instance = instance.replace(limits={MONEY_LIMITS[key]: sums[key] for key in sums})
+    if instance.settings.limits.max_investment is not None:
+        _refuse_unknown_investment(instance)
+    return instance
+
+
+def _refuse_unknown_investment(instance: Instance) -> None:
+    settings = instance.settings
+    problems: list[str] = []
+    vehicle, dock = Price.of(settings.costs.vehicle), Price.of(settings.costs.dock)
+    start = "A limit on the investment needs"
+    if vehicle.buy is None or dock.buy is None:
+        problems.append(
+            Message(
+                f"{start} purchase prices, like vehicle = {{ buy = 1200, years = 5 }} under "
+                "[costs], and the same for dock.",
+                "Write them there, or give --costs.",
+            )
+        )
+    elif dock.move > dock.buy:
+        problems.append(
+            f"{start} a dock to cost no more to move than to buy. Lower costs.dock.move."
+        )
+    if settings.fleet is None:
+        problems.append(f"{start} today's fleet. Write it in instance.toml, like fleet = 1400.")
+    if instance.stations["docks"].isna().all():
+        problems.append(f"{start} today's docks. Fill in the docks column of stations.csv.")
+    if problems:
+        raise InputError(problems)
+
+
+def _refuse_free_vans(instance: Instance) -> None:
+    costs = instance.settings.costs
+    if not (costs.van_hour or costs.van):
+        raise InputError(
+            "--vans auto needs a price for vans, or more would always be better. Set a currency "
+            "and van_hour under [costs].",
+            "Or give --costs, with a file or `example`.",
+        )
+    if instance.settings.horizon_min != DAY_MIN:
+        raise InputError(f"--vans auto plans whole days. Set horizon_min = {DAY_MIN}.")
 
 
 def _checked_fleet(given: Mapping[str, Any]) -> dict[str, int]:
@@ -78,7 +147,8 @@ def _most_vehicles(instance: Instance, fleet: Mapping[str, int], goal: Goal) -> 
         return fleet["vehicles"]
     if "add_vehicles" not in fleet:
         # Where cost does not count, a fleet without a cap would simply grow.
-        return today if cap is None and goal is Goal.FEWEST_LOST_TRIPS else cap
+        is_free = goal is Goal.FEWEST_LOST_TRIPS and not SiteLimits.of(instance).sums
+        return today if cap is None and is_free else cap
     if today is None:
         raise InputError(
             "--add-vehicles needs today's fleet, which is not known. Write it in instance.toml, "

@@ -9,13 +9,14 @@ from fleetopt.designs.design import Design, Finding
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import all_days
 from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.pricing import cost_per_trip, per_trip_text
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
 from fleetopt.solving.question import Goal, Question
-from fleetopt.solving.service.share import serve_share
+from fleetopt.solving.week.solve import for_share
+from fleetopt.vans.dispatcher import has_vans
 from fleetopt.vans.reset.nightly import nightly_reset
-from fleetopt.vans.shifts import shifts_between
 
 
 def with_replay(
@@ -37,13 +38,30 @@ def with_replay(
     figures: dict[str, Any] = {"days": outcome.days, "served": outcome.served, "lost_trips": lost}
     if outcome.vans:
         figures |= outcome.vans.to_dict()
+    if len(outcome.kinds):
+        figures |= {"served_by_kind": outcome.served_by_kind, **outcome.wall_shares}
     found = Finding(wording.replayed(instance, holdout, outcome, lost), {holdout.kind: figures})
     design = design.with_finding(found).with_notes(*days.notes)
     return with_reset(design, instance, outcome) if vans.shifts else design
 
 
+def with_cost_per_trip(design: Design, instance: Instance, cache: DemandCache) -> Design:
+    """The riders served are those expected, times the share that was tuned or walked."""
+    if design.costs is None:
+        return design
+    figures = design.figures
+    walked = figures.get("replay") or figures.get("simulation") or figures
+    served = design.served or walked.get(
+        "served", 1 - (design.lost_trips or 0) / (cache.riders or 1)
+    )
+    found = cost_per_trip(instance, design.cost, served * cache.riders)
+    return design.with_finding(Finding(per_trip_text(found, figures["currency"]), found))
+
+
 def with_reset(design: Design, instance: Instance, outcome: Outcome) -> Design:
     """Adds the night's work of going back to the design from where the outcome's days ended."""
+    if outcome.carry_over:
+        return design
     stage("Planning the nightly reset")
     vehicles = design.stations["vehicles"].to_numpy()
     reset = nightly_reset(instance, outcome.closing_stock, vehicles).to_dict()
@@ -54,19 +72,19 @@ def with_worth_of_vans(
     design: Design, instance: Instance, cache: DemandCache, stop: StopRule = DEFAULT_STOP
 ) -> Design:
     """Adds the design that serves the same share without vans, and what each van replaces."""
-    shifts = instance.settings.vans.shifts
-    if design.service is None or not shifts_between(shifts, 0, instance.settings.horizon_min):
+    if design.service is None or design.shifts is not None or not has_vans(instance):
         return design
     question = Question(with_vans(instance, 0), Goal.SERVICE, design.service)
     try:
-        other = serve_share(question, cache, design.method, stop)
+        other = for_share(question, cache, design.method, stop)
     except InfeasibleError as error:
         figures = {"without_vans": {"status": "infeasible", "best_served": error.best_served}}
         return design.with_finding(Finding(wording.vans_needed(error.best_served), figures))
-    reset = with_replay(other, question.instance, cache).figures["reset"]
+    other = with_replay(other, question.instance, cache)
     totals = {key: getattr(other, key) for key in ("vehicles", "docks", "cost")}
-    vans = sum(shifts.values())
+    vans = sum(instance.settings.vans.shifts.values())
     replaced = {key: (total - getattr(design, key)) / vans for key, total in totals.items()}
-    without = {"status": other.status, **totals, "served": other.served, "reset": reset}
-    text = wording.without_vans(other, reset, replaced)
+    without = {"status": other.status, **totals, "served": other.served}
+    without |= {"reset": other.figures["reset"]} if "reset" in other.figures else {}
+    text = wording.without_vans(other, replaced)
     return design.with_finding(Finding(text, {"without_vans": without, "van_replaces": replaced}))

@@ -5,7 +5,7 @@ from typing import Unpack
 from fleetopt.core.errors import InputError, require_choice
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.demand_cache import DemandCache
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.sizing.sizer import METHODS
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule, checked_stop
 from fleetopt.solving import against_today as today
@@ -13,15 +13,16 @@ from fleetopt.solving.budget import with_cost_floor, within_budget
 from fleetopt.solving.keywords import Goal, SolveKeywords, shows_keywords
 from fleetopt.solving.lost_trips import fewest_lost_trips, within_allowance
 from fleetopt.solving.question import Question, ask
-from fleetopt.solving.replayed import with_replay, with_worth_of_vans
-from fleetopt.solving.service.share import serve_share
+from fleetopt.solving.replayed import with_cost_per_trip, with_replay, with_worth_of_vans
+from fleetopt.solving.week.solve import design_week, for_share
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.tables import Tables
 
 _SOLVERS = {
     Goal.BUDGET: within_budget,
     Goal.MAX_LOST_TRIPS: within_allowance,
-    Goal.SERVICE: serve_share,
+    Goal.SERVICE: for_share,
+    Goal.MOST_RIDERS: design_week,
     Goal.FEWEST_LOST_TRIPS: fewest_lost_trips,
 }
 
@@ -42,7 +43,9 @@ def solve(
 
     Without any of these, the instance's share or budget holds. `vehicles` (the whole fleet),
     `add_vehicles`, `add_docks` and `move_docks` set limits, keep the other docks as they are,
-    and on their own ask for the fewest lost trips. `vans` work from 6 to 21.
+    and on their own ask for the fewest lost trips. `vans` work from 6 to 21, and `shifts` is a
+    file of others. With `vans="auto"` the shifts are chosen too, for a `service` or for the most
+    riders at a `max_cost` a year. `invest` limits the investment, with any question.
 
     The exact method may stop early, after `time_limit` seconds of search or within a relative
     `gap` of the proven bound. A proof that drags on is given up within 0.1%, unless `gap` is 0.
@@ -60,7 +63,7 @@ def answer(
     question: Question, cache: DemandCache, method: str = "exact", stop: StopRule = DEFAULT_STOP
 ) -> Design:
     """The design alone, without what `explained` adds."""
-    require_method(question.goal, method)
+    require_method(question, method)
     return _SOLVERS[question.goal](question, cache, method, stop).with_notes(*question.notes)
 
 
@@ -68,24 +71,32 @@ def explained(
     design: Design, question: Question, cache: DemandCache, stop: StopRule = DEFAULT_STOP
 ) -> Design:
     """The design with all that helps to judge it. Each step may solve or replay again."""
-    instance, goal = question.instance, question.goal
+    instance, goal = with_vans(question.instance, None, design.shifts), question.goal
     if goal is Goal.BUDGET:
-        return today.with_changes(with_cost_floor(design, instance, cache), instance)
+        design = with_cost_per_trip(with_cost_floor(design, instance, cache), instance, cache)
+        return today.with_changes(design, instance)
     if goal is Goal.FEWEST_LOST_TRIPS:
         design = today.with_spare_vehicles(design, instance)
         design = today.with_losses_before(design, instance, cache.lost_trip_tables, stop)
     # A design for a share has been walked already, and a time limit leaves no time for it.
-    simulates = goal is not Goal.SERVICE and stop.seconds is None
+    simulates = design.served is None and stop.seconds is None
     design = with_replay(design, instance, cache, or_simulation=simulates)
+    design = with_cost_per_trip(design, instance, cache)
     design = today.with_changes(with_worth_of_vans(design, instance, cache, stop), instance)
     if goal is Goal.FEWEST_LOST_TRIPS:
         design = today.with_gain_curve(design, instance, cache.lost_trip_tables, stop)
     return design
 
 
-def require_method(goal: Goal, method: str) -> None:
+def require_method(question: Question, method: str) -> None:
     require_choice("method", method, METHODS)
-    if goal is Goal.FEWEST_LOST_TRIPS and method != "exact":
+    if method not in methods_for(question):
+        asked = "--vans auto" if question.chooses_shifts else "lost-trips"
         raise InputError(
-            f"The {method} method sizes for a budget or a share. For lost-trips, use exact."
+            f"The {method} method sizes for a budget or a share. For {asked}, use exact."
         )
+
+
+def methods_for(question: Question) -> tuple[str, ...]:
+    is_plain = question.goal is not Goal.FEWEST_LOST_TRIPS and not question.chooses_shifts
+    return METHODS if is_plain else ("exact",)

@@ -2,17 +2,22 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from fleetopt.designs.design import Design, Finding
-from fleetopt.evaluation.demand_cache import expected_riders
+from fleetopt.evaluation.bound import risk_by_kind
+from fleetopt.evaluation.demand_cache import DemandCache, expected_riders
+from fleetopt.evaluation.holdout import Holdout
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.pricing import money_figures, money_notes, money_text
+from fleetopt.evaluation.wording import risks_text
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving import wording
 from fleetopt.tables.caveats import LOST_TRIPS_CAVEAT, caveats
-from fleetopt.tables.poisson import LostTripTables
 from fleetopt.tables.tables import Tables
 
 
@@ -26,12 +31,15 @@ def as_design(
         return design
     if design.failure_bound > budget:
         raise AssertionError(f"The {method} design is over its budget; this is a bug in fleetopt.")
-    return design.with_finding(Finding(wording.promise(design, budget)))
+    design = design.with_finding(Finding(wording.promise(design, budget)))
+    if not (risks := risk_by_kind(instance, tables, design.stations)):
+        return design
+    return design.with_finding(Finding(risks_text(risks), {"failure_bound_by_kind": risks}))
 
 
 def lost_trips_design(
     instance: Instance,
-    tables: LostTripTables,
+    tables: Any,  # of lost trips
     solution: Solution,
     method: str,
     objective: str,
@@ -53,6 +61,36 @@ def lost_trips_design(
     return design.with_finding(Finding(allowed, {"max_lost_trips": max_lost_trips}))
 
 
+def tuned_design(
+    instance: Instance,
+    cache: DemandCache,
+    solution: Solution,
+    method: str,
+    share: float | None,
+    holdout: Holdout,
+    outcome: Outcome,
+) -> Design:
+    """A design that a search found, for a share or else for a sum, with the walk that judged it."""
+    unproven = Solution(solution.vehicles, solution.docks)
+    design = lost_trips_design(instance, cache.lost_trip_tables, unproven, method, "cost")
+    figures = {
+        **({} if share is None else {"service": share}),
+        "served": outcome.served,
+        "served_by": holdout.kind,
+        "served_low": outcome.served_interval[0],
+        "served_high": outcome.served_interval[1],
+        "served_days": outcome.days,
+        **({"served_by_kind": outcome.served_by_kind} if len(outcome.kinds) else {}),
+    }
+    words = wording.tuning_words(holdout, instance, outcome.days)
+    found = Finding(wording.tuned(share, outcome, words), figures)
+    notes = [note for note in design.notes if note != LOST_TRIPS_CAVEAT]
+    notes += [words.caveat, *(() if holdout.recorded is None else holdout.recorded.notes)]
+    if outcome.carry_over and not outcome.vans:
+        notes.append(wording.drift(outcome.days))
+    return replace(design, findings=(found, *design.findings), notes=tuple(notes))
+
+
 def _plain_design(instance: Instance, tables: Tables, solution: Solution, method: str) -> Design:
     stations, sites = instance.stations, SiteLimits.of(instance)
     frame = pd.DataFrame(
@@ -61,7 +99,7 @@ def _plain_design(instance: Instance, tables: Tables, solution: Solution, method
             "vehicles": solution.vehicles,
             "docks": solution.docks,
             "failure_probability": tables.of_design(solution.vehicles, solution.docks),
-            "cost": sites.cost(solution.vehicles, solution.docks),
+            "cost": sites.money.station_costs(solution.vehicles, solution.docks),
         }
     )
     if stations["docks"].notna().any():
@@ -70,15 +108,17 @@ def _plain_design(instance: Instance, tables: Tables, solution: Solution, method
             frame["docks_change"] = frame["docks_change"].astype("Int64").where(sites.is_known)
     if (stations["name"] != "").any():
         frame["name"] = stations["name"]
+    figures = money_figures(sites.money, solution.vehicles, solution.docks)
     return Design(
         status="optimal" if solution.is_optimal else "feasible",
         method=method,
         model=tables.model,
         objective="cost",
         budget=None,
-        cost=math.fsum(frame["cost"]),
+        cost=sites.money.total(solution.vehicles, solution.docks),
         stations=frame,
         lower_bound=solution.bound,
         places=stations[["lat", "lon"]],
-        notes=sites.notes,
+        notes=(*sites.notes, *money_notes(instance)),
+        findings=(Finding(money_text(figures), figures),) if figures else (),
     )

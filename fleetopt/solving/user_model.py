@@ -12,7 +12,7 @@ from fleetopt.core.reporter import reporting_unless_configured
 from fleetopt.core.words import some
 from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
-from fleetopt.sizing.exact import solve_exact
+from fleetopt.sizing.exact import solve_cases
 from fleetopt.sizing.infeasible import refuse_contradictions
 from fleetopt.sizing.milp.solver import find_solver
 from fleetopt.sizing.problem import Problem, Solution
@@ -25,7 +25,6 @@ from fleetopt.solving.lost_trips import docks_at_hand
 from fleetopt.solving.question import Goal, ask
 from fleetopt.solving.to_design import as_design, lost_trips_design
 from fleetopt.tables.build import build_lost_trip_tables, tables_for
-from fleetopt.tables.poisson import LostTripTables
 from fleetopt.tables.tables import Tables
 
 _NO_BUDGET = "model.budget was switched off or changed, so the design promises no budget."
@@ -100,8 +99,12 @@ def solve_model(
     with reporting_unless_configured():
         solver = find_solver(solver)
         stage("Reading the model")
-        problem = to_problem(model, origin.data, budget or math.inf)
-        solution = _solve(problem, stop, solver)
+        problems = []
+        for case in range(len(origin.data.sites.cost_cases())):
+            model.cost_case = case
+            problems.append(to_problem(model, origin.data, budget or math.inf))
+        case, solution = _solve(problems, stop, solver)
+    problem, model.cost_case = problems[case], case
     load(model, origin.data, solution)
     set_values(problem.user_variables, solution.user_values.tolist())
 
@@ -121,7 +124,8 @@ def _budget_row(model: Any) -> str | None:
     return str(row.expr) if is_in_force and "share" in model.component_map() else None
 
 
-def _solve(problem: Problem, stop: StopRule, solver: Any) -> Solution:
+def _solve(problems: list[Problem], stop: StopRule, solver: Any) -> tuple[int, Solution]:
+    problem = problems[0]
     if problem.nonlinear and solver is None:
         raise InputError(
             f"HiGHS takes only linear models, and {some(row.name for row in problem.nonlinear)} is "
@@ -130,7 +134,7 @@ def _solve(problem: Problem, stop: StopRule, solver: Any) -> Solution:
     # Solvers write to the user's variables, which a solve without an answer must not change.
     before = [variable.value for variable in problem.user_variables]
     try:
-        return solve_exact(problem, stop, solver=solver)
+        return solve_cases(problems, stop, solver=solver)
     except InfeasibleError:
         message = "No design meets the budget, the limits and the added constraints."
         raise InfeasibleError(message) from None
@@ -140,7 +144,7 @@ def _solve(problem: Problem, stop: StopRule, solver: Any) -> Solution:
 
 def _design(origin: _Origin, solution: Solution, budget: float | None) -> Design:
     tables = origin.data.tables
-    if not isinstance(tables, LostTripTables):
+    if not tables.counts_trips:
         return as_design(origin.instance, tables, solution, "exact", budget)
     objective = "lost-trips" if origin.data.budget is None else "cost"
     return lost_trips_design(origin.instance, tables, solution, "exact", objective, budget)

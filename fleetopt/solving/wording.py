@@ -12,6 +12,7 @@ from fleetopt.core.words import amount, asked_share, counted, percent, share, te
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.wording import by_kind
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
 from fleetopt.tables.caveats import REPLAY_CAVEAT, SIMULATION_CAVEAT, whose_trips
@@ -50,10 +51,11 @@ class TuningWords(NamedTuple):
     caveat: str
 
 
-def tuning_words(holdout: Holdout, instance: Instance) -> TuningWords:
+def tuning_words(holdout: Holdout, instance: Instance, days: int | None = None) -> TuningWords:
     vans, known_dates = instance.settings.vans, holdout.known.dates
-    days = len(holdout.days(vans))
+    days = days or len(holdout.days(vans))
     with_vans = " with the vans" if any(vans.shifts.values()) else ""
+    with_vans = " in a row" * holdout.carry_over + with_vans
     if holdout.evidence is Evidence.UNSEEN:
         return TuningWords(
             f"a replay of the last {days} days (held out){with_vans}",
@@ -65,10 +67,20 @@ def tuning_words(holdout: Holdout, instance: Instance) -> TuningWords:
     return TuningWords(simulation, "this design", SIMULATION_CAVEAT + too_few)
 
 
-def tuned(asked: float, outcome: Outcome, words: TuningWords) -> str:
-    low, high = map(share, outcome.served_interval)
+def drift(days: int) -> str:
     return (
-        f"It is the cheapest that the method found to serve {asked_share(asked)} of riders. "
+        f"Without vans the stock only drifts, so a longer run than these {counted(days, 'day')} "
+        "will serve fewer riders."
+    )
+
+
+def tuned(asked: float | None, outcome: Outcome, words: TuningWords) -> str:
+    low, high = map(share, outcome.served_interval)
+    best = "serves the most riders that the method found for the money"
+    if asked is not None:
+        best = f"is the cheapest that the method found to serve {asked_share(asked)} of riders"
+    return (
+        f"It {best}. "
         f"In {words.days}, {words.design} served {share(outcome.served)} "
         f"(95% interval {low} to {high})."
     )
@@ -91,20 +103,23 @@ def replayed(instance: Instance, holdout: Holdout, outcome: Outcome, lost: float
     if holdout.evidence is Evidence.SIMULATED:
         days = f"In {counted(outcome.days, 'simulated day')}"
     found = f"{_loss(instance, lost, outcome.riders.mean())}; {share(outcome.served)} are served."
-    if outcome.vans:
-        return f"{days}, with the vans: {found}\n{outcome.vans.summary()}"
-    return f"{days}: {found}"
+    days += ", one after another" * outcome.carry_over
+    lines = [f"{days}, with the vans: {found}" if outcome.vans else f"{days}: {found}"]
+    lines += [by_kind(outcome)] if len(outcome.kinds) else []
+    return "\n".join([*lines, outcome.vans.summary()] if outcome.vans else lines)
 
 
 def nightly_reset(reset: Mapping[str, Any]) -> str:
     return f"The nightly reset {_reset_work(reset)}."
 
 
-def without_vans(other: Design, reset: Mapping[str, Any], replaced: Mapping[str, float]) -> str:
+def without_vans(other: Design, replaced: Mapping[str, float]) -> str:
+    reset = other.figures.get("reset")
+    nights = f", and the reset {_reset_work(reset)}" if reset else ""
     return (
         f"Without vans, the same share takes {counted(other.vehicles, 'vehicle')} and "
-        f"{counted(other.docks, 'dock')}, cost {amount(other.cost)}, and the reset "
-        f"{_reset_work(reset)}. So one van's shift replaces "
+        f"{counted(other.docks, 'dock')}, cost {amount(other.cost)}{nights}. "
+        "So one van's shift replaces "
         f"{counted(round(replaced['vehicles']), 'vehicle')} and "
         f"{counted(round(replaced['docks']), 'dock')}."
     )
@@ -121,15 +136,14 @@ def losses_before(instance: Instance, lost: float, riders: float) -> str:
     return f"Before, in today's system with {whose} placed at their best, the tables expect {loss}."
 
 
-def spare_vehicles(design: Design, fleet: int) -> str:
+def spare_vehicles(unused: int, fleet: int) -> str:
     return (
-        f"Of the {counted(fleet, 'vehicle')} at hand, {fleet - design.vehicles:,} stay in the "
+        f"Of the {counted(fleet, 'vehicle')} at hand, {unused:,} stay in the "
         "depot: in these docks, more vehicles would not lose fewer trips."
     )
 
 
-def vehicle_change(design: Design, fleet: int) -> str:
-    more = design.vehicles - fleet
+def vehicle_change(more: int, fleet: int) -> str:
     return f"Vehicles: {abs(more):,} {'fewer' if more < 0 else 'more'} than today's {fleet:,}."
 
 
@@ -179,6 +193,7 @@ def _reset_work(reset: Mapping[str, Any]) -> str:
 def _limits(sites: SiteLimits) -> str:
     limits = sites.limits
     words = [f"{cap} = {n:,}" for cap in sites.caps() if (n := getattr(limits, cap)) is not None]
+    words += [f"{name} = {amount(most)}" for name, most in sites.sums.items()]
     has_docks = sites.is_open & ~sites.is_unlimited
     if limits.keep_docks:
         words.append("docks kept as they are")

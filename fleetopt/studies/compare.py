@@ -14,11 +14,13 @@ from fleetopt.core.words import amount, asked_share, percent, printable, text_ta
 from fleetopt.core.words import share as share_in_words
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.demand_cache import DemandCache
+from fleetopt.evaluation.holdout import tuning_days
+from fleetopt.evaluation.pricing import money_notes
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.sizing.sizer import METHODS
 from fleetopt.solving.keywords import listed
 from fleetopt.solving.question import Goal, Question, ask
-from fleetopt.solving.service.share import tuning_days
 from fleetopt.solving.solve import answer
 from fleetopt.solving.wording import tuning_words
 from fleetopt.tables.build import tables_for
@@ -106,6 +108,7 @@ def compare(
     vans: int | None = None,
     model: str | None = None,
     tables: Tables | None = None,
+    shifts: AnyShifts | None = None,
 ) -> Comparison:
     """All three methods, for each budget or each share of riders; by default the instance's.
 
@@ -114,7 +117,7 @@ def compare(
     if tables is not None:
         model = tables_for(instance, model, tables).model
     questions = [
-        ask(instance, budget=budget, service=share, model=model, vans=vans)
+        ask(instance, budget=budget, service=share, model=model, vans=vans, shifts=shifts)
         for budget in listed(budgets) or [None]
         for share in listed(services) or [None]
     ]
@@ -131,6 +134,7 @@ def compare(
         cache.failure_tables(model)  # so that no method's seconds include them
         notes = caveats(instance, model)
     rows, designs = [], {}
+    notes += money_notes(instance)
     for question in questions:
         assert question.target is not None
         for method in METHODS:
@@ -156,6 +160,8 @@ def attempt(
     figures, reach = list(_FIGURES), ["lowest_bound"]
     if question.goal is not Goal.BUDGET:
         figures, reach = [*_FIGURES, *_LOSS_FIGURES], [*reach, "best_served"]
+    if question.instance.settings.costs.currency:
+        figures += ["investment", "van_hours"]
     row = dict.fromkeys([*figures, *reach])
     try:
         design = answer(question, cache, method)

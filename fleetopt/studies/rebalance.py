@@ -11,7 +11,8 @@ from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.progress import stage
 from fleetopt.evaluation.drawn_days import days_for_trips, drawn_days
 from fleetopt.evaluation.walk import walk
-from fleetopt.instance.instance import Instance, configured
+from fleetopt.instance.instance import Instance, configured, refuse_several_kinds
+from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
 from fleetopt.rebalancing.balance import balancing_moves
@@ -46,6 +47,7 @@ def rebalance(
     riders where the fleet or the docks are fixed and too few for the budget.
     A plan that the instance already has is replaced.
     """
+    refuse_several_kinds(instance, "A daily plan of moves")
     if max_moves is not None and max_moves < 0:
         raise InputError(f"--max-moves is {max_moves}. Give 0 or more.")
     model = configured(instance, model=model).settings.model
@@ -120,7 +122,7 @@ def _costs_saved(planned: list[Instance], model: str) -> pd.DataFrame:
         sites = SiteLimits.of(instance)
         try:
             best = Sizer(build_tables(instance, model), sites).least_cost(instance.settings.budget)
-            costs.append(sites.cost(best.vehicles, best.docks).sum())
+            costs.append(sites.money.total(best.vehicles, best.docks))
         except InfeasibleError as error:
             costs.append(math.nan)
             errors.append(error)
@@ -130,6 +132,4 @@ def _costs_saved(planned: list[Instance], model: str) -> pd.DataFrame:
 
 
 def _with_plan(instance: Instance, moves: pd.DataFrame) -> Instance:
-    ids = pd.CategoricalDtype(instance.ids.rename(None))
-    ends = {e: pd.Categorical.from_codes(moves[e], dtype=ids) for e in ("origin", "destination")}
-    return instance.replace(rebalancing=moves.assign(**ends))
+    return instance.replace(rebalancing=with_station_ids(moves, instance.ids))

@@ -1,48 +1,77 @@
 """Draw a table of random trips from an instance."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
-from fleetopt.instance.instance import Instance
-from fleetopt.instance.settings import WEEKDAYS_OF
-from fleetopt.network.network import network_of
+from fleetopt.instance.instance import Instance, kinds_of, week_of
+from fleetopt.instance.week import day_numbers, weekday
+from fleetopt.network.network import Demand, network_of
 
 _MOST_SAMPLED_TRIPS = 50_000_000
+_FIRST_MONDAY = "2025-01-06"
 
 
 def sample_trips(
     instance: Instance, days: int, *, seed: int = 0, day_spread: float = 0.0
 ) -> pd.DataFrame:
-    """A trip file's table: Poisson days of the instance's kind, from 6 January 2025 on.
+    """A trip file's table: Poisson days of the instance's kinds, from 6 January 2025 on.
 
     `day_spread` is the standard deviation of a factor on each whole day, as weather would be.
     """
-    network = network_of(instance)
-    demand, rng = network.demand, np.random.default_rng(abs(seed))
-    expected = demand.rate * (demand.end - demand.start)
-    too_many = days * expected.sum() > _MOST_SAMPLED_TRIPS
+    demands = [network_of(kind).demand for kind in kinds_of(instance)]
+    week, rng = week_of(instance), np.random.default_rng(abs(seed))
+    too_many = days * max(_expected(demand).sum() for demand in demands) > _MOST_SAMPLED_TRIPS
     if not 1 <= days <= 10_000 or not 0 <= day_spread <= 1 or too_many:
         raise InputError(
             f"Give from 1 to 10,000 days, {_MOST_SAMPLED_TRIPS:,} trips at most, "
             "and a spread from 0 to 1."
         )
     stage("Drawing the trips")
-    mask = [day in WEEKDAYS_OF[instance.settings.days or "weekdays"] for day in range(7)]
-    dates = np.busday_offset("2025-01-06", np.arange(days), roll="forward", weekmask=mask)
-    factor = rng.lognormal(-(day_spread**2) / 2, day_spread, days)
-    day = np.repeat(dates, rng.poisson(factor * expected.sum()))
-    chances = expected / expected.sum() if len(day) else None
-    row = rng.choice(len(expected), len(day), p=chances)
-    minute = rng.uniform(demand.start[row], demand.end[row])
-    start = day + (60 * minute).astype("timedelta64[s]")
-    order = np.argsort(start, kind="stable")
-    start, row = start[order], row[order]
-    end = start + (60 * demand.minutes[row]).astype("timedelta64[s]")
-    trips = {"ride_id": np.arange(1, len(day) + 1), "started_at": start, "ended_at": end}
+    if not week.kinds:
+        week = replace(week, days=week.days or "weekdays")
+    weekdays = week.ordinary_days(days)
+    dates = weekdays - weekdays[0] + weekday(weekdays[0]) + day_numbers([_FIRST_MONDAY])
+    factor, kind_of_day = (
+        rng.lognormal(-(day_spread**2) / 2, day_spread, days),
+        week.kinds_of(dates),
+    )
+    is_kind = [kind_of_day == kind for kind in range(len(demands))]
+    parts = [
+        _drawn(d, dates[own], factor[own], rng) for d, own in zip(demands, is_kind, strict=True)
+    ]
+    columns = list(map(np.concatenate, zip(*parts, strict=True)))
+    start, end, origin, destination = (
+        column[np.argsort(columns[0], kind="stable")] for column in columns
+    )
+    trips = {"ride_id": np.arange(1, len(start) + 1), "started_at": start, "ended_at": end}
     headers = {"station": "station_id", "name": "station_name", "lat": "lat", "lon": "lon"}
-    for side, station in (("start", demand.origin[row]), ("end", demand.destination[row])):
+    for side, station in (("start", origin), ("end", destination)):
         for name, header in headers.items():
             trips[f"{side}_{header}"] = instance.stations[name].array.take(station, allow_fill=True)
     return pd.DataFrame(trips)
+
+
+def _expected(demand: Demand) -> Floats:
+    return demand.rate * (demand.end - demand.start)
+
+
+def _drawn(
+    demand: Demand, dates: Ints, factor: Floats, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """The start, end, origin and destination of each trip on these days."""
+    expected = _expected(demand)
+    day = np.repeat(dates.astype("datetime64[D]"), rng.poisson(factor * expected.sum()))
+    row = (
+        rng.choice(len(expected), len(day), p=expected / expected.sum())
+        if len(day)
+        else day.astype(int)
+    )
+    minute = rng.uniform(demand.start[row], demand.end[row])
+    start = day + (60 * minute).astype("timedelta64[s]")
+    end = start + (60 * demand.minutes[row]).astype("timedelta64[s]")
+    return [start, end, demand.origin[row], demand.destination[row]]

@@ -28,6 +28,11 @@ class StockChanges(NamedTuple):
     step: Ints  # vehicles brought; negative when taken
     is_rider: Mask  # a planned move's shortfall is no lost trip
 
+    def on_days(self, is_chosen: Mask) -> "StockChanges":
+        """Those of some days, which are numbered anew."""
+        own = StockChanges._make(each[is_chosen[self.day]] for each in self)
+        return own._replace(day=(np.cumsum(is_chosen) - 1)[own.day].astype(self.day.dtype))
+
 
 class BlendedTables(Tables):
     """A weighted mean of the Poisson entry and of what the station lost on the observed days."""

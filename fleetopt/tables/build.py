@@ -6,16 +6,29 @@ from fleetopt.instance.fingerprint import demand_key
 from fleetopt.instance.instance import Instance, configured
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
+from fleetopt.tables.mixed import MixedTables, over_kinds
 from fleetopt.tables.observed import ObservedTables
 from fleetopt.tables.observed_days import ObservedDays
 from fleetopt.tables.poisson import LostTripTables, PoissonTables
 from fleetopt.tables.tables import Tables
+
+LostTrips = LostTripTables | MixedTables
 
 
 def build_tables(instance: Instance, model: str | None = None) -> Tables:
     """The failure tables under `poisson` or `observed`; by default under the instance's model."""
     instance = configured(instance, model=model)
     stage("Building the tables")
+    return over_kinds(instance, _failure_tables)
+
+
+def build_lost_trip_tables(instance: Instance) -> LostTrips:
+    """The tables of expected lost trips, which always come from the Poisson rates."""
+    stage("Building the lost-trip tables")
+    return over_kinds(instance, _lost_trip_tables)
+
+
+def _failure_tables(instance: Instance) -> Tables:
     network = network_of(instance)
     profiles = profiles_of(network)
     poisson = PoissonTables(instance.ids, profiles, demand_key(instance))
@@ -24,9 +37,7 @@ def build_tables(instance: Instance, model: str | None = None) -> Tables:
     return ObservedTables(instance.ids, ObservedDays(instance, network, profiles), poisson)
 
 
-def build_lost_trip_tables(instance: Instance) -> LostTripTables:
-    """The tables of expected lost trips, which always come from the Poisson rates."""
-    stage("Building the lost-trip tables")
+def _lost_trip_tables(instance: Instance) -> Tables:
     return LostTripTables(instance.ids, profiles_of(network_of(instance)), demand_key(instance))
 
 

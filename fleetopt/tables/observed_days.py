@@ -6,8 +6,9 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints, rows_by_group
 from fleetopt.core.errors import InputError
+from fleetopt.core.words import quoted
 from fleetopt.instance.history import ObservedTrips, open_days
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, week_of
 from fleetopt.network.network import Network, observed_network
 from fleetopt.network.profiles import Profile, profiles_of
 
@@ -38,8 +39,10 @@ class ObservedDays:
     def __init__(self, instance: Instance, network: Network, profiles: list[Profile]) -> None:
         history = instance.history
         if history is None or history.empty:
+            kind = week_of(instance).only
+            lacking = "trips" if kind is None else f"days of the kind {quoted(kind)}"
             raise InputError(
-                "history.csv holds no trips, and the observed model needs them.",
+                f"history.csv holds no {lacking}, and the observed model needs them.",
                 "Fit the instance to trip files, or use --model poisson.",
             )
         trips = ObservedTrips.of(history)

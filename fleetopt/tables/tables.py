@@ -51,7 +51,7 @@ class Tables:
     """
 
     model = ""
-    overlap = 0.0  # q is at least empty + full - overlap * empty * full
+    overlap = 0.0  # q is at least empty + full - overlap * empty * full, and than either
     ceiling = 1.0
     tolerance = 0.0  # a one-sided entry this small is cut off, and reads as 0
     wording = Wording(
@@ -66,6 +66,11 @@ class Tables:
         self.demand_key = demand_key
         self._columns: dict[tuple[int, int], Floats] = {}
 
+    @property
+    def counts_trips(self) -> bool:
+        """Whether entries are lost trips, and not probabilities."""
+        return self.ceiling == np.inf
+
     @cached_property
     def ample_docks(self) -> Ints:
         """For each station, a size past which more docks change nothing."""
@@ -74,7 +79,10 @@ class Tables:
     def lower(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         """A lower bound on each entry."""
         empty, full = self.empty.at(stations, vehicles), self.full.at(stations, docks - vehicles)
-        return np.minimum(empty + full - self.overlap * empty * full, self.ceiling)
+        return np.minimum(empty + full - self._overlapping(empty, full), self.ceiling)
+
+    def _overlapping(self, empty: Floats, full: Floats) -> Floats:
+        return np.minimum(self.overlap * empty * full, np.minimum(empty, full))
 
     def width(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
         """How far above its lower bound the exact entry can lie."""

@@ -13,7 +13,7 @@ from fleetopt.vans.policy import Policy, Rules, Turn, Visit
 from fleetopt.vans.shifts import Shift
 from fleetopt.vans.work import Stop
 
-_WAIT_MIN = 10.0  # a van with nothing to do looks again after so long
+WAIT_MIN = 10.0  # a van with nothing to do looks again after so long
 _LEAST_TURN_MIN = 0.1  # so that time passes where stops and driving take none
 
 
@@ -23,6 +23,7 @@ class _Van:
     station: int  # where its next turn is
     shifts: deque[Shift] = field(default_factory=deque)  # the first is under way, or next
     is_out: bool = False  # it has left the depot in this shift
+    is_homeward: bool = False
     driven_min: float | None = None  # to the station, unless it stood there already
     has_stopped: bool = False  # in its last turn
     load: int = 0
@@ -30,27 +31,28 @@ class _Van:
 
 
 class Crew:
-    """The vans' places, loads and claims, and the stops that they have made today."""
+    """The vans' places, loads and claims, and the stops that they have made today.
+
+    Where they `must_return`, each is back by the end of its shift, and its load joins the spares.
+    """
 
     def __init__(
         self,
         rules: Rules,
-        policy: Policy,
         docks: Ints,
         depot: int,
         spares: int,
         shifts: Iterable[Shift],
+        must_return: bool = False,
     ) -> None:
         self.stops: list[Stop] = []
-        self._rules, self._policy, self._docks = rules, policy, docks
-        self._depot, self._spares = depot, spares
+        self.spares = spares
+        self._rules, self._docks, self._depot, self._must_return = rules, docks, depot, must_return
         self._midnight = 0.0  # policies and stops count their minutes from here
         self._to_take, self._to_leave = np.zeros((2, len(docks)), dtype=np.int64)
         self._vans: dict[int, _Van] = {}
         for shift in sorted(shifts):
-            own = self._vans.setdefault(shift.van, _Van(shift.van, depot)).shifts
-            works_through = own and own[-1].end >= shift.start
-            own.append(shift._replace(start=own.pop().start) if works_through else shift)
+            self._vans.setdefault(shift.van, _Van(shift.van, depot)).shifts.append(shift)
         self._turns = sorted((van.shifts[0].start, van.number) for van in self._vans.values())
 
     @property
@@ -61,20 +63,20 @@ class Crew:
     def load(self) -> int:
         return sum(van.load for van in self._vans.values())
 
-    def start_day(self, midnight: float) -> None:
-        self._midnight, self.stops = midnight, []
+    def start_day(self, midnight: float, policy: Policy) -> None:
+        self._midnight, self._policy, self.stops = midnight, policy, []
 
-    def take_turn(self, stock: Ints, level: Floats | None = None) -> None:
+    def take_turn(self, stock: Ints, level: Floats | None = None) -> Visit | None:
         """The next van may change the stock, and its forecast `level` where there is one."""
         now, number = heapq.heappop(self._turns)
         van = self._vans[number]
         self._claim(van, ())
-        if now >= van.shifts[0].end:
-            self._go_home(van, now)
-            return
+        if van.is_homeward or now >= van.shifts[0].end:
+            self._end_shift(van, now)
+            return None
         plan = self._policy(self._turn(van, now, stock, level))
         if plan.visits and not van.is_out:
-            self._spares -= plan.spares
+            self.spares -= plan.spares
             van.load, van.is_out = van.load + plan.spares, True
             self._record(van, now, 0)
         van.has_stopped = bool(plan.visits) and plan.visits[0].station == van.station
@@ -89,15 +91,16 @@ class Crew:
         else:
             busy = self._move_on(van, now, plan.visits)
         heapq.heappush(self._turns, (now + max(busy, _LEAST_TURN_MIN), number))
+        return plan.visits[0] if van.has_stopped else None
 
     def _turn(self, van: _Van, now: float, stock: Ints, level: Floats | None) -> Turn:
         level = stock.astype(float) if level is None else level
         return Turn(
             minute=now - self._midnight,
-            until=van.shifts[0].end - self._midnight,
+            until=self._last_minute(van) - self._midnight,
             station=van.station,
             load=van.load,
-            spares=0 if van.is_out else min(self._spares, self._rules.capacity - van.load),
+            spares=0 if van.is_out else min(self.spares, self._rules.capacity - van.load),
             has_arrived=van.driven_min is not None,
             has_stopped=van.has_stopped,
             docks=self._docks,
@@ -110,15 +113,27 @@ class Crew:
         """Set out for the first visit, or wait; gives the minutes until the van's next turn."""
         if van.driven_min is not None:
             self._record(van, now, 0)  # it came in vain
-        if not visits:
-            return _WAIT_MIN
-        self._claim(van, visits)
-        van.driven_min = float(self._rules.driving[van.station, visits[0].station])
-        van.station = visits[0].station
+        if visits:
+            self._claim(van, visits)
+            return self._drive(van, visits[0].station)
+        is_late = now + WAIT_MIN + self._rules.home[van.station] > self._last_minute(van)
+        van.is_homeward = self._must_return and van.is_out and bool(is_late)
+        return self._drive(van, self._depot) if van.is_homeward else WAIT_MIN
+
+    def _last_minute(self, van: _Van) -> float:
+        """A turn may take a moment more than its work, which must not make a van come back late."""
+        return van.shifts[0].end - 2 * _LEAST_TURN_MIN * self._must_return
+
+    def _drive(self, van: _Van, station: int) -> float:
+        van.driven_min = float(self._rules.driving[van.station, station])
+        van.station = station
         return van.driven_min
 
-    def _go_home(self, van: _Van, now: float) -> None:
-        """The van keeps its load, and drives back to the depot after its shift."""
+    def _end_shift(self, van: _Van, now: float) -> None:
+        """A van that need not return keeps its load, and drives back after its shift."""
+        if van.is_homeward:
+            self.spares, van.load, van.is_homeward = self.spares + van.load, 0, False
+            self._record(van, now, 0)
         home = now + float(self._rules.driving[van.station, self._depot])
         van.station, van.driven_min = self._depot, None
         van.is_out = van.has_stopped = False

@@ -13,17 +13,17 @@ from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import clock, quoted, some
 from fleetopt.designs.reading import AnyDesign, checked_design, checked_stock
 from fleetopt.inputs.stations.station_list import AnyList
-from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.instance.instance import Instance, refuse_several_kinds, with_vans
 from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS
+from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.vans.dispatch_result import (
     Dispatch,
     notes_on_next_hours,
     notes_on_reset,
     with_more_undone,
 )
-from fleetopt.vans.next_hours import plan_tours
+from fleetopt.vans.next_hours import plan_tours, shifts_now
 from fleetopt.vans.reset.planning import plan_reset
-from fleetopt.vans.shifts import shifts_between
 
 USUAL_MINUTES = 120
 _LONG_SHIFT_MIN = 480
@@ -38,13 +38,15 @@ def dispatch(
     minutes: float | None = None,
     vans: int | None = None,
     stations: AnyList | None = None,
+    shifts: AnyShifts | None = None,
 ) -> Dispatch:
     """Tours for the vans, from a GBFS status file or a design table of what stands where.
 
     With `at`, a time such as "07:30" or a minute of the day, they save the most riders in the
     next `minutes` (120). With `to`, they reset the stations to that design's vehicles with the
     least driving, by any number of vans in any time unless `vans` and `minutes` say otherwise.
-    `stations` is the status file's station list, as for `read_status`.
+    `stations` is the status file's station list, as for `read_status`. `shifts` is a shifts file,
+    for the next hours. Those need one kind of day: see `Instance.kind`.
     """
     if at is None and to is None:
         remedy = "Give --at HH:MM for the next hours, or --to DESIGN.csv for the reset."
@@ -56,7 +58,11 @@ def dispatch(
     start = 0.0 if at is None else _minute_of(at)
     now = checked_stock(instance, stock, stations)
     vans = None if vans is None else int(vans)
+    if shifts is not None and to is not None:
+        raise InputError("The reset has no shifts.", "Limit it with --vans and --minutes.")
     if to is None:
+        refuse_several_kinds(instance, "The next hours")
+        instance = instance if shifts is None else with_vans(instance, vans, shifts)
         return _next_hours(instance, now, start, minutes or USUAL_MINUTES, vans)
     return _reset(instance, now, to, start, minutes, vans)
 
@@ -87,7 +93,7 @@ def _next_hours(
     vans = 1 if assumes_a_van else vans
     instance, last = with_vans(instance, vans), float(start + minutes)
     shifts = instance.settings.vans.shifts
-    if not shifts_between(shifts, start, last):
+    if not shifts_now(instance, start, last):
         hours = some(hours for hours, count in shifts.items() if count) or "empty"
         cause = f"the shifts are {hours}" if vans is None else f"--vans means the shift {DAY_SHIFT}"
         raise InputError(

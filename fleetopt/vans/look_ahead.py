@@ -7,7 +7,7 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled_lean
 from fleetopt.vans.dispatcher import Dispatcher
-from fleetopt.vans.policy import Plan, Policy, Rules, Turn, Visit
+from fleetopt.vans.policy import Outlook, Plan, Policy, Rules, Turn, Visit
 from fleetopt.vans.tour_search import MINUTE_PRICE, Search, best_tour
 from fleetopt.vans.worth import LossTable, fill_savings, forecast
 
@@ -24,8 +24,8 @@ _OTHER_END = 0.3
 _TO_TAKE, _TO_LEAVE, _AS_SOURCE, _AS_SINK = _RANKINGS = range(4)
 
 
-def live_look_ahead(dispatcher: Dispatcher, docks: Ints, carry_over: bool) -> Policy:
-    losses = dispatcher.loss_forecast(LIVE.minutes, carry_over).table(docks)
+def live_look_ahead(dispatcher: Dispatcher, docks: Ints, outlook: Outlook) -> Policy:
+    losses = dispatcher.loss_forecast(LIVE.minutes, outlook).table(docks)
     return LookAhead(dispatcher.rules, losses, LIVE)
 
 
@@ -78,7 +78,7 @@ def _fill_merit(
     pace = 0.0
     for station in range(len(turn.docks)):
         docks, arrival = turn.docks[station], turn.minute + rules.driving[turn.station, station]
-        if arrival + rules.stop_min > turn.until:
+        if arrival + rules.stop_min + rules.home[station] > turn.until:
             continue
         level = forecast(losses, station, docks, turn.level[station], turn.minute, arrival)
         stock = int(level + 0.5)

@@ -8,13 +8,13 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.progress import stage
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, week_of
 from fleetopt.network.profiles import Profile
 from fleetopt.vans.crew import Crew
 from fleetopt.vans.dispatch_result import Dispatch, driver_table, undone_table
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.look_ahead import IN_ADVANCE, LookAhead
-from fleetopt.vans.shifts import shifts_between
+from fleetopt.vans.shifts import Shift, joined_up, shifts_between
 from fleetopt.vans.traffic import WINDOW_MIN, day_repeats, riders_lost
 from fleetopt.vans.work import Stop, stop_table
 from fleetopt.vans.worth import LossForecast, forecast_all
@@ -34,11 +34,11 @@ def plan_tours(
     vans = Dispatcher(instance)
     docks = vans.open_docks(np.where(is_skipped, 0, docks))
     stock = np.minimum(stock, docks).astype(np.int64)
-    profiles, rules = vans.profiles, vans.rules
+    profiles, rules = vans.profiles(), vans.rules._replace(home=0 * vans.rules.home)
     repeats = day_repeats(profiles[0])
     losses = LossForecast(profiles, (first, last), repeats, rules.capacity).table(docks)
-    shifts = shifts_between(instance.settings.vans.shifts, first, last)
-    crew = Crew(rules, LookAhead(rules, losses, IN_ADVANCE), docks, vans.depot, vans.spares, shifts)
+    crew = Crew(rules, docks, vans.depot, vans.spares, joined_up(shifts_now(instance, first, last)))
+    crew.start_day(0.0, LookAhead(rules, losses, IN_ADVANCE))
 
     after_stops, expected, seen = stock.copy(), stock.astype(float), first
     while (now := crew.next_turn) < last:
@@ -54,6 +54,13 @@ def plan_tours(
     stops = stop_table([crew.stops], instance.ids)
     driving = float(stops["driven_min"].sum())
     return Dispatch(instance, driver_table(instance, stops), undone, driving, saved)
+
+
+def shifts_now(instance: Instance, first: float, last: float) -> list[Shift]:
+    """The work between two minutes, on the first of the instance's weekdays."""
+    week = week_of(instance)
+    [day] = week.ordinary_days(1).tolist()
+    return shifts_between(instance.settings.vans.shifts, week, day, first, last)
 
 
 def _best_change(profile: Profile, docks: int, stock: int, minute: float) -> tuple[int, float]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.vans.shifts import Shift
 
 
 class Rules(NamedTuple):
@@ -13,6 +14,16 @@ class Rules(NamedTuple):
     capacity: int
     stop_min: float
     handling_min: float
+    home: Floats  # the minutes to keep after a stop at each station, to be back at the depot
+
+
+class Outlook(NamedTuple):
+    """What a van may count on for one day. Kinds of day are places among the instance's."""
+
+    kind: int
+    carry_over: bool
+    next_kind: int | None  # only where days of different kinds follow one another
+    shifts: tuple[Shift, ...]  # the day's, unless there is a next kind
 
 
 class Turn(NamedTuple):

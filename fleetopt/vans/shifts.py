@@ -1,10 +1,13 @@
 """Work out when each van is at work."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from fleetopt.core.hours import DAY_MIN, parse_hours
-from fleetopt.instance.settings import Vans
+import numpy as np
+
+from fleetopt.core.arrays import Ints
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.instance.roster import Shifts, slots_of
+from fleetopt.instance.week import Week
 
 
 class Shift(NamedTuple):
@@ -13,28 +16,43 @@ class Shift(NamedTuple):
     van: int
 
 
-def shifts_between(shifts: Mapping[str, int], first: float, last: float) -> list[Shift]:
-    """The work between two minutes, by start. Shifts repeat daily, each with vans of its own."""
-    by_van = sorted(span for hours, vans in shifts.items() for span in [_minutes(hours)] * vans)
-    days = range(int(first // DAY_MIN) - 1, int(last // DAY_MIN) + 1)
+def shifts_between(shifts: Shifts, week: Week, day: int, first: float, last: float) -> list[Shift]:
+    """The work between two minutes, which count from the start of a day of the calendar."""
+    later = np.arange(int(first // DAY_MIN) - 1, int(last // DAY_MIN) + 1)
+    return [
+        Shift(max(start, first), min(end, last), van)
+        for start, end, van in _starting_on(shifts, week.shift_days(day + later), DAY_MIN * later)
+        if start < last and end > first
+    ]
+
+
+def shifts_in_a_row(shifts: Shifts, week: Week, days: Ints) -> list[Shift]:
+    """The shifts that start on days that are walked one after another. None runs into a gap."""
+    midnights = DAY_MIN * np.arange(len(days))
+    is_before_gap = np.append(np.diff(days) > 1, False)
+    latest = np.where(is_before_gap, midnights + DAY_MIN, np.inf).tolist()
+    return [
+        Shift(start, min(end, latest[int(start // DAY_MIN)]), van)
+        for start, end, van in _starting_on(shifts, week.shift_days(days), midnights)
+    ]
+
+
+def joined_up(shifts: list[Shift]) -> list[Shift]:
+    """Where a van's shift begins as its last one ends, it works through."""
+    by_van: dict[int, list[Shift]] = {}
+    for shift in sorted(shifts):
+        own = by_van.setdefault(shift.van, [])
+        works_through = own and own[-1].end >= shift.start
+        own.append(shift._replace(start=own.pop().start) if works_through else shift)
+    return [shift for own in by_van.values() for shift in own]
+
+
+def _starting_on(shifts: Shifts, weekdays: Ints, midnights: Ints) -> list[Shift]:
+    """By start. Each shift has vans of its own."""
+    slots = slots_of(shifts)
     return sorted(
-        Shift(max(midnight + start, first), min(midnight + end, last), van)
-        for midnight in (day * DAY_MIN for day in days)
-        for van, (start, end) in enumerate(by_van)
-        if midnight + start < last and midnight + end > first
+        Shift(float(midnight + slot.start), float(midnight + slot.end), van)
+        for weekday, midnight in zip(weekdays.tolist(), midnights.tolist(), strict=True)
+        for van, slot in enumerate(slots)
+        if weekday in slot.days
     )
-
-
-def most_at_work(vans: Vans) -> int:
-    """The most vans that work at one time."""
-    shifts = shifts_between(vans.shifts, 0, DAY_MIN)
-    starts = {shift.start for shift in shifts}
-    return max((sum(s.start <= start < s.end for s in shifts) for start in starts), default=0)
-
-
-def _minutes(hours: str) -> tuple[float, float]:
-    """A shift's start and end; an overnight one ends past 1440."""
-    span = parse_hours(hours)
-    assert span is not None  # the settings have been checked
-    start, end = (float(round(60 * hour)) for hour in span)
-    return start, end if end > start else end + DAY_MIN

@@ -6,12 +6,12 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints
 from fleetopt.vans.dispatcher import Dispatcher
-from fleetopt.vans.policy import Plan, Policy, Rules, Turn, Visit
+from fleetopt.vans.policy import Outlook, Plan, Policy, Rules, Turn, Visit
 
 LOW, HIGH = 0.2, 0.8  # shares of a station's docks
 
 
-def threshold(dispatcher: Dispatcher, docks: Ints, carry_over: bool) -> Policy:
+def threshold(dispatcher: Dispatcher, docks: Ints, outlook: Outlook) -> Policy:
     return partial(_plan, dispatcher.rules)
 
 
@@ -27,7 +27,7 @@ def _plan(rules: Rules, turn: Turn) -> Plan:
     is_due[turn.station] |= turn.has_arrived
     driving = rules.driving[turn.station]
     done = turn.minute + driving + rules.stop_min + rules.handling_min * np.abs(change)
-    helped = np.flatnonzero(is_due & (change != 0) & (done <= turn.until))
+    helped = np.flatnonzero(is_due & (change != 0) & (done + rules.home <= turn.until))
     if not len(helped):
         return Plan()
     nearest = int(helped[np.argmin(driving[helped])])

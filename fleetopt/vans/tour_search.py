@@ -114,7 +114,8 @@ def _extend(
     arrival = label["done"] + rules.driving[label["station"], station]
     last_minute = min(turn.until, turn.minute + search.minutes)
     next_row = cell // search.load_cells + 1
-    if arrival + rules.stop_min > last_minute or next_row > search.time_cells:
+    latest = min(last_minute, turn.until - rules.home[station])
+    if arrival + rules.stop_min > latest or next_row > search.time_cells:
         return
     seen, level, changed = _last_known(labels, cell, station, turn)
     level = forecast(losses, station, docks, level, seen, arrival)
@@ -133,7 +134,7 @@ def _extend(
     cells_per_vehicle = search.load_cells / (rules.capacity + 1)
     for change in changes:
         done = arrival + rules.stop_min + rules.handling_min * abs(change)
-        if change == 0 or done > last_minute:
+        if change == 0 or done > latest:
             continue
         prices = STOP_PRICE + VEHICLE_PRICE * abs(change) + MINUTE_PRICE * (done - label["done"])
         saved = label["saved"] + weight * savings[change] - prices

@@ -20,6 +20,7 @@ from fleetopt.vans.traffic import TOLERANCE, WINDOW_MIN, Traffic, column_of
 STEP_MIN = 30
 # A later loss counts for less, as a later stop may prevent it. Half or twice this did a bit worse.
 HALF_LIFE_MIN = 180
+WEEK_HALF_LIFE_MIN = 480  # by the clock, so that one table serves any shifts
 
 
 class LossTable(NamedTuple):
@@ -35,7 +36,8 @@ class LossForecast:
     """The traffic that is expected between two minutes and beyond, and V for any docks.
 
     With the daily `shifts`, the window counts only hours in which a van works, and losses fade
-    over those hours. So in the evening a van sees the next morning's rush.
+    over those hours. So in the evening a van sees the next morning's rush. With a `half_life`,
+    there is no window: losses fade by the clock, to the end of the profiles.
     """
 
     def __init__(
@@ -45,19 +47,18 @@ class LossForecast:
         repeats: bool,
         vanload: int,
         shifts: Sequence[Shift] | None = None,
+        half_life: float | None = None,
     ) -> None:
         self._first, self._vanload = float(span[0]), vanload
         rows = int((span[1] - span[0]) / STEP_MIN) + 2
-        steps = rows + (WINDOW_MIN if shifts is None else DAY_MIN) // STEP_MIN
-        edges = self._first + STEP_MIN * np.arange(steps + 1)
-        is_counted, self._fade = np.ones(steps, dtype=bool), np.ones(steps)
-        if shifts is not None:
-            middles = (edges[:-1] + STEP_MIN / 2) % profiles[0].times[-1]
-            is_counted = np.any([(s.start <= middles) & (middles < s.end) for s in shifts], axis=0)
-            self._fade = 0.5 ** (STEP_MIN * is_counted / HALF_LIFE_MIN)
-        # A row's window ends at the step where the counted minutes fill it, or run out.
-        counted = np.append(0, STEP_MIN * np.cumsum(is_counted))
-        self._window_ends = np.minimum(np.searchsorted(counted, counted[:rows] + WINDOW_MIN), steps)
+        horizon = profiles[0].times[-1]
+        if half_life is None:
+            self._window_ends, self._fade = _windows(self._first, rows, horizon, shifts)
+        else:
+            steps = int((horizon - self._first) / STEP_MIN)
+            self._window_ends = np.full(rows, steps)
+            self._fade = np.full(steps, 0.5 ** (STEP_MIN / half_life))
+        edges = self._first + STEP_MIN * np.arange(len(self._fade) + 1)
         self._traffic = [Traffic.between(edges, profile, repeats) for profile in profiles]
         self._drift = np.column_stack([traffic.drift[:rows] for traffic in self._traffic])
         self._known: dict[tuple[int, int], Floats] = {}
@@ -77,13 +78,33 @@ class LossForecast:
         return self._known[station, docks]
 
 
+def _windows(
+    first: float, rows: int, horizon: float, shifts: Sequence[Shift] | None
+) -> tuple[Ints, Floats]:
+    """The step at which each row's window ends, and by how much each step fades what follows."""
+    steps = rows + (WINDOW_MIN if shifts is None else DAY_MIN) // STEP_MIN
+    is_counted, fade = np.ones(steps, dtype=bool), np.ones(steps)
+    if shifts is not None:
+        middles = (first + STEP_MIN * np.arange(steps) + STEP_MIN / 2) % horizon
+        is_counted = np.any([(s.start <= middles) & (middles < s.end) for s in shifts], axis=0)
+        fade = 0.5 ** (STEP_MIN * is_counted / HALF_LIFE_MIN)
+    # A row's window ends at the step where the counted minutes fill it, or run out.
+    counted = np.append(0, STEP_MIN * np.cumsum(is_counted))
+    return np.minimum(np.searchsorted(counted, counted[:rows] + WINDOW_MIN), steps), fade
+
+
 @compiled
 def _lost_ahead(traffic: Traffic, docks: int, window_ends: Ints, fade: Floats) -> Floats:
     """For each half hour, the lost-trips backward pass over its window."""
     pickups, returns, taken, brought = traffic
     lost = np.zeros((len(window_ends), docks + 1))
-    for row in range(len(window_ends)):
-        for step in range(window_ends[row] - 1, row - 1, -1):
+    for row in range(len(window_ends) - 1, -1, -1):
+        end = window_ends[row]
+        if row + 1 < len(window_ends) and end == window_ends[row + 1] and end > row + 1:
+            end = row + 1  # the next row has made the pass up to here
+            for stock in range(docks + 1):
+                lost[row, stock] = lost[end, stock] * fade[end]
+        for step in range(end - 1, row - 1, -1):
             one = slice(step, step + 1)
             events = pickups[one], returns[one], taken[one], brought[one]
             value = carry_back(lost[row], *events, docks, 1.0, 1.0, True, TOLERANCE)

@@ -26,7 +26,7 @@ def sizer_for(instance, measure):
 
 def cost_and_total(sizer, solution):
     design = solution.vehicles, solution.docks
-    return sizer.sites.cost(*design).sum(), math.fsum(sizer.tables.of_design(*design))
+    return sizer.sites.money.total(*design), math.fsum(sizer.tables.of_design(*design))
 
 
 @pytest.mark.parametrize("measure", MEASURES)

@@ -4,8 +4,9 @@ from makers import design_of, seeded, system
 from plain_walk import as_trips, check_tours, plain_walk, random_rides, random_town
 
 import fleetopt
-from fleetopt.instance.settings import Vans
-from fleetopt.vans.shifts import most_at_work, shifts_between
+from fleetopt.instance.roster import most_at_work
+from fleetopt.instance.week import Week
+from fleetopt.vans.shifts import shifts_between
 
 POLICIES = ["look-ahead", "threshold"]
 CASES = [
@@ -110,7 +111,7 @@ def test_threads_do_not_change_a_simulation_with_vans(monkeypatch):
 
 
 def test_shifts_repeat_daily_and_each_has_its_own_vans():
-    shifts = shifts_between({"22-6": 1, "6-21": 2}, 300, 1500)
+    shifts = shifts_between({"22-6": 1, "6-21": 2}, Week({}), 0, 300, 1500)
     assert shifts == [(300, 360, 2), (360, 1260, 0), (360, 1260, 1), (1320, 1500, 2)]
 
 
@@ -146,5 +147,5 @@ def test_bad_input_gets_a_message(cli, flags, said):
 
 
 def test_vans_of_overlapping_shifts_add_up():
-    assert most_at_work(Vans({"6-14": 2, "14-22": 3, "21-7": 1})) == 4
-    assert most_at_work(Vans()) == 0
+    assert most_at_work({"6-14": 2, "14-22": 3, "21-7": 1}) == 4
+    assert most_at_work({}) == 0

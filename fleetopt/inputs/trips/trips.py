@@ -15,7 +15,8 @@ from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.inputs.account import keep_and_count
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.settings import WEEKDAYS_OF, require_valid
+from fleetopt.instance.settings import require_valid
+from fleetopt.instance.week import Week
 
 Date = str | datetime.date
 
@@ -98,7 +99,7 @@ class Trips:
         chosen = self.without(
             {
                 "outside the chosen dates": (day < low) | (day > high),
-                f"not on {days}": ~np.isin((day + 3) % 7, WEEKDAYS_OF[days]),
+                f"not on {days}": ~Week({}, days).includes(day),
                 "on a skipped date": np.isin(day, skipped),
             }
         )

@@ -30,7 +30,7 @@ class Levels:
         self._most = 2 * budget  # anything over the budget is out, and large numbers hurt solvers
         # Entries that reach their ceiling are no longer the sum of their sides.
         may_reach_ceiling = tables.ceiling <= budget and tables.ceiling < float("inf")
-        self._overlap = 1.0 if may_reach_ceiling else tables.overlap
+        self._overlap = max(tables.overlap, float(may_reach_ceiling))
         self._tails = {"stock": tables.empty, "free": tables.full}
         self._first = {side: tails.first_at_most(budget) for side, tails in self._tails.items()}
         self._last = {

@@ -44,6 +44,10 @@ class OptionModel:
         model.one_option = pyo.ConstraintList()
         for own in np.split(self._binaries, self._starts)[1:]:
             model.one_option.add(self._sum(own, np.ones(len(own))) == 1)
+        model.totals = pyo.Block()
+        model.totals.total = pyo.VarList(domain=pyo.Integers)
+        model.totals.sums = pyo.ConstraintList()
+        self._totals: dict[bytes, tuple[Any, Ints]] = {}
         self._add_rows()
         self._add_nonlinear_rows()
         self._add_objective()
@@ -112,7 +116,29 @@ class OptionModel:
         for row in np.flatnonzero(np.isin(problem.station_of_row, [-1, *self.unlisted.stations])):
             cells = slice(weights.indptr[row], weights.indptr[row + 1])
             body = self._sum(weights.indices[cells], self._magnified[row] * weights.data[cells])
+            if by_price := self._as_money(row):
+                body = self._in_totals(by_price)
             self._model.rows[int(row)] = body <= float(self._limits[row])
+
+    def _as_money(self, row: int) -> list[tuple[float, Ints]]:
+        """What a row buys at each of its prices, if it has a few and is about all stations."""
+        problem = self._problem
+        first, last = problem.rows.weights.indptr[row : row + 2]
+        is_money = (
+            last - first >= problem.stations and len(set(problem.rows.weights.data[first:last])) > 1
+        )
+        if not (is_money and self.is_all_listed):
+            return []
+        prices = Amounts.of(problem.rows.weights[[row]].toarray().ravel(), problem.stations)
+        return _amounts_by_price(problem, prices, self._listed)
+
+    def _in_totals(self, by_price: list[tuple[float, Ints]]) -> Any:
+        """As in the objective, a branch on a whole total does more than one on any option."""
+        body = self._model.zero
+        for price, amounts in by_price:
+            unit, total = self._total(amounts) if price else (0, 0)
+            body = body + float(price) * (int(amounts[self._starts].sum()) + unit * total)
+        return body
 
     def _add_nonlinear_rows(self) -> None:
         for number, row in enumerate(self._problem.nonlinear):
@@ -136,28 +162,28 @@ class OptionModel:
         # In steps the objective is whole numbers, which the solver uses to round its bound up.
         self._scale = problem.step or float(largest or problem.least_weight) / 1e3
 
-        model.totals = block = pyo.Block()
-        block.total, block.sums = pyo.VarList(domain=pyo.Integers), pyo.ConstraintList()
-        self._totals: list[tuple[Any, Ints]] = []
-        if by_price := _amounts_by_price(problem, self._listed):
-            listed = sum(self._add_total(price, amounts) for price, amounts in by_price)
+        if by_price := _amounts_by_price(problem, problem.weights, self._listed):
+            totals = [(price, *self._total(amounts)) for price, amounts in by_price]
+            listed = sum(float(self._scaled(price * unit)) * total for price, unit, total in totals)
         else:
             listed = self._sum(self._binaries, self._scaled(self._beyond_first(values)))
         free = np.arange(self._listed.size, len(self._variables))
         others = self._sum(free, problem.objective[self._free_columns] / self._scale)
         model.objective = pyo.Objective(expr=listed + others)
 
-    def _add_total(self, price: float, amounts: Ints) -> Any:
-        """A whole-number variable for the sum of the amounts; returns its term of the objective."""
+    def _total(self, amounts: Ints) -> tuple[int, Any]:
+        """The sum of the amounts beyond the first options': a unit, and a whole number of them."""
         more = self._beyond_first(amounts)
         if not (unit := int(np.gcd.reduce(more))):
-            return 0
-        more, total = more // unit, self._model.totals.total.add()
-        total.setlb(int(np.minimum.reduceat(more, self._starts).sum()))
-        total.setub(int(np.maximum.reduceat(more, self._starts).sum()))
-        self._model.totals.sums.add(self._sum(self._binaries, more) == total)
-        self._totals.append((total, more))
-        return float(self._scaled(price * unit)) * total
+            return 0, 0
+        more = more // unit
+        if (key := more.tobytes()) not in self._totals:
+            total = self._model.totals.total.add()
+            total.setlb(int(np.minimum.reduceat(more, self._starts).sum()))
+            total.setub(int(np.maximum.reduceat(more, self._starts).sum()))
+            self._model.totals.sums.add(self._sum(self._binaries, more) == total)
+            self._totals[key] = total, more
+        return unit, self._totals[key][0]
 
     def _beyond_first(self, values: Any) -> Any:
         """Each option's value, less that of its station's first option."""
@@ -182,7 +208,7 @@ class OptionModel:
         used &= listed.docks == start.docks[listed.station]
         if used.sum() == len(self._starts):
             model.choose.set_values(dict(enumerate(used.astype(int).tolist())))
-            for total, more in self._totals:
+            for total, more in self._totals.values():
                 total.value = int(more[used].sum())
 
     def _chosen(self) -> Ints:
@@ -200,9 +226,11 @@ def _as_columns(problem: Problem, options: Options) -> csr_array:
     return csr_array((np.concatenate(problem.amounts(options)), cells), shape=shape)
 
 
-def _amounts_by_price(problem: Problem, options: Options) -> list[tuple[float, Ints]]:
-    """The objective's prices, and what each option buys at each; none if totals are no use."""
-    used, weights = problem.amounts(options), problem.weights.at(options.station)
+def _amounts_by_price(
+    problem: Problem, prices: Amounts, options: Options
+) -> list[tuple[float, Ints]]:
+    """The distinct prices, and what each option buys at each; none if totals are no use."""
+    used, weights = problem.amounts(options), prices.at(options.station)
     whole = [
         (weights.vehicles, used.vehicles),
         (weights.removed, used.removed),

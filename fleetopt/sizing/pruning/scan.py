@@ -102,7 +102,7 @@ def scan(
                     entry = entries.exact[column + vehicles]
                 else:
                     too_empty = empty[min(vehicles, len(empty) - 1)]
-                    both = entries.overlap * too_empty * too_full
+                    both = min(entries.overlap * too_empty * too_full, min(too_empty, too_full))
                     entry = min(too_empty + too_full - both, entries.ceiling)
                 if entry > rows.budget:
                     continue

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from fleetopt.core.arrays import Floats
 from fleetopt.sizing.linear import Amounts
 from fleetopt.sizing.milp.levels import Levels, load_levels
 from fleetopt.sizing.problem import Problem, Solution
@@ -48,9 +49,7 @@ def build(data: ModelData) -> Any:
     _count_removed(model, data.sites)
     _tie_measure_to_design(model, data)
     _cap_totals(model, data.sites)
-    weights, constant = data.sites.cost_weights()
-    terms = zip(weights.tolist(), np.concatenate(data.variables(model)), strict=True)
-    model.cost = pyo.Expression(expr=pyo.quicksum(w * x for w, x in terms if w) + constant)
+    _count_money(model, data)
     if data.budget is None:
         model.objective = pyo.Objective(expr=pyo.quicksum(measure.values()))
     else:
@@ -80,7 +79,7 @@ def set_values(variables: Any, values: list[Any]) -> None:
 
 def has_built_objective(model: Any, data: ModelData, problem: Problem) -> bool:
     """Whether the problem's objective still is the cost, or the lost trips, as `build` made it."""
-    built, constant = data.sites.cost_weights()
+    built, constant = data.sites.cost_cases()[model.cost_case.value]
     if data.budget is None:
         built, constant = (np.arange(len(built)) < problem.stations).astype(float), 0.0
     # Fixed variables were read as numbers, and so have moved into the constant.
@@ -128,6 +127,32 @@ def _tie_measure_to_design(model: Any, data: ModelData) -> None:
     of = data.variables(model)
     for station in range(len(model.stations)):
         levels.tie(station, of.vehicles[station], of.docks[station], of.measure[station])
+
+
+def _count_money(model: Any, data: ModelData) -> None:
+    """cost <= max_cost, and each case of the investment <= max_investment
+
+    Where moves have a price, the cost is the lesser of two cases, and each is solved in turn.
+    """
+    variables, limits = np.concatenate(data.variables(model)), data.sites.limits
+
+    def linear(weights: Floats, constant: float) -> Any:
+        terms = zip(weights.tolist(), variables, strict=True)
+        return pyo.quicksum(w * x for w, x in terms if w) + constant
+
+    first, *others = data.sites.cost_cases()
+    model.cost_case = pyo.Param(initialize=0, mutable=True, within=pyo.Binary)
+    differences = (linear(o.weights - first.weights, o.constant - first.constant) for o in others)
+    model.cost = pyo.Expression(
+        expr=sum((model.cost_case * d for d in differences), linear(*first))
+    )
+    if limits.max_cost is not None:
+        model.max_cost = pyo.Constraint(expr=model.cost <= limits.max_cost)
+    if limits.max_investment is not None:
+        model.max_investment = pyo.ConstraintList()
+        for case in data.sites.money.investment_cases():
+            if case.weights.any():
+                model.max_investment.add(linear(*case) <= limits.max_investment)
 
 
 def _cap_totals(model: Any, sites: SiteLimits) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -15,18 +14,23 @@ from fleetopt.designs.design import Design
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, ONE_WEEK, Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.pricing import money_notes
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit
+from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit_days
+from fleetopt.fitting.kinds import week_to_fit
 from fleetopt.fitting.stock_log import AnyLog, NoSharedDay, as_stock_log
 from fleetopt.fitting.system import draft_of_system
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
+from fleetopt.instance.costs_file import AnyCosts, read_costs
+from fleetopt.instance.instance import Instance, configured, with_vans
 from fleetopt.instance.settings import MODELS, Settings, require_valid
-from fleetopt.solving.keywords import listed, refuse_idle_vans, refuse_two_goals
+from fleetopt.instance.shifts_file import AnyShifts, read_shifts
+from fleetopt.solving.keywords import Auto, listed, refuse_idle_vans, refuse_two_goals
 from fleetopt.solving.question import ask
 from fleetopt.solving.replayed import with_reset, with_worth_of_vans
 from fleetopt.solving.solve import answer
-from fleetopt.studies.backtest.results import TOTALS, Backtest, ServiceBacktest
+from fleetopt.studies.backtest.results import MONEY, TOTALS, Backtest, ServiceBacktest
 from fleetopt.studies.backtest.splits import split_days
 from fleetopt.studies.van_figures import van_columns
 
@@ -35,6 +39,10 @@ _FAILURE_COLUMNS = ["model", "budget", "day", "minute", "station", "kind", "name
 _WHAT_A_SHARE_MEASURES = (
     "The interval takes days as the sample, since a day's riders fail together. Trip files hold "
     "only the riders who were served."
+)
+_A_BUDGET_IN_A_ROW = (
+    "A budget is a promise about a day that starts from the design, and these days followed one "
+    "another. --no-carry-over tests that promise."
 )
 
 
@@ -45,6 +53,7 @@ class _Tested(NamedTuple):
     row: dict[str, Any]
     design: Design
     outcome: Outcome
+    instance: Instance
 
 
 def backtest(
@@ -52,7 +61,7 @@ def backtest(
     budgets: float | Iterable[float] | None = None,
     *,
     services: float | Iterable[float] | None = None,
-    vans: int | None = None,
+    vans: int | Auto | None = None,
     models: Iterable[str] = MODELS,
     days: str = "weekdays",
     first: Date | None = None,
@@ -65,32 +74,45 @@ def backtest(
     travel_step: float = 5,
     stations: AnyList | None = None,
     stock_log: AnyLog | None = None,
+    holiday_dates: Iterable[Date] = (),
+    holidays: str | None = None,
+    costs: AnyCosts | None = None,
+    shifts: AnyShifts | None = None,
+    max_cost: float | None = None,
+    invest: float | None = None,
+    carry_over: bool | None = None,
 ) -> Any:
     """Fit on `train_days`, replay the next `test_days`, and move on by as many; or use `folds`
-    of whole weeks. The default is 40 and 10 days, and less where the files hold fewer.
+    of whole weeks. The default is 40 and 10 days, and less where the files hold fewer. With
+    `days="week"` it is 8 and 4 weeks, and the days follow one another.
 
     It tests `budgets` (0.01) under `models` and gives a `Backtest`, or else the shares of riders
-    in `services`, with so many `vans`, and gives a `ServiceBacktest`. `stations` and
-    `stock_log` are as for `fit`; each round takes the log's readings of its fitting days alone.
+    in `services`, or a sum of money, with so many `vans`, and gives a `ServiceBacktest`. The other
+    keywords are as for `fit` and `solve`. Each round takes a log's readings of its own days alone.
     """
-    shares, budgets, models = listed(services), listed(budgets), listed(models)
-    given = {"service": shares, "budget": budgets, "model": models or [None]}
-    refuse_two_goals({key: values for key, values in given.items() if values})
-    if not shares:
-        refuse_idle_vans(vans)
-    for key, values in given.items():
-        for value in values:
-            require_valid(key, value)
+    cases = _cases(listed(budgets), listed(services), listed(models), max_cost, invest)
+    is_budget = "budget" in cases[0]
+    if is_budget:
+        refuse_idle_vans(vans or shifts is not None)
+    limits: dict[str, Any] = {"invest": invest, "vans": None if is_budget else vans}
+    limits["shifts"] = None if shifts is None else read_shifts(shifts)
+    prices = None if costs is None else read_costs(costs)
     listing = None if stations is None else as_station_list(stations)
     log = None if stock_log is None else as_stock_log(stock_log, trips.timezone)
-    trips = draft_of_system(trips.select(days, first, last, skip_dates), DAY_MIN, listing).trips
+    week = week_to_fit(trips, days, holiday_dates, holidays)
+    trips = trips.select(week.days or "all", first, last, skip_dates)
+    trips = draft_of_system(trips, DAY_MIN, listing, week).trips
     # What belongs to the system is settled once, and not by each round's days.
     trips = replace(trips, _inside=frozenset(trips.stations["station"]))
-    splits, scheme = split_days(trips.days, train_days, test_days, folds)
-    fit_to = partial(fit, stations=listing, days=days, interval=interval, travel_step=travel_step)
+    splits, scheme = split_days(trips.days, train_days, test_days, folds, bool(week.kinds))
+
+    def fit_to(seen: Trips, stock_log: AnyLog | None = None) -> Instance:
+        fitted = fit_days(seen, seen, week, listing, stock_log, interval, travel_step)
+        return configured(fitted.with_costs(prices), carry_over=carry_over)
+
     unlogged: list[NoSharedDay] = []
 
-    def rounds(cases: list[dict[str, Any]], vans: int | None) -> Iterator[_Tested]:
+    def rounds() -> Iterator[_Tested]:
         for number, split in enumerate(splits, 1):
             seen, unseen = (trips.select(skip_dates=set(trips.days) - set(part)) for part in split)
             try:
@@ -101,20 +123,40 @@ def backtest(
                     raise
                 fitted = fit_to(seen)
             holdout = Holdout(DemandCache(fitted), Evidence.UNSEEN, recorded_days(fitted, unseen))
-            yield from (_test(case, vans, holdout, number) for case in cases)
+            yield from (_test(case, limits, holdout, number) for case in cases)
             stage(f"Backtest: round {number} of {len(splits)} done")
 
     notes = trips.notes
     if dropped := "; ".join(f"{reason}: {count:,}" for reason, count in trips.dropped.items()):
         notes = (f"Rows left out: {dropped}.", *notes)
-    if shares:
-        cases = [{"service": share} for share in shares]
-    else:
-        cases = [{"model": m, "budget": b} for m in models for b in budgets or [Settings().budget]]
-    tested = list(rounds(cases, vans if shares else None))
+    tested = list(rounds())
+    notes = (*money_notes(tested[0].instance), *notes)
     if log is not None:
         notes = (_note_on_log(len(splits) - len(unlogged), len(splits)), *notes)
-    return (_of_shares if shares else _of_budgets)(tested, scheme, notes)
+    return (_of_budgets if is_budget else _of_shares)(tested, scheme, notes)
+
+
+def _cases(
+    budgets: list[float],
+    shares: list[float],
+    models: list[str],
+    max_cost: float | None,
+    invest: float | None,
+) -> list[dict[str, Any]]:
+    """The keywords of each question."""
+    given: dict[str, list[Any]] = {"service": shares, "budget": budgets, "model": models or [None]}
+    asked = given | {"max_cost": listed(max_cost)}
+    refuse_two_goals({key: values for key, values in asked.items() if values})
+    for key, values in given.items():
+        for value in values:
+            require_valid(key, value)
+    if shares:
+        return [{"service": share} for share in shares]
+    if max_cost is not None:
+        return [{"max_cost": max_cost}]
+    if invest is not None and not budgets:
+        return [{"invest": invest}]
+    return [{"model": m, "budget": b} for m in models for b in budgets or [Settings().budget]]
 
 
 def _note_on_log(logged: int, rounds: int) -> str:
@@ -124,12 +166,12 @@ def _note_on_log(logged: int, rounds: int) -> str:
     )
 
 
-def _test(case: dict[str, Any], vans: int | None, holdout: Holdout, number: int) -> _Tested:
-    question = ask(holdout.known.instance, vans=vans, **case)
-    instance, design = question.instance, answer(question, holdout.known)
-    stations = design.stations
+def _test(case: dict[str, Any], limits: dict[str, Any], holdout: Holdout, number: int) -> _Tested:
+    question = ask(holdout.known.instance, **limits | case)
+    design = answer(question, holdout.known)
+    instance, stations = with_vans(question.instance, None, design.shifts), design.stations
     outcome = holdout.replay(stations["vehicles"], stations["docks"], instance.settings.vans)
-    if vans is not None:
+    if limits["vans"] is not None or limits["shifts"] is not None:
         design = with_worth_of_vans(with_reset(design, instance, outcome), instance, holdout.known)
     row = {
         "round": number,
@@ -138,10 +180,11 @@ def _test(case: dict[str, Any], vans: int | None, holdout: Holdout, number: int)
         "first_test_day": outcome.dates[0],
         "last_test_day": outcome.dates[-1],
         **{total: getattr(design, total) for total in TOTALS},
+        **{key: design.figures[key] for key in MONEY if key in design.figures},
         "days": outcome.days,
         "skipped_ends": int(outcome.skipped.sum()),
     }
-    return _Tested(case, row, design, outcome)
+    return _Tested(case, row, design, outcome, instance)
 
 
 def _of_budgets(tested: list[_Tested], scheme: str, notes: tuple[str, ...]) -> Backtest:
@@ -151,13 +194,17 @@ def _of_budgets(tested: list[_Tested], scheme: str, notes: tuple[str, ...]) -> B
         table["cost_against_poisson"] = table["cost"] / same_case.transform("max")
     failures = [t.case | failure for t in tested for failure in records(t.outcome.failures)]
     by_day = pd.DataFrame(failures, columns=_FAILURE_COLUMNS).sort_values("day", kind="stable")
+    if tested[0].outcome.carry_over:
+        notes = (_A_BUDGET_IN_A_ROW, *notes)
     return Backtest(scheme, table, by_day, (*_skipped_notes(table), *notes))
 
 
 def _of_shares(tested: list[_Tested], scheme: str, notes: tuple[str, ...]) -> ServiceBacktest:
     rows, days = [], []
-    for case, row, design, outcome in tested:
-        found = {"served": outcome.served, "tuned_by": design.served_by}
+    for case, row, design, outcome, _ in tested:
+        found: dict[str, Any] = {"served": outcome.served, "tuned_by": design.served_by}
+        found |= {"served_by_kind": outcome.served_by_kind} if len(outcome.kinds) else {}
+        found |= {} if design.shifts is None else {"shifts": design.figures["shifts"]}
         rows.append(row | found | van_columns(design))
         counts = {"riders": outcome.riders, "served_riders": outcome.served_riders}
         days.append(pd.DataFrame({**case, "day": outcome.dates, **counts}))

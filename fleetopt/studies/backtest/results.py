@@ -13,6 +13,8 @@ from fleetopt.studies import verdicts
 from fleetopt.studies.van_figures import VAN_COLUMNS, van_table
 
 TOTALS = ("vehicles", "docks", "cost")
+MONEY = ("investment", "van_hours")
+_ASKED = ("service", "max_cost", "invest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ class Backtest:
 
 @dataclass(frozen=True, eq=False)
 class ServiceBacktest:
-    """`rounds` has a row per round and share; `days` one per unseen day and share."""
+    """`rounds` has a row per round and share, or sum; `days` one per unseen day and share."""
 
     scheme: str
     rounds: pd.DataFrame
@@ -90,17 +92,23 @@ class ServiceBacktest:
     notes: tuple[str, ...] = ()
 
     @property
+    def asked(self) -> str:
+        """The tables' column that holds what was asked for."""
+        return next(column for column in _ASKED if column in self.rounds)
+
+    @property
     def table(self) -> pd.DataFrame:
-        """A row per share asked for. The designs' figures are means over the rounds."""
-        figures = self.rounds.filter([*TOTALS, *VAN_COLUMNS])
-        means, rows = figures.groupby(self.rounds["service"]).mean(), []
-        for service, days in self.days.groupby("service", sort=False):
+        """A row per share or sum asked for. The designs' figures are means over the rounds."""
+        figures = self.rounds.filter([*TOTALS, *MONEY, *VAN_COLUMNS])
+        means, rows = figures.groupby(self.rounds[self.asked]).mean(), []
+        for target, days in self.days.groupby(self.asked, sort=False):
             served, riders = days["served_riders"], days["riders"]
             low, high = share_interval(served, riders)
             pooled = served.sum() / riders.sum() if riders.any() else 1.0
-            row = {"service": service, "served": pooled, "low": low, "high": high}
-            row |= {"days": len(days), "riders": riders.sum(), **means.loc[service]}
-            rows.append(row | {"verdict": verdicts.judge_share(service, low, high)})
+            row = {self.asked: target, "served": pooled, "low": low, "high": high}
+            row |= {"days": len(days), "riders": riders.sum(), **means.loc[target]}
+            promised = target if self.asked == "service" else None  # a sum promises no share
+            rows.append(row | {"verdict": promised and verdicts.judge_share(promised, low, high)})
         return pd.DataFrame(rows)
 
     @property
@@ -112,15 +120,20 @@ class ServiceBacktest:
         return _as_dict(self, records(self.table))
 
     def summary(self) -> str:
-        results = {asked_share(row["service"]): row for row in records(self.table)}
+        in_words = asked_share if self.asked == "service" else amount
+        results = {in_words(row[self.asked]): row for row in records(self.table)}
         rows = [
             {
                 "asked": asked,
                 "served": share(row["served"]),
                 "95% interval": f"{share(row['low'])} to {share(row['high'])}",
                 "unseen days": row["days"],
-                **{f"mean {total}": f"{row[total]:,.0f}" for total in TOTALS},
-                "promise": row["verdict"],
+                **{
+                    f"mean {total.replace('_', ' ')}": f"{row[total]:,.0f}"
+                    for total in (*TOTALS, *MONEY)
+                    if total in row
+                },
+                "promise": row["verdict"] or "-",
             }
             for asked, row in results.items()
         ]

@@ -9,16 +9,22 @@ from fleetopt.core.words import counted
 from fleetopt.fitting.fit import DAYS_FOR_OBSERVED
 
 _USUAL_TRAIN_DAYS, _USUAL_TEST_DAYS = 40, 10
+_USUAL_TRAIN_WEEKS, _USUAL_TEST_WEEKS = 8, 4
+_FEWEST_TRAIN_WEEKS = 2  # tuning holds one of them out
 
 Split = tuple[list[datetime.date], list[datetime.date]]
 
 
 def split_days(
-    dates: list[datetime.date], train: int | None, test: int | None, folds: int | None
+    dates: list[datetime.date],
+    train: int | None,
+    test: int | None,
+    folds: int | None,
+    in_weeks: bool,
 ) -> tuple[list[Split], str]:
     """Each round's days to fit on and to replay, and the scheme in words."""
     if folds is None:
-        return _forward(dates, train, test)
+        return (_forward_in_weeks if in_weeks else _forward)(dates, train, test)
     if train is not None or test is not None:
         raise InputError("Give either --folds, or --train-days and --test-days.")
     return _by_weeks(dates, folds)
@@ -46,6 +52,47 @@ def _forward(
         f"in {counted(len(splits), 'round')}."
     )
     if left := (len(dates) - train) % test:
+        scheme += f" The last {counted(left, 'day')} made no whole round."
+    return splits, scheme
+
+
+def _forward_in_weeks(
+    dates: list[datetime.date], train_days: int | None, test_days: int | None
+) -> tuple[list[Split], str]:
+    """Weeks count from the first day. Those without any day in the files are passed over."""
+    for flag, days in (("--train-days", train_days), ("--test-days", test_days)):
+        if days is not None and (days < 7 or days % 7):
+            raise InputError(
+                f"{flag} is {days}. Days in a row go in whole weeks: give 7, 14 or more."
+            )
+    since_first = np.array([(date - dates[0]).days for date in dates])
+    numbers, week = np.unique(since_first // 7, return_inverse=True)
+    weeks = len(numbers) - bool((since_first[-1] + 1) % 7)
+    test = (test_days or 0) // 7 or int(np.clip(weeks // 3, 1, _USUAL_TEST_WEEKS))
+    train = (train_days or 0) // 7 or int(
+        np.clip(weeks - test, _FEWEST_TRAIN_WEEKS, _USUAL_TRAIN_WEEKS)
+    )
+    if test_days is None:
+        test = max(min(test, weeks - train), 1)
+    if train + test > weeks:
+        raise InputError(
+            f"Fitting on {counted(train, 'week')} and holding out {test} does not fit the "
+            f"{counted(weeks, 'whole week')} in the files. Add files, or change --train-days and "
+            "--test-days."
+        )
+    every = np.array(dates)
+    splits = [
+        (
+            list(every[(at - train <= week) & (week < at)]),
+            list(every[(at <= week) & (week < at + test)]),
+        )
+        for at in range(train, weeks - test + 1, test)
+    ]
+    scheme = (
+        f"Forward in time: fitted on {counted(train, 'week')}, replayed on the next {test}, "
+        f"in {counted(len(splits), 'round')}."
+    )
+    if left := sum(date > splits[-1][1][-1] for date in dates):
         scheme += f" The last {counted(left, 'day')} made no whole round."
     return splits, scheme
 

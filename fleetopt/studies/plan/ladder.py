@@ -1,7 +1,7 @@
 """Choose a plan's options, from today's system to a day without any failure, and replay each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,20 +13,22 @@ from fleetopt.core.words import asked_share, counted, share
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import (
     DAYS_FOR_HOLDOUT,
+    MOST_WEEKS,
     ONE_WEEK,
     TWO_WEEKS,
     Holdout,
     all_days,
     last_days,
+    last_weeks,
+    with_late_demand,
 )
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.station_ids import codes
+from fleetopt.instance.roster import most_at_work
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving.question import Goal, Question, ask
 from fleetopt.solving.solve import answer
 from fleetopt.studies.plan.option import TODAY, PlanOption, replayed_option
 from fleetopt.studies.plan.todays_fleet import morning_vehicles
-from fleetopt.vans.shifts import most_at_work
 
 _USUAL_SHARES = (0.95, 0.99)
 _SOME_DOCKS = "some docks"  # in a title, until their number is known
@@ -60,7 +62,9 @@ def build_ladder(cache: DemandCache, asked: Mapping[str, Any]) -> Ladder:
     for (name, title, question), share_done in zip(candidates, progress, strict=True):
         stage(f"Option: {title}", share_done)
         try:
-            design = _todays(question) if name == TODAY else _solved(question, holdout.known)
+            design, shifts = (
+                (_todays(question), None) if name == TODAY else _solved(question, holdout.known)
+            )
         except InfeasibleError as error:
             best = error.best_served
             reach = "" if best is None else f", which allow {share(best)} at best"
@@ -71,26 +75,20 @@ def build_ladder(cache: DemandCache, asked: Mapping[str, Any]) -> Ladder:
             left_out.append("No option has docks moved: none may move, or moving saves no rider.")
             continue
         title = title.replace(_SOME_DOCKS, counted(moved, "dock"))
-        options.append(replayed_option(name, title, design, question.instance, holdout))
+        options.append(replayed_option(name, title, design, question.instance, holdout, shifts))
     notes = [note for each in candidates for note in each.question.notes]
     assumed = dict.fromkeys([*notes, *SiteLimits.of(holdout.known.instance).notes])
     return Ladder(tuple(options), tuple(dict.fromkeys(left_out)), tuple(assumed), holdout)
 
 
 def _holdout(cache: DemandCache) -> Holdout:
-    # The days that are left must still do for tuning a share.
-    most = TWO_WEEKS if len(cache.dates) >= DAYS_FOR_HOLDOUT + TWO_WEEKS else ONE_WEEK
-    holdout = last_days(cache, most) or all_days(cache)
-    if not np.any(holdout.opened_late):
-        return holdout
-    # A station that opened in the last days still needs a size, so it gets its demand.
-    # The other end of those trips is left blank: no other station may learn of them.
-    demand, is_late = cache.instance.demand, np.append(holdout.opened_late, False)
-    at_late = {end: is_late[codes(demand[end])] for end in ("origin", "destination")}
-    blanked = demand.assign(**{end: demand[end].where(kept) for end, kept in at_late.items()})
-    theirs, earlier = blanked[at_late["origin"] | at_late["destination"]], holdout.known.instance
-    known = earlier.replace(demand=pd.concat([earlier.demand, theirs]))
-    return replace(holdout, known=DemandCache(known))
+    """The days that are left must still do for tuning a share."""
+    days = len(cache.dates)
+    if cache.instance.settings.kinds:
+        holdout = last_weeks(cache, min(MOST_WEEKS, days // 21))
+    else:
+        holdout = last_days(cache, TWO_WEEKS if days >= DAYS_FOR_HOLDOUT + TWO_WEEKS else ONE_WEEK)
+    return with_late_demand(holdout or all_days(cache), cache)
 
 
 def _candidates(instance: Instance, asked: Mapping[str, Any]) -> tuple[list[_Candidate], list[str]]:
@@ -106,15 +104,16 @@ def _candidates(instance: Instance, asked: Mapping[str, Any]) -> tuple[list[_Can
     candidates, lines = [], [f"Options that start from today's system need {n}." for n in needs]
     if not needs:
         candidates = _with_todays_fleet(plain, with_vans, asked.get("move_docks"))
-        if not most_at_work(instance.settings.vans):
+        if not most_at_work(instance.settings.vans.shifts):
             lines.append("To see what vans would add, give their number with --vans.")
     for usual in _USUAL_SHARES:
         for_share = ask(plain, service=usual)
         candidates.append(_Candidate(f"service-{100 * usual:g}", _title(for_share), for_share))
     is_new = _essence(question) not in [_essence(each.question) for each in candidates]
     if question.goal is not Goal.BUDGET and is_new:
-        vans = most_at_work(instance.settings.vans)
+        vans = most_at_work(instance.settings.vans.shifts)
         ending = f"with {counted(vans, 'van')}" if vans else "as asked"
+        ending = "with shifts chosen" if question.chooses_shifts else ending
         candidates.append(_Candidate("asked", f"{_title(question)}, {ending}", question))
     return [*candidates, _Candidate("failure-free", "A day without any failure", ask(plain))], lines
 
@@ -137,7 +136,7 @@ def _with_todays_fleet(
         _Candidate("placed", "Today's fleet, placed well", placed),
         _Candidate("docks-moved", moved, best(plain, movable)),
     ]
-    if count := most_at_work(with_vans.settings.vans):
+    if count := most_at_work(with_vans.settings.vans.shifts):
         vans = counted(count, "van")
         candidates += [
             _Candidate("vans", f"With {vans}", best(with_vans, 0)),
@@ -153,7 +152,7 @@ def _title(question: Question) -> str:
 
 def _essence(question: Question) -> tuple[object, ...]:
     settings = question.instance.settings
-    return question.goal, question.target, settings.limits, settings.vans
+    return question.goal, question.target, settings.limits, settings.vans, question.chooses_shifts
 
 
 def _todays(question: Question) -> pd.DataFrame:
@@ -162,8 +161,11 @@ def _todays(question: Question) -> pd.DataFrame:
     return pd.DataFrame({"vehicles": vehicles, "docks": docks})
 
 
-def _solved(question: Question, known: DemandCache) -> pd.DataFrame:
-    if question.goal is not Goal.FEWEST_LOST_TRIPS:
-        return answer(question, known).stations
-    # Vans play no part in sizing for the fewest lost trips, so options share that design.
-    return known.kept(question.instance.settings.limits, lambda: answer(question, known).stations)
+def _solved(question: Question, known: DemandCache) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The stations, and the shifts if those were chosen."""
+    settings = question.instance.settings
+    if question.goal is Goal.FEWEST_LOST_TRIPS and settings.limits.max_cost is None:
+        # Vans play no part in sizing for the fewest lost trips, so options share that design.
+        return known.kept(settings.limits, lambda: answer(question, known).stations), None
+    design = answer(question, known)
+    return design.stations, design.shifts

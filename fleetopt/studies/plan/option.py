@@ -1,6 +1,6 @@
 """Replay one thing that an operator could do, and hold how it fared."""
 
-import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +9,13 @@ import pandas as pd
 
 from fleetopt.evaluation.holdout import Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome
-from fleetopt.instance.instance import Instance
+from fleetopt.evaluation.pricing import cost_per_trip, money_figures, served_a_day
+from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.instance.roster import most_at_work
+from fleetopt.instance.shifts_file import shifts_path
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.studies.verdicts import REJECTED, judge_share
 from fleetopt.vans.reset.nightly import NightlyReset, nightly_reset
-from fleetopt.vans.shifts import most_at_work
 
 TODAY = "today"  # the name of the option that changes nothing
 
@@ -30,6 +32,8 @@ class PlanOption:
     evidence: Evidence
     reset: NightlyReset
     stand_in_docks: int  # among its docks, for the room at unlimited stations
+    money: Mapping[str, Any]  # as in the JSON of `evaluate`; empty without a currency
+    shifts: pd.DataFrame | None = None  # where they were chosen with it
 
     @property
     def vehicles(self) -> int:
@@ -49,6 +53,10 @@ class PlanOption:
         return f"options/{self.name}.csv"
 
     @property
+    def shifts_file(self) -> str:
+        return shifts_path(self.file).as_posix()
+
+    @property
     def misses_its_share(self) -> bool:
         """Whether unseen days reject the share that it was sized for."""
         if self.service is None or self.evidence is not Evidence.UNSEEN:
@@ -65,13 +73,21 @@ class PlanOption:
             "days": self.outcome.days,
             "lost_per_day": self.outcome.lost_per_day,
             "reset": self.reset.to_dict(),
+            **self.money,
+            **({} if self.shifts is None else {"shifts_file": self.shifts_file}),
         }
 
 
 def replayed_option(
-    name: str, title: str, design: pd.DataFrame, instance: Instance, holdout: Holdout
+    name: str,
+    title: str,
+    design: pd.DataFrame,
+    instance: Instance,
+    holdout: Holdout,
+    shifts: pd.DataFrame | None = None,
 ) -> PlanOption:
     """`design` has the instance's stations in order, with NaN for those that it lacks."""
+    instance = with_vans(instance, None, shifts)
     vans, sites = instance.settings.vans, SiteLimits.of(instance)
     is_lacking = design["docks"].isna().to_numpy()
     vehicles, docks = (design[c].fillna(0).to_numpy(np.int64) for c in ("vehicles", "docks"))
@@ -81,15 +97,23 @@ def replayed_option(
     stations = pd.DataFrame({"station": instance.ids, "vehicles": vehicles, "docks": docks})
     stations["docks_change"] = pd.Series(docks - sites.today, dtype="Int64").where(is_known)
     stations["name"] = instance.stations["name"]
+    cost = sites.money.total(vehicles, docks, ~is_lacking)
+    money = money_figures(sites.money, vehicles, docks, ~is_lacking)
+    money |= cost_per_trip(instance, cost, served_a_day(instance, outcome))
+    reset = NightlyReset(0.0, 0.0)
+    if not outcome.carry_over:
+        reset = nightly_reset(instance, outcome.closing_stock, replayed_vehicles)
     return PlanOption(
         name=name,
         title=title,
         stations=stations[~is_lacking],
-        cost=math.fsum(sites.cost(vehicles, docks)[~is_lacking]),
-        vans=most_at_work(vans),
+        cost=cost,
+        vans=most_at_work(vans.shifts),
         service=instance.settings.service,
         outcome=outcome,
         evidence=holdout.evidence,
-        reset=nightly_reset(instance, outcome.closing_stock, replayed_vehicles),
+        reset=reset,
         stand_in_docks=int(docks[sites.is_unlimited].sum()),
+        money=money,
+        shifts=shifts,
     )

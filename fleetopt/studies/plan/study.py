@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fleetopt.core.errors import InfeasibleError
+from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.messages import Message
 from fleetopt.core.progress import stage
 from fleetopt.core.records import records
@@ -13,9 +13,12 @@ from fleetopt.designs.reading import AnyDesign, checked_design
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.files.sources import StrPath
+from fleetopt.fitting.kinds import WEEK
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, configured, with_vans
+from fleetopt.instance.week import DAY_NAMES
 from fleetopt.solving.budget import with_cost_floor
+from fleetopt.solving.keywords import AUTO
 from fleetopt.solving.question import Goal, Question, ask
 from fleetopt.solving.solve import answer
 from fleetopt.studies.backtest.backtest import FEWEST_DAYS, backtest
@@ -58,11 +61,21 @@ def with_arguments(
     instance: Instance, asked: Mapping[str, Any], status: StrPath | None
 ) -> Instance:
     """The instance with what a folder keeps of the arguments: the model, goal and today's fleet."""
-    kept = {key: asked.get(key) for key in ("model", "budget", "service")}
+    kept = {key: asked.get(key) for key in ("model", "budget", "service", "carry_over")}
     instance = with_status(configured(instance, **kept), status)
-    ask(instance, **{**asked, "vans": None})  # contradictions are refused before any long work
+    _asked(instance, asked)  # contradictions are refused before any long work
     vehicles = asked.get("vehicles")
     return instance if vehicles is None else with_fleet(instance, vehicles, "given")
+
+
+def _asked(
+    instance: Instance, asked: Mapping[str, Any]
+) -> tuple[Instance, dict[str, Any], Question]:
+    """Given vans become the instance's, so that a plan takes them under any question."""
+    asked = {key: value for key, value in asked.items() if key != "carry_over"}
+    if asked.get("vans") != AUTO:
+        instance = with_vans(instance, asked.pop("vans", None), asked.pop("shifts", None))
+    return instance, asked, ask(instance, **asked)
 
 
 def study_plan(
@@ -72,29 +85,48 @@ def study_plan(
     partial: bool = False,
 ) -> PlanStudy:
     """Raises `InfeasibleError` only where no design is given and none answers what is `asked`."""
-    instance, asked = with_vans(instance, asked.get("vans")), {**asked, "vans": None}
-    question, cache = ask(instance, **asked), DemandCache(instance)
+    instance, asked, question = _asked(instance, asked)
+    cache, shifts = DemandCache(instance), None
     if given is not None:
         stations = checked_design(instance, given, partial).iloc[: len(instance.ids)]
+        shifts = given.shifts if isinstance(given, Design) else None
 
     stage("Answering the question asked", 0.25)
     comparison, failure_free = _failure_free(cache)
     design, title = None, "This design"
     if given is None:
         design = _answer(question, cache, failure_free)
-        stations, title = design.stations, "The design asked for, from all days"
+        shifts, stations, title = (
+            design.shifts,
+            design.stations,
+            "The design asked for, from all days",
+        )
 
     ladder, subject = build_ladder(cache, asked), None
     if given is not None or question.goal is not Goal.BUDGET or not ladder.options:
-        subject = replayed_option("design", title, stations, question.instance, ladder.holdout)
+        subject = replayed_option(
+            "design", title, stations, question.instance, ladder.holdout, shifts
+        )
         if cache.dates:  # this design may have seen every day
             subject = replace(subject, evidence=Evidence.SEEN)
 
     stage("Studying the day without any failure", 0.6)
-    trips, tested = Trips.of_history(instance), None
-    if trips is not None and len(trips.days) >= FEWEST_DAYS:
-        tested = backtest(trips, instance.settings.budget, days="all")
+    tested = _backtest(instance)
     return PlanStudy(question, cache, design, subject, ladder, failure_free, comparison, tested)
+
+
+def _backtest(instance: Instance) -> Backtest | None:
+    """Of days that each start from the design, since that is what a budget is about."""
+    trips, settings = Trips.of_history(instance), instance.settings
+    if trips is None or len(trips.days) < FEWEST_DAYS:
+        return None
+    if not settings.kinds:
+        return backtest(trips, settings.budget, days="all")
+    holidays = [day for days in settings.kinds.values() for day in days if day not in DAY_NAMES]
+    try:
+        return backtest(trips, settings.budget, days=WEEK, holiday_dates=holidays, carry_over=False)
+    except InputError:  # too few whole weeks
+        return None
 
 
 def _failure_free(cache: DemandCache) -> tuple[Comparison, Design | None]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Ints, apportioned
 from fleetopt.files.sources import StrPath
 from fleetopt.inputs.stations.status import read_status
 from fleetopt.instance.instance import Instance
@@ -45,17 +45,11 @@ def morning_vehicles(instance: Instance, fleet: int, docks: Ints) -> Ints:
     vehicles = np.zeros(len(docks), dtype=np.int64)
     if knows_placement(instance):
         seen = instance.stations["vehicles"].fillna(0).to_numpy()
-        vehicles = np.minimum(_apportioned(fleet, seen), docks)
+        vehicles = np.minimum(apportioned(fleet, seen), docks)
     room = docks - vehicles
     unlimited = is_unlimited(instance.stations)
     # Stand-ins for unlimited room would draw most of the fleet, so at first they count as usual.
     usual_room = np.where(unlimited, np.minimum(room, int(np.median(docks))), room)
     for space in (usual_room, room - usual_room):
-        vehicles = vehicles + _apportioned(int(min(fleet - vehicles.sum(), space.sum())), space)
+        vehicles = vehicles + apportioned(int(min(fleet - vehicles.sum(), space.sum())), space)
     return vehicles
-
-
-def _apportioned(total: int, weights: Floats | Ints) -> Ints:
-    """Whole shares that add up: the running total is rounded, so remainders do not pile up."""
-    running = np.cumsum(weights) * float(total) / (weights.sum() or 1)
-    return np.diff(np.floor(running + 0.5), prepend=0).astype(np.int64)

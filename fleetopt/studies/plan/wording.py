@@ -4,8 +4,11 @@ import numpy as np
 
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import counted, percent, share, some
+from fleetopt.core.words import amount, counted, percent, share, some
 from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
+from fleetopt.evaluation.pricing import money_notes
+from fleetopt.instance.instance import Instance, carries_over
+from fleetopt.instance.settings import Price
 from fleetopt.studies import verdicts
 from fleetopt.studies.backtest.backtest import FEWEST_DAYS
 from fleetopt.studies.plan.ladder import Ladder
@@ -76,6 +79,7 @@ def warnings(study: PlanStudy) -> list[str]:
                 f"{before:,.0f}. If those are the usual days, shares served come out too "
                 f"{'high' if last < before else 'low'}; leave out holidays and events."
             )
+    lines += money_notes(instance)
     told = instance.account.get("warnings")
     return [*lines, *ladder.assumed, *(map(str, told) if isinstance(told, list) else ())]
 
@@ -87,9 +91,12 @@ def evidence(holdout: Holdout) -> str:
     dates = holdout.dates
     days = counted(len(dates), "observed day")
     if holdout.evidence is Evidence.SEEN:
+        needed = (
+            "three weeks" if holdout.known.instance.settings.kinds else f"{DAYS_FOR_HOLDOUT} days"
+        )
         return (
             f"Shares served are replayed on the {days} that the designs were made from, which "
-            f"flatters them. It takes {DAYS_FOR_HOLDOUT} days to keep some unseen."
+            f"flatters them. It takes {needed} to keep some unseen."
         )
     sentence = (
         f"Each option was made without the last {days} ({dates[0]} to {dates[-1]}), "
@@ -108,9 +115,25 @@ def about_today(study: PlanStudy) -> str | None:
     if study.ladder.get(TODAY) is None:
         return None
     placed = "where it was seen to stand" if knows_placement(study.instance) else "spread evenly"
+    when = "once, and never again," if carries_over(study.instance) else "each day"
     return (
-        f"Today's system starts each day with the fleet {placed}, and has no van. That is a "
+        f"Today's system starts {when} with the fleet {placed}, and has no van. That is a "
         "baseline, not the operator's record: trip files hold only the riders who were served."
+    )
+
+
+def prices(instance: Instance) -> str:
+    """What a cost counts."""
+    costs = instance.settings.costs
+    vehicle, dock = (amount(Price.of(price).yearly) for price in (costs.vehicle, costs.dock))
+    if costs.currency is None:
+        reset = ", and the vehicles moved each night to start the next day as planned"
+        nights = "" if carries_over(instance) else reset
+        counts = f"Cost counts {vehicle} for a vehicle and {dock} for a dock."
+        return f"{counts} It leaves out vans{nights}."
+    return (
+        f"Cost is {costs.currency} a year: {vehicle} for a vehicle, {dock} for a dock, the docks "
+        f"moved, and vans at {amount(costs.van_hour)} an hour."
     )
 
 
@@ -131,7 +154,10 @@ def promise(study: PlanStudy) -> str:
 def measurement(study: PlanStudy) -> str:
     """How that promise fared."""
     if (row := study.record) is None:
-        return f"Nothing was measured on unseen days; that takes {FEWEST_DAYS} observed days."
+        needed = (
+            "three whole weeks" if study.instance.settings.kinds else f"{FEWEST_DAYS} observed days"
+        )
+        return f"Nothing was measured on unseen days; that takes {needed}."
     return (
         f"Designs made this way from earlier days failed on {row['failed_days']} of "
         f"{counted(row['days'], 'later day')} (95% interval {percent(row['low'])} to "
@@ -159,7 +185,8 @@ def _gain_on_today(ladder: Ladder) -> str | None:
 def _how(option: PlanOption) -> str:
     if option.vans:
         return f"with {counted(option.vans, 'van')}"
-    return "by placing the fleet well each night" if option.name == "placed" else "by moving docks"
+    when = "at the start" if option.outcome.carry_over else "each night"
+    return f"by placing the fleet well {when}" if option.name == "placed" else "by moving docks"
 
 
 def _price_of_service(ladder: Ladder) -> str:

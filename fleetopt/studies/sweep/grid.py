@@ -6,11 +6,12 @@ from itertools import product
 from typing import Any
 
 from fleetopt.instance.fingerprint import demand_key, digest
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, carries_over
 from fleetopt.instance.unlimited import is_unlimited
-from fleetopt.solving.keywords import FLEET_KEYWORDS
+from fleetopt.sizing.sizer import METHODS
+from fleetopt.solving.keywords import AUTO, FLEET_KEYWORDS, MONEY_LIMITS
 from fleetopt.solving.question import Goal, Question, ask
-from fleetopt.solving.solve import require_method
+from fleetopt.solving.solve import methods_for, require_method
 
 BASE = "base"
 # The fleet has the column max_vehicles, which is filled in wherever there is a cap.
@@ -36,43 +37,54 @@ class Case:
 
 
 def grid(
-    instance: Instance, scenarios: list[str], axes: Mapping[str, list[Any]], methods: list[str]
+    instance: Instance,
+    scenarios: list[str],
+    axes: Mapping[str, list[Any]],
+    methods: list[str],
+    kind: str | None,
 ) -> dict[str, Case]:
     """`axes` has a list for some of `ask`'s keywords; an empty one leaves it to the instance."""
     named, cases = instance.settings.scenarios, {}
     for name in scenarios or [BASE, *named]:
         is_base = name == BASE and name not in named
         scenario = instance.replace(scenarios=None) if is_base else instance.scenario(name)
+        scenario = scenario.kind(kind)
         demand = demand_key(scenario)
         for values in product(*(axis or [None] for axis in axes.values())):
             asked = dict(zip(axes, values, strict=True))
             question = ask(scenario, **asked)
             labels = _labels(question, asked)
-            shared = digest(demand, question.goal, labels["model"], *_places(question))
-            for method in _methods(question.goal, methods):
+            shared = digest(
+                demand, question.goal, labels["model"], carries_over(scenario), *_places(question)
+            )
+            for method in _methods(question, methods):
                 key = "k" + digest(name, method, demand, *_deciding(question, labels))
                 own = {"scenario": name, "method": method, "inputs": key}
                 cases[key] = Case(key, question, method, shared, labels | own)
     return cases
 
 
-def _methods(goal: Goal, methods: list[str]) -> Iterator[str]:
-    """For the fewest lost trips, the rules of thumb are left out beside the exact method."""
+def _methods(question: Question, methods: list[str]) -> Iterator[str]:
+    """Rules of thumb that cannot answer the question are left out beside the exact method."""
     for method in methods:
-        require_method(Goal.BUDGET if "exact" in methods else goal, method)
-        if method == "exact" or goal is not Goal.FEWEST_LOST_TRIPS:
+        if method in methods_for(question) or method not in METHODS or "exact" not in methods:
+            require_method(question, method)
             yield method
 
 
 def _labels(question: Question, asked: Mapping[str, Any]) -> dict[str, Any]:
     settings = question.instance.settings
+    sums = {key: getattr(settings.limits, name) for key, name in MONEY_LIMITS.items()}
+    labels = {key: most for key, most in sums.items() if most is not None}
     if question.goal is Goal.BUDGET:
-        labels = {"budget": question.target, "model": settings.model}
+        labels |= {"budget": question.target, "model": settings.model}
         if all(asked.get(key) is None for key in FLEET_KEYWORDS):
             return labels
     else:
-        labels = {"service": question.target, "model": "poisson"}
-        if shifts := settings.vans.shifts:
+        labels |= {"service": settings.service, "model": "poisson"}
+        if question.chooses_shifts:
+            labels["shifts"] = AUTO  # until they are known
+        elif shifts := settings.vans.shifts:
             labels["vans"] = sum(shifts.values())
     given = {key: asked.get(key) for key in KEYWORD_COLUMNS}
     return labels | {"max_vehicles": settings.limits.max_vehicles, **given}
@@ -84,7 +96,7 @@ def _deciding(question: Question, labels: dict[str, Any]) -> list[Any]:
     sizes = stations[_SIZE_COLUMNS]
     if (unlimited := is_unlimited(stations)).any():
         sizes = sizes.assign(unlimited=unlimited)
-    if labels.keys() == {"budget", "model"}:
+    if labels.keys() == {"budget", "model"} and not settings.costs.currency:
         values = (getattr(settings, field.name) for field in fields(_BudgetSettings))
         return [_BudgetSettings(*values), sizes]
     return [labels, settings, sizes, *_places(question)]

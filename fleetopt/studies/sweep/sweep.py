@@ -14,6 +14,8 @@ from fleetopt.evaluation.holdout import last_days
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.roster import most_at_work
+from fleetopt.instance.shifts_file import AnyShifts, read_shifts
 from fleetopt.sizing.sizer import METHODS
 from fleetopt.solving.keywords import CountKeywords, listed, shows_keywords
 from fleetopt.solving.question import Goal, Question
@@ -38,18 +40,21 @@ def sweep(
     out: StrPath | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    shifts: AnyShifts | None = None,
+    kind: str | None = None,
     **counts: Unpack[CountKeywords[Iterable[int]]],
 ) -> pd.DataFrame:
     """A row per scenario, method and combination of the lists, whose values are as for `solve`.
 
     By default the scenarios are the base and every named one. With `out`, each finished row is
     saved there at once, and rows that it holds for the same inputs are kept, so an interrupted
-    sweep resumes. `scheduler` is a Dask scheduler's address.
+    sweep resumes. `scheduler` is a Dask scheduler's address. `kind` is one kind of day.
     """
     in_order = {key: counts.get(key) for key in CountKeywords.__annotations__}
     axes = {"budget": budgets, "service": services, **in_order, "model": model}
     lists = {name: listed(values) for name, values in axes.items()}
-    cases = grid(instance, listed(scenarios), lists, listed(methods))
+    lists["shifts"] = [] if shifts is None else [read_shifts(shifts)]
+    cases = grid(instance, listed(scenarios), lists, listed(methods), kind)
     saved = {} if out is None else saved_rows(Path(out))
     rows = {key: saved[key] for key in cases if key in saved}
     others = [row for key, row in saved.items() if key not in cases]
@@ -95,9 +100,9 @@ def _filled_cache(question: Question) -> DemandCache:
 
 def _to_send(question: Question) -> Question:
     """Sizing for a budget needs no demand, so none travels to the workers."""
-    if question.goal is not Goal.BUDGET:
-        return question
     instance = question.instance
+    if question.goal is not Goal.BUDGET or instance.settings.kinds:
+        return question
     frames = {"stations": instance.stations, "demand": instance.demand[:0]}
     return replace(question, instance=Instance(instance.settings, frames))
 
@@ -109,6 +114,10 @@ def _solved(
     instance = question.instance
     if design is None or question.goal is Goal.BUDGET:
         return key, row
+    if design.shifts is not None:
+        chosen = read_shifts(design.shifts)
+        listing = "; ".join(f"{when} x{vans}" for when, vans in chosen.items())
+        return key, row | {"shifts": listing or "none", "vans": most_at_work(chosen)}
     if question.goal is Goal.FEWEST_LOST_TRIPS:
         design = with_replay(design, instance, cache, or_simulation=True)
         kind = "replay" if cache.dates else "simulation"

@@ -1,0 +1,91 @@
+"""Give a design's figures in money, for the JSON and in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fleetopt.core.arrays import Ints, Mask
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.core.words import amount, in_money, printable, text_table
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.instance.instance import Instance, carries_over, week_of
+from fleetopt.instance.roster import shift_rows, van_hours
+from fleetopt.instance.settings import Costs
+from fleetopt.sizing.money import Money
+
+EXAMPLE_NOTE = "The prices are an example, and no operator's. Give your own in a file of costs."
+
+
+def money_figures(
+    money: Money, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True
+) -> dict[str, Any]:
+    """Empty without a currency. The investment takes purchase prices and today's system."""
+    if money.costs.currency is None:
+        return {}
+    figures = {
+        "currency": money.costs.currency,
+        "cost": money.total(vehicles, docks, is_covered),
+        "costs": money.parts(vehicles, docks, is_covered),
+        "van_hours": van_hours(money.shifts),
+        "shifts": shift_rows(money.shifts),
+    }
+    if money.knows_investment:
+        figures["investment"] = money.investment(vehicles, np.where(is_covered, docks, money.today))
+    return figures
+
+
+def cost_per_trip(instance: Instance, cost: float, served_a_day: float) -> dict[str, float]:
+    """Empty where nobody is served, or the horizon is no day."""
+    settings = instance.settings
+    if not (settings.costs.currency and served_a_day > 0 and settings.horizon_min == DAY_MIN):
+        return {}
+    return {"cost_per_trip": cost / (served_a_day * 7 * settings.costs.weeks)}
+
+
+def served_a_day(instance: Instance, outcome: Outcome) -> float:
+    """Kinds of day weigh as in a week, however many of each were walked."""
+    weights = week_of(instance).weights
+    walked = [kind for kind in weights if weights[kind] and kind in outcome.kinds]
+    if not walked:
+        return float(outcome.served_riders.mean())
+    means = [outcome.served_riders[outcome.kinds == kind].mean() for kind in walked]
+    return float(np.average(means, weights=[weights[kind] for kind in walked]))
+
+
+def money_text(figures: Mapping[str, Any]) -> str:
+    if "costs" not in figures:
+        return ""
+    currency = figures["currency"]
+    parts = ", ".join(f"{part} {cost:,.0f}" for part, cost in figures["costs"].items())
+    lines = [f"A year costs {in_money(figures['cost'], currency)}: {parts}."]
+    if "investment" in figures:
+        lines.append(f"Once, beyond today's system: {in_money(figures['investment'], currency)}.")
+    if rows := figures["shifts"]:
+        lines.append(f"Vans work {amount(figures['van_hours'])} hours a week:")
+        lines.append(text_table(list(rows[0]), (row.values() for row in rows), 3))
+    return "\n".join(lines)
+
+
+def per_trip_text(figures: Mapping[str, Any], currency: str | None) -> str:
+    if "cost_per_trip" not in figures:
+        return ""
+    return f"Each rider served costs {figures['cost_per_trip']:,.2f} {printable(currency or '')}."
+
+
+def money_notes(instance: Instance) -> list[str]:
+    costs = instance.settings.costs
+    if costs.currency is None:
+        return []
+    notes = [EXAMPLE_NOTE] if costs.example else []
+    for key in ("vehicle", "dock"):
+        if getattr(costs, key) == getattr(Costs(), key):
+            notes.append(f"A {key} costs 1 {costs.currency} a year, unless you set costs.{key}.")
+    if any(instance.settings.vans.shifts.values()) and not (costs.van_hour or costs.van):
+        notes.append("Vans cost nothing here, since the costs have no van_hour.")
+    if not carries_over(instance):
+        notes.append("Each day starts from the design, by a reset that the cost leaves out.")
+    week = week_of(instance)
+    if week.only or (not week.kinds and week.days not in (None, "all")):
+        notes.append("The year is counted as if all its days were of this one kind.")
+    return notes

@@ -1,0 +1,182 @@
+"""Estimate the riders that a design loses with some shifts, wholly in compiled code.
+
+Riders are walked as ever, but vans choose one stop at a time, among the nearer stations. That is
+some twenty times quicker than tours. A search steers by it, and never reports it.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.compiling import compiled_inner, compiled_lean
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.evaluation.days import Days, Neighbours
+from fleetopt.evaluation.events import Events, Journeys
+from fleetopt.evaluation.walk import first_morning, nothing_counted
+from fleetopt.evaluation.walk_kernels import Counts, Fleet, advance
+from fleetopt.instance.roster import Shifts
+from fleetopt.vans.crew import WAIT_MIN
+from fleetopt.vans.dispatcher import Dispatcher
+from fleetopt.vans.look_ahead import LIVE
+from fleetopt.vans.one_stop import best_change
+from fleetopt.vans.policy import Outlook, Rules
+from fleetopt.vans.shifts import shifts_in_a_row
+from fleetopt.vans.worth import LossTable, forecast
+
+_NEAREST = 200  # stations that a van looks at, so that a stop takes no longer in a large city
+_TABLES_KEPT = 4  # designs whose stops' worth is at hand
+_NONE = -1
+# One for each shift of each van. Minutes count from the first midnight.
+_VAN = np.dtype(
+    [("turn", "f8"), ("end", "f8"), ("station", "i8"), ("load", "i8"), ("driven", "f8")]
+)
+
+
+class QuickWalk:
+    def __init__(self, days: Days, dispatcher: Dispatcher, carry_over: bool) -> None:
+        self._days, self._dispatcher, self._carry_over = days, dispatcher, carry_over
+        driving = dispatcher.rules.driving
+        self._nearest = np.argsort(driving, axis=1, kind="stable")[:, :_NEAREST].copy()
+        kinds = (days.week.kinds_of(each).tolist() for each in (days.calendar, days.calendar + 1))
+        self._outlooks = [
+            Outlook(kind, True, later, ()) for kind, later in zip(*kinds, strict=True)
+        ]
+        self._tables: dict[bytes, dict[Outlook, LossTable]] = {}
+
+    def riders_lost(self, vehicles: Ints, docks: Ints, shifts: Shifts) -> int:
+        days, dispatcher, carry_over = self._days, self._dispatcher, self._carry_over
+        fleet, counts = first_morning(days, vehicles, docks), nothing_counted(days)
+        events = days.following_events if carry_over else days.separate_events
+        riders = days.journeys, events, days.neighbours, fleet, counts, carry_over
+        work = shifts_in_a_row(shifts, days.week, days.calendar)
+        vans = np.array([(s.start, s.end, dispatcher.depot, _NONE, _NONE) for s in work], _VAN)
+        # Those that started yesterday or today may be at work.
+        first = np.searchsorted(vans["turn"], DAY_MIN * np.arange(-1, len(days) + 1))
+        is_claimed, spares = dispatcher.open_docks(docks) == 0, np.array([dispatcher.spares])
+        savings, reached = np.zeros(2 * dispatcher.rules.capacity + 1), (0, 0)
+        for day, losses in enumerate(self._losses(docks) if work else ()):
+            at_work = vans[first[day] : first[day + 2]]
+            crew = at_work, dispatcher.rules, losses, self._nearest, is_claimed, spares, savings
+            reached = _work(*riders, *reached, day, *crew)
+            if not carry_over:
+                spares[0] = dispatcher.spares
+        advance(*riders, days.horizon, *reached, len(days), 0.0)
+        return int(days.riders.sum() - counts.served_riders.sum())
+
+    def _losses(self, docks: Ints) -> list[LossTable]:
+        """For each day."""
+        dispatcher, key = self._dispatcher, docks.tobytes()
+        tables = self._tables.pop(key, None) or {
+            outlook: dispatcher.loss_forecast(LIVE.minutes, outlook).table(
+                dispatcher.open_docks(docks)
+            )
+            for outlook in set(self._outlooks)
+        }
+        self._tables = dict([*self._tables.items(), (key, tables)][-_TABLES_KEPT:])
+        return [tables[outlook] for outlook in self._outlooks]
+
+
+@compiled_lean
+def _work(
+    journeys: Journeys,
+    events: Events,
+    near: Neighbours,
+    fleet: Fleet,
+    counts: Counts,
+    carry_over: bool,
+    reached_day: int,
+    event: int,
+    day: int,
+    vans: NDArray[Any],
+    rules: Rules,
+    losses: LossTable,
+    nearest: Ints,
+    is_claimed: NDArray[np.bool_],
+    spares: Ints,
+    savings: Floats,
+) -> tuple[int, int]:
+    """The vans' turns of one day. Returns the day and the event that the riders have reached."""
+    midnight, horizon = day * DAY_MIN, float(DAY_MIN)
+    while len(vans):
+        van = vans[0]
+        for other in range(len(vans)):
+            van = vans[other] if vans[other]["turn"] < van["turn"] else van
+        minute, until = van["turn"] - midnight, van["end"] - midnight
+        if minute >= DAY_MIN:
+            break
+        reached_day, event = advance(
+            journeys,
+            events,
+            near,
+            fleet,
+            counts,
+            carry_over,
+            horizon,
+            reached_day,
+            event,
+            day,
+            minute,
+        )
+        here = van["station"]
+        if van["load"] == _NONE:
+            van["load"] = min(spares[0], rules.capacity)
+            spares[0] -= van["load"]
+        if minute + rules.home[here] >= until:
+            spares[0] += van["load"]
+            van["turn"] = np.inf
+        elif van["driven"] != _NONE:
+            spare_minutes = until - minute - rules.home[here]
+            station = here, fleet.docks[here], fleet.stock[here], van["load"]
+            change, _ = best_change(
+                rules, losses, *station, minute, van["driven"], spare_minutes, savings
+            )
+            fleet.stock[here] += change
+            van["load"] -= change
+            van["turn"] += (change != 0) * rules.stop_min + rules.handling_min * abs(change) + 0.1
+            van["driven"], is_claimed[here] = _NONE, False
+        else:
+            there = _next_station(
+                van, minute, until, fleet, rules, losses, nearest[here], is_claimed, savings
+            )
+            if there == _NONE:
+                van["turn"] += WAIT_MIN
+            else:
+                van["station"], van["driven"], is_claimed[there] = (
+                    there,
+                    rules.driving[here, there],
+                    True,
+                )
+                van["turn"] += van["driven"]
+    return reached_day, event
+
+
+@compiled_inner
+def _next_station(
+    van: Any,
+    minute: float,
+    until: float,
+    fleet: Fleet,
+    rules: Rules,
+    losses: LossTable,
+    stations: Ints,
+    is_claimed: NDArray[np.bool_],
+    savings: Floats,
+) -> int:
+    best, best_rate = _NONE, 0.0
+    for station in stations:
+        driven, docks = rules.driving[van["station"], station], fleet.docks[station]
+        spare_minutes = until - minute - driven - rules.home[station]
+        if is_claimed[station] or spare_minutes <= rules.stop_min:
+            continue
+        level = forecast(
+            losses, station, docks, float(fleet.stock[station]), minute, minute + driven
+        )
+        found = station, docks, int(level + 0.5), van["load"]
+        _, rate = best_change(
+            rules, losses, *found, minute + driven, driven, spare_minutes, savings
+        )
+        if rate > best_rate:
+            best, best_rate = station, rate
+    return best

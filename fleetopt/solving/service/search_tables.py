@@ -1,0 +1,30 @@
+"""Choose the tables that a search for a share sizes with."""
+
+from fleetopt.evaluation.day_tables import blended, without_false_returns
+from fleetopt.evaluation.demand_cache import DemandCache
+from fleetopt.evaluation.holdout import Evidence, Holdout, all_days
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.instance.settings import Vans
+from fleetopt.sizing.problem import Solution
+from fleetopt.tables.tables import Tables
+
+_FEW_LOST_PICKUPS = 0.05  # of all; up to here, their returns cost under half a percent
+
+
+def plain_tables(known: DemandCache, holdout: Holdout) -> Tables:
+    is_simulated = holdout.evidence is Evidence.SIMULATED
+    return known.lost_trip_tables if is_simulated else known.blended_tables
+
+
+def has_false_returns(outcome: Outcome) -> bool:
+    """Whether so many riders find no vehicle that it matters that the tables have them return."""
+    return bool(outcome.lost_by_station[:, 0].sum() > _FEW_LOST_PICKUPS * outcome.riders.sum())
+
+
+def mended_tables(known: DemandCache, holdout: Holdout, design: Solution, vans: Vans) -> Tables:
+    """Only those riders return who find a vehicle in this design, on the days that are known."""
+    is_simulated = holdout.evidence is Evidence.SIMULATED
+    walked = holdout if is_simulated else all_days(known)
+    has_left = walked.replay(design.vehicles, design.docks, vans, holdout.opened_late).has_left
+    poisson = without_false_returns(known.instance, walked.days(vans), has_left)
+    return poisson if is_simulated else blended(poisson, walked.days(vans), has_left)

@@ -1,0 +1,1 @@
+"""Choose docks, fleet and shifts together, for days that follow one another."""
