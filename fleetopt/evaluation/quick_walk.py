@@ -4,12 +4,12 @@ Riders are walked as ever, but vans choose one stop at a time, among the nearer 
 some twenty times quicker than tours. A search steers by it, and never reports it.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.compiling import compiled_inner, compiled_lean
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.evaluation.days import Days, Neighbours
@@ -32,6 +32,18 @@ _NONE = -1
 _VAN = np.dtype(
     [("turn", "f8"), ("end", "f8"), ("station", "i8"), ("load", "i8"), ("driven", "f8")]
 )
+
+
+class _Crew(NamedTuple):
+    """The vans of one day, and what they go by."""
+
+    vans: NDArray[Any]
+    rules: Rules
+    losses: LossTable
+    nearest: Ints  # for each station
+    is_claimed: Mask  # by a van that is on its way, or for good where no van may stop
+    spares: Ints  # one number
+    savings: Floats  # room for `fill_savings`
 
 
 class QuickWalk:
@@ -58,8 +70,10 @@ class QuickWalk:
         savings, reached = np.zeros(2 * dispatcher.rules.capacity + 1), (0, 0)
         for day, losses in enumerate(self._losses(docks) if work else ()):
             at_work = vans[first[day] : first[day + 2]]
-            crew = at_work, dispatcher.rules, losses, self._nearest, is_claimed, spares, savings
-            reached = _work(*riders, *reached, day, *crew)
+            crew = _Crew(
+                at_work, dispatcher.rules, losses, self._nearest, is_claimed, spares, savings
+            )
+            reached = _work(*riders, reached, day, crew)
             if not carry_over:
                 spares[0] = dispatcher.spares
         advance(*riders, days.horizon, *reached, len(days), 0.0)
@@ -86,19 +100,14 @@ def _work(
     fleet: Fleet,
     counts: Counts,
     carry_over: bool,
-    reached_day: int,
-    event: int,
+    reached: tuple[int, int],
     day: int,
-    vans: NDArray[Any],
-    rules: Rules,
-    losses: LossTable,
-    nearest: Ints,
-    is_claimed: NDArray[np.bool_],
-    spares: Ints,
-    savings: Floats,
+    crew: _Crew,
 ) -> tuple[int, int]:
     """The vans' turns of one day. Returns the day and the event that the riders have reached."""
     midnight, horizon = day * DAY_MIN, float(DAY_MIN)
+    vans, rules, losses, _, is_claimed, spares, savings = crew
+    riders = journeys, events, near, fleet, counts, carry_over
     while len(vans):
         van = vans[0]
         for other in range(len(vans)):
@@ -106,19 +115,7 @@ def _work(
         minute, until = van["turn"] - midnight, van["end"] - midnight
         if minute >= DAY_MIN:
             break
-        reached_day, event = advance(
-            journeys,
-            events,
-            near,
-            fleet,
-            counts,
-            carry_over,
-            horizon,
-            reached_day,
-            event,
-            day,
-            minute,
-        )
+        reached = advance(*riders, horizon, reached[0], reached[1], day, minute)
         here = van["station"]
         if van["load"] == _NONE:
             van["load"] = min(spares[0], rules.capacity)
@@ -137,9 +134,7 @@ def _work(
             van["turn"] += (change != 0) * rules.stop_min + rules.handling_min * abs(change) + 0.1
             van["driven"], is_claimed[here] = _NONE, False
         else:
-            there = _next_station(
-                van, minute, until, fleet, rules, losses, nearest[here], is_claimed, savings
-            )
+            there = _next_station(van, minute, until, fleet, crew)
             if there == _NONE:
                 van["turn"] += WAIT_MIN
             else:
@@ -149,23 +144,14 @@ def _work(
                     True,
                 )
                 van["turn"] += van["driven"]
-    return reached_day, event
+    return reached
 
 
 @compiled_inner
-def _next_station(
-    van: Any,
-    minute: float,
-    until: float,
-    fleet: Fleet,
-    rules: Rules,
-    losses: LossTable,
-    stations: Ints,
-    is_claimed: NDArray[np.bool_],
-    savings: Floats,
-) -> int:
+def _next_station(van: Any, minute: float, until: float, fleet: Fleet, crew: _Crew) -> int:
+    _, rules, losses, nearest, is_claimed, _, savings = crew
     best, best_rate = _NONE, 0.0
-    for station in stations:
+    for station in nearest[van["station"]]:
         driven, docks = rules.driving[van["station"], station], fleet.docks[station]
         spare_minutes = until - minute - driven - rules.home[station]
         if is_claimed[station] or spare_minutes <= rules.stop_min:

@@ -116,7 +116,7 @@ class OptionModel:
         for row in np.flatnonzero(np.isin(problem.station_of_row, [-1, *self.unlisted.stations])):
             cells = slice(weights.indptr[row], weights.indptr[row + 1])
             body = self._sum(weights.indices[cells], self._magnified[row] * weights.data[cells])
-            if by_price := self._as_money(row):
+            if by_price := self._as_money(int(row)):
                 body = self._in_totals(by_price)
             self._model.rows[int(row)] = body <= float(self._limits[row])
 

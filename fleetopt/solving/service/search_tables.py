@@ -8,7 +8,7 @@ from fleetopt.instance.settings import Vans
 from fleetopt.sizing.problem import Solution
 from fleetopt.tables.tables import Tables
 
-_FEW_LOST_PICKUPS = 0.05  # of all; up to here, their returns cost under half a percent
+_HIGH_SHARE = 0.935  # served; from here on, false returns cost under half a percent
 
 
 def plain_tables(known: DemandCache, holdout: Holdout) -> Tables:
@@ -17,8 +17,8 @@ def plain_tables(known: DemandCache, holdout: Holdout) -> Tables:
 
 
 def has_false_returns(outcome: Outcome) -> bool:
-    """Whether so many riders find no vehicle that it matters that the tables have them return."""
-    return bool(outcome.lost_by_station[:, 0].sum() > _FEW_LOST_PICKUPS * outcome.riders.sum())
+    """Whether so many riders are lost that it matters that the tables have them all return."""
+    return outcome.served < _HIGH_SHARE
 
 
 def mended_tables(known: DemandCache, holdout: Holdout, design: Solution, vans: Vans) -> Tables:

@@ -7,7 +7,6 @@ trades docks for vans and back until that no longer pays. models/week.md has mor
 
 import math
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -18,64 +17,17 @@ from fleetopt.instance.roster import most_at_work, shifts_of
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.stop_rule import StopRule
+from fleetopt.solving.week.aim import USUAL_RETURN, Aim, Choice, Trial
 from fleetopt.solving.week.shift_changes import ShiftChange, ShiftChanges, Slots
-from fleetopt.solving.week.sizes import Size, StationSizer
+from fleetopt.solving.week.sizes import StationSizer
 
-# One percent more money loses about so many percent fewer riders, from 90% served to 98%.
-USUAL_RETURN = 3.5
 _NOISE = 0.005  # a change of less than this share of the cost counts as one of so much
 _FOR_EACH_VAN, _FOR_EACH_SHIFT = 0.002, 0.001  # of the cost; the optimum is flat, so prefer few
 _MOST_TRIED_AGAIN = 6  # changes whose effect is remembered, in one step
 _STEPS_ASTRAY = 5  # without a gain, after which the search sets out from its best again
+_LOW_RETURN = 1.0  # that money saved by one change will surely bring in another
 _STRIDE = 15  # levels in a change of size, which is 3%
 _MOST_DOUBLINGS = 6  # of a stride that does not change the design
-
-
-class Choice(NamedTuple):
-    size: Size
-    slots: Slots = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    choice: Choice
-    design: Solution
-    cost: float
-    lost: float  # the share of riders; never quite 0, so that it has a logarithm
-    burden: float  # what its vans and shifts count for, as a share of the cost
-
-
-@dataclass(frozen=True)
-class Aim:
-    """The least cost that loses at most a share of riders or, without one, the fewest lost."""
-
-    lost: float | None
-    cost: float = math.inf
-
-    def is_met(self, trial: Trial) -> bool:
-        return trial.cost <= self.cost and (self.lost is None or trial.lost <= self.lost)
-
-    def shortfall(self, trial: Trial) -> float:
-        """Above 0 where the aim wants more, on the scale of the loss's logarithm."""
-        unspent = USUAL_RETURN * (_log(self.cost) - _log(trial.cost))
-        return unspent if self.lost is None else min(math.log(trial.lost / self.lost), unspent)
-
-    def value(self, trial: Trial) -> float:
-        """The lower the better, among trials that meet the aim."""
-        own = math.log(trial.lost) / USUAL_RETURN if self.lost is None else _log(trial.cost)
-        return own + trial.burden
-
-    def rank(self, trial: Trial) -> tuple[float, ...]:
-        """First the best that meets the aim, and then the affordable one that comes nearest."""
-        if self.is_met(trial):
-            return 0, self.value(trial), trial.lost, trial.cost
-        return 1, max(trial.cost - self.cost, 0), trial.lost, trial.cost
-
-    def promise(self, trial: Trial) -> float:
-        """About the value that it would have if it were brought to the target, and a margin."""
-        short = self.shortfall(trial)
-        towards = -short if self.lost is None else short
-        return self.value(trial) + towards / USUAL_RETURN + abs(short) / 20 + short**2
 
 
 class Effort(NamedTuple):
@@ -88,7 +40,7 @@ WIDE, NEAR = Effort(steps=100, patience=25), Effort(steps=30, patience=8)
 
 
 class Search:
-    """`lost_by` walks a design with some shifts, and gives the share of riders that it loses."""
+    """`lost_by` walks a design with some shifts, and gives the riders lost for each one served."""
 
     def __init__(
         self,
@@ -126,7 +78,7 @@ class Search:
         return min(filter(aim.is_met, self.trials.values()), key=aim.rank, default=None)
 
     def run(self, here: Trial, aim: Aim, effort: Effort) -> Trial:
-        """Returns the most promising trial on the way."""
+        """Returns the most promising trial."""
         visited, best, idle_steps = {_essence(here)}, here, 0
         for _ in range(effort.steps):
             if idle_steps >= effort.patience or (self._stop.is_due and self.best(aim)):
@@ -139,11 +91,11 @@ class Search:
                 here, idle_steps = best, idle_steps + 1
                 continue
             visited.add(_essence(here := there))
-            idle_steps = 0 if aim.promise(here) < aim.promise(best) - _NOISE / 5 else idle_steps + 1
-            best = min(best, here, key=aim.promise)
-            stage(
-                f"Searching: the best so far costs {best.cost:,.0f} and loses about {best.lost:.1%}"
-            )
+            promise, before = aim.promise(self.trials.values()), best
+            best = min(self.trials.values(), key=promise)
+            idle_steps = 0 if promise(best) < promise(before) - _NOISE / 5 else idle_steps + 1
+            served = 1 / (1 + best.lost)
+            stage(f"Searching: so far, {best.cost:,.0f} would serve about {served:.1%}")
         return best
 
     def _step(self, here: Trial, aim: Aim, effort: Effort, visited: set[Hashable]) -> Trial | None:
@@ -160,7 +112,7 @@ class Search:
                 tried_again += 1
             if (there := changes[change]()) is None:
                 continue
-            dearer = _log(there.cost) - _log(here.cost) + there.burden - here.burden
+            dearer = there.log_cost - here.log_cost + there.burden - here.burden
             self._effects[change] = dearer, math.log(there.lost / here.lost)
             merit = _merit(*self._effects[change], wants_more)
             if merit > best_merit and _essence(there) not in visited:
@@ -172,10 +124,10 @@ class Search:
     ) -> Iterator[tuple[Hashable, Callable[[], Trial | None]]]:
         """Each change that may lead the right way, under a name that it has in every step."""
         short = aim.shortfall(here)
-        way, far = 1 if short > 0 else -1, min(1 + int(4 * abs(short)), 8)
-        for axis, stride in (("spend", way * far), ("fill", way), ("fill", -way)):
+        way, far = 1 if short > 0 else -1, 2 ** min(int(3 * abs(short)), 3)
+        for axis, stride in (("spend", way * far), ("fill", far), ("fill", -far)):
             resize = partial(self.resized, here, axis, stride * _STRIDE)
-            yield (axis, stride > 0), resize
+            yield (axis, stride), resize
         if self._shift_changes and effort.changes_shifts:
             size, slots = here.choice
             for change in self._shift_changes.of(slots):
@@ -197,7 +149,7 @@ class Search:
 def _merit(dearer: float, worse: float, wants_more: bool) -> float:
     """Riders saved for the money, or money saved for the riders. Above 0 if it leads that way."""
     if wants_more:
-        return -worse / max(dearer, _NOISE)
+        return (_LOW_RETURN * max(-dearer, 0) - worse) / max(dearer, _NOISE)
     return -dearer / max(worse, USUAL_RETURN * _NOISE)
 
 
@@ -212,7 +164,3 @@ def _essence(trial: Trial) -> Hashable:
 
 def _sizes(design: Solution) -> bytes:
     return np.concatenate([design.vehicles, design.docks]).tobytes()
-
-
-def _log(cost: float) -> float:
-    return math.log(cost + 1e-9)

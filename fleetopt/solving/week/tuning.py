@@ -1,9 +1,9 @@
 """Bring a choice that quick walks have found to the target, by true walks."""
 
 import math
-from dataclasses import replace
 
-from fleetopt.solving.week.search import NEAR, USUAL_RETURN, Aim, Effort, Search, Trial
+from fleetopt.solving.week.aim import USUAL_RETURN, Aim, Trial
+from fleetopt.solving.week.search import NEAR, Effort, Search
 from fleetopt.solving.week.sizes import LEVEL
 
 _CORRECTIONS = 3  # of the quick walks' losses, by a true one
@@ -15,47 +15,43 @@ _MARGINS = (1.0, 1.05, 1.15, 1.4)  # on the loss
 _LAST_RESORT = Effort(steps=8, patience=3, changes_shifts=False)
 
 
-def tune(quick: Search, true: Search, here: Trial, aim: Aim) -> Trial:
-    """The best true trial that meets the aim or, failing that, the nearest."""
+def tune(quick: Search, true: Search, here: Trial, aim: Aim) -> None:
+    """Afterwards, `true` holds the trials to choose from."""
     ratio = 1.0
     for _ in range(_CORRECTIONS):
         before, ratio = ratio, true.again(here).lost / here.lost
         if aim.lost is None or abs(math.log(ratio / before)) < _AGREEING:
             break
-        here = quick.run(here, _stricter(aim, ratio), NEAR)
-    true.again(here)
-    _resize(true, min(true.trials.values(), key=aim.promise), aim)
+        here = quick.run(here, aim.stricter(ratio), NEAR)
+    _resize(true, true.again(here), aim)
     # Where its size cannot take that choice there, try those that quick walks say are there.
     for margin in _MARGINS:
         if true.best(aim):
             break
-        stricter = _stricter(aim, ratio * margin)
+        stricter = aim.stricter(ratio * margin)
         here = quick.run(here, stricter, NEAR)
         checked = true.again(min(quick.trials.values(), key=stricter.rank))
         if not quick.best(stricter) and not aim.is_met(checked):
             true.run(checked, aim, _LAST_RESORT)
             break
         _resize(true, checked, aim)
-    return min(true.trials.values(), key=aim.rank)
 
 
 def _resize(true: Search, here: Trial, aim: Aim) -> None:
     """Newton's method on the sum for the stations or, where more buys nothing, on the fleet."""
-    longest, axes = _LONGEST_STRIDE, ["spend", "fill"]
+    longest, axes, returns = _LONGEST_STRIDE, ["spend", "fill"], USUAL_RETURN
     for _ in range(_MOST_RESIZES):
         short = aim.shortfall(here)
         if aim.is_met(here) and abs(short) < _NEAR_ENOUGH:
             return
         past = _NEAR_ENOUGH / 2 if aim.lost is not None else -_NEAR_ENOUGH / 4
-        levels = min(math.ceil(abs(short + past) / USUAL_RETURN / LEVEL), longest)
+        levels = min(math.ceil(abs(short + past) / returns / LEVEL), longest)
         stride = levels if short > 0 else -levels
         there = next(filter(None, (true.resized(here, axis, stride) for axis in axes)), None)
         if there is None:
             return
         if short * aim.shortfall(there) < 0:
             longest = max(levels // 2, 1)
+        elif abs(aim.shortfall(there)) > abs(short) / 2:
+            returns /= 2
         here = there
-
-
-def _stricter(aim: Aim, ratio: float) -> Aim:
-    return replace(aim, lost=aim.lost and aim.lost / ratio)

@@ -1,4 +1,4 @@
-"""Find the share of the tuning days' riders that a design loses with some shifts."""
+"""Find how many riders a design loses with some shifts, for each one that it serves."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -22,6 +22,7 @@ class Walks:
         # Drawn days are fewer where vans work, and every walk must have the same.
         self._days = holdout.days(replace(vans, shifts={"0-24": int(may_have_vans)}))
         self.holdout, self._vans = replace(holdout, recorded=self._days), vans
+        self.riders = int(self._days.riders.sum())
         self._quick: QuickWalk | None = None
         self._kept: dict[Hashable, Outcome] = {}
 
@@ -39,7 +40,7 @@ class Walks:
 
     def true(self, design: Solution, slots: Slots) -> float:
         outcome = self.outcome(design, slots)
-        return self._share(int(outcome.riders.sum() - outcome.served_riders.sum()))
+        return self._odds(int(outcome.riders.sum() - outcome.served_riders.sum()))
 
     def quick(self, design: Solution, slots: Slots) -> float:
         if self._quick is None:
@@ -47,7 +48,7 @@ class Walks:
             if dispatcher is None or self._days.horizon != DAY_MIN:
                 return self.true(design, slots)
             self._quick = QuickWalk(self._days, dispatcher, self.holdout.carry_over)
-        return self._share(self._quick.riders_lost(design.vehicles, design.docks, shifts_of(slots)))
+        return self._odds(self._quick.riders_lost(design.vehicles, design.docks, shifts_of(slots)))
 
-    def _share(self, lost: int) -> float:
-        return max(lost, _NEXT_TO_NONE) / max(int(self._days.riders.sum()), 1)
+    def _odds(self, lost: int) -> float:
+        return max(lost, _NEXT_TO_NONE) / max(self.riders - lost, 0.5)
