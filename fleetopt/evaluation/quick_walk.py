@@ -43,6 +43,7 @@ class _Crew(NamedTuple):
     nearest: Ints  # for each station
     is_claimed: Mask  # by a van that is on its way, or for good where no van may stop
     spares: Ints  # one number
+    fleet: int
     savings: Floats  # room for `fill_savings`
 
 
@@ -68,10 +69,11 @@ class QuickWalk:
         first = np.searchsorted(vans["turn"], DAY_MIN * np.arange(-1, len(days) + 1))
         is_claimed, spares = dispatcher.open_docks(docks) == 0, np.array([dispatcher.spares])
         savings, reached = np.zeros(2 * dispatcher.rules.capacity + 1), (0, 0)
+        size = int(np.sum(vehicles)) + dispatcher.spares
         for day, losses in enumerate(self._losses(docks) if work else ()):
             at_work = vans[first[day] : first[day + 2]]
             crew = _Crew(
-                at_work, dispatcher.rules, losses, self._nearest, is_claimed, spares, savings
+                at_work, dispatcher.rules, losses, self._nearest, is_claimed, spares, size, savings
             )
             reached = _work(*riders, reached, day, crew)
             if not carry_over:
@@ -106,7 +108,7 @@ def _work(
 ) -> tuple[int, int]:
     """The vans' turns of one day. Returns the day and the event that the riders have reached."""
     midnight, horizon = day * DAY_MIN, float(DAY_MIN)
-    vans, rules, losses, _, is_claimed, spares, savings = crew
+    vans, rules, losses, _, is_claimed, spares, _, savings = crew
     riders = journeys, events, near, fleet, counts, carry_over
     while len(vans):
         van = vans[0]
@@ -125,7 +127,7 @@ def _work(
             van["turn"] = np.inf
         elif van["driven"] != _NONE:
             spare_minutes = until - minute - rules.home[here]
-            station = here, fleet.docks[here], fleet.stock[here], van["load"]
+            station = here, fleet.docks[here], fleet.stock[here], van["load"], crew.fleet
             change, _ = best_change(
                 rules, losses, *station, minute, van["driven"], spare_minutes, savings
             )
@@ -149,7 +151,7 @@ def _work(
 
 @compiled_inner
 def _next_station(van: Any, minute: float, until: float, fleet: Fleet, crew: _Crew) -> int:
-    _, rules, losses, nearest, is_claimed, _, savings = crew
+    _, rules, losses, nearest, is_claimed, _, _, savings = crew
     best, best_rate = _NONE, 0.0
     for station in nearest[van["station"]]:
         driven, docks = rules.driving[van["station"], station], fleet.docks[station]
@@ -159,7 +161,7 @@ def _next_station(van: Any, minute: float, until: float, fleet: Fleet, crew: _Cr
         level = forecast(
             losses, station, docks, float(fleet.stock[station]), minute, minute + driven
         )
-        found = station, docks, int(level + 0.5), van["load"]
+        found = station, docks, int(level + 0.5), van["load"], crew.fleet
         _, rate = best_change(
             rules, losses, *found, minute + driven, driven, spare_minutes, savings
         )

@@ -76,7 +76,7 @@ class Instance:
             return self
         known = self.settings.kinds
         if name not in known:
-            listed = f" It has {some(known, 10)}." if known else " `fit --days week` gives it some."
+            listed = f" It has {some(known, 10)}." if known else " See `fleetopt fit --days week`."
             hint = did_you_mean(name, known) or listed
             raise InputError(f"instance.toml has no kind of day {quoted(name)}.{hint}")
         return self._by_kind[name]

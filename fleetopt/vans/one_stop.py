@@ -6,8 +6,10 @@ from fleetopt.vans.policy import Rules
 from fleetopt.vans.tour_search import STOP_PRICE, VEHICLE_PRICE
 from fleetopt.vans.worth import LossTable, fill_savings
 
-# Riders, for a van that is left quite empty or full, and so can help only half of the stations.
-_LOPSIDED_PRICE = 0.08  # for each vehicle that it holds when full
+# A van that is empty or full can help only half of the stations, so a load has a price in riders.
+_LOPSIDED_PRICE = 0.16  # on average, for each vehicle between the ideal load and none, or all
+_MOST_OF_FLEET = 0.2  # that a van should want to hold
+_WINDING_DOWN_MIN = 60  # before it must head for the depot, where vehicles serve nobody
 
 
 @compiled_inner
@@ -18,6 +20,7 @@ def best_change(
     docks: int,
     stock: int,
     load: int,
+    fleet: int,
     minute: float,
     driven: float,
     spare_minutes: float,
@@ -29,11 +32,20 @@ def best_change(
         most = int(max(spare_minutes - rules.stop_min, -1e-9) // max(rules.handling_min, 1e-9))
     changes = range(-min(most, rules.capacity - load, stock), min(most, load, docks - stock) + 1)
     fill_savings(savings, losses, station, docks, stock, minute, changes)
-    best, best_rate, half = 0, 0.0, rules.capacity / 2
+    ideal = min(rules.capacity / 2, _MOST_OF_FLEET * fleet) * min(
+        spare_minutes / _WINDING_DOWN_MIN, 1
+    )
+    best, best_rate, before = 0, 0.0, _price_of_load(load, ideal, rules.capacity)
     for change in changes:
-        lopsided = ((load - change - half) ** 2 - (load - half) ** 2) / half * 2 * _LOPSIDED_PRICE
-        saved = savings[change] - lopsided - STOP_PRICE - VEHICLE_PRICE * abs(change)
+        saved = savings[change] + before - _price_of_load(load - change, ideal, rules.capacity)
+        saved -= STOP_PRICE + VEHICLE_PRICE * abs(change)
         minutes = driven + rules.stop_min + rules.handling_min * abs(change) + 1
         if saved > best_rate * minutes:
             best, best_rate = change, saved / minutes
     return best, best_rate
+
+
+@compiled_inner
+def _price_of_load(load: int, ideal: float, capacity: int) -> float:
+    room = ideal if load < ideal else capacity - ideal
+    return _LOPSIDED_PRICE * (load - ideal) ** 2 / room
