@@ -1,12 +1,13 @@
 """A share of riders: what unseen days make of the promise, and what the tuning takes.
 
-python benchmarks/service.py [forward|times [STATIONS]]
+python benchmarks/service.py [forward|low|times [STATIONS]]
 """
 
 import json
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from shared import boston, command, data_folder, print_header, print_machine, print_row
@@ -61,6 +62,17 @@ def forward_test() -> None:
     )
 
 
+def low_shares() -> None:
+    """What it saves to leave out the returns of riders who never left."""
+    print_header("Boston, asked", "cost", "by the plain tables", "saved")
+    instance = boston()
+    for share in (0.9, 0.8, 0.7):
+        cost = fleetopt.solve(instance, service=share).cost
+        with mock.patch("fleetopt.solving.service.share.has_false_returns", return_value=False):
+            plain = fleetopt.solve(instance, service=share).cost
+        print_row(f"{share:.0%}", f"{cost:,.0f}", f"{plain:,.0f}", f"{1 - cost / plain:.1%}")
+
+
 def against_lost_trips(title: str, instance: fleetopt.Instance, fleet: int) -> None:
     """The first case is the quickest lost-trips solve there is: no dock moves."""
     cases = {
@@ -100,7 +112,10 @@ def times(stations: int) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] != ["times"]:
+    parts = sys.argv[1:2] or ["forward", "low", "times"]
+    if "forward" in parts:
         forward_test()
-    if sys.argv[1:2] != ["forward"]:
+    if "low" in parts:
+        low_shares()
+    if "times" in parts:
         times(int(sys.argv[2]) if sys.argv[2:] else 2500)

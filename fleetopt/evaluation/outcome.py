@@ -39,6 +39,7 @@ class Outcome:
     minutes_at_wall: Floats  # by station, from 6 to 22: empty, and full
     daytime: Floats  # by station, all such minutes; 0 where it is closed or outside the design
     kinds: NDArray[Any]  # each day's, where the instance has kinds
+    vehicles_gained: int  # over days in a row, by trips with one end outside the design
     has_left: Mask  # by journey; not kept for a long simulation
     vans: VanWork | None
     carry_over: bool
@@ -142,6 +143,7 @@ class Outcome:
             "riders_per_day": float(self.riders.mean()),
             "lost_per_day": self.lost_per_day,
             "carry_over": self.carry_over,
+            **({"vehicles_gained": self.vehicles_gained} if self.carry_over else {}),
             **({"served_by_kind": self.served_by_kind} if len(self.kinds) else {}),
             **self.wall_shares,
             **(self.vans.to_dict() if self.vans else dict.fromkeys(FIGURES, 0.0)),

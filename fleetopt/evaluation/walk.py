@@ -61,9 +61,17 @@ def walk(
         at_depot=np.array(at_depot, dtype=np.int64),
         daytime=len(days) * daytime_until(days.horizon) * is_watched,
         kinds=days.week.names_of(days.calendar),
+        vehicles_gained=_gained_from_outside(days, fleet) if carry_over else 0,
         has_left=fleet.carried > 0,
         vans=VanWork.of(vans.policy, days.dates, stops, vans.ids) if vans else None,
         carry_over=carry_over,
+    )
+
+
+def _gained_from_outside(days: Days, fleet: Fleet) -> int:
+    is_inside = np.append(fleet.docks != ABSENT, False).astype(np.int64)
+    return int(
+        fleet.carried @ (is_inside[days.journeys.destination] - is_inside[days.journeys.origin])
     )
 
 

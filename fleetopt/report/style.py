@@ -17,20 +17,20 @@ _FONTS = "system-ui, -apple-system, Segoe UI, Roboto, sans-serif"
 
 def figure(traces: list[Any], height: int = 380, **layout: Any) -> go.Figure:
     axis = {"gridcolor": GRID, "zeroline": False, "automargin": True, "title_standoff": 8}
-    chart = go.Figure(traces)
-    chart.update_layout(
-        template="none",
-        height=height,
-        margin={"l": 10, "r": 10, "t": 10, "b": 10},
-        font={"family": _FONTS, "size": 13, "color": INK},
-        legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
-        hoverlabel={"bgcolor": "white", "font_color": INK, "align": "left"},
-        hovermode="closest",
-        dragmode=False,
-        xaxis=axis,
-        yaxis=axis,
-    )
-    return chart.update_layout(**layout)
+    usual = {
+        "template": "none",
+        "height": height,
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "font": {"family": _FONTS, "size": 13, "color": INK},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "align": "left"},
+        "hovermode": "closest",
+        "dragmode": False,
+        "xaxis": axis,
+        "yaxis": axis,
+    }
+    # Given at once, the layout spares Plotly from loading its default template for each chart.
+    return go.Figure(traces, usual).update_layout(**layout)
 
 
 def as_json(chart: go.Figure) -> dict[str, Any]:

@@ -68,7 +68,7 @@ class Money:
     def total(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
         """A station that the design does not cover costs nothing, and stays as it is."""
         if self.costs.currency is None:
-            return math.fsum(self.station_costs(vehicles, docks) * is_covered)
+            return math.fsum(self.station_costs(vehicles, docks) * is_covered) + self.fixed_cost
         return round(math.fsum(self.parts(vehicles, docks, is_covered).values()), 6)
 
     def parts(

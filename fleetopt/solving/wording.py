@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import amount, asked_share, counted, percent, share, text_table
+from fleetopt.core.words import amount, asked_share, counted, percent, share, some, text_table
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome
@@ -65,6 +65,10 @@ def tuning_words(holdout: Holdout, instance: Instance, days: int | None = None) 
     too_few = f" Tuning on a replay takes {DAYS_FOR_HOLDOUT} observed days." if known_dates else ""
     simulation = f"a simulation of {counted(days, 'day')}{with_vans}"
     return TuningWords(simulation, "this design", SIMULATION_CAVEAT + too_few)
+
+
+def opened_late(stations: pd.Index) -> str:
+    return f"The tuning sized these from the held-out days, in which they opened: {some(stations)}."
 
 
 def drift(days: int) -> str:

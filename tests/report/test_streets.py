@@ -11,6 +11,9 @@ import numpy as np
 import pytest
 
 import fleetopt
+from fleetopt.report.page import render
+from fleetopt.report.streets import streets_from
+from fleetopt.studies.plan.study import study_plan
 
 
 def red_tile():
@@ -34,6 +37,11 @@ def style_files(url, place):
 @pytest.fixture(scope="module")
 def town():
     return fleetopt.generate_city(12, seed=3, destinations=2)
+
+
+@pytest.fixture(scope="module")
+def study(town):
+    return study_plan(town, {})
 
 
 @pytest.fixture
@@ -63,7 +71,7 @@ def server(town):
 
 
 @pytest.fixture
-def show(browser, server, town, tmp_path):
+def show(browser, server, study, tmp_path):
     context, elsewhere = browser.new_context(viewport={"width": 1280, "height": 1800}), []
     context.set_default_timeout(120_000)
 
@@ -74,7 +82,8 @@ def show(browser, server, town, tmp_path):
         route.abort()
 
     def show(path, **options):
-        fleetopt.write_report(town, tmp_path / "r.html", tiles=server.url + path, **options)
+        streets = streets_from(server.url + path, options.get("tiles_credit"))
+        (tmp_path / "r.html").write_text(render(study, "", streets), encoding="utf-8")
         page = context.new_page()
         page.goto((tmp_path / "r.html").as_uri())
         page.wait_for_load_state("networkidle")

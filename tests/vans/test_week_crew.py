@@ -67,6 +67,15 @@ def test_vans_keep_their_shifts_and_no_vehicle_is_lost_over_weeks(tmp_path, seed
     assert replay.served == pytest.approx(1 - plain.lost.total() / len(rides))
 
 
+def test_vehicles_that_come_from_outside_the_design_are_counted(tmp_path):
+    town, design, rides = case(1)
+    design, trips = design[design["station"] != "a"], as_trips(tmp_path, rides)
+    outcome = fleetopt.evaluate(town, design, trips=trips, vans=0).replay.outcome
+    assert (
+        outcome.closing_stock[-1].sum() - design["vehicles"].sum() == outcome.vehicles_gained != 0
+    )
+
+
 def test_no_van_works_in_a_gap(tmp_path):
     town, design, rides = case(3)
     days = [0, 1, 3, 4, 7]  # the night shifts of Tuesday and Friday end at midnight

@@ -77,11 +77,15 @@ class Search:
     def best(self, aim: Aim) -> Trial | None:
         return min(filter(aim.is_met, self.trials.values()), key=aim.rank, default=None)
 
+    def is_out_of_time(self, aim: Aim) -> bool:
+        """Past the time limit, any trial that meets the aim will do."""
+        return self._stop.is_due and self.best(aim) is not None
+
     def run(self, here: Trial, aim: Aim, effort: Effort) -> Trial:
         """Returns the most promising trial."""
         visited, best, idle_steps = {_essence(here)}, here, 0
         for _ in range(effort.steps):
-            if idle_steps >= effort.patience or (self._stop.is_due and self.best(aim)):
+            if idle_steps >= effort.patience or self.is_out_of_time(aim):
                 break
             if idle_steps and idle_steps % _STEPS_ASTRAY == 0:
                 here = best

@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.designs.design import Design, Finding
@@ -39,6 +41,8 @@ _LUCK, _FEW = 1.5, 100
 _AS_GOOD = 1.03  # times the riders lost; walks differ by as much through chance
 _FEWEST_LOST = 1e-3  # trips a day, at which the search begins for the very highest shares
 
+_TablesOf = Callable[[DemandCache], Tables]
+
 
 class _Found(NamedTuple):
     """Where the quick walks have led, on one kind of tables."""
@@ -46,7 +50,7 @@ class _Found(NamedTuple):
     trial: Trial
     quick: Search
     true: Search
-    tables_of: Callable[[DemandCache], Tables]
+    tables_of: _TablesOf
 
 
 def for_share(question: Question, cache: DemandCache, method: str, stop: StopRule) -> Design:
@@ -57,57 +61,87 @@ def for_share(question: Question, cache: DemandCache, method: str, stop: StopRul
 
 def design_week(question: Question, cache: DemandCache, method: str, stop: StopRule) -> Design:
     """Search on held-out days, then spend the same on stations by the tables of all days."""
-    instance, sites = question.instance, SiteLimits.of(question.instance)
-    vans, most_cost = instance.settings.vans, sites.sums.get("max_cost", math.inf)
-    share = question.target if question.goal is Goal.SERVICE else None
-    asked = Aim(None if share is None else (1 - share) / share, most_cost)
-    # Stations that opened late are walked too, or vehicles would come from nowhere.
-    holdout = replace(with_late_demand(tuning_days(cache), cache), opened_late=False)
-    walks = Walks(holdout, vans, question.chooses_shifts or any(vans.shifts.values()))
-    aim = asked.stricter(math.exp(_LUCK / math.sqrt(walks.riders * (1 - (share or 0)) + _FEW)))
-    known, unstaffed = holdout.known, sites.with_shifts({})
-    first_sum = _first_sum(Sizer(plain_tables(known, holdout), sites), aim, known.riders)
-    changes = ShiftChanges(instance, first_sum) if question.chooses_shifts else None
-
-    def searched(tables_of: Callable[[DemandCache], Tables]) -> _Found:
-        sizer = StationSizer(tables_of(known), unstaffed, first_sum)
-        quick, true = (Search(sizer, sites, changes, w, stop) for w in (walks.quick, walks.true))
-        start = quick.trial(Choice(Size(), tuple(slots_of(vans.shifts))))
-        assert start is not None  # the first sum is that of a design
-        return _Found(quick.run(start, aim, WIDE), quick, true, tables_of)
-
-    found = searched(partial(plain_tables, holdout=holdout))
-    design, (_, slots) = found.trial.design, found.trial.choice
-    if has_false_returns(walks.outcome(design, slots)) and not stop.is_due:
-        mended = partial(
-            mended_tables, holdout=walks.holdout, design=design, vans=walks.vans(slots)
-        )
-        other = searched(mended)
-        promise = aim.promise([*found.quick.trials.values(), *other.quick.trials.values()])
-        found = min(found, other, key=lambda each: promise(each.trial))
+    job = _Job(question, cache, stop)
+    found = job.steered()
     stage("Checking the best choice with the vans' full tours")
-    tune(found.quick, found.true, found.trial, aim)
-    best = found.true.best(aim) or min(found.true.trials.values(), key=asked.rank)
+    tune(found.quick, found.true, found.trial, job.aim)
+    best = found.true.best(job.aim) or min(found.true.trials.values(), key=job.asked.rank)
 
-    design, (size, slots) = best.design, best.choice
+    instance, shifts = question.instance, shifts_of(best.choice.slots)
     if question.chooses_shifts:
-        instance = instance.replace(vans={"shifts": shifts_of(slots)})
-    outcome = walks.outcome(design, slots)
-    if not asked.is_met(best):
-        words = wording.tuning_words(holdout, instance, outcome.days)
-        message = wording.out_of_reach(share or 1, outcome.served, sites, words)
+        instance = instance.replace(vans={"shifts": shifts})
+    outcome = job.walks.outcome(best.design, best.choice.slots)
+    if not job.asked.is_met(best):
+        words = wording.tuning_words(job.holdout, instance, outcome.days)
+        message = wording.out_of_reach(job.share or 1, outcome.served, job.sites, words)
         raise InfeasibleError(message, best_served=outcome.served)
-    if holdout.evidence is Evidence.UNSEEN:
+    solution = job.from_all_days(best, found.tables_of) or best.design
+    design = tuned_design(instance, cache, solution, method, job.share, job.holdout, outcome)
+    if len(job.opened_late):
+        design = design.with_notes(wording.opened_late(job.opened_late))
+    if job.share is None:
+        asked = Finding("", {"max_cost": job.asked.cost})
+        design = design.with_finding(asked, objective="lost-trips")
+    return replace(design, shifts=shifts_table(shifts)) if question.chooses_shifts else design
+
+
+class _Job:
+    """What stays the same all through one question's search."""
+
+    def __init__(self, question: Question, cache: DemandCache, stop: StopRule) -> None:
+        instance, vans = question.instance, question.instance.settings.vans
+        self._cache, self._stop, self._given_slots = cache, stop, tuple(slots_of(vans.shifts))
+        self.sites = SiteLimits.of(instance)
+        # Stations that opened late are walked too, or vehicles would come from nowhere.
+        holdout = with_late_demand(tuning_days(cache), cache)
+        self.opened_late = instance.ids[np.flatnonzero(holdout.opened_late)]
+        self.holdout = replace(holdout, opened_late=False)
+        self.walks = Walks(self.holdout, vans, question.chooses_shifts or bool(self._given_slots))
+
+        self.share = share = question.target if question.goal is Goal.SERVICE else None
+        most_cost = self.sites.sums.get("max_cost", math.inf)
+        self.asked = Aim(None if share is None else (1 - share) / share, most_cost)
+        lost_riders = self.walks.riders * (1 - (share or 0))
+        self.aim = self.asked.stricter(math.exp(_LUCK / math.sqrt(lost_riders + _FEW)))
+
+        sizer = Sizer(plain_tables(holdout.known, holdout), self.sites)
+        self._first_sum = _first_sum(sizer, self.aim, holdout.known.riders)
+        self._changes = ShiftChanges(instance, self._first_sum) if question.chooses_shifts else None
+
+    def steered(self) -> _Found:
+        """By quick walks: on the plain tables and, where many riders are lost, on mended ones."""
+        plain = self._searched(partial(plain_tables, holdout=self.holdout))
+        design, slots = plain.trial.design, plain.trial.choice.slots
+        if self._stop.is_due or not has_false_returns(self.walks.outcome(design, slots)):
+            return plain
+        holdout, vans = self.walks.holdout, self.walks.vans(slots)
+        mended = self._searched(partial(mended_tables, holdout=holdout, design=design, vans=vans))
+        promise = self.aim.promise([*plain.quick.trials.values(), *mended.quick.trials.values()])
+        return min(plain, mended, key=lambda found: promise(found.trial))
+
+    def from_all_days(self, tuned: Trial, tables_of: _TablesOf) -> Solution | None:
+        """The MILP may now choose quite other stations, so the held-out days must bear it out."""
+        if self.holdout.evidence is not Evidence.UNSEEN:
+            return None
         stage("Sizing the stations from all days")
-        from_all_days = StationSizer(found.tables_of(cache), unstaffed, first_sum).design(size)
-        final = _within(SiteLimits.of(instance), from_all_days)
-        # The MILP may choose quite other stations, so the days must bear its design out.
-        if final and walks.true(final, slots) <= max(asked.lost or 0, _AS_GOOD * best.lost):
-            design = final
-    result = tuned_design(instance, cache, design, method, share, holdout, outcome)
-    if share is None:
-        result = result.with_finding(Finding("", {"max_cost": most_cost}), objective="lost-trips")
-    return replace(result, shifts=shifts_table(shifts_of(slots))) if changes else result
+        size, slots = tuned.choice
+        design = self._sizer(tables_of(self._cache)).design(size)
+        design = design and _within(self.sites.with_shifts(shifts_of(slots)), design)
+        most_lost = max(self.asked.lost or 0, _AS_GOOD * tuned.lost)
+        return design if design and self.walks.true(design, slots) <= most_lost else None
+
+    def _searched(self, tables_of: _TablesOf) -> _Found:
+        sizer = self._sizer(tables_of(self.holdout.known))
+        quick, true = (
+            Search(sizer, self.sites, self._changes, walk, self._stop)
+            for walk in (self.walks.quick, self.walks.true)
+        )
+        start = quick.trial(Choice(Size(), self._given_slots))
+        assert start is not None  # the first sum is that of a design
+        return _Found(quick.run(start, self.aim, WIDE), quick, true, tables_of)
+
+    def _sizer(self, tables: Tables) -> StationSizer:
+        return StationSizer(tables, self.sites.with_shifts({}), self._first_sum)
 
 
 def _first_sum(sizer: Sizer, aim: Aim, riders: float) -> float:
@@ -121,12 +155,10 @@ def _first_sum(sizer: Sizer, aim: Aim, riders: float) -> float:
     design = design or sizer.least_measure(ROUGH)
     spent = money.total(design.vehicles, design.docks) - money.van_cost
     least = min(money.vehicle.yearly + money.dock.yearly, aim.cost - money.van_cost)
-    return max(spent * (1 + 1e-12), least, 1e-9)
+    return max(spent * (1 + 1e-12), least) + 1e-6  # so that no rounding shuts that design out
 
 
-def _within(sites: SiteLimits, design: Solution | None) -> Solution | None:
+def _within(sites: SiteLimits, design: Solution) -> Solution | None:
     """With fewer vehicles, if the limits need that. None where that does not do."""
-    if design is None:
-        return None
     design = with_fleet(design, int(design.vehicles.sum()), sites)
     return None if sites.broken_limit(design.vehicles, design.docks) else design

@@ -20,7 +20,11 @@ def tune(quick: Search, true: Search, here: Trial, aim: Aim) -> None:
     ratio = 1.0
     for _ in range(_CORRECTIONS):
         before, ratio = ratio, true.again(here).lost / here.lost
-        if aim.lost is None or abs(math.log(ratio / before)) < _AGREEING:
+        if (
+            aim.lost is None
+            or true.is_out_of_time(aim)
+            or abs(math.log(ratio / before)) < _AGREEING
+        ):
             break
         here = quick.run(here, aim.stricter(ratio), NEAR)
     _resize(true, true.again(here), aim)
@@ -42,7 +46,7 @@ def _resize(true: Search, here: Trial, aim: Aim) -> None:
     longest, axes, returns = _LONGEST_STRIDE, ["spend", "fill"], USUAL_RETURN
     for _ in range(_MOST_RESIZES):
         short = aim.shortfall(here)
-        if aim.is_met(here) and abs(short) < _NEAR_ENOUGH:
+        if (aim.is_met(here) and abs(short) < _NEAR_ENOUGH) or true.is_out_of_time(aim):
             return
         past = _NEAR_ENOUGH / 2 if aim.lost is not None else -_NEAR_ENOUGH / 4
         levels = min(math.ceil(abs(short + past) / returns / LEVEL), longest)

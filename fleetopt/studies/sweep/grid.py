@@ -96,7 +96,7 @@ def _deciding(question: Question, labels: dict[str, Any]) -> list[Any]:
     sizes = stations[_SIZE_COLUMNS]
     if (unlimited := is_unlimited(stations)).any():
         sizes = sizes.assign(unlimited=unlimited)
-    if labels.keys() == {"budget", "model"} and not settings.costs.currency:
+    if labels.keys() == {"budget", "model"} and not (settings.costs.currency or settings.kinds):
         values = (getattr(settings, field.name) for field in fields(_BudgetSettings))
         return [_BudgetSettings(*values), sizes]
     return [labels, settings, sizes, *_places(question)]

@@ -87,7 +87,7 @@ def sweep_text(table: pd.DataFrame) -> str:
     if numbered:
         lines.append(f"\n{van_table(numbered, 'row')}")
     lines += [
-        f"Shifts of row {n}: {r['shifts']}"
+        printable(f"Shifts of row {n}: {r['shifts']}")
         for n, r in enumerate(rows, 1)
         if r.get("shifts") not in (None, AUTO)
     ]
