@@ -42,11 +42,8 @@ def shifts_of_design(design: AnyDesign) -> pd.DataFrame | None:
     """Those that were chosen with a `Design`. A file's are never read unasked."""
     if isinstance(design, Design):
         return design.shifts
-    if (
-        not isinstance(design, pd.DataFrame)
-        and Path(design).name
-        and (path := shifts_path(design)).is_file()
-    ):
+    is_file = not isinstance(design, pd.DataFrame) and Path(design).is_file()
+    if is_file and (path := shifts_path(design)).is_file():
         warn(Message(f"{printable(str(path))} is not used.", "To run those shifts, give --shifts."))
     return None
 

@@ -9,7 +9,8 @@ from fleetopt.core.arrays import Floats
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
 from fleetopt.evaluation.earlier_instance import dates_of
-from fleetopt.instance.instance import Instance, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import week_of
 from fleetopt.tables.build import build_tables
 from fleetopt.tables.mixed import parts_of
 from fleetopt.tables.observed import ObservedTables

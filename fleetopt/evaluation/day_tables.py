@@ -5,7 +5,8 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.progress import stage
 from fleetopt.evaluation.days import Days
-from fleetopt.instance.instance import Instance, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import week_of
 from fleetopt.network.network import Network, network_of
 from fleetopt.network.profiles import profiles_of
 from fleetopt.tables.blended import BlendedTables, StockChanges

@@ -14,7 +14,8 @@ from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, drawn_days
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.instance.instance import Instance, carries_over
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.settings import Vans
 from fleetopt.network.network import network_of
 from fleetopt.tables.build import LostTrips, build_lost_trip_tables, build_tables
@@ -27,6 +28,7 @@ Value = TypeVar("Value")
 _DRAWN_RIDERS = 200_000  # were they independent, a share of 95% would be known to 0.1 points
 _FEWEST_RUNS, _MOST_RUNS = 3, 20_000
 _MOST_RUNS_WITH_VANS = 100  # dispatching makes a day far slower to walk
+_MANY_RIDERS = 40_000  # a day, or seven times Boston's
 _FEWEST_WEEKS, _MOST_WEEKS = 4, 8  # of days in a row, over which the stock can drift
 
 
@@ -69,6 +71,11 @@ class DemandCache:
     def riders(self) -> float:
         return expected_riders(self.instance)
 
+    @property
+    def is_large(self) -> bool:
+        """Whether a week with vans takes so long to walk that few weeks should be."""
+        return self.riders > _MANY_RIDERS
+
     @cached_property
     def recorded_days(self) -> Days:
         return recorded_days(self.instance)
@@ -77,7 +84,7 @@ class DemandCache:
         most = _MOST_RUNS_WITH_VANS if any(vans.shifts.values()) else _MOST_RUNS
         runs = min(max(math.ceil(_DRAWN_RIDERS / (self.riders or 1)), _FEWEST_RUNS), most)
         if carries_over(self.instance):
-            weeks = min(max(math.ceil(runs / 7), _FEWEST_WEEKS), _MOST_WEEKS)
+            weeks = min(max(math.ceil(runs / 7), _FEWEST_WEEKS), _MOST_WEEKS) // (1 + self.is_large)
             runs = 7 * max(min(weeks, int(MAX_DRAWN_TRIPS / 10 / (self.riders or 1))), 1)
         return self.kept(("drawn days", runs), lambda: drawn_days(self.instance, runs))
 

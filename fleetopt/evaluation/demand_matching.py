@@ -11,7 +11,8 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, PoissonStreams, interleaved, joined
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.instance.instance import Instance, kinds_of, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import kinds_of, week_of
 from fleetopt.instance.station_ids import pair_keys
 from fleetopt.instance.week import day_numbers
 from fleetopt.network.network import Demand, network_of, observed_network

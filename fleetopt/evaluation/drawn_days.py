@@ -12,7 +12,8 @@ from fleetopt.core.threads import in_threads
 from fleetopt.evaluation.days import Days, Neighbours
 from fleetopt.evaluation.events import Journeys
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.instance.instance import Instance, kinds_of, week_of, weighted_kinds
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import kinds_of, week_of, weighted_kinds
 from fleetopt.network.network import Demand, network_of
 
 MAX_RUNS = 10_000_000

@@ -14,7 +14,8 @@ from fleetopt.instance.history import (
     open_days,
     usual_interval,
 )
-from fleetopt.instance.instance import Instance, kinds_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import kinds_of
 from fleetopt.instance.station_ids import with_station_ids, with_station_numbers
 
 _CELL = ["origin", "destination", "start_min", "end_min"]
@@ -39,24 +40,22 @@ def without_last_days(instance: Instance, days: int) -> Instance:
     is_earlier = np.arange(len(dates)) < len(dates) - days
     demand = [_earlier_demand(kind, dates[-days]) for kind in kinds_of(instance)]
     if names := instance.settings.kinds:
-        demand = [rows.assign(kind=name) for rows, name in zip(demand, names, strict=True)]
-        # A row without trips keeps a kind whose only days were among the last.
-        nobody = {"origin": 0, "destination": 0, "start_min": 0, "end_min": DAY_MIN, "trips": 0}
-        demand += [
-            pd.DataFrame([nobody | {"kind": n}])
-            for n, rows in zip(names, demand, strict=True)
-            if rows.empty
-        ]
+        demand = [_of_kind(rows, name) for rows, name in zip(demand, names, strict=True)]
     rows = with_station_ids(pd.concat(demand, ignore_index=True), instance.ids)
     return instance.replace(history=history_on(history, is_earlier), demand=rows)
+
+
+def _of_kind(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A row without trips keeps a kind whose only days were among the last."""
+    nobody = pd.DataFrame([[0, 0, 0, DAY_MIN, 0]], columns=[*_CELL, "trips"])
+    return (nobody if rows.empty else rows).assign(kind=name)
 
 
 def _earlier_demand(instance: Instance, first_unseen: str) -> pd.DataFrame:
     """Of one kind of day, by station number."""
     assert instance.history is not None
-    trips = ObservedTrips.of(instance.history).on_days(
-        np.array(dates_of(instance), dtype=str) < first_unseen
-    )
+    is_earlier = np.array(dates_of(instance), dtype=str) < first_unseen
+    trips = ObservedTrips.of(instance.history).on_days(is_earlier)
     was_open = open_days(trips.ends_per_day(len(instance.ids)))
     earlier = mean_day(trips, was_open, usual_interval(instance), instance.settings.horizon_min)
     numbered = with_station_numbers(instance.demand)

@@ -21,7 +21,8 @@ from fleetopt.evaluation.simulation import Simulation
 from fleetopt.evaluation.simulation import simulate as simulate_days
 from fleetopt.evaluation.walk import design_arrays
 from fleetopt.inputs.trips.trips import Trips
-from fleetopt.instance.instance import Instance, carries_over, week_of, weighted_kinds, with_vans
+from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.instance.kinds import carries_over, week_of, weighted_kinds
 from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.network.network import network_of
 from fleetopt.sizing.site_limits import SiteLimits

@@ -18,7 +18,7 @@ from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import walk
 from fleetopt.evaluation.walk_kernels import ABSENT
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.instance.instance import carries_over, week_of
+from fleetopt.instance.kinds import carries_over, week_of
 from fleetopt.instance.settings import Vans
 from fleetopt.instance.station_ids import codes
 from fleetopt.instance.week import day_numbers, weeks_back
@@ -75,7 +75,8 @@ class Holdout:
 def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
     """Hold out the last observed days, unless too few would be left to size from."""
     if cache.instance.settings.kinds:
-        return last_weeks(cache, min(MOST_WEEKS, len(cache.dates) // DAYS_FOR_WEEKS))
+        weeks = MOST_WEEKS // 2 if cache.is_large else MOST_WEEKS
+        return last_weeks(cache, min(weeks, len(cache.dates) // DAYS_FOR_WEEKS))
     if len(cache.dates) < DAYS_FOR_HOLDOUT:
         return None
     count = min(most, len(cache.dates) - _FEWEST_TO_FIT_ON)
@@ -105,10 +106,8 @@ def with_late_demand(holdout: Holdout, cache: DemandCache) -> Holdout:
         demand, is_late = cache.instance.demand, np.append(holdout.opened_late, False)
         at_late = {end: is_late[codes(demand[end])] for end in ("origin", "destination")}
         blanked = demand.assign(**{end: demand[end].where(kept) for end, kept in at_late.items()})
-        theirs, earlier = (
-            blanked[at_late["origin"] | at_late["destination"]],
-            holdout.known.instance,
-        )
+        theirs = blanked[at_late["origin"] | at_late["destination"]]
+        earlier = holdout.known.instance
         return DemandCache(earlier.replace(demand=pd.concat([earlier.demand, theirs])))
 
     return replace(holdout, known=cache.kept(("late demand", len(holdout.dates)), known))

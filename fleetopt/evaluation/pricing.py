@@ -9,7 +9,8 @@ from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import amount, in_money, printable, text_table
 from fleetopt.evaluation.outcome import Outcome
-from fleetopt.instance.instance import Instance, carries_over, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import carries_over, week_of
 from fleetopt.instance.roster import shift_rows, van_hours
 from fleetopt.instance.settings import Costs
 from fleetopt.sizing.money import Money

@@ -4,6 +4,7 @@ Riders are walked as ever, but vans choose one stop at a time, among the nearer 
 some twenty times quicker than tours. A search steers by it, and never reports it.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from fleetopt.evaluation.events import Events, Journeys
 from fleetopt.evaluation.walk import first_morning, nothing_counted
 from fleetopt.evaluation.walk_kernels import Counts, Fleet, advance
 from fleetopt.instance.roster import Shifts
-from fleetopt.vans.crew import WAIT_MIN
+from fleetopt.vans.crew import LEAST_TURN_MIN, WAIT_MIN
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.look_ahead import LIVE
 from fleetopt.vans.one_stop import best_change
@@ -26,8 +27,9 @@ from fleetopt.vans.shifts import shifts_in_a_row
 from fleetopt.vans.worth import LossTable, forecast
 
 _NEAREST = 200  # stations that a van looks at, so that a stop takes no longer in a large city
+_ENOUGH_RIDERS = 300_000  # the loss is then known to about a percent
 _TABLES_KEPT = 4  # designs whose stops' worth is at hand
-_NONE = -1
+_NONE = -1  # no station; no load, before a van sets out; no drive, once it is done with a stop
 # One for each shift of each van. Minutes count from the first midnight.
 _VAN = np.dtype(
     [("turn", "f8"), ("end", "f8"), ("station", "i8"), ("load", "i8"), ("driven", "f8")]
@@ -48,7 +50,12 @@ class _Crew(NamedTuple):
 
 
 class QuickWalk:
+    """In a large system it ends after the first weeks, whose `riders` are enough to steer by."""
+
     def __init__(self, days: Days, dispatcher: Dispatcher, carry_over: bool) -> None:
+        weeks = math.ceil(_ENOUGH_RIDERS / max(7 * days.riders.mean(), 1))
+        self._count = min(7 * weeks, len(days))
+        self.riders = int(days.riders[: self._count].sum())
         self._days, self._dispatcher, self._carry_over = days, dispatcher, carry_over
         driving = dispatcher.rules.driving
         self._nearest = np.argsort(driving, axis=1, kind="stable")[:, :_NEAREST].copy()
@@ -70,7 +77,7 @@ class QuickWalk:
         is_claimed, spares = dispatcher.open_docks(docks) == 0, np.array([dispatcher.spares])
         savings, reached = np.zeros(2 * dispatcher.rules.capacity + 1), (0, 0)
         size = int(np.sum(vehicles)) + dispatcher.spares
-        for day, losses in enumerate(self._losses(docks) if work else ()):
+        for day, losses in enumerate(self._losses(docks)[: self._count] if work else ()):
             at_work = vans[first[day] : first[day + 2]]
             crew = _Crew(
                 at_work, dispatcher.rules, losses, self._nearest, is_claimed, spares, size, savings
@@ -78,18 +85,15 @@ class QuickWalk:
             reached = _work(*riders, reached, day, crew)
             if not carry_over:
                 spares[0] = dispatcher.spares
-        advance(*riders, days.horizon, *reached, len(days), 0.0)
-        return int(days.riders.sum() - counts.served_riders.sum())
+        advance(*riders, days.horizon, *reached, self._count, 0.0)
+        return self.riders - int(counts.served_riders[: self._count].sum())
 
     def _losses(self, docks: Ints) -> list[LossTable]:
         """For each day."""
         dispatcher, key = self._dispatcher, docks.tobytes()
-        tables = self._tables.pop(key, None) or {
-            outlook: dispatcher.loss_forecast(LIVE.minutes, outlook).table(
-                dispatcher.open_docks(docks)
-            )
-            for outlook in set(self._outlooks)
-        }
+        if (tables := self._tables.pop(key, None)) is None:
+            forecasts = {o: dispatcher.loss_forecast(LIVE.minutes, o) for o in set(self._outlooks)}
+            tables = {o: each.table(dispatcher.open_docks(docks)) for o, each in forecasts.items()}
         self._tables = dict([*self._tables.items(), (key, tables)][-_TABLES_KEPT:])
         return [tables[outlook] for outlook in self._outlooks]
 
@@ -133,18 +137,16 @@ def _work(
             )
             fleet.stock[here] += change
             van["load"] -= change
-            van["turn"] += (change != 0) * rules.stop_min + rules.handling_min * abs(change) + 0.1
+            busy = (change != 0) * rules.stop_min + rules.handling_min * abs(change)
+            van["turn"] += busy + LEAST_TURN_MIN
             van["driven"], is_claimed[here] = _NONE, False
         else:
             there = _next_station(van, minute, until, fleet, crew)
             if there == _NONE:
                 van["turn"] += WAIT_MIN
             else:
-                van["station"], van["driven"], is_claimed[there] = (
-                    there,
-                    rules.driving[here, there],
-                    True,
-                )
+                van["station"], van["driven"] = there, rules.driving[here, there]
+                is_claimed[there] = True
                 van["turn"] += van["driven"]
     return reached
 
@@ -158,13 +160,10 @@ def _next_station(van: Any, minute: float, until: float, fleet: Fleet, crew: _Cr
         spare_minutes = until - minute - driven - rules.home[station]
         if is_claimed[station] or spare_minutes <= rules.stop_min:
             continue
-        level = forecast(
-            losses, station, docks, float(fleet.stock[station]), minute, minute + driven
-        )
+        arrival, stock = minute + driven, float(fleet.stock[station])
+        level = forecast(losses, station, docks, stock, minute, arrival)
         found = station, docks, int(level + 0.5), van["load"], crew.fleet
-        _, rate = best_change(
-            rules, losses, *found, minute + driven, driven, spare_minutes, savings
-        )
+        _, rate = best_change(rules, losses, *found, arrival, driven, spare_minutes, savings)
         if rate > best_rate:
             best, best_rate = station, rate
     return best

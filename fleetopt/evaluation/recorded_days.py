@@ -14,7 +14,8 @@ from fleetopt.inputs.matching.lookup import match_stations
 from fleetopt.inputs.matching.row_finder import with_free_rows
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.history import ObservedTrips
-from fleetopt.instance.instance import Instance, kinds_of, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import kinds_of, week_of
 from fleetopt.instance.week import day_numbers
 from fleetopt.network.network import network_of
 

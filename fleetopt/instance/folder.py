@@ -15,12 +15,8 @@ from fleetopt.files.sources import StrPath
 from fleetopt.files.toml import read_toml
 from fleetopt.files.writing import Content, write_folder
 from fleetopt.instance.comment_rows import without_comment_rows
-from fleetopt.instance.instance import (
-    Instance,
-    refuse_faults,
-    warn_of_idle_kinds,
-    warn_of_idle_stations,
-)
+from fleetopt.instance.instance import Instance, refuse_faults, warn_of_idle_stations
+from fleetopt.instance.kinds import warn_of_idle_kinds
 from fleetopt.instance.setting_checks import checked_settings
 from fleetopt.instance.settings import FORMATS
 from fleetopt.instance.tables import TABLES, checked_tables
@@ -49,12 +45,9 @@ def read_instance(folder: StrPath) -> Instance:
     sheets, account = _read_sheets(folder, problems), _read_account(folder)
     settings = checked_settings(values, SETTINGS_FILE, problems)
     frames = checked_tables(sheets, problems)
-    if (
-        values.get("format") != 1
-        and not problems
-        and not settings.kinds
-        and "kind" in frames["demand"]
-    ):
+    # In format 1, a column of that name is the user's own.
+    has_kinds = not problems and values["format"] > 1 and "kind" in frames["demand"]
+    if has_kinds and not settings.kinds:
         problems.append(f"demand.csv has kinds of day. Say under [kinds] in {SETTINGS_FILE} which.")
     refuse_faults(settings, frames, SETTINGS_FILE, problems)
     instance = Instance(settings, frames, account)

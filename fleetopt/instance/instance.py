@@ -74,23 +74,15 @@ class Instance:
         """One kind of day alone, with its demand and its observed days; itself for None."""
         if name is None:
             return self
-        known = self.settings.kinds
-        if name not in known:
-            listed = f" It has {some(known, 10)}." if known else " See `fleetopt fit --days week`."
-            hint = did_you_mean(name, known) or listed
-            raise InputError(f"instance.toml has no kind of day {quoted(name)}.{hint}")
+        _require_known(name, self.settings.kinds, "kind of day", "See `fleetopt fit --days week`.")
         return self._by_kind[name]
 
     def scenario(self, name: str | None) -> "Instance":
         """The instance under one of its named scenarios; itself for None."""
         if name is None:
             return self
-        known = self.settings.scenarios
-        if name not in known:
-            listed = f" It has {some(known, 10)}." if known else " Add [scenarios.NAME] to it."
-            hint = did_you_mean(name, known) or listed
-            raise InputError(f"instance.toml has no scenario {quoted(name)}.{hint}")
-        changes = known[name]
+        _require_known(name, self.settings.scenarios, "scenario", "Add [scenarios.NAME] to it.")
+        changes = self.settings.scenarios[name]
         if "stations" not in changes:
             return self.replace(scenarios=None, **changes)
         stations = changed_stations(self.stations, changes["stations"])
@@ -135,32 +127,12 @@ class Instance:
         return f"<Instance {quoted(self.settings.name)}, {counted(len(self.ids), 'station')}>"
 
 
-def week_of(instance: Instance) -> Week:
-    return instance._cut_from or Week(instance.settings.kinds, instance.settings.days)
-
-
-def kinds_of(instance: Instance) -> list[Instance]:
-    """An instance for each kind of day, in the order of the kinds; without any, itself."""
-    return list(instance._by_kind.values()) or [instance]
-
-
-def weighted_kinds(instance: Instance) -> list[tuple[float, Instance]]:
-    """The kinds that make up an ordinary week, each with its share of the days."""
-    weights = week_of(instance).weights
-    kinds = [(weights[name], one) for name, one in instance._by_kind.items() if weights[name]]
-    return kinds or [(1.0, instance)]
-
-
-def refuse_several_kinds(instance: Instance, what: str) -> None:
-    if kinds := instance.settings.kinds:
-        cause = f"{what} can only be planned for one kind of day, and there are {some(kinds)}."
-        raise InputError(cause, "Name one with --kind.")
-
-
-def carries_over(instance: Instance) -> bool:
-    """Whether days follow one another, rather than each start from the design."""
-    settings = instance.settings
-    return bool(settings.kinds) if settings.carry_over is None else settings.carry_over
+def _require_known(name: str, known: Collection[str], what: str, without_any: str) -> None:
+    if name not in known:
+        listed = f" It has {some(known, 10)}." if known else f" {without_any}"
+        raise InputError(
+            f"instance.toml has no {what} {quoted(name)}.{did_you_mean(name, known) or listed}"
+        )
 
 
 def _one_kind(instance: Instance, name: str) -> Instance:
@@ -212,15 +184,6 @@ def warn_of_idle_stations(instance: Instance, among: Collection[str]) -> None:
         )
     if len(unscaled := ids[is_meant & ~is_new & stations["scale"].notna()]):
         warn(f"The scale of {some(unscaled)} is not used: it only counts beside a `like`.")
-
-
-def warn_of_idle_kinds(instance: Instance) -> None:
-    if "kind" in instance.demand and not instance.settings.kinds:
-        warn("instance.toml has no [kinds], so each row of demand.csv counts, whatever its kind.")
-    if idle := [name for name, kind in instance._by_kind.items() if kind.demand.empty]:
-        warn(
-            f"No row of demand.csv applies to days of the kind {some(idle)}, so nobody rides then."
-        )
 
 
 def configured(instance: Instance, **options: object) -> Instance:

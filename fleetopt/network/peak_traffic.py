@@ -3,7 +3,8 @@
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.instance.instance import Instance, kinds_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import kinds_of
 from fleetopt.network.network import network_of
 
 

@@ -3,7 +3,8 @@
 import re
 
 from fleetopt.fitting.wording import account_lines
-from fleetopt.instance.instance import Instance, carries_over
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import carries_over
 from fleetopt.studies.plan.wording import prices
 from fleetopt.tables.caveats import caveats
 

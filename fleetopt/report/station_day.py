@@ -10,7 +10,8 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import clock, did_you_mean, quoted
 from fleetopt.designs.reading import AnyDesign, checked_design
-from fleetopt.instance.instance import Instance, weighted_kinds
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import weighted_kinds
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
 from fleetopt.report.style import BLUE, INK, figure

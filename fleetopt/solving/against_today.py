@@ -41,11 +41,8 @@ def with_losses_before(
 def with_spare_vehicles(design: Design, instance: Instance) -> Design:
     """Says why a design for the fewest lost trips leaves part of the fleet out."""
     fleet = instance.settings.limits.max_vehicles
-    if (
-        fleet is None
-        or fleet == (used := _fleet_of(design, instance))
-        or SiteLimits.of(instance).sums
-    ):
+    used = _fleet_of(design, instance)
+    if fleet is None or fleet == used or SiteLimits.of(instance).sums:
         return design
     return design.with_finding(Finding(wording.spare_vehicles(fleet - used, fleet)))
 

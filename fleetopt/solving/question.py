@@ -53,13 +53,10 @@ def ask(
     is_auto = given.get("vans") == AUTO
     instance = with_vans(instance, 0 if is_auto else given.get("vans"), given.get("shifts"))
     instance = _with_money_limits(instance, given)
-    if (
-        is_auto
-        and instance.settings.service is None
-        and instance.settings.limits.max_cost is not None
-    ):
-        given["max_cost"] = instance.settings.limits.max_cost
-    goal, target = chosen_goal(given, instance.settings.budget, instance.settings.service)
+    settings = instance.settings
+    if is_auto and settings.service is None and settings.limits.max_cost is not None:
+        given["max_cost"] = settings.limits.max_cost
+    goal, target = chosen_goal(given, settings.budget, settings.service)
     if is_auto:
         refuse_aimless_shifts(goal)
         _refuse_free_vans(instance)

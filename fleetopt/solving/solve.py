@@ -6,6 +6,7 @@ from fleetopt.core.errors import InputError, require_choice
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.instance.kinds import carries_over
 from fleetopt.sizing.sizer import METHODS
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule, checked_stop
 from fleetopt.solving import against_today as today
@@ -80,7 +81,8 @@ def explained(
         design = today.with_losses_before(design, instance, cache.lost_trip_tables, stop)
     # A design for a share has been walked already, and a time limit leaves no time for it.
     simulates = design.served is None and stop.seconds is None
-    design = with_replay(design, instance, cache, or_simulation=simulates)
+    if design.served is None or not (carries_over(instance) and cache.is_large):
+        design = with_replay(design, instance, cache, or_simulation=simulates)
     design = with_cost_per_trip(design, instance, cache)
     design = today.with_changes(with_worth_of_vans(design, instance, cache, stop), instance)
     if goal is Goal.FEWEST_LOST_TRIPS:

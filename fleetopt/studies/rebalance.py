@@ -11,7 +11,8 @@ from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.progress import stage
 from fleetopt.evaluation.drawn_days import days_for_trips, drawn_days
 from fleetopt.evaluation.walk import walk
-from fleetopt.instance.instance import Instance, configured, refuse_several_kinds
+from fleetopt.instance.instance import Instance, configured
+from fleetopt.instance.kinds import refuse_several_kinds
 from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of

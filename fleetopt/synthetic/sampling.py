@@ -8,7 +8,8 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
-from fleetopt.instance.instance import Instance, kinds_of, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import kinds_of, week_of
 from fleetopt.instance.week import day_numbers, weekday
 from fleetopt.network.network import Demand, network_of
 
@@ -36,18 +37,14 @@ def sample_trips(
         week = replace(week, days=week.days or "weekdays")
     weekdays = week.ordinary_days(days)
     dates = weekdays - weekdays[0] + weekday(weekdays[0]) + day_numbers([_FIRST_MONDAY])
-    factor, kind_of_day = (
-        rng.lognormal(-(day_spread**2) / 2, day_spread, days),
-        week.kinds_of(dates),
-    )
-    is_kind = [kind_of_day == kind for kind in range(len(demands))]
+    factor = rng.lognormal(-(day_spread**2) / 2, day_spread, days)
+    is_kind = [week.kinds_of(dates) == kind for kind in range(len(demands))]
     parts = [
         _drawn(d, dates[own], factor[own], rng) for d, own in zip(demands, is_kind, strict=True)
     ]
     columns = list(map(np.concatenate, zip(*parts, strict=True)))
-    start, end, origin, destination = (
-        column[np.argsort(columns[0], kind="stable")] for column in columns
-    )
+    order = np.argsort(columns[0], kind="stable")
+    start, end, origin, destination = (column[order] for column in columns)
     trips = {"ride_id": np.arange(1, len(start) + 1), "started_at": start, "ended_at": end}
     headers = {"station": "station_id", "name": "station_name", "lat": "lat", "lon": "lon"}
     for side, station in (("start", origin), ("end", destination)):
@@ -66,11 +63,8 @@ def _drawn(
     """The start, end, origin and destination of each trip on these days."""
     expected = _expected(demand)
     day = np.repeat(dates.astype("datetime64[D]"), rng.poisson(factor * expected.sum()))
-    row = (
-        rng.choice(len(expected), len(day), p=expected / expected.sum())
-        if len(day)
-        else day.astype(int)
-    )
+    chances = expected / expected.sum() if len(day) else None
+    row = rng.choice(len(expected), len(day), p=chances)
     minute = rng.uniform(demand.start[row], demand.end[row])
     start = day + (60 * minute).astype("timedelta64[s]")
     end = start + (60 * demand.minutes[row]).astype("timedelta64[s]")

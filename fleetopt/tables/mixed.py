@@ -8,7 +8,8 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.instance.fingerprint import demand_key
-from fleetopt.instance.instance import Instance, weighted_kinds
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import weighted_kinds
 from fleetopt.tables.tables import Tables, Tails
 
 Parts = Sequence[tuple[float, Any]]  # each kind's share of the days, and its tables

@@ -8,7 +8,8 @@ from fleetopt.core.arrays import Floats, Ints, rows_by_group
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
 from fleetopt.instance.history import ObservedTrips, open_days
-from fleetopt.instance.instance import Instance, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import week_of
 from fleetopt.network.network import Network, observed_network
 from fleetopt.network.profiles import Profile, profiles_of
 

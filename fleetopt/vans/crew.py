@@ -14,7 +14,7 @@ from fleetopt.vans.shifts import Shift
 from fleetopt.vans.work import Stop
 
 WAIT_MIN = 10.0  # a van with nothing to do looks again after so long
-_LEAST_TURN_MIN = 0.1  # so that time passes where stops and driving take none
+LEAST_TURN_MIN = 0.1  # so that time passes where stops and driving take none
 
 
 @dataclass
@@ -90,7 +90,7 @@ class Crew:
             busy = self._rules.stop_min + self._rules.handling_min * abs(change)
         else:
             busy = self._move_on(van, now, plan.visits)
-        heapq.heappush(self._turns, (now + max(busy, _LEAST_TURN_MIN), number))
+        heapq.heappush(self._turns, (now + max(busy, LEAST_TURN_MIN), number))
         return plan.visits[0] if van.has_stopped else None
 
     def _turn(self, van: _Van, now: float, stock: Ints, level: Floats | None) -> Turn:
@@ -122,7 +122,7 @@ class Crew:
 
     def _last_minute(self, van: _Van) -> float:
         """A turn may take a moment more than its work, which must not make a van come back late."""
-        return van.shifts[0].end - 2 * _LEAST_TURN_MIN * self._must_return
+        return van.shifts[0].end - 2 * LEAST_TURN_MIN * self._must_return
 
     def _drive(self, van: _Van, station: int) -> float:
         van.driven_min = float(self._rules.driving[van.station, station])

@@ -13,7 +13,8 @@ from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import clock, quoted, some
 from fleetopt.designs.reading import AnyDesign, checked_design, checked_stock
 from fleetopt.inputs.stations.station_list import AnyList
-from fleetopt.instance.instance import Instance, refuse_several_kinds, with_vans
+from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.instance.kinds import refuse_several_kinds
 from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS
 from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.vans.dispatch_result import (

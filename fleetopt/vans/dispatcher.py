@@ -11,7 +11,8 @@ from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import quoted
-from fleetopt.instance.instance import Instance, kinds_of, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import kinds_of, week_of
 from fleetopt.instance.roster import Shifts
 from fleetopt.network.network import network_of, station_events
 from fleetopt.network.profiles import Profile, profiles_of

@@ -8,7 +8,8 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.progress import stage
-from fleetopt.instance.instance import Instance, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import week_of
 from fleetopt.network.profiles import Profile
 from fleetopt.vans.crew import Crew
 from fleetopt.vans.dispatch_result import Dispatch, driver_table, undone_table

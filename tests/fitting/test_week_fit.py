@@ -49,6 +49,8 @@ def test_a_kind_that_is_added_by_its_dates_takes_their_rates(trips):
     week = fleetopt.fit(trips, days="week").replace(kinds={"match": [HOLIDAY]})
     that_day = fleetopt.fit(trips, first=HOLIDAY, last=HOLIDAY)
     assert week.kind("match").demand["trips"].sum() == that_day.demand["trips"].sum()
+    late = DemandCache(fleetopt.fit(trips, days="week").replace(kinds={"match": ["2025-02-04"]}))
+    assert tuning_days(late).known.instance.kind("match").demand["trips"].sum() == 0
     with pytest.raises(fleetopt.InputError, match='"match" has no observed day'):
         week.replace(kinds={"match": ["2026-01-01"]})
 

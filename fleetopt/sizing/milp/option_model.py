@@ -123,11 +123,8 @@ class OptionModel:
     def _as_money(self, row: int) -> list[tuple[float, Ints]]:
         """What a row buys at each of its prices, if it has a few and is about all stations."""
         problem = self._problem
-        first, last = problem.rows.weights.indptr[row : row + 2]
-        is_money = (
-            last - first >= problem.stations and len(set(problem.rows.weights.data[first:last])) > 1
-        )
-        if not (is_money and self.is_all_listed):
+        weights = problem.rows.weights.data[slice(*problem.rows.weights.indptr[row : row + 2])]
+        if len(weights) < problem.stations or len(set(weights)) == 1 or not self.is_all_listed:
             return []
         prices = Amounts.of(problem.rows.weights[[row]].toarray().ravel(), problem.stations)
         return _amounts_by_price(problem, prices, self._listed)

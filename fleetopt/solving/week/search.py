@@ -25,7 +25,7 @@ _NOISE = 0.005  # a change of less than this share of the cost counts as one of 
 _FOR_EACH_VAN, _FOR_EACH_SHIFT = 0.002, 0.001  # of the cost; the optimum is flat, so prefer few
 _MOST_TRIED_AGAIN = 6  # changes whose effect is remembered, in one step
 _STEPS_ASTRAY = 5  # without a gain, after which the search sets out from its best again
-_LOW_RETURN = 1.0  # that money saved by one change will surely bring in another
+_LOW_RETURN = 1.0  # well below the usual: what money that a change saves will surely buy
 _STRIDE = 15  # levels in a change of size, which is 3%
 _MOST_DOUBLINGS = 6  # of a stride that does not change the design
 
@@ -53,9 +53,8 @@ class Search:
         self._sizer, self._sites, self._shift_changes = sizer, sites, shift_changes
         self._lost_by, self._stop = lost_by, stop
         self.trials: dict[Choice, Trial] = {}
-        self._effects: dict[
-            Hashable, tuple[float, float]
-        ] = {}  # on the logarithms of cost and loss
+        # Each change, when last tried: its effect on the logarithms of the cost and the loss.
+        self._effects: dict[Hashable, tuple[float, float]] = {}
 
     def trial(self, choice: Choice) -> Trial | None:
         if choice not in self.trials:

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
-from fleetopt.instance.instance import Instance, week_of
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import week_of
 from fleetopt.instance.roster import Slot
+from fleetopt.instance.settings import MAX_VANS
 from fleetopt.instance.week import EVERY_DAY
 
 _USUAL_START = 360  # where vans may work at any hour, new shifts start here and every few hours on
 _STARTS_APART = (120, 240)  # the least and the most
 _SLIDES = (-120, -60, 60, 120)
 _USUAL_STEP = 0.03  # of the cost, for one change of the shifts
-_MOST_VANS_A_STEP = 12  # so that no search comes to more vans than a shift may have
+_MOST_VANS_A_STEP = 40  # where vans cost next to nothing
 
 Slots = tuple[Slot, ...]  # sorted, with one for each van of each shift
 
@@ -65,7 +67,12 @@ class ShiftChanges:
             if follows and joined.end - joined.start in self._lengths:
                 vans = min(counts[first], counts[second])
                 changes.append(ShiftChange((first, second) * vans, (joined,) * vans))
-        return [each for each in dict.fromkeys(changes) if all(map(self._is_allowed, each.added))]
+        is_open = {slot: self._is_allowed(slot) for change in changes for slot in change.added}
+        return [
+            change
+            for change in dict.fromkeys(changes)
+            if all(is_open[s] and counts[s] + len(change.added) <= MAX_VANS for s in change.added)
+        ]
 
     def _new_slots(self) -> Iterator[Slot]:
         length = self._lengths[0]

@@ -14,7 +14,7 @@ from fleetopt.core.progress import stage
 from fleetopt.designs.design import Design, Finding
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import Evidence, tuning_days, with_late_demand
-from fleetopt.instance.instance import carries_over
+from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.roster import shifts_of, slots_of
 from fleetopt.instance.shifts_file import shifts_table
 from fleetopt.sizing.problem import Solution

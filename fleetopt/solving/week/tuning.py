@@ -20,11 +20,8 @@ def tune(quick: Search, true: Search, here: Trial, aim: Aim) -> None:
     ratio = 1.0
     for _ in range(_CORRECTIONS):
         before, ratio = ratio, true.again(here).lost / here.lost
-        if (
-            aim.lost is None
-            or true.is_out_of_time(aim)
-            or abs(math.log(ratio / before)) < _AGREEING
-        ):
+        agrees = abs(math.log(ratio / before)) < _AGREEING
+        if agrees or aim.lost is None or true.is_out_of_time(aim):
             break
         here = quick.run(here, aim.stricter(ratio), NEAR)
     _resize(true, true.again(here), aim)

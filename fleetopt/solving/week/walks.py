@@ -20,7 +20,8 @@ class Walks:
 
     def __init__(self, holdout: Holdout, vans: Vans, may_have_vans: bool) -> None:
         # Drawn days are fewer where vans work, and every walk must have the same.
-        self._days = holdout.days(replace(vans, shifts={"0-24": int(may_have_vans)}))
+        self._any_vans = replace(vans, shifts={"0-24": int(may_have_vans)})
+        self._days = holdout.days(self._any_vans)
         self.holdout, self._vans = replace(holdout, recorded=self._days), vans
         self.riders = int(self._days.riders.sum())
         self._quick: QuickWalk | None = None
@@ -40,15 +41,17 @@ class Walks:
 
     def true(self, design: Solution, slots: Slots) -> float:
         outcome = self.outcome(design, slots)
-        return self._odds(int(outcome.riders.sum() - outcome.served_riders.sum()))
+        return _odds(self.riders - int(outcome.served_riders.sum()), self.riders)
 
     def quick(self, design: Solution, slots: Slots) -> float:
         if self._quick is None:
-            dispatcher = self.holdout.known.dispatcher(self.vans(slots))
+            dispatcher = self.holdout.known.dispatcher(self._any_vans)
             if dispatcher is None or self._days.horizon != DAY_MIN:
                 return self.true(design, slots)
             self._quick = QuickWalk(self._days, dispatcher, self.holdout.carry_over)
-        return self._odds(self._quick.riders_lost(design.vehicles, design.docks, shifts_of(slots)))
+        lost = self._quick.riders_lost(design.vehicles, design.docks, shifts_of(slots))
+        return _odds(lost, self._quick.riders)
 
-    def _odds(self, lost: int) -> float:
-        return max(lost, _NEXT_TO_NONE) / max(self.riders - lost, 0.5)
+
+def _odds(lost: int, riders: int) -> float:
+    return max(lost, _NEXT_TO_NONE) / max(riders - lost, 0.5)

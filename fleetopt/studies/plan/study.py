@@ -96,11 +96,8 @@ def study_plan(
     design, title = None, "This design"
     if given is None:
         design = _answer(question, cache, failure_free)
-        shifts, stations, title = (
-            design.shifts,
-            design.stations,
-            "The design asked for, from all days",
-        )
+        stations, shifts = design.stations, design.shifts
+        title = "The design asked for, from all days"
 
     ladder, subject = build_ladder(cache, asked), None
     if given is not None or question.goal is not Goal.BUDGET or not ladder.options:

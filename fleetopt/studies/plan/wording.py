@@ -7,7 +7,8 @@ from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, counted, percent, share, some
 from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
 from fleetopt.evaluation.pricing import money_notes
-from fleetopt.instance.instance import Instance, carries_over
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.settings import Price
 from fleetopt.studies import verdicts
 from fleetopt.studies.backtest.backtest import FEWEST_DAYS

@@ -6,7 +6,8 @@ from itertools import product
 from typing import Any
 
 from fleetopt.instance.fingerprint import demand_key, digest
-from fleetopt.instance.instance import Instance, carries_over
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.unlimited import is_unlimited
 from fleetopt.sizing.sizer import METHODS
 from fleetopt.solving.keywords import AUTO, FLEET_KEYWORDS, MONEY_LIMITS

@@ -1,0 +1,44 @@
+"""Ask an instance about its kinds of day. One without any answers as if it had a single kind."""
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.progress import warn
+from fleetopt.core.words import some
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.week import Week
+
+
+def week_of(instance: Instance) -> Week:
+    return instance._cut_from or Week(instance.settings.kinds, instance.settings.days)
+
+
+def kinds_of(instance: Instance) -> list[Instance]:
+    """An instance for each kind of day, in the order of the kinds; without any, itself."""
+    return list(instance._by_kind.values()) or [instance]
+
+
+def weighted_kinds(instance: Instance) -> list[tuple[float, Instance]]:
+    """The kinds that make up an ordinary week, each with its share of the days."""
+    weights = week_of(instance).weights
+    kinds = [(weights[name], one) for name, one in instance._by_kind.items() if weights[name]]
+    return kinds or [(1.0, instance)]
+
+
+def refuse_several_kinds(instance: Instance, what: str) -> None:
+    if kinds := instance.settings.kinds:
+        cause = f"{what} can only be planned for one kind of day, and there are {some(kinds)}."
+        raise InputError(cause, "Name one with --kind.")
+
+
+def carries_over(instance: Instance) -> bool:
+    """Whether days follow one another, rather than each start from the design."""
+    settings = instance.settings
+    return bool(settings.kinds) if settings.carry_over is None else settings.carry_over
+
+
+def warn_of_idle_kinds(instance: Instance) -> None:
+    if "kind" in instance.demand and not instance.settings.kinds:
+        warn("instance.toml has no [kinds], so each row of demand.csv counts, whatever its kind.")
+    if idle := [name for name, kind in instance._by_kind.items() if kind.demand.empty]:
+        warn(
+            f"No row of demand.csv applies to days of the kind {some(idle)}, so nobody rides then."
+        )
