@@ -155,7 +155,7 @@ def outcome_text(outcome: "Outcome") -> str:
         lines.append(outcome.vans.summary())
     if outcome.carry_over:
         lines.append(f"Stock was carried over {counted(outcome.days - 1, 'night')}, not reset.")
-    if gained := outcome.vehicles_gained:
+    if len(outcome.kinds) and (gained := outcome.vehicles_gained):
         change = f"{'added' if gained > 0 else 'took away'} {counted(abs(gained), 'vehicle')}"
         lines.append(f"Trips with one end outside the design {change} in all.")
     return "\n".join(lines)
