@@ -90,6 +90,10 @@ class DemandCache:
 
     def dispatcher(self, vans: Vans) -> Dispatcher | None:
         """For vans that know this demand and no other."""
+        return self.kept(("vans", repr(vans)), lambda: self._new_dispatcher(vans))
+
+    def _new_dispatcher(self, vans: Vans) -> Dispatcher | None:
+        """Vans that differ in their shifts alone share their forecasts."""
         key, staffed = repr(replace(vans, shifts={})), self.instance.replace(vans=vans)
         if key in self._kept and has_vans(staffed):
             return self._kept[key].with_shifts(vans.shifts)

@@ -54,18 +54,21 @@ def slots_of(shifts: Shifts) -> list[Slot]:
 
 def shifts_of(slots: Iterable[Slot]) -> dict[str, int]:
     """The reverse of `slots_of`, in the order of a timetable."""
-    in_order = sorted(slots, key=lambda slot: (slot.days, slot))
-    return dict(Counter(map(str, in_order)))
+    return {str(slot): vans for slot, vans in _timetable(slots).items()}
 
 
 def shift_rows(shifts: Shifts) -> list[dict[str, object]]:
     """The rows of a shifts file."""
-    counts = Counter(sorted(slots_of(shifts), key=lambda slot: (slot.days, slot)))
     return [
         {"days": weekdays_text(slot.days), "start": start, "end": end, "vans": vans}
-        for slot, vans in counts.items()
+        for slot, vans in _timetable(slots_of(shifts)).items()
         for start, end in [slot.clock_times]
     ]
+
+
+def _timetable(slots: Iterable[Slot]) -> Counter[Slot]:
+    """The vans of each shift, by its days and then by its hours."""
+    return Counter(sorted(slots, key=lambda slot: (slot.days, slot)))
 
 
 def names_days(shifts: Shifts) -> bool:

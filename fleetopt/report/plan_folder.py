@@ -14,6 +14,7 @@ from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.costs_file import AnyCosts
 from fleetopt.instance.folder import RESULT_FILES, instance_files
 from fleetopt.instance.overwriting import refuse_losing_edits, rewrite_folder
+from fleetopt.instance.shifts_file import shifts_path
 from fleetopt.report.page import render
 from fleetopt.report.streets import streets_from
 from fleetopt.solving.keywords import AUTO, PlanKeywords, shows_keywords
@@ -21,7 +22,8 @@ from fleetopt.solving.solve import explained
 from fleetopt.studies.plan.result import Plan
 from fleetopt.studies.plan.study import study_plan, with_arguments
 
-_SHIFTS_FILE = "design-shifts.csv"
+_DESIGN_FILE = "design.csv"
+_SHIFTS_FILE = shifts_path(_DESIGN_FILE).name
 
 
 class _Keywords(PlanKeywords, total=False):
@@ -80,7 +82,7 @@ def plan(
     design = explained(study.design, study.question, study.cache)
     files |= {option.file: option.stations for option in study.ladder.options}
     files |= {o.shifts_file: o.shifts for o in study.ladder.options if o.shifts is not None}
-    files["design.csv"] = design.stations
+    files[_DESIGN_FILE] = design.stations
     if design.shifts is not None:
         files[_SHIFTS_FILE] = design.shifts
     files["design.geojson"] = json.dumps(design.to_geojson())

@@ -65,8 +65,10 @@ def with_changes(design: Design, instance: Instance) -> Design:
 def with_gain_curve(design: Design, instance: Instance, tables: Tables, stop: StopRule) -> Design:
     """Adds the fewest lost trips under smaller caps on docks moved, and the gain on the least."""
     moved = design.docks_moved
+    if not moved or stop.seconds is not None:
+        return design
     sites, _ = docks_at_hand(instance)
-    if not moved or stop.seconds is not None or sites.sums:
+    if sites.sums:
         return design
     if len(sites.ids) > _EXACT_CURVE_UP_TO_STATIONS:
         stop = StopRule(gap=max(stop.gap or 0, CLOSE_ENOUGH))

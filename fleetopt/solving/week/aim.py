@@ -26,9 +26,8 @@ class Trial:
     choice: Choice
     design: Solution
     cost: float
-    lost: (
-        float  # riders for each one served, which falls with the cost alike at high and low shares
-    )
+    # Riders lost for each one served, which falls with the cost alike at high and low shares.
+    lost: float
     burden: float  # what its vans and shifts count for, as a share of the cost
 
     @property
