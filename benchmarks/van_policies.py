@@ -10,7 +10,8 @@ import fleetopt
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import design_arrays, walk
 from fleetopt.instance.instance import with_vans
-from fleetopt.vans.dispatcher import POLICIES, dispatcher_of
+from fleetopt.vans.dispatcher import dispatcher_of
+from fleetopt.vans.policies import POLICIES
 
 BOSTON_WAREHOUSE = "1"
 VAN_HOURS = 6, 21

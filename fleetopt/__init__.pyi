@@ -7,6 +7,7 @@ from .evaluation.evaluate import evaluate as evaluate
 from .fitting.fit import fit as fit
 from .inputs.logs.availability import availability as availability
 from .inputs.logs.reading import read_stock_log as read_stock_log
+from .inputs.logs.recording import record as record
 from .inputs.stations.station_list import read_station_list as read_station_list
 from .inputs.stations.status import read_status as read_status
 from .inputs.trips.reading import read_trips as read_trips
@@ -35,3 +36,8 @@ from .synthetic.sampling import sample_trips as sample_trips
 from .tables.build import build_tables as build_tables
 from .tables.tables import Tables as Tables
 from .vans.dispatch import dispatch as dispatch
+from .vans.situation import Situation as Situation
+from .vans.situation import Visit as Visit
+from .vans.situation import look_ahead as look_ahead
+from .vans.situation import threshold as threshold
+from .vans.targets import targets as targets

@@ -15,6 +15,7 @@ from fleetopt.cli.flags import (
     switch,
     whole,
 )
+from fleetopt.core.addresses import without_keys
 from fleetopt.core.version import __version__
 from fleetopt.core.words import printable
 from fleetopt.solving.keywords import OBJECTIVES, CountKeywords, PlanKeywords, SolveKeywords
@@ -23,6 +24,7 @@ from fleetopt.vans.policies import POLICIES
 _ANY_INSTANCE = (INSTANCE, flags.KIND, flags.COSTS)
 _INSTANCE = (*_ANY_INSTANCE, MODEL, SCENARIO)
 _QUESTION = keyword_flags(PlanKeywords)
+_POLICY = Flag("--policy", "how the vans choose their stops (look-ahead)", choices=list(POLICIES))
 _TARGETS = (BUDGET.repeatable("budgets"), _QUESTION["service"].repeatable("services"))
 
 # In the order of --help: planning, then running a system, then trying things out.
@@ -67,7 +69,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         switch("--partial", "leave out stations that the design lacks"),
         flags.VANS,
         _QUESTION["shifts"],
-        Flag("--policy", "how the vans choose their stops (look-ahead)", choices=list(POLICIES)),
+        _POLICY,
         Flag(
             "--carry-over",
             "no nightly reset: days follow one another, as a week's do",
@@ -115,8 +117,11 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
     ],
     ("dispatch", "Plan the vans' tours for the next hours, or for the reset."): [
         *_ANY_INSTANCE,
-        Flag("stock STOCK", "what stands where: a GBFS status file, or a design"),
-        Flag("--at HH:MM", "when the vans leave the depot"),
+        Flag("stock STOCK", "what stands where: a GBFS status, a feed's URL, or a design"),
+        Flag("--at WHEN", 'when the tours start: HH:MM, "YYYY-MM-DD HH:MM" or now'),
+        Flag("--vans-at FILE", "vans that are out: van, station or lat and lon, load, until"),
+        Flag("--demand-scale F", "a factor on demand, for today's weather or event", type=float),
+        _POLICY,
         Flag("--to DESIGN.csv", "reset the stations to this design's vehicles"),
         Flag("--minutes M", "each van's time (120; for a reset, any)", type=float),
         Flag(
@@ -129,6 +134,18 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         SCENARIO,
         *flags.STATION_LIST,
         flags.ENCODING,
+    ],
+    ("targets", "Tabulate each station's band of good stock for every half hour."): [
+        *_ANY_INSTANCE,
+        SCENARIO,
+        Flag("--design DESIGN.csv", "a design or status with the docks; default: today's"),
+        Flag("--out TARGETS.csv", "the table to write", required=True),
+    ],
+    ("record", "Make a stock log from a live feed."): [
+        Flag("feed FEED", "the URL of a gbfs.json or a station_status"),
+        Flag("--out DIR", "the folder to add snapshots to", required=True),
+        Flag("--every MINUTES", "between requests (5)", type=float),
+        Flag("--count N", "stop after so many requests; default: never", type=whole),
     ],
     ("rebalance", "Write an instance again, with a plan for moving vehicles."): [
         *_INSTANCE,
@@ -148,7 +165,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
     ],
     ("today", "Turn a GBFS station_status file into a design."): [
         *_ANY_INSTANCE,
-        Flag("status STATUS.json", "a GBFS station_status file"),
+        Flag("status STATUS.json", "a GBFS station_status file, or a feed's URL"),
         Flag("--out DESIGN.csv", "the design to write, .csv or .geojson", required=True),
         *flags.STATION_LIST,
         flags.ENCODING,
@@ -183,7 +200,9 @@ class _Parser(ArgumentParser):
         super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {printable(message)}\nSee `{self.prog} --help`.\n")
+        self.exit(
+            2, f"{self.prog}: {printable(without_keys(message))}\nSee `{self.prog} --help`.\n"
+        )
 
 
 def build_parser() -> ArgumentParser:

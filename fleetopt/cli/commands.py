@@ -13,6 +13,7 @@ import fleetopt
 from fleetopt.cli import files
 from fleetopt.cli.files import keywords
 from fleetopt.cli.startup import compile_vans_in_another_process, while_loading_the_solver
+from fleetopt.core.addresses import is_address, without_keys
 from fleetopt.core.progress import stage
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, percent, printable, some, text_table
@@ -124,7 +125,7 @@ def dispatch(args: Namespace) -> Output:
 
     if args.out is not None:
         refuse_table_name(args.out)
-    files.protect(args.out, args, args.stock, args.to, args.stations)
+    files.protect(args.out, args, args.stock, args.to, args.stations, args.vans_at)
     instance, stations = files.instance(args), files.station_list(args)
     options = keywords(fleetopt.dispatch, args, stations=stations)
     result = fleetopt.dispatch(instance, args.stock, **options)
@@ -133,6 +134,21 @@ def dispatch(args: Namespace) -> Output:
     elif args.out is not None:
         result.write(args.out)
     return _shown(result, args.out)
+
+
+def targets(args: Namespace) -> Output:
+    refuse_table_name(args.out)
+    files.protect(args.out, args, args.design)
+    instance = files.instance(args)
+    table = fleetopt.targets(instance, args.design)
+    write_table(args.out, table, instance.stations)
+    stations = table["station"].nunique()
+    text = f"Targets for {counted(stations, 'station')}, by the instance's demand."
+    return {"stations": stations, "targets": records(table)}, f"{text} {_wrote(args.out)}"
+
+
+def record(args: Namespace) -> Output:
+    return _shown(fleetopt.record(args.feed, args.out, **keywords(fleetopt.record, args)))
 
 
 def rebalance(args: Namespace) -> Output:
@@ -229,10 +245,13 @@ def _station_table(design: "fleetopt.Design") -> str:
 
 
 def _typed_line(args: Namespace) -> str:
-    """The command as typed, but its paths without their folders: the page gets sent on."""
+    """The command as typed, without its paths' folders and its keys: the page gets sent on."""
     words = []
     for word in args.typed:
         flag, equals, value = word.partition("=") if word[:2] == "--" else ("", "", word)
+        if is_address(value):
+            words.append(flag + equals + without_keys("".join(value.split())))
+            continue
         path = Path(value)
         is_path = path.is_absolute() or os.path.isdir(path.parts[0] if path.parts else "")  # noqa: PTH112
         words.append(flag + equals + (path.name or value) if is_path else word)

@@ -96,7 +96,7 @@ OUT_FOLDER = (
     switch("--overwrite", "replace your edits in it too"),
 )
 STATION_LIST = (
-    Flag("--stations FILE", "GBFS station_information, or a table"),
+    Flag("--stations FILE", "GBFS station_information, a feed's URL, or a table"),
     _columns("--station-column", "the list's id, name, lat, lon or docks column"),
 )
 READING_TRIPS = (
@@ -137,7 +137,7 @@ FITTING = (
 )
 FITTING_A_FOLDER = (*FITTING, *OUT_FOLDER, Flag("--name", "the instance's name"))
 PAGE = (
-    Flag("--status STATUS.json", "a status file: where today's fleet stands"),
+    Flag("--status STATUS.json", "a status file or a feed's URL: where today's fleet stands"),
     Flag("--tiles URL", "the map's streets: .../{z}/{x}/{y}.png or a MapLibre style"),
     Flag("--tiles-credit TEXT", "the credit that those tiles ask for"),
 )

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from fleetopt.cli.arguments import build_parser, flags_by_command
 from fleetopt.cli.interrupts import INTERRUPTED, stop_promptly
 from fleetopt.cli.startup import prepare
+from fleetopt.core.addresses import without_keys
 from fleetopt.core.errors import InfeasibleError, InputError, SolverError
 from fleetopt.core.messages import Message, for_flags
 from fleetopt.core.reporter import reporting
@@ -68,5 +69,5 @@ def run() -> None:
 
 
 def _fail(status: int, *lines: str) -> int:
-    print("\n".join(map(printable, lines)), file=sys.stderr)
+    print("\n".join(printable(without_keys(line)) for line in lines), file=sys.stderr)
     return status

@@ -20,6 +20,11 @@ def stage(doing: str, share_done: float | None = None) -> None:
         log.info("%s", doing, extra={"share_done": share_done})
 
 
+def waiting(doing: str) -> None:
+    """A stage that is meant to last, so that a log file gets no reminders of it."""
+    log.info("%s", doing, extra={"is_waiting": True})
+
+
 @contextmanager
 def within_stage() -> Iterator[None]:
     """For a step that is repeated many times, and so keeps quiet about its own stages."""

@@ -70,13 +70,14 @@ class _Reporter(logging.Handler):
         self.done = threading.Event()
         self._flags, self._doing = flags, "Starting"
         self._share_done: float | None = None
+        self._is_waiting = False
         self._warned: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.msg if isinstance(record.msg, Message) else record.getMessage()
         message = printable(for_flags(message, self._flags))
         if record.levelno < logging.WARNING:
-            self._doing = message
+            self._doing, self._is_waiting = message, hasattr(record, "is_waiting")
             if (share_done := getattr(record, "share_done", None)) is not None:
                 self._share_done = share_done
         elif message not in self._warned:  # a study may meet the same fault in every round
@@ -84,11 +85,13 @@ class _Reporter(logging.Handler):
             self.display.write(f"Warning: {message}")
 
     def tick(self) -> None:
-        started = time.monotonic()
+        started, shown = time.monotonic(), ""
         self.done.wait(_QUIET_SECONDS)
         while not self.done.is_set():
             doing = _COMPILING if is_compiling.is_set() else self._doing
-            self.display.show(doing, self._share_done, time.monotonic() - started)
+            if doing != shown or not self._is_waiting:
+                self.display.show(doing, self._share_done, time.monotonic() - started)
+            shown = doing
             self.done.wait(0.5)
 
 

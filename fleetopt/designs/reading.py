@@ -1,12 +1,13 @@
 """Read a design or a stock, and check it against the instance that it is meant for."""
 
-from contextlib import suppress
+import datetime as dt
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from fleetopt.core.addresses import is_address
 from fleetopt.core.errors import InputError
 from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
@@ -19,7 +20,7 @@ from fleetopt.inputs.columns.header import Header
 from fleetopt.inputs.columns.matcher import WrongTable
 from fleetopt.inputs.stations.roles import header_score
 from fleetopt.inputs.stations.station_list import AnyList
-from fleetopt.inputs.stations.status import FLAGS, read_status
+from fleetopt.inputs.stations.status import FLAGS, status_and_time
 from fleetopt.instance.columns import ColumnReader, find_stations, unknown_station
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import MAX_STATION_DOCKS
@@ -29,12 +30,20 @@ AnyDesign: TypeAlias = Design | pd.DataFrame | StrPath
 _COLUMNS = ("station", "vehicles", "docks")
 
 
+class Stock(NamedTuple):
+    """`stations` is NaN where it does not say, and has the flags that `read_status` may give."""
+
+    stations: pd.DataFrame
+    taken: dt.datetime | None  # by its own word
+    saved: dt.datetime | None  # its file; the counts are no newer
+
+
 def checked_design(instance: Instance, design: AnyDesign, partial: bool) -> pd.DataFrame:
     """The instance's stations in order, then any others. Those that the design lacks hold NaN.
 
     Lacking or further stations are a fault, unless `partial` or the design is a status file.
     """
-    sheet, is_status = _sheet(instance, design)
+    sheet, is_status, _ = _sheet(instance, design)
     return _checked(instance, sheet, partial or is_status).drop(columns=list(FLAGS))
 
 
@@ -42,38 +51,45 @@ def shifts_of_design(design: AnyDesign) -> pd.DataFrame | None:
     """Those that were chosen with a `Design`. A file's are never read unasked."""
     if isinstance(design, Design):
         return design.shifts
-    is_file = not isinstance(design, pd.DataFrame) and Path(design).is_file()
-    if is_file and (path := shifts_path(design)).is_file():
+    if (file := _file_of(design)) and (path := shifts_path(file)).is_file():
         warn(Message(f"{printable(str(path))} is not used.", "To run those shifts, give --shifts."))
     return None
 
 
-def checked_stock(
-    instance: Instance, stock: AnyDesign, stations: AnyList | None = None
-) -> pd.DataFrame:
-    """What stands at each of the instance's stations now, by a status file or a design.
-
-    Vehicles and docks are NaN where it does not say. `out_of_service` and `unlimited` are as in
-    `read_status`, and so is `stations`.
-    """
-    sheet, is_status = _sheet(instance, stock, stations)
+def checked_stock(instance: Instance, stock: AnyDesign, stations: AnyList | None = None) -> Stock:
+    """What stands at each of the instance's stations now, by a status or a design."""
+    sheet, is_status, taken = _sheet(instance, stock, stations)
     frame = _checked(instance, sheet, partial=True).iloc[: len(instance.ids)]
     lacking = frame["station"][frame["vehicles"].isna()]
     if len(lacking) and not is_status:
         warn(f"{sheet.name} has no row for {counted(len(lacking), 'station')}: {some(lacking)}.")
-    return frame.assign(**{flag: frame[flag] == 1 for flag in FLAGS})
+    file = _file_of(stock)
+    saved = dt.datetime.fromtimestamp(file.stat().st_mtime, dt.UTC) if file else None
+    return Stock(frame.assign(**{flag: frame[flag] == 1 for flag in FLAGS}), taken, saved)
+
+
+def _file_of(design: AnyDesign) -> Path | None:
+    if isinstance(design, Design | pd.DataFrame) or is_address(design):
+        return None
+    return Path(design) if Path(design).is_file() else None
 
 
 def _sheet(
     instance: Instance, design: AnyDesign, stations: AnyList | None = None
-) -> tuple[Sheet, bool]:
-    """The table, and whether it comes from a status."""
+) -> tuple[Sheet, bool, dt.datetime | None]:
+    """The table, whether it comes from a status, and any time that this states."""
     if isinstance(design, Design | pd.DataFrame):
-        return Sheet("design", design.stations if isinstance(design, Design) else design), False
-    if Path(design).is_file() and not any(map(_is_meant_as_design, _headers(Path(design)))):
-        with suppress(WrongTable):
-            return Sheet("design", read_status(instance, design, stations)), True
-    return read_sheet(Path(design), _COLUMNS), False
+        frame = design.stations if isinstance(design, Design) else design
+        return Sheet("design", frame), False, None
+    file = _file_of(design)
+    if is_address(design) or (file and not any(map(_is_meant_as_design, _headers(file)))):
+        try:
+            frame, taken = status_and_time(instance, design, stations)
+            return Sheet("design", frame), True, taken
+        except WrongTable:
+            if not file:
+                raise
+    return read_sheet(Path(design), _COLUMNS), False, None
 
 
 def _headers(path: Path) -> list[list[str]]:

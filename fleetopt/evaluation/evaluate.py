@@ -30,6 +30,7 @@ from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
 from fleetopt.tables.tables import Tables
 from fleetopt.vans.dispatcher import dispatcher_of
+from fleetopt.vans.own_policy import AnyPolicy
 
 _DEFAULT_TRIPS = 300_000  # walked where no days are named; under a second's work without vans
 
@@ -93,7 +94,7 @@ def evaluate(
     tables: Tables | None = None,
     time_steps: int = 24,
     vans: int | None = None,
-    policy: str | None = None,
+    policy: AnyPolicy | None = None,
     carry_over: bool | None = None,
     shifts: AnyShifts | None = None,
 ) -> Evaluation:
@@ -103,10 +104,10 @@ def evaluate(
     With `partial` or `trips`, stations that it lacks are left out rather than refused.
 
     Replay and simulation run so many `vans`, or a file of `shifts`, or else the shifts that were
-    chosen with the design or are the instance's, by a `policy`: "look-ahead" or "threshold". With
-    `carry_over`, only the first day starts from the design; that is the default where the instance
-    has kinds of day. Given alone, these options replay the instance's latest days, or simulate
-    where it has none.
+    chosen with the design or are the instance's. Their `policy` is "look-ahead", "threshold", or
+    a function from a `Situation` to a list of `Visit`s. With `carry_over`, only the first day
+    starts from the design; that is the default where the instance has kinds of day. Given alone,
+    these options replay the instance's latest days, or simulate where it has none.
     """
     is_asked = any(each is not None for each in (simulate, trips, vans, shifts, policy))
     is_asked |= bool(carry_over) or (carry_over is not None and bool(instance.settings.kinds))
@@ -122,7 +123,7 @@ def evaluate(
     chain = _coupled_risk(instance, sizes, missing) if coupled else None
     has_days = simulate is not None or trips is not None
     if dispatcher := dispatcher_of(instance, policy) if is_asked else None:
-        dispatcher.refuse_oversize(sizes[1])  # before the tables, which take long there
+        dispatcher.forecasts.refuse_oversize(sizes[1])  # before the tables, which take long there
     tables = tables_for(instance, model, tables)
     stations, over_time = split_bound(instance, tables, own, time_steps)
 

@@ -20,9 +20,9 @@ from fleetopt.evaluation.walk_kernels import Counts, Fleet, advance
 from fleetopt.instance.roster import Shifts
 from fleetopt.vans.crew import LEAST_TURN_MIN, WAIT_MIN
 from fleetopt.vans.dispatcher import Dispatcher
-from fleetopt.vans.look_ahead import LIVE
+from fleetopt.vans.forecasts import Outlook
 from fleetopt.vans.one_stop import best_change
-from fleetopt.vans.policy import Outlook, Rules
+from fleetopt.vans.policy import Rules
 from fleetopt.vans.shifts import shifts_in_a_row
 from fleetopt.vans.worth import LossTable, forecast
 
@@ -57,12 +57,11 @@ class QuickWalk:
         self._count = min(7 * weeks, len(days))
         self.riders = int(days.riders[: self._count].sum())
         self._days, self._dispatcher, self._carry_over = days, dispatcher, carry_over
+        self._rules = dispatcher.rules._replace(home=dispatcher.rules.home * dispatcher.must_return)
         driving = dispatcher.rules.driving
         self._nearest = np.argsort(driving, axis=1, kind="stable")[:, :_NEAREST].copy()
         kinds = (days.week.kinds_of(each).tolist() for each in (days.calendar, days.calendar + 1))
-        self._outlooks = [
-            Outlook(kind, True, later, ()) for kind, later in zip(*kinds, strict=True)
-        ]
+        self._outlooks = [Outlook(both) for both in zip(*kinds, strict=True)]
         self._tables: dict[bytes, dict[Outlook, LossTable]] = {}
 
     def riders_lost(self, vehicles: Ints, docks: Ints, shifts: Shifts) -> int:
@@ -80,7 +79,7 @@ class QuickWalk:
         for day, losses in enumerate(self._losses(docks)[: self._count] if work else ()):
             at_work = vans[first[day] : first[day + 2]]
             crew = _Crew(
-                at_work, dispatcher.rules, losses, self._nearest, is_claimed, spares, size, savings
+                at_work, self._rules, losses, self._nearest, is_claimed, spares, size, savings
             )
             reached = _work(*riders, reached, day, crew)
             if not carry_over:
@@ -92,8 +91,7 @@ class QuickWalk:
         """For each day."""
         dispatcher, key = self._dispatcher, docks.tobytes()
         if (tables := self._tables.pop(key, None)) is None:
-            forecasts = {o: dispatcher.loss_forecast(LIVE.minutes, o) for o in set(self._outlooks)}
-            tables = {o: each.table(dispatcher.open_docks(docks)) for o, each in forecasts.items()}
+            tables = {o: dispatcher.live_context(docks, o).losses() for o in set(self._outlooks)}
         self._tables = dict([*self._tables.items(), (key, tables)][-_TABLES_KEPT:])
         return [tables[outlook] for outlook in self._outlooks]
 

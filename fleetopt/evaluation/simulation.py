@@ -67,6 +67,8 @@ def simulate(
 
     if carry_over:
         outcome = walk(draws.days(draws.batches), vehicles, docks, vans, carry_over)
+    elif vans and callable(vans.policy):  # it may keep a state, so it sees one day after another
+        outcome = Outcome.joined(list(map(walk_batch, draws.batches)))
     else:
         outcome = Outcome.joined(in_threads(walk_batch, draws.batches))
     lost_pickups, lost_returns = (outcome.lost_by_hour.sum(axis=0) / runs).tolist()

@@ -17,6 +17,7 @@ from fleetopt.evaluation.walk_kernels import (
     note_change,
 )
 from fleetopt.vans.dispatcher import Dispatcher
+from fleetopt.vans.own_policy import policy_name
 from fleetopt.vans.work import VanWork
 
 
@@ -63,7 +64,7 @@ def walk(
         kinds=days.week.names_of(days.calendar),
         vehicles_gained=_gained_from_outside(days, fleet) if carry_over else 0,
         has_left=fleet.carried > 0,
-        vans=VanWork.of(vans.policy, days.dates, stops, vans.ids) if vans else None,
+        vans=VanWork.of(policy_name(vans.policy), days.dates, stops, vans.ids) if vans else None,
         carry_over=carry_over,
     )
 

@@ -52,7 +52,10 @@ def records_table(content: Any, source: Source, score: HeaderScore) -> RawTable:
     rows = list(map(_flattened, features if any(features) else _records(content, score)))
     keys = list(dict.fromkeys(key for row in rows for key in row))
     cells = [[row.get(key) for key in keys] for row in rows]
-    return RowListTable(source.name, [keys, *cells], 0, source.is_member)
+    table = RowListTable(source.name, [keys, *cells], 0, source.is_member)
+    if isinstance(content, dict):
+        table.facts = {k: v for k, v in content.items() if not isinstance(v, dict | list)}
+    return table
 
 
 def total_of_kinds(value: Any) -> int | None:

@@ -26,7 +26,7 @@ from fleetopt.files.encoding import (
 )
 from fleetopt.files.excel_parquet import ParquetTable, workbook_tables
 from fleetopt.files.json_records import invalid_json, json_table, records_table
-from fleetopt.files.sources import Source, sources
+from fleetopt.files.sources import Source, refuse_address, sources
 from fleetopt.files.table import HeaderScore, RawTable
 from fleetopt.files.xml_records import looks_like_xml, xml_content
 
@@ -94,6 +94,7 @@ def header_key(header: str) -> str:
 def read_sheet(path: Path, known: Collection[str], name: str | None = None) -> Sheet:
     """The one table in a file whose columns have fixed names. Other columns keep theirs."""
     name = name or printable(str(path))
+    refuse_address(path)
     if path.is_dir():
         raise InputError(f"{name}: this is a folder. Give a file.")
     for table in raw_tables(path, lambda row: sum(header_key(cell) in known for cell in row)):

@@ -18,6 +18,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from fleetopt.core.addresses import is_address
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import printable
 
@@ -71,6 +72,14 @@ def _matches(path: Path) -> list[Path]:
     return [path]
 
 
+def refuse_address(path: StrPath) -> None:
+    if is_address(path):
+        raise InputError(
+            "Only a station list or a status is read from a web address. Download other files "
+            "first; `fleetopt record` makes a stock log from a feed."
+        )
+
+
 def damaged(name: str, cause: object) -> InputError:
     return InputError(
         f"{name}: the file is cut short or corrupt ({printable(str(cause))[:200]}). "
@@ -84,6 +93,7 @@ def _unreadable(name: str) -> InputError:
 
 def sources(path: Path, on_damage: OnDamage | None = None) -> Iterator[Source]:
     """Every plain file at or inside `path`. A corrupt member goes to `on_damage`, if given."""
+    refuse_address(path)
     if not path.exists():
         raise InputError(
             f"{printable(str(path))}: there is no such file or folder. Check the path."

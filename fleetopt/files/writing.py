@@ -17,6 +17,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fleetopt.core.addresses import is_address
 from fleetopt.core.errors import InputError
 from fleetopt.core.records import records
 from fleetopt.core.threads import in_threads
@@ -30,7 +31,7 @@ _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".zip", ".gz", ".json")
 
 
 def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath | None]) -> None:
-    given = as_paths(path for path in inputs if path is not None)
+    given = as_paths(path for path in inputs if path is not None and not is_address(path))
     for output in map(Path, outputs):
         for path in given:
             same_file = output.exists() and path.exists() and output.samefile(path)

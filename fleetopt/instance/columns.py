@@ -9,6 +9,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.errors import InputError
+from fleetopt.core.hours import parse_clock
 from fleetopt.core.words import did_you_mean, quoted, some
 from fleetopt.files.dates import SECONDS_PER_DAY, parse_stamps
 from fleetopt.files.excel_parquet import cell_text
@@ -127,6 +128,14 @@ class ColumnReader:
         if required:
             self.refuse(empty, column, "is empty. Name a station.")
         return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(ids), validate=False)
+
+    def minutes(self, column: str, *, required: bool = True) -> Floats:
+        """The column's times of day; NaN where a cell is empty or has been reported."""
+        texts = self.text(column)
+        minutes = np.array([parse_clock(text) for text in texts], dtype=float)
+        is_unread = np.isnan(minutes) & ((texts != "").to_numpy() | required)
+        self.refuse(is_unread, column, "is no time from 00:00 to 24:00. Write it like 06:30.")
+        return minutes
 
     def day(self, column: str) -> pd.Categorical:
         """The column as ISO dates, whose categories are in the order of time."""

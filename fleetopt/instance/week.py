@@ -71,6 +71,11 @@ class Week:
         weeks, place = np.divmod(np.arange(first, first + count), len(weekdays))
         return _MONDAY_BEFORE_ALL_DATES + 7 * weeks + weekdays[place]
 
+    def days_of(self, kind: str) -> Ints:
+        """A kind's days in an ordinary week or, where it has none there, its dates."""
+        weekdays = np.array(self.weekdays_of(kind), dtype=np.int64)
+        return _MONDAY_BEFORE_ALL_DATES + weekdays if len(weekdays) else self._dates_of(kind)
+
     def _weekdays(self) -> tuple[int, ...]:
         if self.only is not None:
             return self.weekdays_of(self.only) or (int(weekday(self._dates_of(self.only))[0]),)

@@ -1,4 +1,4 @@
-"""Write the vans' tours as one page to print: an overview, then a sheet for each van."""
+"""Write the vans' tours as one page for paper and phones: an overview, then each van's sheet."""
 
 import math
 from dataclasses import dataclass
@@ -21,6 +21,10 @@ _WIDTH = 680
 _HEIGHTS = (160, 380)  # the least and the most
 _MARGIN = 30
 _LEAST_KM = 0.5  # a map shows at least so much
+# On a phone it opens the app where that is installed, and else the browser; a geo: link does not
+# work on every one.
+_NAVIGATION = "https://www.google.com/maps/dir/?api=1&travelmode=driving&destination={:.6f},{:.6f}"
+_MARKS = {"depot": "D", "start": "S", "drive": "–"}  # by the first word of an action
 
 
 @dataclass(frozen=True)
@@ -61,14 +65,16 @@ class TourMap:
 
 
 def write_tour_sheets(dispatch: Dispatch, path: StrPath) -> None:
-    """Write a `dispatch` as one HTML page to print, with a map and a sheet for each van."""
-    stations = dispatch.instance.stations
+    """Write a `dispatch` as one HTML page for paper and phones, with a sheet for each van."""
+    stations, vans = dispatch.instance.stations, records(dispatch.vans)
+    is_at_depot = dispatch.stops["action"].astype("str").str.startswith("depot")
     page = template("tours.html").render(
         style=asset("tours.css"),
         width=_WIDTH,
         dispatch=dispatch,
         overview=TourMap.around(stations, dispatch.stops["station"]),
-        sheets=[_sheet(van, dispatch.stops, stations) for van in records(dispatch.vans)],
+        depot=dispatch.stops["station"][is_at_depot][:1],
+        sheets=[_sheet(*each, dispatch.stops, stations) for each in enumerate(vans)],
         undone=records(dispatch.undone.head(_MOST_UNDONE)),
         records=records,
         take_or_leave=take_or_leave,
@@ -76,17 +82,24 @@ def write_tour_sheets(dispatch: Dispatch, path: StrPath) -> None:
     write_file(path, page)
 
 
-def _sheet(van: dict[str, Any], stops: pd.DataFrame, stations: pd.DataFrame) -> dict[str, Any]:
-    """A van's stops, numbered or "D" at the depot, and a marker for each station on its map."""
+def _sheet(
+    place: int, van: dict[str, Any], stops: pd.DataFrame, stations: pd.DataFrame
+) -> dict[str, Any]:
+    """A van's stops, numbered or else marked by a letter, and a marker for each on its map."""
     stops = stops[stops["van"] == van["van"]]
-    is_visit = stops["change"] != 0
-    stops = stops.assign(number=is_visit.cumsum().astype("str").where(is_visit, "D"))
+    is_visit, marks = stops["change"] != 0, stops["action"].str[:5].map(_MARKS)
+    places = stations.set_index("station").loc[stops["station"], ["lat", "lon"]].to_numpy()
+    stops = stops.assign(
+        number=is_visit.cumsum().astype("str").where(is_visit, marks),
+        link=["" if math.isnan(lat) else _NAVIGATION.format(lat, lon) for lat, lon in places],
+    )
     by_station = stops.drop_duplicates(["station", "number"]).groupby("station")
     markers = by_station.agg(label=("number", ",".join), change=("change", "sum"))
     tour_map = TourMap.around(stations, stops["station"])
     return {
         "van": van,
-        "colour": _COLOURS[(van["van"] - 1) % len(_COLOURS)],
+        "anchor": f"van-{place + 1}",
+        "colour": _COLOURS[place % len(_COLOURS)],
         "stops": stops,
         "map": tour_map,
         "markers": tour_map and records(markers.join(tour_map.spots, how="inner")),

@@ -1,5 +1,7 @@
 """Hold the vans' tours, and put them into words that a driver can follow."""
 
+import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,14 +12,16 @@ from numpy.typing import ArrayLike
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import clock, counted, printable, some, text_table
+from fleetopt.core.words import clock, counted, printable, quoted, some, text_table
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_table
 from fleetopt.instance.instance import Instance
+from fleetopt.vans.vans_at import VanAt
 
 PAGE_SUFFIXES = (".html", ".htm")
 _MOST_STOPS_SHOWN = 40
 _MOST_UNDONE_SHOWN = 5
+_HERE_KM = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,8 @@ class Dispatch:
     riders_saved: float  # expected
     is_reset: bool = False
     notes: tuple[str, ...] = ()
+    date: str | None = None  # where one was given, or was needed for the kind of day
+    kind: str | None = None
 
     @property
     def left_undone(self) -> int:
@@ -52,7 +58,7 @@ class Dispatch:
         """For each van: its first and last `time`, its `stops` at stations and its `moves`."""
         rows = [
             (van, own["time"].iloc[0], own["time"].iloc[-1], _visits(own), _taken(own))
-            for van, own in self.stops.groupby("van")
+            for van, own in self.stops.groupby("van", sort=False)
         ]
         return pd.DataFrame(rows, columns=["van", "first", "last", "stops", "moves"])
 
@@ -73,6 +79,8 @@ class Dispatch:
             "tours": records(self.stops),
             "undone": records(self.undone),
             "notes": list(self.notes),
+            "date": self.date,
+            "kind": self.kind,
         }
 
     def headline(self) -> str:
@@ -86,6 +94,11 @@ class Dispatch:
             f"Expected riders saved: {self.riders_saved:z,.1f}."
         )
 
+    def day_text(self) -> str:
+        date = self.date and f"{datetime.date.fromisoformat(self.date):%A %Y-%m-%d}"
+        kind = self.kind and f"a day of the kind {quoted(self.kind)}"
+        return f"For {', '.join(filter(None, [date, kind]))}." if date else ""
+
     def remainder(self) -> str:
         change = self.undone["change"]
         if change.empty:
@@ -97,11 +110,12 @@ class Dispatch:
         )
 
     def summary(self) -> str:
-        parts = [self.headline(), self._tours_table(), self.remainder(), self._undone_table()]
+        tours = [self.headline(), self.day_text(), self._tours_table()]
+        parts = [*tours, self.remainder(), self._undone_table()]
         return "\n".join([*filter(None, parts), *(f"Note: {note}" for note in self.notes)])
 
     def _tours_table(self) -> str:
-        if not _visits(self.stops):
+        if self.stops.empty:
             return ""
         if len(self.stops) > _MOST_STOPS_SHOWN:
             return text_table(list(self.vans), self.vans.itertuples(index=False), 0)
@@ -119,10 +133,18 @@ class Dispatch:
         return text_table(["most needed", "action", "riders"], rows, 2) if rows else ""
 
 
-def driver_table(instance: Instance, stops: pd.DataFrame) -> pd.DataFrame:
+def driver_table(
+    instance: Instance, stops: pd.DataFrame, depot: str, vans_at: Sequence[VanAt] = ()
+) -> pd.DataFrame:
     """A table of stops, with each one's name, time and action in words."""
     table = _named(instance, stops.drop(columns="driven_min"))
-    return table.assign(time=list(map(_time, table["arrive_min"])), action=_actions(table))
+    loaded = table["load"] - table.groupby("van")["load"].shift(fill_value=0)
+    actions = list(map(_action, table["change"], loaded, table["station"] == depot))
+    table = table.assign(time=list(map(_time, table["arrive_min"])), action=actions)
+    if vans_at:
+        table.loc[~table["van"].duplicated(), "action"] = list(map(_start, vans_at))
+        table["van"] = [vans_at[number - 1].name for number in table["van"]]
+    return table
 
 
 def undone_table(instance: Instance, change: ArrayLike, riders: ArrayLike) -> pd.DataFrame:
@@ -144,6 +166,16 @@ def with_more_undone(result: Dispatch, change: ArrayLike) -> pd.DataFrame:
 def notes_on_next_hours(now: pd.DataFrame, assumes_a_van: bool) -> tuple[str, ...]:
     one_van = "instance.toml has no shifts, so this is for one van. --vans N gives more."
     return (*_notes_on_skipped(now), one_van) if assumes_a_van else tuple(_notes_on_skipped(now))
+
+
+def notes_on_late_vans(stops: pd.DataFrame, vans_at: Sequence[VanAt]) -> list[str]:
+    back = stops.groupby("van")["arrive_min"].max()
+    return [
+        f"Van {quoted(van.name)} cannot be at the depot by {clock(van.until % DAY_MIN)}. It drives "
+        f"straight there, and arrives at {_time(back[van.name])}."
+        for van in vans_at
+        if back[van.name] > van.until + 0.5  # times are shown to the minute
+    ]
 
 
 def notes_on_reset(
@@ -195,11 +227,8 @@ def _time(minute: float) -> str:
     return f"{clock(minute)} (day {days + 1})" if days else clock(minute)
 
 
-def _actions(stops: pd.DataFrame) -> list[str]:
-    vans = stops.groupby("van")
-    loaded = stops["load"] - vans["load"].shift(fill_value=0)
-    is_depot = stops["station"] == vans["station"].transform("first")
-    return list(map(_action, stops["change"], loaded, is_depot))
+def _start(van: VanAt) -> str:
+    return f"start {van.km_away:.1f} km away" if van.km_away >= _HERE_KM else "start"
 
 
 def _action(change: int, loaded: int, is_depot: bool) -> str:

@@ -2,45 +2,38 @@
 
 import copy
 from collections.abc import Iterator
-from functools import cache, partial
-from pkgutil import resolve_name
+from functools import cache
 
 import numpy as np
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
-from fleetopt.core.words import quoted
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import kinds_of, week_of
+from fleetopt.instance.kinds import week_of
 from fleetopt.instance.roster import Shifts
-from fleetopt.network.network import network_of, station_events
-from fleetopt.network.profiles import Profile, profiles_of
 from fleetopt.vans.crew import Crew
 from fleetopt.vans.driving import depot_of, van_driving
-from fleetopt.vans.policies import DEFAULT_POLICY, POLICIES
-from fleetopt.vans.policy import Outlook, Plan, Rules
+from fleetopt.vans.forecasts import Forecasts, Outlook
+from fleetopt.vans.look_ahead import LIVE
+from fleetopt.vans.own_policy import AnyPolicy, make_policy, policy_name
+from fleetopt.vans.policies import DEFAULT_POLICY
+from fleetopt.vans.policy import Context, Plan, Rules
 from fleetopt.vans.shifts import Shift, joined_up, shifts_between, shifts_in_a_row
-from fleetopt.vans.worth import WEEK_HALF_LIFE_MIN, LossForecast
-
-_MOST_WORK = 25_000**2  # a station's pickups and returns times its docks; it takes about a minute
-_MOST_FORECASTS = 32  # kept; without kinds of day, a search makes some for each set of shifts
 
 
 class Dispatcher:
-    def __init__(self, instance: Instance, policy: str = DEFAULT_POLICY) -> None:
+    def __init__(self, instance: Instance, policy: AnyPolicy = DEFAULT_POLICY) -> None:
         self.policy, self.ids, self._instance = policy, instance.ids, instance
         vans, driving = instance.settings.vans, van_driving(instance)
         self.depot, self.spares, self.shifts = depot_of(instance, driving), vans.spares, vans.shifts
         self.week, self._horizon = week_of(instance), float(instance.settings.horizon_min)
         self.must_return = bool(self.week.kinds)
         minutes = driving.among(np.arange(len(self.ids)))
-        home = minutes[:, self.depot] * self.must_return
+        home = minutes[:, self.depot].copy()
         stop_min, handling_min = float(vans.stop_min), float(vans.handling_min)
         self.rules = Rules(minutes, vans.capacity, stop_min, handling_min, home)
-        self._events = np.max([station_events(network_of(k)) for k in kinds_of(instance)], axis=0)
-        self._profiles: dict[int, list[Profile]] = {}
-        self._forecasts: dict[tuple[float, Outlook], LossForecast] = {}
+        self.forecasts = Forecasts(instance)
 
     def with_shifts(self, shifts: Shifts) -> "Dispatcher":
         """The two share all that they work out."""
@@ -48,25 +41,11 @@ class Dispatcher:
         other.shifts = shifts
         return other
 
-    def profiles(self, kind: int = 0) -> list[Profile]:
-        if kind not in self._profiles:
-            self._profiles[kind] = profiles_of(network_of(kinds_of(self._instance)[kind]))
-        return self._profiles[kind]
-
-    def loss_forecast(self, minutes_ahead: float, outlook: Outlook) -> LossForecast:
-        """For a van that looks so far ahead at any time of the day. All designs share it."""
-        if (key := (minutes_ahead, outlook)) not in self._forecasts:
-            if len(self._forecasts) >= _MOST_FORECASTS:
-                del self._forecasts[next(iter(self._forecasts))]
-            self._forecasts[key] = self._forecast((0.0, self._horizon + minutes_ahead), outlook)
-        return self._forecasts[key]
-
-    def _forecast(self, span: tuple[float, float], outlook: Outlook) -> LossForecast:
-        today, vanload = self.profiles(outlook.kind), self.rules.capacity
-        if outlook.next_kind is None:
-            return LossForecast(today, span, outlook.carry_over, vanload, outlook.shifts)
-        both = list(map(Profile.then, today, self.profiles(outlook.next_kind)))
-        return LossForecast(both, span, False, vanload, half_life=WEEK_HALF_LIFE_MIN)
+    def live_context(self, docks: Ints, outlook: Outlook) -> Context:
+        """For vans that see the stock at each turn, at any time of the day."""
+        span = 0.0, self._horizon + LIVE.minutes
+        docks = self.open_docks(docks)
+        return Context(self.rules, self.ids, docks, self.forecasts, span, outlook, is_live=True)
 
     def open_docks(self, docks: Ints) -> Ints:
         """The docks, with 0 at stations that are closed or outside the design."""
@@ -79,14 +58,14 @@ class Dispatcher:
         They come new from the depot or, with `carry_over`, go on as they were left.
         """
         docks = self.open_docks(docks)
-        self.refuse_oversize(docks)
-        make_policy = cache(partial(resolve_name(POLICIES[self.policy]), self, docks))
+        self.forecasts.refuse_oversize(docks)
+        policy_for = cache(lambda each: make_policy(self.policy, self.live_context(docks, each)))
         daily = [self.shifts_on(day) for day in days.tolist()]
         for number, outlook in enumerate(self._outlooks(days, daily, carry_over)):
             if number == 0 or not carry_over:
                 shifts = self._in_a_row(days, daily) if carry_over else daily[number]
                 crew = Crew(self.rules, docks, self.depot, self.spares, shifts, self.must_return)
-            policy = make_policy(outlook) if daily[number] else lambda turn: Plan()
+            policy = policy_for(outlook) if daily[number] else lambda turn: Plan()
             crew.start_day(number * self._horizon * carry_over, policy)
             yield crew
 
@@ -105,19 +84,8 @@ class Dispatcher:
         """Tomorrow is the calendar's, whether or not the files hold it."""
         kinds, next_kinds = (self.week.kinds_of(each).tolist() for each in (days, days + 1))
         if carry_over and self.week.has_kinds:
-            return [Outlook(k, True, later, ()) for k, later in zip(kinds, next_kinds, strict=True)]
-        return [
-            Outlook(k, carry_over, None, tuple(own)) for k, own in zip(kinds, daily, strict=True)
-        ]
-
-    def refuse_oversize(self, docks: Ints) -> None:
-        work = self._events * np.minimum(docks, self._events)
-        if work[station := work.argmax()] > _MOST_WORK:
-            raise InputError(
-                f"Station {quoted(self.ids[station])} has {self._events[station]:,.0f} pickups and "
-                f"returns and {docks[station]:,} docks, which is too large to plan a day's vans "
-                f"for: the limit on their product is {_MOST_WORK:,}. Leave the vans out."
-            )
+            return [Outlook(both) for both in zip(kinds, next_kinds, strict=True)]
+        return [Outlook((k,), carry_over, tuple(own)) for k, own in zip(kinds, daily, strict=True)]
 
 
 def has_vans(instance: Instance) -> bool:
@@ -127,11 +95,10 @@ def has_vans(instance: Instance) -> bool:
     return any(shifts_between(settings.vans.shifts, week, d, 0, settings.horizon_min) for d in days)
 
 
-def dispatcher_of(instance: Instance, policy: str | None = None) -> Dispatcher | None:
+def dispatcher_of(instance: Instance, policy: AnyPolicy | None = None) -> Dispatcher | None:
     """None where no van is at work."""
-    if policy not in (None, *POLICIES):
-        known = " or ".join(map(quoted, POLICIES))
-        raise InputError(f"The policy is {quoted(policy)}. Give {known}.")
+    if policy is not None:
+        policy_name(policy)
     shifts, horizon = instance.settings.vans.shifts, instance.settings.horizon_min
     if has_vans(instance):
         return Dispatcher(instance, policy or DEFAULT_POLICY)

@@ -68,7 +68,12 @@ def van_driving(instance: Instance) -> Driving:
     if is_adrift.any():
         _refuse_guessing(instance, is_adrift, is_unplaced)
         places[is_unplaced] = _guessed_places(instance, places)[is_unplaced]
-    return Driving(places, DETOUR * 60 / instance.settings.vans.speed_kmh, listed)
+    return Driving(places, minutes_per_km(instance), listed)
+
+
+def minutes_per_km(instance: Instance) -> float:
+    """Of the straight line."""
+    return DETOUR * 60 / instance.settings.vans.speed_kmh
 
 
 def depot_of(instance: Instance, driving: Driving) -> int:

@@ -6,8 +6,7 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled_lean
-from fleetopt.vans.dispatcher import Dispatcher
-from fleetopt.vans.policy import Outlook, Plan, Policy, Rules, Turn, Visit
+from fleetopt.vans.policy import Call, Context, Plan, Policy, Rules, Turn
 from fleetopt.vans.tour_search import MINUTE_PRICE, Search, best_tour
 from fleetopt.vans.worth import LossTable, fill_savings, forecast
 
@@ -24,9 +23,8 @@ _OTHER_END = 0.3
 _TO_TAKE, _TO_LEAVE, _AS_SOURCE, _AS_SINK = _RANKINGS = range(4)
 
 
-def live_look_ahead(dispatcher: Dispatcher, docks: Ints, outlook: Outlook) -> Policy:
-    losses = dispatcher.loss_forecast(LIVE.minutes, outlook).table(docks)
-    return LookAhead(dispatcher.rules, losses, LIVE)
+def look_ahead_policy(context: Context) -> Policy:
+    return LookAhead(context.rules, context.losses(), LIVE if context.is_live else IN_ADVANCE)
 
 
 class LookAhead:
@@ -37,21 +35,21 @@ class LookAhead:
         self._lengths = sorted({search.minutes, max(search.minutes, 2 * one_leg)})
 
     def __call__(self, turn: Turn) -> Plan:
-        visits = self._tour(turn)
-        spares = self._spares(turn, visits) if turn.spares else 0
+        calls = self._tour(turn)
+        spares = self._spares(turn, calls) if turn.spares else 0
         # A live van may yet change its mind, so it claims only the station that it goes to next.
         if self._search.is_live:
-            visits = visits[: 2 if visits and visits[0].station == turn.station else 1]
-        return Plan(visits, spares)
+            calls = calls[: 2 if calls and calls[0].station == turn.station else 1]
+        return Plan(calls, spares)
 
-    def _spares(self, turn: Turn, visits: list[Visit]) -> int:
+    def _spares(self, turn: Turn, calls: list[Call]) -> int:
         """What the tour needs; a live van has a whole shift ahead, and takes all that fits."""
-        loads = list(accumulate((-visit.change for visit in visits), initial=turn.load))
+        loads = list(accumulate((-call.change for call in calls), initial=turn.load))
         if self._search.is_live:
             return min(turn.spares, self._rules.capacity - max(loads))
         return max(-min(loads), 0)
 
-    def _tour(self, turn: Turn) -> list[Visit]:
+    def _tour(self, turn: Turn) -> list[Call]:
         rules, losses = self._rules, self._losses
         merit = np.zeros((len(_RANKINGS), len(turn.docks)))
         savings = np.zeros(2 * rules.capacity + 1)
@@ -62,8 +60,8 @@ class LookAhead:
         stations = stations[: _fill_shortlist(stations, merit, turn.station)]
         for minutes in self._lengths:
             search = self._search._replace(minutes=minutes, pace=_LATER_PACE * pace)
-            if visits := best_tour(rules, losses, turn, stations, search):
-                return visits
+            if calls := best_tour(rules, losses, turn, stations, search):
+                return calls
         return []
 
 
@@ -78,7 +76,7 @@ def _fill_merit(
     pace = 0.0
     for station in range(len(turn.docks)):
         docks, arrival = turn.docks[station], turn.minute + rules.driving[turn.station, station]
-        if arrival + rules.stop_min + rules.home[station] > turn.until:
+        if arrival + rules.stop_min > min(turn.until, turn.back_by - rules.home[station]):
             continue
         level = forecast(losses, station, docks, turn.level[station], turn.minute, arrival)
         stock = int(level + 0.5)

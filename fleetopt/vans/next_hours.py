@@ -1,48 +1,78 @@
 """Plan the tours for the next hours from one look at the stock."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetopt.core.arrays import Ints, Mask
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import week_of
 from fleetopt.network.profiles import Profile
-from fleetopt.vans.crew import Crew
+from fleetopt.vans.crew import Crew, Standing
 from fleetopt.vans.dispatch_result import Dispatch, driver_table, undone_table
 from fleetopt.vans.dispatcher import Dispatcher
-from fleetopt.vans.look_ahead import IN_ADVANCE, LookAhead
+from fleetopt.vans.driving import minutes_per_km
+from fleetopt.vans.forecasts import outlook_of
+from fleetopt.vans.own_policy import AnyPolicy, make_policy
+from fleetopt.vans.policies import DEFAULT_POLICY
+from fleetopt.vans.policy import Context
 from fleetopt.vans.shifts import Shift, joined_up, shifts_between
-from fleetopt.vans.traffic import WINDOW_MIN, day_repeats, riders_lost
+from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
+from fleetopt.vans.vans_at import VanAt
 from fleetopt.vans.work import Stop, stop_table
-from fleetopt.vans.worth import LossForecast, forecast_all
+from fleetopt.vans.worth import forecast_all
 
 _WORTH_MOVING = 0.1  # riders that a vehicle must save, to count as left undone
 
 
+class Hours(NamedTuple):
+    """The time to plan for, in minutes from the start of a day of the calendar."""
+
+    day: int
+    first: float
+    last: float
+
+
 def plan_tours(
-    instance: Instance, stock: Ints, docks: Ints, is_skipped: Mask, first: float, last: float
+    instance: Instance,
+    stock: Ints,
+    docks: Ints,
+    is_skipped: Mask,
+    hours: Hours,
+    vans_at: Sequence[VanAt] = (),
+    policy: AnyPolicy = DEFAULT_POLICY,
 ) -> Dispatch:
-    """The tours between two minutes that save the most riders, for the vans that are at work.
+    """The tours that a policy makes, for the vans that are out or else those of the shifts.
 
     The vans take their turns as in a replay, with the expected stock in place of the true one.
     Every stop also fits the given stock, were no rider to come.
     """
     stage("Planning the tours")
-    vans = Dispatcher(instance)
+    vans, (day, first, last) = Dispatcher(instance), hours
     docks = vans.open_docks(np.where(is_skipped, 0, docks))
     stock = np.minimum(stock, docks).astype(np.int64)
-    profiles, rules = vans.profiles(), vans.rules._replace(home=0 * vans.rules.home)
-    repeats = day_repeats(profiles[0])
-    losses = LossForecast(profiles, (first, last), repeats, rules.capacity).table(docks)
-    crew = Crew(rules, docks, vans.depot, vans.spares, joined_up(shifts_now(instance, first, last)))
-    crew.start_day(0.0, LookAhead(rules, losses, IN_ADVANCE))
+    outlook, names = outlook_of(instance, day, last), [van.name for van in vans_at]
+    span = first, last
+    context = Context(vans.rules, vans.ids, docks, vans.forecasts, span, outlook, False, names)
+    losses, profiles = context.losses(), vans.forecasts.profiles(outlook.kinds)
+
+    out = [_on_the_street(instance, vans, van, hours) for van in vans_at]
+    shifts = [Shift(start, end, number) for number, (start, end, _) in enumerate(out)]
+    shifts = shifts or shifts_now(instance, hours)
+    crew = Crew(vans.rules, docks, vans.depot, vans.spares, shifts, vans.must_return, last)
+    crew.start_day(0.0, make_policy(policy, context))
+    for number, (_, _, standing) in enumerate(out):
+        crew.place(number, standing)
 
     after_stops, expected, seen = stock.copy(), stock.astype(float), first
-    while (now := crew.next_turn) < last:
+    while crew.next_turn < math.inf:
+        now = min(crew.next_turn, last)
         forecast_all(expected, losses, docks, seen, now)
         crew.take_turn(after_stops, expected)
         seen = now
@@ -53,15 +83,26 @@ def plan_tours(
     undone = undone_table(instance, change, riders)
     saved = _riders_saved(profiles, stock, docks, first, crew.stops)
     stops = stop_table([crew.stops], instance.ids)
-    driving = float(stops["driven_min"].sum())
-    return Dispatch(instance, driver_table(instance, stops), undone, driving, saved)
+    table = driver_table(instance, stops, vans.ids[vans.depot], vans_at)
+    return Dispatch(instance, table, undone, float(stops["driven_min"].sum()), saved)
 
 
-def shifts_now(instance: Instance, first: float, last: float) -> list[Shift]:
-    """The work between two minutes, on the first of the instance's weekdays."""
-    week = week_of(instance)
-    [day] = week.ordinary_days(1).tolist()
-    return shifts_between(instance.settings.vans.shifts, week, day, first, last)
+def shifts_now(instance: Instance, hours: Hours) -> list[Shift]:
+    """Those under way in these hours, from the first minute on and with their own ends."""
+    week, (day, first, last) = week_of(instance), hours
+    shifts = shifts_between(instance.settings.vans.shifts, week, day, first, last + DAY_MIN)
+    return [shift for shift in (shifts if week.kinds else joined_up(shifts)) if shift.start < last]
+
+
+def _on_the_street(
+    instance: Instance, vans: Dispatcher, van: VanAt, hours: Hours
+) -> tuple[float, float, Standing]:
+    """The start and end of a van's work. One that is late has just the time to drive back."""
+    driven = van.km_away * minutes_per_km(instance)
+    start = hours.first + driven
+    soonest_back = math.nextafter(start + vans.rules.home[van.station], math.inf)
+    standing = Standing(van.station, van.load, driven, must_return=van.until < math.inf)
+    return start, max(van.until, soonest_back), standing
 
 
 def _best_change(profile: Profile, docks: int, stock: int, minute: float) -> tuple[int, float]:

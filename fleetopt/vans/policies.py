@@ -1,8 +1,8 @@
-"""List the dispatch policies by name, without loading them."""
+"""List the built-in dispatch policies by name, without loading them."""
 
-# Each names a function of a `Dispatcher`, the docks and an `Outlook`, which returns a `Policy`.
+# Each names a function of the vans' `Context`, which returns a `Policy`.
 POLICIES = {
-    "look-ahead": "fleetopt.vans.look_ahead:live_look_ahead",
-    "threshold": "fleetopt.vans.threshold:threshold",
+    "look-ahead": "fleetopt.vans.look_ahead:look_ahead_policy",
+    "threshold": "fleetopt.vans.threshold:threshold_policy",
 }
 DEFAULT_POLICY = "look-ahead"

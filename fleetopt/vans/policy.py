@@ -1,10 +1,13 @@
-"""Define what a dispatch policy is told, and what it answers."""
+"""Define what a dispatch policy is told, and what it answers, in the form that kernels take."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import pandas as pd
+
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.vans.shifts import Shift
+from fleetopt.vans.forecasts import Forecasts, Outlook, Span
+from fleetopt.vans.worth import LossTable
 
 
 class Rules(NamedTuple):
@@ -14,23 +17,32 @@ class Rules(NamedTuple):
     capacity: int
     stop_min: float
     handling_min: float
-    home: Floats  # the minutes to keep after a stop at each station, to be back at the depot
+    home: Floats  # minutes from each station to the depot
 
 
-class Outlook(NamedTuple):
-    """What a van may count on for one day. Kinds of day are places among the instance's."""
+class Context(NamedTuple):
+    """All that a policy is made from."""
 
-    kind: int
-    carry_over: bool
-    next_kind: int | None  # only where days of different kinds follow one another
-    shifts: tuple[Shift, ...]  # the day's, unless there is a next kind
+    rules: Rules
+    ids: pd.Index
+    docks: Ints  # 0 where no van may stop
+    forecasts: Forecasts
+    span: Span  # holds every stop that a tour may have
+    outlook: Outlook
+    is_live: bool  # vans see the stock at each turn, rather than follow a sheet
+    van_names: Sequence[str] | None = None  # or else they are counted from 1
+
+    def losses(self) -> LossTable:
+        return self.forecasts.losses(self.span, self.outlook).table(self.docks)
 
 
 class Turn(NamedTuple):
     """A van at a station, and all that it knows. The other vans' claims are already counted."""
 
+    van: int
     minute: float
-    until: float  # the end of its work
+    until: float  # its last stop must be done
+    back_by: float  # it must be at the depot; infinite where it need not return
     station: int
     load: int
     spares: int  # that it may still leave the depot with
@@ -38,23 +50,29 @@ class Turn(NamedTuple):
     has_stopped: bool  # it is just done with one
     docks: Ints  # 0 where no van may stop
     level: Floats  # each station's vehicles
+    claimed: Ints  # the part of that which other vans have yet to leave, less what they will take
     can_take: Ints
     can_leave: Ints
 
 
-class Visit(NamedTuple):
+class Call(NamedTuple):
     station: int
     change: int
 
 
 class Plan(NamedTuple):
-    """The van makes the first visit, or sets out for it, and is then asked again.
+    """The van makes the first call, or sets out for it, and is then asked again.
 
-    Until then the other vans take all the visits as made.
+    Until then the other vans take all the calls as made.
     """
 
-    visits: Sequence[Visit] = ()
+    calls: Sequence[Call] = ()
     spares: int = 0  # to leave the depot with
 
 
 Policy = Callable[[Turn], Plan]
+
+
+def latest_minutes(rules: Rules, turn: Turn) -> Floats:
+    """When a stop at each station must be done."""
+    return (turn.back_by - rules.home).clip(max=turn.until)

@@ -4,15 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from fleetopt.core.arrays import Ints
-from fleetopt.vans.dispatcher import Dispatcher
-from fleetopt.vans.policy import Outlook, Plan, Policy, Rules, Turn, Visit
+from fleetopt.vans.policy import Call, Context, Plan, Policy, Rules, Turn, latest_minutes
 
 LOW, HIGH = 0.2, 0.8  # shares of a station's docks
 
 
-def threshold(dispatcher: Dispatcher, docks: Ints, outlook: Outlook) -> Policy:
-    return partial(_plan, dispatcher.rules)
+def threshold_policy(context: Context) -> Policy:
+    return partial(_plan, context.rules)
 
 
 def _plan(rules: Rules, turn: Turn) -> Plan:
@@ -27,8 +25,8 @@ def _plan(rules: Rules, turn: Turn) -> Plan:
     is_due[turn.station] |= turn.has_arrived
     driving = rules.driving[turn.station]
     done = turn.minute + driving + rules.stop_min + rules.handling_min * np.abs(change)
-    helped = np.flatnonzero(is_due & (change != 0) & (done + rules.home <= turn.until))
+    helped = np.flatnonzero(is_due & (change != 0) & (done <= latest_minutes(rules, turn)))
     if not len(helped):
         return Plan()
     nearest = int(helped[np.argmin(driving[helped])])
-    return Plan([Visit(nearest, int(change[nearest]))], spares)
+    return Plan([Call(nearest, int(change[nearest]))], spares)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled_inner, compiled_lean
-from fleetopt.vans.policy import Rules, Turn, Visit
+from fleetopt.vans.policy import Call, Rules, Turn
 from fleetopt.vans.worth import LossTable, fill_savings, forecast
 
 # In riders. A van rests rather than work 50 minutes, lift 5 vehicles or make 2 stops for 0.1.
@@ -46,12 +46,12 @@ class Search(NamedTuple):
 
 def best_tour(
     rules: Rules, losses: LossTable, turn: Turn, stations: Ints, search: Search
-) -> list[Visit]:
+) -> list[Call]:
     labels = np.zeros((search.time_cells + 1) * search.load_cells, _LABEL)
     stops = np.zeros((search.time_cells, 2), np.int64)
     savings, most_saved = np.zeros(2 * rules.capacity + 1), np.zeros(search.load_cells)
     count = fill_tour(stops, stations, rules, losses, turn, search, labels, savings, most_saved)
-    return [Visit(*stop) for stop in reversed(stops[:count].tolist())]
+    return [Call(*stop) for stop in reversed(stops[:count].tolist())]
 
 
 @compiled_lean
@@ -114,7 +114,7 @@ def _extend(
     arrival = label["done"] + rules.driving[label["station"], station]
     last_minute = min(turn.until, turn.minute + search.minutes)
     next_row = cell // search.load_cells + 1
-    latest = min(last_minute, turn.until - rules.home[station])
+    latest = min(last_minute, turn.back_by - rules.home[station])
     if arrival + rules.stop_min > latest or next_row > search.time_cells:
         return
     seen, level, changed = _last_known(labels, cell, station, turn)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from fleetopt.core.words import printable
+
 FIGURES = ("moves", "stops", "driving_minutes")
 
 
@@ -65,6 +67,6 @@ class VanWork:
 
     def summary(self) -> str:
         return (
-            f"Vans, by the {self.policy} policy: {self.moves:,.0f} vehicles moved a day, in "
-            f"{self.stops:,.0f} stops and {self.driving_minutes:,.0f} minutes of driving."
+            f"Vans, by the {printable(self.policy)} policy: {self.moves:,.0f} vehicles moved a "
+            f"day, in {self.stops:,.0f} stops and {self.driving_minutes:,.0f} minutes of driving."
         )

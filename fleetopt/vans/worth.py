@@ -32,6 +32,12 @@ class LossTable(NamedTuple):
     drift: Floats  # half hours by stations: the change of stock since the first minute
 
 
+def losses_by_stock(losses: LossTable, station: int, docks: int) -> Floats:
+    """One station's V: half hours by every stock from 0 to its docks."""
+    first, end = losses.first_column[station : station + 2]
+    return losses.lost[:, first + column_of(np.arange(docks + 1), docks, end - first - 1)]
+
+
 class LossForecast:
     """The traffic that is expected between two minutes and beyond, and V for any docks.
 

@@ -52,7 +52,7 @@ def test_the_page_has_a_sheet_for_each_van_and_loads_nothing(tmp_path):
     page = (tmp_path / "tours.html").read_text(encoding="utf-8")
     assert (page.count("<section"), page.count("<svg"), page.count("take 4")) == (2, 3, 2)
     assert "&lt;script&gt;" in page and "00:00 (day 2)" in page
-    assert not re.search("<script|https?:|src=", page)
+    assert not re.search("<script|https?:|src=", re.sub("<a [^>]*>", "", page))
 
 
 def test_a_page_needs_neither_places_nor_stops(tmp_path):

@@ -8,7 +8,7 @@ from scipy.stats import poisson
 
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
-from fleetopt.vans.next_hours import plan_tours
+from fleetopt.vans.next_hours import Hours, plan_tours
 from fleetopt.vans.shifts import Shift
 from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
 from fleetopt.vans.worth import HALF_LIFE_MIN, LossForecast
@@ -40,7 +40,7 @@ def lost_ahead(instance, docks, minute):
 def tours_for(instance, stock, docks, minute, minutes, vans, out=()):
     arrays = np.array(stock), np.broadcast_to(docks, len(stock)), instance.ids.isin(out)
     instance = instance.replace(vans={"shifts": {"0-24": vans}}) if vans else instance
-    return plan_tours(instance, *arrays, float(minute), float(minute + minutes))
+    return plan_tours(instance, *arrays, Hours(0, float(minute), float(minute + minutes)))
 
 
 def test_v_is_the_riders_lost_in_the_next_eight_hours():

@@ -1,12 +1,16 @@
 """Read the parts of a GBFS document, versions 1 to 3."""
 
+import datetime as dt
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Mask
+from fleetopt.core.errors import InputError
+from fleetopt.files.dates import parse_stamps
 from fleetopt.files.excel_parquet import cell_text
 
 _OFF = re.compile(
@@ -14,6 +18,7 @@ _OFF = re.compile(
     r"|(clos|inactiv|inoperat|unavail|maint|decom|remov|retir|disab|suspen|ferm|cerr|gesch).*",
     re.IGNORECASE,
 )
+STATION_LIST, STATUS = "station_information", "station_status"
 VEHICLES = ("num_vehicles_available", "num_bikes_available")
 FREE_DOCKS = "num_docks_available"
 FREE_DOCKS_BY_TYPE = "vehicle_docks_available"
@@ -21,6 +26,8 @@ CAPACITY_BY_TYPE = r"vehicle_(docks_|types?_)?capacity"
 AREA = "station_area"
 VALET = "is_valet_station"
 SERVICE_FLAGS = ("is_installed", "is_renting", "is_returning")
+_FIRST_TIME = 1e9  # in 2001; feeds write 0, or a day in 1970, for never
+_LAST_TIME = 2**32
 
 
 def feed_stations(document: Any) -> list[dict[str, Any]]:
@@ -30,6 +37,39 @@ def feed_stations(document: Any) -> list[dict[str, Any]]:
     if not isinstance(document, list):
         return []
     return [entry for entry in document if isinstance(entry, dict)]
+
+
+def listed_feeds(document: Any) -> dict[str, str]:
+    """A gbfs.json's addresses by the feeds' names; none if this is another kind of document.
+
+    Before version 3 there is a list for each language. The first that has a feed gives it.
+    """
+    data = document.get("data") if isinstance(document, dict) else None
+    lists = [data, *data.values()] if isinstance(data, dict) else []
+    addresses: dict[str, str] = {}
+    for listed in lists:
+        entries = listed.get("feeds") if isinstance(listed, dict) else None
+        for entry in entries if isinstance(entries, list) else []:
+            match entry:
+                case {"name": str(name), "url": str(url)} if url.strip():
+                    addresses.setdefault(name.removesuffix(".json"), url.strip())
+    return addresses
+
+
+def latest_time(stamps: Iterable[Any]) -> dt.datetime | None:
+    """Of Unix times or written ones. It has no zone if they are local, and none is None."""
+    try:
+        [read] = parse_stamps([pd.Series(list(map(feed_text, stamps)), dtype="str")], "", None, "")
+    except InputError:  # the order of day and month is open
+        return None
+    in_utc = read.seconds - np.nan_to_num(read.offset)
+    is_time = (in_utc > _FIRST_TIME) & (in_utc < _LAST_TIME)
+    if not is_time.any():
+        return None
+    latest = np.where(is_time, in_utc, 0).argmax()
+    clock, offset = dt.datetime.fromtimestamp(read.seconds[latest], dt.UTC), read.offset[latest]
+    is_zone = abs(offset) < 86_400
+    return clock.replace(tzinfo=dt.timezone(dt.timedelta(seconds=offset)) if is_zone else None)
 
 
 def feed_text(value: Any) -> str:

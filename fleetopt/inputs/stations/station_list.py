@@ -1,5 +1,6 @@
 """Read a station list: GBFS station_information of any version, or any table of stations."""
 
+import datetime as dt
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from fleetopt.core.addresses import is_address
 from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.messages import Message
@@ -22,8 +24,9 @@ from fleetopt.files.sources import StrPath
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import Column, plain_ids
 from fleetopt.inputs.columns.matcher import FileKind, Match, WrongTable
+from fleetopt.inputs.stations import feeds
 from fleetopt.inputs.stations.counts import all_docks, with_totals
-from fleetopt.inputs.stations.feeds import are_off
+from fleetopt.inputs.stations.live_feed import LiveFeed
 from fleetopt.inputs.stations.roles import STATION_LIST, header_score, is_year, refuse_trips
 from fleetopt.instance.settings import MAX_STATION_DOCKS
 from fleetopt.instance.station_ids import MAX_STATIONS
@@ -43,6 +46,7 @@ class StationList:
     columns: Mapping[str, str] = field(default_factory=dict)  # role to header
     notes: tuple[str, ...] = ()
     is_id_given: bool = False  # the user has said which id the trips use
+    taken: dt.datetime | None = None  # where a status says when
 
     @classmethod
     def of(cls, stations: pd.DataFrame) -> "StationList":
@@ -69,8 +73,11 @@ def read_station_list(
 ) -> StationList:
     """Read names, places and today's docks. Of an archive or folder, the fullest list is taken.
 
+    `path` may be the web address of a GBFS file, or of the system's gbfs.json.
     `columns` maps a role (id, name, lat, lon or docks) to a header, where the guess is wrong.
     """
+    if is_address(path):
+        return station_list(LiveFeed(path).get(feeds.STATION_LIST).table(), columns or {})
     path, lists, faults = Path(path), [], []
     for table in list_tables(path, encoding):
         try:
@@ -88,6 +95,8 @@ def read_station_list(
 def list_tables(path: Path, encoding: str | None) -> Iterator[RawTable]:
     if path.suffix.lower() == ".json" and path.is_file() and not is_json(path):
         read_json(path)  # to say where it goes wrong
+    if path.name == "gbfs.json" and path.is_file() and feeds.listed_feeds(read_json(path)):
+        raise InputError(f"{printable(str(path))} only lists other files. Give its web address.")
     return raw_tables(path, header_score, encoding)
 
 
@@ -180,7 +189,7 @@ def _stations(match: Match[Column], own_id: list[Column], file: str) -> pd.DataF
     stations.loc[(stations["docks"] == 0) | stations["valet"], "docks"] = np.nan
     date, status = match.first("date"), match.first("status")
     when = _row_dates(date) if date else np.zeros(len(stations))
-    is_past = are_off(status.cells) if status else np.zeros(len(stations))
+    is_past = feeds.are_off(status.cells) if status else np.zeros(len(stations))
     return stations.iloc[np.lexsort((-when, is_past))]
 
 
@@ -193,7 +202,7 @@ def _is_virtual(match: Match[Column]) -> Mask | bool:
     flag, area = match.first("virtual"), match.first("area")
     if area is None:
         return _says_yes(flag)
-    is_denied = are_off(flag.cells) if flag else False
+    is_denied = feeds.are_off(flag.cells) if flag else False
     has_area = area.cells.str.contains("(?i)polygon").to_numpy()
     return _says_yes(flag) | (has_area & ~np.asarray(is_denied))
 

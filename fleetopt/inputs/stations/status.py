@@ -1,11 +1,13 @@
 """Turn a status into today's vehicles and docks at an instance's stations, as a design."""
 
+import datetime as dt
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from fleetopt.core.addresses import is_address
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
@@ -15,8 +17,15 @@ from fleetopt.files.sources import StrPath
 from fleetopt.inputs.columns.header import Header
 from fleetopt.inputs.matching.lookup import find_in_list, match_stations, with_listed_facts
 from fleetopt.inputs.matching.names import name_key
-from fleetopt.inputs.stations.station_list import AnyList, StationList, as_station_list
-from fleetopt.inputs.stations.status_table import read_status_table
+from fleetopt.inputs.stations import feeds
+from fleetopt.inputs.stations.live_feed import LiveFeed
+from fleetopt.inputs.stations.station_list import (
+    AnyList,
+    StationList,
+    as_station_list,
+    station_list,
+)
+from fleetopt.inputs.stations.status_table import read_status_table, status_in
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.unlimited import is_marked
 from fleetopt.network.peak_traffic import most_in_a_day
@@ -29,14 +38,24 @@ _FEW_STATIONS = 10  # among fewer, differing docks may all be the planner's own 
 def read_status(instance: Instance, path: StrPath, stations: AnyList | None = None) -> pd.DataFrame:
     """Vehicles available, and docks that are either free or hold one of them, at each station.
 
-    The status is a GBFS station_status file, or any table of stations with their vehicles.
-    Its ids come from `stations` (its station_information file), else from the list that
-    the instance was fitted with, else they are taken to be the instance's own. Where any station
-    is so, the columns `out_of_service` and `unlimited` say which. An unlimited station has more
-    docks than a day's returns can fill.
+    The status is a GBFS station_status, by its path or web address or that of the gbfs.json, or
+    any table of stations with their vehicles. Its ids come from `stations` (its station list),
+    else from the list that the gbfs.json names or that the instance was fitted with, else they
+    are taken to be the instance's own. Where any station is so, the columns `out_of_service` and
+    `unlimited` say which. An unlimited station has more docks than a day's returns can fill.
     """
-    status, known = read_status_table(Path(path)), _as_listed(instance, stations)
-    rows = _rows_of(known, status, printable(str(path)))
+    return status_and_time(instance, path, stations)[0]
+
+
+def status_and_time(
+    instance: Instance, path: StrPath, stations: AnyList | None
+) -> tuple[pd.DataFrame, dt.datetime | None]:
+    if is_address(path):
+        status, stations = _from_the_feed(LiveFeed(path), stations)
+    else:
+        status = read_status_table(Path(path))
+    known = _as_listed(instance, stations)
+    rows = _rows_of(known, status, status.name if is_address(path) else printable(str(path)))
     found = status.stations.iloc[rows[rows >= 0]].set_axis(known.index[rows >= 0])
     found = _without_guesses(found, known, status)
     stock = _stock(_with_meaning_of_docks(found, known, status), known.loc[found.index])
@@ -45,7 +64,14 @@ def read_status(instance: Instance, path: StrPath, stations: AnyList | None = No
         stock["docks"] += stock["unlimited"] * most_in_a_day(instance, "destination")[stock.index]
     stock.insert(0, "station", known["station"])
     unused = [flag for flag in FLAGS if not stock[flag].any()]
-    return stock.drop(columns=unused).reset_index(drop=True)
+    return stock.drop(columns=unused).reset_index(drop=True), status.taken
+
+
+def _from_the_feed(feed: LiveFeed, stations: AnyList | None) -> tuple[StationList, AnyList | None]:
+    if stations is None and feed.lists(feeds.STATION_LIST):
+        stations = station_list(feed.get(feeds.STATION_LIST).table(), {})
+    document = feed.get(feeds.STATUS)
+    return status_in([document.table()], document.name), stations
 
 
 def _as_listed(instance: Instance, stations: AnyList | None) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Read a status, in any form that a list can have: its stations, their stock and their service."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from fleetopt.files.numbers import are_yes
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.columns.matcher import Match, WrongTable
-from fleetopt.inputs.stations.feeds import SERVICE_FLAGS, are_off
+from fleetopt.inputs.stations.feeds import SERVICE_FLAGS, are_off, latest_time
 from fleetopt.inputs.stations.roles import STATUS
 from fleetopt.inputs.stations.station_list import StationList, list_tables, listed_in, match_columns
 from fleetopt.instance.settings import MAX_STATION_DOCKS
@@ -27,14 +28,18 @@ def read_status_table(path: Path) -> StationList:
 
     Of an archive or folder, the first status is taken.
     """
-    for table in list_tables(path, None):
+    return status_in(list_tables(path, None), printable(str(path)))
+
+
+def status_in(tables: Iterable[RawTable], name: str) -> StationList:
+    for table in tables:
         try:
             match = match_columns(STATUS, table, {})
         except WrongTable:
             continue
         return _status(match, table)
     raise WrongTable(
-        f"{printable(str(path))}: there are no stations with counts of vehicles. Give a GBFS "
+        f"{name}: there are no stations with counts of vehicles. Give a GBFS "
         "station_status file, or a table with columns such as station, bikes and free_docks."
     )
 
@@ -46,7 +51,9 @@ def _status(match: Match[Column], table: RawTable) -> StationList:
     stock = stock.assign(**_service(match, len(stock), Path(table.name).name))
     listed = listed_in(match, table.name, stock[stock["vehicles"].notna()])
     counted = {"vehicles": vehicles.title} | ({"free_docks": free.title} if free else {})
-    return replace(listed, columns={**listed.columns, **counted})
+    reports = [cell for c in match.columns if c.title == "last_reported" for cell in c.cells]
+    taken = latest_time([table.facts.get("last_updated")]) or latest_time(reports)
+    return replace(listed, columns={**listed.columns, **counted}, taken=taken)
 
 
 def _counts(column: Column, file: str) -> Floats:

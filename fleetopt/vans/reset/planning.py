@@ -49,7 +49,8 @@ def plan_reset(
         moved = len(own) - abs(left)
         saved += float(own[:moved].sum())
         change[station], unsaved[station] = -left, own[moved:].sum()
-    stops = driver_table(instance, stop_table([_stops(job, trips, start)], instance.ids))
+    depot = instance.ids[job.stations[0]]
+    stops = driver_table(instance, stop_table([_stops(job, trips, start)], instance.ids), depot)
     undone, driving = undone_table(instance, change, unsaved), math.fsum(map(job.driving, trips))
     return Dispatch(instance, stops, undone, driving, saved, is_reset=True)
 

@@ -65,8 +65,8 @@ def test_a_virtual_station_keeps_its_vehicles_and_never_runs_full(town):
 @pytest.mark.parametrize("name", ["today.csv", "today.geojson"])
 def test_what_today_writes_is_the_same_stock_and_design(town, cli, name):
     assert cli("today", "town", "status.json", "--out", name).status == 0
-    stock = checked_stock(town, name)
-    assert stock.equals(checked_stock(town, "status.json"))
+    stock = checked_stock(town, name).stations
+    assert stock.equals(checked_stock(town, "status.json").stations)
     assert stock["station"][stock["unlimited"]].tolist() == ["area", "area-0"]
     direct = cli("evaluate", "town", "status.json", "--json").json
     assert cli("evaluate", "town", name, "--json").json == direct

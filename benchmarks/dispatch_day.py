@@ -1,0 +1,125 @@
+"""Unseen days run as a dispatcher would, with new sheets each half hour, against `evaluate`.
+
+python benchmarks/dispatch_day.py [VANS]
+"""
+
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from shared import print_header, print_row
+from van_policies import boston, san_francisco
+
+import fleetopt
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.geography import distance_km, positions_km
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.recorded_days import recorded_days
+from fleetopt.evaluation.walk import design_arrays, walk
+from fleetopt.vans.driving import depot_of, minutes_per_km, van_driving
+from fleetopt.vans.policy import Call
+from fleetopt.vans.work import Stop
+
+FIRST_MIN, LAST_MIN, EVERY_MIN = 360, 1260, 30
+
+
+@dataclass(eq=False)
+class Driver:
+    """Follows the newest sheet by the true clock, and takes or leaves what is possible."""
+
+    place: Floats  # lat and lon, from which it goes on
+    free_at: float = FIRST_MIN
+    load: int = 0
+    sheet: list[Call] = field(default_factory=list)
+
+
+class Desk:
+    """Stands in for a `Dispatcher` and its `Crew`, and knows only what `dispatch` tells it."""
+
+    policy, spares = "look-ahead", 0
+
+    def __init__(self, instance: fleetopt.Instance, vans: int) -> None:
+        self.instance, self.ids, self.vans = instance, instance.ids, vans
+        self.places = instance.stations[["lat", "lon"]].to_numpy()
+        self.depot = depot_of(instance, van_driving(instance))
+
+    def crews(self, docks: Ints, days: Ints, carry_over: bool) -> Iterator["Desk"]:
+        for _ in days:
+            self.docks, self.next_call = docks, FIRST_MIN
+            self.stops: list[Stop] = []
+            self.drivers = [Driver(self.places[self.depot]) for _ in range(self.vans)]
+            yield self
+
+    @property
+    def load(self) -> int:
+        return sum(driver.load for driver in self.drivers)
+
+    @property
+    def next_turn(self) -> float:
+        minute = min(self.next_call, *map(self.arrival, self.drivers))
+        return minute if minute < LAST_MIN else math.inf
+
+    def arrival(self, driver: Driver) -> float:
+        if not driver.sheet:
+            return math.inf
+        ends = pd.DataFrame([driver.place, self.places[driver.sheet[0].station]])
+        km = distance_km(*positions_km(ends.set_axis(["lat", "lon"], axis=1)))
+        return driver.free_at + float(km) * minutes_per_km(self.instance)
+
+    def take_turn(self, stock: Ints) -> Call | None:
+        driver = min(self.drivers, key=self.arrival)
+        if self.next_call <= self.arrival(driver):
+            self.hand_out_sheets(stock)
+            return None
+        minute, (station, wanted) = self.arrival(driver), driver.sheet.pop(0)
+        rules = self.instance.settings.vans
+        most_taken = min(stock[station], rules.capacity - driver.load)
+        most_left = min(self.docks[station] - stock[station], driver.load)
+        change = int(np.clip(wanted, -most_taken, most_left))
+        stock[station] += change
+        driver.place, driver.load = self.places[station], driver.load - change
+        driver.free_at = minute + rules.stop_min + rules.handling_min * abs(change)
+        self.stops.append(Stop(self.drivers.index(driver), station, minute, change, driver.load))
+        return Call(station, change)
+
+    def hand_out_sheets(self, stock: Ints) -> None:
+        now = self.next_call
+        for driver in self.drivers:
+            if driver.sheet and driver.free_at < now:  # it is on the road
+                driven = (now - driver.free_at) / (self.arrival(driver) - driver.free_at)
+                goal = self.places[driver.sheet[0].station]
+                driver.place = driver.place + driven * (goal - driver.place)
+            driver.free_at = max(driver.free_at, now)
+        rows = [(number, *each.place, each.load) for number, each in enumerate(self.drivers)]
+        stops = fleetopt.dispatch(
+            self.instance,
+            pd.DataFrame({"station": self.ids, "vehicles": stock, "docks": self.docks}),
+            at=now,
+            minutes=min(120, LAST_MIN - now),
+            vans_at=pd.DataFrame(rows, columns=["van", "lat", "lon", "load"]),
+        ).stops
+        for number, driver in enumerate(self.drivers):
+            own = stops[(stops["van"] == str(number)) & (stops["change"] != 0)]
+            driver.sheet = list(map(Call, self.ids.get_indexer(own["station"]), own["change"]))
+        self.next_call += EVERY_MIN
+
+
+def print_case(title: str, outcome: Outcome) -> None:
+    print_row(title, f"{outcome.served:.2%}", f"{outcome.vans.moves:,.0f}")
+
+
+def print_city(name: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, vans: int) -> None:
+    design = fleetopt.solve(instance, objective="lost-trips")
+    print_header(f"{name}, vans: {vans}", "served", "vehicles moved a day")
+    replay = fleetopt.evaluate(instance, design, trips=unseen, vans=vans).replay
+    print_case("evaluate", replay.outcome)
+    days, sizes = recorded_days(instance, unseen), design_arrays(design.stations)
+    print_case("dispatch each half hour", walk(days, *sizes, Desk(instance, vans)))
+
+
+if __name__ == "__main__":
+    print_city("Boston", *boston(), vans=int(sys.argv[1]) if len(sys.argv) > 1 else 2)
+    print_city("San Francisco", *san_francisco(), vans=1)

@@ -1,0 +1,131 @@
+"""Make a stock log: save a live feed's status every few minutes."""
+
+import datetime as dt
+import gzip
+import itertools
+import math
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fleetopt.core.addresses import is_address
+from fleetopt.core.errors import InputError
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.core.progress import waiting, warn, within_stage
+from fleetopt.core.words import counted, printable, quoted
+from fleetopt.files.sources import StrPath
+from fleetopt.files.web import UnavailableError
+from fleetopt.files.writing import write_folder
+from fleetopt.inputs.stations import feeds
+from fleetopt.inputs.stations.live_feed import Document, LiveFeed
+from fleetopt.inputs.stations.station_list import read_station_list, station_list
+from fleetopt.inputs.stations.status_table import read_status_table, status_in
+
+_LIST_FILE = f"{feeds.STATION_LIST}.json"
+_SNAPSHOTS = f"*/{feeds.STATUS}_*.json.gz"
+_SAME_CITY_DEGREES = 0.5
+
+
+@dataclass(frozen=True)
+class Recording:
+    folder: str
+    saved: int
+    failed: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self).copy()
+
+    def summary(self) -> str:
+        failed = f" {counted(self.failed, 'request')} failed." if self.failed else ""
+        return f"Saved {counted(self.saved, 'snapshot')} in {printable(self.folder)}.{failed}"
+
+
+def record(feed: str, out: StrPath, *, every: float = 5.0, count: int | None = None) -> Recording:
+    """Add a feed's status to a folder `every` so many minutes, `count` times or without end.
+
+    `feed` is the address of a gbfs.json or a station_status. A request that fails is counted too.
+    """
+    _check_arguments(feed, every, count)
+    recorder, due, failed = _Recorder(feed, Path(out)), time.monotonic(), 0
+    for _ in itertools.count() if count is None else range(count):
+        time.sleep(max(due - time.monotonic(), 0))
+        due = time.monotonic() + 60 * every
+        try:
+            with within_stage():
+                recorder.save()
+        except InputError as error:
+            # A wrong address or folder ends it at once. What has worked before may work again.
+            if not recorder.saved and not isinstance(error, UnavailableError):
+                raise
+            failed += 1
+            due = max(due, time.monotonic() + getattr(error, "wait_seconds", 0))
+            warn(f"{_now():%Y-%m-%d %H:%M:%S} UTC: no snapshot. {error}")
+        waiting(f"Recording: {counted(recorder.saved, 'snapshot')} so far")
+    if not recorder.saved:
+        raise InputError("Every request failed, so nothing was saved. Try again later.")
+    return Recording(str(out), recorder.saved, failed)
+
+
+def _check_arguments(feed: str, every: float, count: int | None) -> None:
+    if not is_address(feed):
+        raise InputError("The feed is no web address. Give the URL of the system's gbfs.json.")
+    if not 0 <= every <= DAY_MIN:
+        raise InputError(f"--every is {every:g}. Give minutes up to {DAY_MIN}, such as 5.")
+    if count is not None and not (1 <= count < math.inf and count == int(count)):
+        raise InputError(f"--count is {quoted(count)}. Give a whole number of 1 or more.")
+
+
+class _Recorder:
+    def __init__(self, address: str, folder: Path) -> None:
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{printable(str(folder))} is not a folder.", "Choose another --out.")
+        self._address, self._folder = address, folder
+        self.saved = 0
+
+    def save(self) -> None:
+        feed = LiveFeed(self._address)  # anew each time, as a gbfs.json may list other addresses
+        status = feed.get(feeds.STATUS)
+        _refuse_other_files(status)
+        files = {self._new_name(): gzip.compress(status.body)}
+        if not self.saved:
+            listed = feed.get(feeds.STATION_LIST) if feed.lists(feeds.STATION_LIST) else None
+            self._refuse_another_system(status, listed)
+            if listed and not (self._folder / _LIST_FILE).exists():
+                files[_LIST_FILE] = listed.body
+        write_folder(self._folder, files)
+        self.saved += 1
+
+    def _new_name(self) -> str:
+        stem = f"{_now():%Y-%m-%d/{feeds.STATUS}_%Y-%m-%dT%H-%M-%SZ}"
+        names = (f"{stem}{f'_{n}' if n else ''}.json.gz" for n in itertools.count())
+        return next(name for name in names if not (self._folder / name).exists())
+
+    def _refuse_another_system(self, status: Document, listed: Document | None) -> None:
+        """Two systems may number their stations alike, so their places are compared too."""
+        is_other = False
+        if latest := max(self._folder.glob(_SNAPSHOTS), default=None):
+            both = read_status_table(latest), status_in([status.table()], status.name)
+            old, new = (set(each.stations["station"]) for each in both)
+            is_other = 2 * len(old & new) < min(len(old), len(new))
+        if listed and (path := self._folder / _LIST_FILE).exists():
+            both = read_station_list(path), station_list(listed.table(), {})
+            here, there = (each.stations[["lat", "lon"]].median() for each in both)
+            is_other |= (here - there).abs().max() > _SAME_CITY_DEGREES
+        if is_other:
+            cause = f"{printable(str(self._folder))} holds the log of another system's stations."
+            raise InputError(cause, "Choose another --out.")
+
+
+def _refuse_other_files(status: Document) -> None:
+    entries = feeds.feed_stations(status.content)
+    if not any(field in entry for entry in entries for field in feeds.VEHICLES):
+        # An empty list, or a message in place of one, is what many servers give while they restart.
+        raise (InputError if entries else UnavailableError)(
+            f"{status.name}: there are no stations with counts of vehicles. Give the address of "
+            "a gbfs.json or of a station_status."
+        )
+
+
+def _now() -> dt.datetime:
+    return dt.datetime.now(dt.UTC)

@@ -1,0 +1,106 @@
+"""Fetch a GBFS file by its own address, or by that of the system's gbfs.json."""
+
+import json
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import urljoin, urlsplit
+
+from fleetopt.core.errors import InputError
+from fleetopt.core.progress import stage
+from fleetopt.core.words import printable, some
+from fleetopt.files.encoding import decode_file
+from fleetopt.files.json_records import records_table
+from fleetopt.files.sources import Source, StrPath
+from fleetopt.files.table import RawTable
+from fleetopt.files.web import DeniedError, UnavailableError, download
+from fleetopt.inputs.stations.feeds import listed_feeds
+from fleetopt.inputs.stations.roles import header_score
+
+
+class Document(NamedTuple):
+    name: str  # for messages and accounts; of the address, it has only the host
+    url: str
+    body: bytes
+    content: Any
+
+    def table(self) -> RawTable:
+        return records_table(self.content, Source(self.name, Path(), "text", False), header_score)
+
+
+class LiveFeed:
+    """It asks for the address once, and for a file that this lists each time it is wanted."""
+
+    def __init__(self, address: StrPath) -> None:
+        self._url = re.sub(r"(?i)^(https?):/(?!/)", r"\1://", str(address).strip())
+
+    def lists(self, feed: str) -> bool:
+        return feed in self._listed
+
+    def get(self, feed: str) -> Document:
+        """The listed file of that name or, where the address is no gbfs.json, its own file."""
+        if not self._listed:
+            return self._named._replace(name=_name(feed, self._url))
+        if feed not in self._listed:
+            raise InputError(
+                f"{self._named.name}: it lists no {feed}, only {some(self._listed, 8)}. "
+                "Give the gbfs.json of a system with stations."
+            )
+        try:
+            url = urljoin(self._named.url, self._listed[feed])
+        except ValueError:
+            raise InputError(f"{self._named.name}: its address of {feed} is not valid.") from None
+        try:
+            return _fetch(url, feed)
+        except DeniedError:
+            if (keyed := _with_key_of(self._url, url)) == url:
+                raise
+        return _fetch(keyed, feed)
+
+    @cached_property
+    def _named(self) -> Document:
+        document = _fetch(self._url, "the feed")
+        data = document.content.get("data") if isinstance(document.content, dict) else None
+        if isinstance(data, dict) and data.keys() & {"datasets", "versions"}:
+            raise InputError(
+                f"{document.name}: this lists several systems or versions. Give the address of "
+                "one gbfs.json in it."
+            )
+        return document
+
+    @cached_property
+    def _listed(self) -> dict[str, str]:
+        return listed_feeds(self._named.content)
+
+
+def _fetch(url: str, feed: str) -> Document:
+    name = _name(feed, url)
+    stage(f"Fetching {name}")
+    body, final_url = download(url, name)
+    text = decode_file(body)[0]
+    try:
+        return Document(name, final_url, body, json.loads(text))
+    except (ValueError, RecursionError):
+        is_page = text.lstrip().startswith("<")
+    raise UnavailableError(
+        f"{name}: the reply is {'a web page, not JSON' if is_page else 'cut short, or not JSON'}. "
+        "Give the address of the system's gbfs.json or of a file that it lists, or try again later."
+    )
+
+
+def _name(feed: str, url: str) -> str:
+    try:
+        host = urlsplit(url).hostname
+    except ValueError:
+        host = None
+    return f"{feed} at {printable(host)}" if host else feed
+
+
+def _with_key_of(named: str, listed: str) -> str:
+    """Some servers list their files without the key that they want. It goes to no other server."""
+    ours, theirs = urlsplit(named), urlsplit(listed)
+    if (ours.scheme, ours.netloc.rpartition("@")[2]) != (theirs.scheme, theirs.netloc):
+        return listed
+    query = "&".join(dict.fromkeys(filter(None, [theirs.query, ours.query])))
+    return theirs._replace(netloc=ours.netloc, query=query).geturl()
