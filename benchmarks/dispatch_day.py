@@ -1,8 +1,11 @@
 """Unseen days run as a dispatcher would, with new sheets each half hour, against `evaluate`.
 
-python benchmarks/dispatch_day.py [VANS]
+python benchmarks/dispatch_day.py [MONTH]
+
+MONTH is Boston's to replay, from 5 to 8 (6). It takes about five minutes.
 """
 
+import logging
 import math
 import sys
 from collections.abc import Iterator
@@ -15,7 +18,7 @@ from van_policies import boston, san_francisco
 
 import fleetopt
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.geography import distance_km, positions_km
+from fleetopt.core.geography import distance_km
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import design_arrays, walk
@@ -30,10 +33,14 @@ FIRST_MIN, LAST_MIN, EVERY_MIN = 360, 1260, 30
 class Driver:
     """Follows the newest sheet by the true clock, and takes or leaves what is possible."""
 
-    place: Floats  # lat and lon, from which it goes on
+    place: Floats  # a point in space, from which it goes on
     free_at: float = FIRST_MIN
     load: int = 0
     sheet: list[Call] = field(default_factory=list)
+
+    def lat_and_lon(self) -> Floats:
+        x, y, z = self.place
+        return np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
 
 
 class Desk:
@@ -43,8 +50,8 @@ class Desk:
 
     def __init__(self, instance: fleetopt.Instance, vans: int) -> None:
         self.instance, self.ids, self.vans = instance, instance.ids, vans
-        self.places = instance.stations[["lat", "lon"]].to_numpy()
-        self.depot = depot_of(instance, van_driving(instance))
+        driving = van_driving(instance)
+        self.places, self.depot = driving.places, depot_of(instance, driving)
 
     def crews(self, docks: Ints, days: Ints, carry_over: bool) -> Iterator["Desk"]:
         for _ in days:
@@ -65,8 +72,7 @@ class Desk:
     def arrival(self, driver: Driver) -> float:
         if not driver.sheet:
             return math.inf
-        ends = pd.DataFrame([driver.place, self.places[driver.sheet[0].station]])
-        km = distance_km(*positions_km(ends.set_axis(["lat", "lon"], axis=1)))
+        km = distance_km(driver.place, self.places[driver.sheet[0].station])
         return driver.free_at + float(km) * minutes_per_km(self.instance)
 
     def take_turn(self, stock: Ints) -> Call | None:
@@ -93,7 +99,9 @@ class Desk:
                 goal = self.places[driver.sheet[0].station]
                 driver.place = driver.place + driven * (goal - driver.place)
             driver.free_at = max(driver.free_at, now)
-        rows = [(number, *each.place, each.load) for number, each in enumerate(self.drivers)]
+        rows = [
+            (number, *each.lat_and_lon(), each.load) for number, each in enumerate(self.drivers)
+        ]
         stops = fleetopt.dispatch(
             self.instance,
             pd.DataFrame({"station": self.ids, "vehicles": stock, "docks": self.docks}),
@@ -121,5 +129,6 @@ def print_city(name: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, v
 
 
 if __name__ == "__main__":
-    print_city("Boston", *boston(), vans=int(sys.argv[1]) if len(sys.argv) > 1 else 2)
+    logging.disable(logging.WARNING)  # each call would repeat them
+    print_city("Boston", *boston(int(sys.argv[1]) if len(sys.argv) > 1 else 6), vans=2)
     print_city("San Francisco", *san_francisco(), vans=1)

@@ -3,18 +3,24 @@
 python benchmarks/van_policies.py
 """
 
+import runpy
+
 import pandas as pd
-from shared import boston_file, data_folder, print_header, print_row
+from shared import ROOT, boston_file, data_folder, print_header, print_row
 
 import fleetopt
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import design_arrays, walk
 from fleetopt.instance.instance import with_vans
 from fleetopt.vans.dispatcher import dispatcher_of
-from fleetopt.vans.policies import POLICIES
 
 BOSTON_WAREHOUSE = "1"
 VAN_HOURS = 6, 21
+POLICIES = {
+    "threshold": "threshold",
+    "most urgent": runpy.run_path(str(ROOT / "models" / "own_policy.py"))["most_urgent"],
+    "look-ahead": "look-ahead",
+}
 
 
 def with_fleet(fitted: fleetopt.Instance, vehicles: int) -> fleetopt.Instance:
@@ -25,10 +31,13 @@ def with_fleet(fitted: fleetopt.Instance, vehicles: int) -> fleetopt.Instance:
     return fitted.replace(stations=stations, limits=limits, model="poisson")
 
 
-def boston() -> tuple[fleetopt.Instance, fleetopt.Trips]:
-    may, june = (fleetopt.read_trips(boston_file(m), exclude=[BOSTON_WAREHOUSE]) for m in (5, 6))
-    fitted = fleetopt.fit(may, stations=data_folder() / "boston" / "station_information.json")
-    return with_fleet(fitted, 1400), june.select("weekdays")
+def boston(month: int = 6) -> tuple[fleetopt.Instance, fleetopt.Trips]:
+    """Fitted on the month before."""
+    seen, unseen = (
+        fleetopt.read_trips(boston_file(m), exclude=[BOSTON_WAREHOUSE]) for m in (month - 1, month)
+    )
+    fitted = fleetopt.fit(seen, stations=data_folder() / "boston" / "station_information.json")
+    return with_fleet(fitted, 1400), unseen.select("weekdays")
 
 
 def san_francisco() -> tuple[fleetopt.Instance, fleetopt.Trips]:
@@ -46,7 +55,7 @@ def san_francisco() -> tuple[fleetopt.Instance, fleetopt.Trips]:
 def print_case(title: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, vans: int) -> None:
     sizes = design_arrays(fleetopt.solve(instance, objective="lost-trips").stations)
     days = recorded_days(instance, unseen)
-    for policy in reversed(POLICIES) if vans else [None]:
+    for policy in ("threshold", "look-ahead") if vans else [None]:
         dispatcher = dispatcher_of(with_vans(instance, vans), policy)
         reset, carried = (walk(days, *sizes, dispatcher, carry) for carry in (False, True))
         planned = 0 if instance.rebalancing is None else instance.rebalancing["vehicles"].sum()
@@ -76,7 +85,30 @@ def print_city(
         print_case(title, planned, unseen, 0)
 
 
+def print_other_settings(
+    name: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, vans: int
+) -> None:
+    """Served, and vehicles moved a day."""
+    docks = instance.stations["docks"].sum()
+    cases = {
+        "the defaults": instance,
+        "3 minutes a vehicle": instance.replace(vans={"handling_min": 3}),
+    }
+    for share in (0.3, 0.85):
+        cases[f"{share:.0%} of the docks filled"] = with_fleet(instance, int(share * docks))
+    print_header(f"{name}, vans: {vans}", *POLICIES)
+    for title, case in cases.items():
+        design = fleetopt.solve(case, objective="lost-trips")
+        replays = [
+            fleetopt.evaluate(case, design, trips=unseen, vans=vans, policy=policy).replay.outcome
+            for policy in POLICIES.values()
+        ]
+        print_row(title, *(f"{each.served:.1%} ({each.vans.moves:,.0f})" for each in replays))
+
+
 if __name__ == "__main__":
     # The planned moves are about as many as the smallest number of look-ahead vans makes.
     print_city("Boston", *boston(), fleets=[2, 4, 6], moves=430)
     print_city("San Francisco", *san_francisco(), fleets=[1, 2], moves=190)
+    print_other_settings("Boston", *boston(), vans=2)
+    print_other_settings("San Francisco", *san_francisco(), vans=1)

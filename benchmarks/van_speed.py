@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import shared
 from shared import boston_file, command, print_header, print_machine, print_row
 from van_policies import BOSTON_WAREHOUSE, boston
 
@@ -50,6 +51,17 @@ def month_of_boston(folder: Path) -> None:
     four = [*replay, "--vans", 4]
     cases = {"no van": replay, "4 vans": four, "4 vans, carried over": [*four, "--carry-over"]}
     compare("Boston, June replayed", cases)
+
+    out = instance.stations[["station"]][:4].assign(van=list("ABCD"), load=10, until="21:00")
+    out.to_csv(folder / "vans.csv", index=False)
+    again = ["--at", "2016-06-01 07:30", "--vans-at", folder / "vans.csv"]
+    dispatch = ["dispatch", folder / "boston", folder / "design.csv", *again]
+    fleetopt.write_instance(shared.boston(), folder / "plain")
+    cases = {
+        "solve": ["solve", folder / "plain"],
+        "dispatch, 4 vans": [*dispatch, "--out", folder / "t.html"],
+    }
+    compare("Boston, vans that are out", cases)
 
 
 def large_city(folder: Path, stations: int) -> None:

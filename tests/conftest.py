@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from feed_server import serving
 
 import fleetopt
 from fleetopt.cli.main import main
+from fleetopt.files import web
 
 
 @dataclass
@@ -36,6 +38,14 @@ def cli(capfd, tmp_path, monkeypatch):
         return Ran(status, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(web, "PAUSES_SECONDS", (0, 0))
+    with serving() as running:
+        yield running
 
 
 @pytest.fixture(scope="session")

@@ -112,3 +112,15 @@ def assert_within_limits(instance, design):
     caps = (limits.max_vehicles, limits.max_docks, limits.max_docks_moved)
     assert all(cap is None or used <= cap for used, cap in zip(totals[2:], caps, strict=True))
     assert math.isclose(totals[0], design.cost)
+
+
+def lost_in(steps, docks):
+    """By stock, over steps of expected pickups and returns, from a dense matrix exponential."""
+    value = np.append(np.zeros(docks + 1), 1.0)
+    for pickups, returns in reversed(steps):
+        rates = np.diag([pickups] * docks + [0.0], -1) + np.diag([returns] * docks + [0.0], 1)
+        rates -= np.diag(rates.sum(axis=1))
+        rates[0, -1] += pickups
+        rates[docks, -1] += returns
+        value = expm(rates) @ value
+    return value[:-1]

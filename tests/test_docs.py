@@ -58,6 +58,11 @@ def test_the_plain_model_finds_the_same_cost():
     assert found["model"].cost() == pytest.approx(fleetopt.solve(found["instance"]).cost)
 
 
+def test_the_example_policy_does_better_than_the_rule_of_thumb():
+    served = runpy.run_path(str(ROOT / "models" / "own_policy.py"), run_name="__main__")["served"]
+    assert served["threshold"] < served["most_urgent"]
+
+
 def test_the_custom_constraints_hold():
     design = runpy.run_path(str(ROOT / "models" / "custom_constraint.py"))["design"]
     assert design.status == "optimal"

@@ -33,6 +33,8 @@ _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".zip", ".gz", ".json")
 def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath | None]) -> None:
     given = as_paths(path for path in inputs if path is not None and not is_address(path))
     for output in map(Path, outputs):
+        if is_address(output):
+            raise InputError("Nothing is written to a web address.", "Choose another --out.")
         for path in given:
             same_file = output.exists() and path.exists() and output.samefile(path)
             if same_file or os.path.realpath(output) == os.path.realpath(path):

@@ -18,7 +18,7 @@ from fleetopt.vans.forecasts import Forecasts, Outlook
 from fleetopt.vans.look_ahead import LIVE
 from fleetopt.vans.own_policy import AnyPolicy, make_policy, policy_name
 from fleetopt.vans.policies import DEFAULT_POLICY
-from fleetopt.vans.policy import Context, Plan, Rules
+from fleetopt.vans.policy import Context, Plan, Rules, Sight
 from fleetopt.vans.shifts import Shift, joined_up, shifts_between, shifts_in_a_row
 
 
@@ -45,7 +45,7 @@ class Dispatcher:
         """For vans that see the stock at each turn, at any time of the day."""
         span = 0.0, self._horizon + LIVE.minutes
         docks = self.open_docks(docks)
-        return Context(self.rules, self.ids, docks, self.forecasts, span, outlook, is_live=True)
+        return Context(self.rules, self.ids, docks, self.forecasts, span, outlook, Sight.LIVE)
 
     def open_docks(self, docks: Ints) -> Ints:
         """The docks, with 0 at stations that are closed or outside the design."""

@@ -1,19 +1,24 @@
 """Send a van on the tour that saves the most riders, through a shortlist of stations."""
 
+import math
 from itertools import accumulate
 
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled_lean
-from fleetopt.vans.policy import Call, Context, Plan, Policy, Rules, Turn
+from fleetopt.vans.policy import Call, Context, Plan, Policy, Rules, Sight, Turn
 from fleetopt.vans.tour_search import MINUTE_PRICE, Search, best_tour
 from fleetopt.vans.worth import LossTable, fill_savings, forecast
 
 # A van that sees the stock at each stop gains nothing measurable from a longer or finer search.
-LIVE = Search(stations=12, minutes=60.0, time_cells=12, load_cells=7, is_live=True)
-# Tours that are handed to drivers are planned once, and must fit the stock that was given.
-IN_ADVANCE = Search(stations=32, minutes=120.0, time_cells=40, load_cells=21, is_live=False)
+LIVE = Search(stations=12, minutes=60.0, time_cells=12, load_cells=7, is_live=True, half_sure=1.0)
+# Tours that are handed to drivers must fit the stock that was given.
+_SEARCHES = {
+    Sight.LIVE: LIVE,
+    Sight.ROLLING: Search(20, 90.0, time_cells=20, load_cells=11, is_live=False, half_sure=1 / 3),
+    Sight.ONCE: Search(32, 120.0, time_cells=40, load_cells=21, is_live=False),
+}
 
 _LATER_PACE = 0.5  # a minute that a tour spares is worth this share of the best stop's
 # Riders whom a moved vehicle may save at the other end: about a third of what moves do save.
@@ -24,7 +29,7 @@ _TO_TAKE, _TO_LEAVE, _AS_SOURCE, _AS_SINK = _RANKINGS = range(4)
 
 
 def look_ahead_policy(context: Context) -> Policy:
-    return LookAhead(context.rules, context.losses(), LIVE if context.is_live else IN_ADVANCE)
+    return LookAhead(context.rules, context.losses(), _SEARCHES[context.sight])
 
 
 class LookAhead:
@@ -37,8 +42,8 @@ class LookAhead:
     def __call__(self, turn: Turn) -> Plan:
         calls = self._tour(turn)
         spares = self._spares(turn, calls) if turn.spares else 0
-        # A live van may yet change its mind, so it claims only the station that it goes to next.
-        if self._search.is_live:
+        # A van that may yet change its mind claims only the station that it goes to next.
+        if self._search.half_sure < math.inf:
             calls = calls[: 2 if calls and calls[0].station == turn.station else 1]
         return Plan(calls, spares)
 

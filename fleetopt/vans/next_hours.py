@@ -12,16 +12,17 @@ from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import week_of
+from fleetopt.instance.kinds import carries_over, week_of
+from fleetopt.instance.settings import DAY_SHIFT
 from fleetopt.network.profiles import Profile
 from fleetopt.vans.crew import Crew, Standing
 from fleetopt.vans.dispatch_result import Dispatch, driver_table, undone_table
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.driving import minutes_per_km
-from fleetopt.vans.forecasts import outlook_of
+from fleetopt.vans.forecasts import Outlook, outlook_of
 from fleetopt.vans.own_policy import AnyPolicy, make_policy
 from fleetopt.vans.policies import DEFAULT_POLICY
-from fleetopt.vans.policy import Context
+from fleetopt.vans.policy import Context, Sight
 from fleetopt.vans.shifts import Shift, joined_up, shifts_between
 from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
 from fleetopt.vans.vans_at import VanAt
@@ -57,9 +58,11 @@ def plan_tours(
     vans, (day, first, last) = Dispatcher(instance), hours
     docks = vans.open_docks(np.where(is_skipped, 0, docks))
     stock = np.minimum(stock, docks).astype(np.int64)
-    outlook, names = outlook_of(instance, day, last), [van.name for van in vans_at]
-    span = first, last
-    context = Context(vans.rules, vans.ids, docks, vans.forecasts, span, outlook, False, names)
+    outlook, sight = outlook_of(instance, day, last), Sight.ONCE
+    if vans_at:
+        outlook, sight = _for_a_day_of_work(outlook, instance, vans, hours), Sight.ROLLING
+    span, names = (first, last), [van.name for van in vans_at]
+    context = Context(vans.rules, vans.ids, docks, vans.forecasts, span, outlook, sight, names)
     losses, profiles = context.losses(), vans.forecasts.profiles(outlook.kinds)
 
     out = [_on_the_street(instance, vans, van, hours) for van in vans_at]
@@ -92,6 +95,18 @@ def shifts_now(instance: Instance, hours: Hours) -> list[Shift]:
     week, (day, first, last) = week_of(instance), hours
     shifts = shifts_between(instance.settings.vans.shifts, week, day, first, last + DAY_MIN)
     return [shift for shift in (shifts if week.kinds else joined_up(shifts)) if shift.start < last]
+
+
+def _for_a_day_of_work(
+    outlook: Outlook, instance: Instance, vans: Dispatcher, hours: Hours
+) -> Outlook:
+    """Vans that are out get new sheets all day, so later losses fade as they do in a replay."""
+    shifts = vans.shifts_on(hours.day) or vans.with_shifts({DAY_SHIFT: 1}).shifts_on(hours.day)
+    if vans.week.has_kinds or not shifts:
+        return outlook
+    rests_tonight = hours.first < max(shift.end for shift in shifts) < DAY_MIN
+    is_reset_ahead = rests_tonight and not carries_over(instance)
+    return Outlook(outlook.kinds, outlook.repeats and not is_reset_ahead, tuple(shifts))
 
 
 def _on_the_street(

@@ -1,6 +1,7 @@
 """Define what a dispatch policy is told, and what it answers, in the form that kernels take."""
 
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 import pandas as pd
@@ -20,6 +21,14 @@ class Rules(NamedTuple):
     home: Floats  # minutes from each station to the depot
 
 
+class Sight(Enum):
+    """How often the vans' plans get to see the true stock."""
+
+    LIVE = auto()  # at each turn
+    ROLLING = auto()  # with each new sheet, about every half hour
+    ONCE = auto()
+
+
 class Context(NamedTuple):
     """All that a policy is made from."""
 
@@ -29,8 +38,8 @@ class Context(NamedTuple):
     forecasts: Forecasts
     span: Span  # holds every stop that a tour may have
     outlook: Outlook
-    is_live: bool  # vans see the stock at each turn, rather than follow a sheet
-    van_names: Sequence[str] | None = None  # or else they are counted from 1
+    sight: Sight
+    van_names: Sequence[str] = ()  # or else they are counted from 1
 
     def losses(self) -> LossTable:
         return self.forecasts.losses(self.span, self.outlook).table(self.docks)

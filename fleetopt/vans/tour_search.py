@@ -41,6 +41,8 @@ class Search(NamedTuple):
     time_cells: int
     load_cells: int
     is_live: bool  # the van will see the stock again at each stop
+    # Where the plan may change, a stop counts half when it lies so many of these `minutes` ahead.
+    half_sure: float = np.inf
     pace: float = 0.0  # riders a minute that the van can expect to save
 
 
@@ -128,8 +130,7 @@ def _extend(
     changes = range(-most_taken, most_left + 1)
     fill_savings(savings, losses, station, docks, stock, arrival, changes)
 
-    # A live van's later stops are less sure to happen: at the tour's end, half as sure.
-    weight = 1 / (1 + (arrival - turn.minute) / search.minutes) if search.is_live else 1.0
+    weight = 1 / (1 + (arrival - turn.minute) / (search.half_sure * search.minutes))
     cells_per_minute = search.time_cells / max(last_minute - turn.minute, 1e-9)
     cells_per_vehicle = search.load_cells / (rules.capacity + 1)
     for change in changes:

@@ -96,6 +96,12 @@ def test_a_station_out_of_service_is_not_counted_as_empty():
         ("--to town/stations.csv", 'no column "vehicles"'),
         ("--at 07:00 --out town/demand.csv", "overwrite an input"),
         ("--at 07:00 --out stops.xlsx", ".csv"),
+        ("--at 2024-02-30T07:00", "a date and time"),
+        ("--at 07:00 --demand-scale -1", "from 0 to 100"),
+        ("--at 07:00 --demand-scale nan", "from 0 to 100"),
+        ("--at 07:00 --vans 2 --vans-at vans.csv", "Leave out --vans"),
+        (f"--to {STATUS} --vans-at vans.csv", "The reset has no --vans-at"),
+        ("--at 07:00 --vans-at vans.csv --out vans.csv", "overwrite an input"),
     ],
 )
 def test_bad_arguments_are_refused(cli, town, arguments, words):

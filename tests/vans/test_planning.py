@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from makers import seeded, system
 from plain_walk import check_tours, driving_between, random_town
-from scipy.linalg import expm
+from reference import lost_in
 from scipy.stats import poisson
 
 from fleetopt.network.network import network_of
@@ -14,18 +14,6 @@ from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
 from fleetopt.vans.worth import HALF_LIFE_MIN, LossForecast
 
 LINE = {"station": list("abc"), "lat": [50, 50.005, 50.01], "lon": 8.0}
-
-
-def lost_in(steps, docks):
-    """By stock, over steps of expected pickups and returns, from a dense matrix exponential."""
-    value = np.append(np.zeros(docks + 1), 1.0)
-    for pickups, returns in reversed(steps):
-        rates = np.diag([pickups] * docks + [0.0], -1) + np.diag([returns] * docks + [0.0], 1)
-        rates -= np.diag(rates.sum(axis=1))
-        rates[0, -1] += pickups
-        rates[docks, -1] += returns
-        value = expm(rates) @ value
-    return value[:-1]
 
 
 def outlook(instance, span, repeats, shifts=None):

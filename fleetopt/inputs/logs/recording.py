@@ -16,7 +16,7 @@ from fleetopt.core.progress import waiting, warn, within_stage
 from fleetopt.core.words import counted, printable, quoted
 from fleetopt.files.sources import StrPath
 from fleetopt.files.web import UnavailableError
-from fleetopt.files.writing import write_folder
+from fleetopt.files.writing import refuse_overwriting, write_folder
 from fleetopt.inputs.stations import feeds
 from fleetopt.inputs.stations.live_feed import Document, LiveFeed
 from fleetopt.inputs.stations.station_list import read_station_list, station_list
@@ -78,6 +78,7 @@ def _check_arguments(feed: str, every: float, count: int | None) -> None:
 
 class _Recorder:
     def __init__(self, address: str, folder: Path) -> None:
+        refuse_overwriting([folder], [])
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{printable(str(folder))} is not a folder.", "Choose another --out.")
         self._address, self._folder = address, folder
@@ -88,11 +89,12 @@ class _Recorder:
         status = feed.get(feeds.STATUS)
         _refuse_other_files(status)
         files = {self._new_name(): gzip.compress(status.body)}
+        has_list = (self._folder / _LIST_FILE).exists()
+        listed = None if has_list and self.saved else _list_of(feed)
         if not self.saved:
-            listed = feed.get(feeds.STATION_LIST) if feed.lists(feeds.STATION_LIST) else None
             self._refuse_another_system(status, listed)
-            if listed and not (self._folder / _LIST_FILE).exists():
-                files[_LIST_FILE] = listed.body
+        if listed and not has_list:
+            files[_LIST_FILE] = listed.body
         write_folder(self._folder, files)
         self.saved += 1
 
@@ -115,6 +117,19 @@ class _Recorder:
         if is_other:
             cause = f"{printable(str(self._folder))} holds the log of another system's stations."
             raise InputError(cause, "Choose another --out.")
+
+
+def _list_of(feed: LiveFeed) -> Document | None:
+    """It only adds names and places, so no snapshot is lost for want of it."""
+    if not feed.lists(feeds.STATION_LIST):
+        return None
+    try:
+        document = feed.get(feeds.STATION_LIST)
+        station_list(document.table(), {})
+    except InputError as error:
+        warn(f"The station list is not saved. {error}")
+        return None
+    return document
 
 
 def _refuse_other_files(status: Document) -> None:
