@@ -9,6 +9,7 @@ import pandas as pd
 from shared import ROOT, boston_file, data_folder, print_header, print_row
 
 import fleetopt
+from fleetopt.core.arrays import apportioned
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import design_arrays, walk
 from fleetopt.instance.instance import with_vans
@@ -89,16 +90,17 @@ def print_other_settings(
     name: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, vans: int
 ) -> None:
     """Served, and vehicles moved a day."""
-    docks = instance.stations["docks"].sum()
+    placed, docks = fleetopt.solve(instance, objective="lost-trips"), instance.stations["docks"]
     cases = {
-        "the defaults": instance,
-        "3 minutes a vehicle": instance.replace(vans={"handling_min": 3}),
+        "the defaults": (instance, placed),
+        "3 minutes a vehicle": (instance.replace(vans={"handling_min": 3}), placed),
     }
     for share in (0.3, 0.85):
-        cases[f"{share:.0%} of the docks filled"] = with_fleet(instance, int(share * docks))
+        vehicles = apportioned(int(share * docks.sum()), docks.to_numpy())
+        evenly = instance.stations[["station", "docks"]].assign(vehicles=vehicles)
+        cases[f"every station {share:.0%} full"] = instance, evenly
     print_header(f"{name}, vans: {vans}", *POLICIES)
-    for title, case in cases.items():
-        design = fleetopt.solve(case, objective="lost-trips")
+    for title, (case, design) in cases.items():
         replays = [
             fleetopt.evaluate(case, design, trips=unseen, vans=vans, policy=policy).replay.outcome
             for policy in POLICIES.values()

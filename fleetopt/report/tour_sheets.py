@@ -86,7 +86,7 @@ def _sheet(
     place: int, van: dict[str, Any], stops: pd.DataFrame, stations: pd.DataFrame
 ) -> dict[str, Any]:
     """A van's stops, numbered or else marked by a letter, and a marker for each on its map."""
-    stops = stops[stops["van"] == van["van"]]
+    name, stops = str(van["van"]), stops[stops["van"] == van["van"]]
     is_visit, marks = stops["change"] != 0, stops["action"].str[:5].map(_MARKS)
     places = stations.set_index("station").loc[stops["station"], ["lat", "lon"]].to_numpy()
     stops = stops.assign(
@@ -98,6 +98,7 @@ def _sheet(
     tour_map = TourMap.around(stations, stops["station"])
     return {
         "van": van,
+        "title": name if "van" in name.casefold().split() else f"Van {name}",
         "anchor": f"van-{place + 1}",
         "colour": _COLOURS[place % len(_COLOURS)],
         "stops": stops,

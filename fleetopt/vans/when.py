@@ -10,14 +10,15 @@ from zoneinfo import ZoneInfo
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import warn
-from fleetopt.core.words import quoted, some
+from fleetopt.core.words import counted, quoted, some
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import week_of
 from fleetopt.instance.week import day_numbers
 
 AnyTime: TypeAlias = str | float | dt.datetime
 
-_STALE = dt.timedelta(minutes=15)
+_MINUTE = dt.timedelta(minutes=1)
+_STALE = 15 * _MINUTE
 _DATE_AND_TIME = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)(?: +|T))?(\d\d?):([0-5]\d)(?::[0-5]\d)?", re.ASCII
 )
@@ -92,8 +93,9 @@ class When(NamedTuple):
         local = _in_the_city(taken, instance)
         if (age := self.now - local) <= _STALE:
             return None
+        old = counted(age.days, "day") if age.days > 1 else counted(age // _MINUTE, "minute")
         return (
-            f"The stock is {age.total_seconds() / 60:,.0f} minutes old: it dates from "
+            f"The stock is {old} old: it dates from "
             f"{local:%Y-%m-%d %H:%M %Z}. The tours may be wrong; check that the feed is running."
         )
 
