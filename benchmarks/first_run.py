@@ -1,4 +1,4 @@
-"""The README's first plan with no kernel compiled yet, and again with all of them cached.
+"""A small town's plan with no kernel compiled yet, and again with all of them cached.
 
 python benchmarks/first_run.py
 """

@@ -1,31 +1,34 @@
-"""`plan` on Boston's five months, with every option and two vans, against `fit` alone."""
+"""`plan` on Boston's five months, in money and without, and the options in money.
+
+python benchmarks/plan.py
+"""
 
 import json
-import statistics
 import tempfile
 from pathlib import Path
 
 from shared import boston_file, command, data_folder, print_header, print_machine, print_row
 
-RUNS = 3
+CASES = {
+    "`plan --vans 2`": ["plan", "--vans", 2],
+    "`fit`": ["fit"],
+    "`plan --costs example`": ["plan", "--costs", "example"],
+}
 
 print_machine()
 inputs = [*map(boston_file, range(4, 9)), "--stations"]
 inputs.append(data_folder() / "boston" / "station_information.json")
 with tempfile.TemporaryDirectory() as scratch:
-    cases = {"`fit`": ["fit"], "`plan`, every option and two vans": ["plan", "--vans", 2]}
-    print_header("command", "seconds", "against `fit`", "peak MiB")
+    print_header("command", "seconds", "against the first row", "peak MiB")
     baseline = None
-    for name, words in cases.items():
-        line = [*words, *inputs, "--out", Path(scratch, words[0]), "--json"]
+    for number, (name, words) in enumerate(CASES.items()):
+        line = [*words, *inputs, "--out", Path(scratch, str(number)), "--json"]
         command(*line)  # compiles the kernels, if need be
-        outputs, times, peaks = zip(*(command(*line) for _ in range(RUNS)), strict=True)
-        seconds = statistics.median(times)
+        output, seconds, peak = command(*line)
         baseline = baseline or seconds
-        print_row(name, f"{seconds:.1f}", f"{seconds / baseline:.2f}", f"{max(peaks):,.0f}")
+        print_row(name, f"{seconds:.1f}", f"{seconds / baseline:.2f}", f"{peak:,.0f}")
 
-print_header("option", "vehicles", "docks", "cost", "served", "moved each night", "van hours")
-for option in json.loads(outputs[0])["options"]:
-    sizes = (f"{option[key]:,.0f}" for key in ("vehicles", "docks", "cost"))
-    reset = (f"{option['reset'][key]:.0f}" for key in ("moves", "van_hours"))
-    print_row(option["title"], *sizes, f"{option['served']:.1%}", *reset)
+print_header("option", "vehicles", "docks", "van hours", "$ once", "$ a year", "served")
+for option in json.loads(output)["options"]:
+    keys = "vehicles", "docks", "van_hours", "investment", "cost"
+    print_row(option["title"], *(f"{option[key]:,.0f}" for key in keys), f"{option['served']:.1%}")

@@ -50,7 +50,7 @@ def test_links_lead_somewhere(page):
 def test_the_manual_names_the_whole_public_api():
     for name in set(fleetopt.__all__) - {"__version__"}:
         assert getattr(fleetopt, name).__doc__
-        assert f"`{name}`" in PAGES["docs/python.md"]
+        assert f"`{name}`" in PAGES["docs/researchers.md"]
 
 
 def test_the_plain_model_finds_the_same_cost():

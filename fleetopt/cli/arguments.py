@@ -30,11 +30,12 @@ _TARGETS = (BUDGET.repeatable("budgets"), _QUESTION["service"].repeatable("servi
 # In the order of --help: planning, then running a system, then trying things out.
 # A flag is passed on to the command's function as the keyword of the same name.
 _COMMANDS: dict[tuple[str, str], list[Flag]] = {
-    ("plan", "Go from trip files to a ladder of options and a report."): [
+    ("plan", "Go from trip files to options and a report; with --costs, for the week in money."): [
         *flags.FITTING_A_FOLDER,
         BUDGET,
         *_QUESTION.values(),
         NO_CARRY_OVER,
+        Flag("--fleet N", "today's fleet; unlike --vehicles, it limits no design", type=whole),
         *flags.PAGE,
         Flag("--model", "default: observed, given enough days", choices=flags.MODELS),
     ],
@@ -66,6 +67,11 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         Flag("--seed N", "of the simulation (0)", type=whole),
         switch("--coupled", "solve the exact chain; small, instant systems"),
         Flag("--trips FILE", "replay these trip files", action="extend", nargs="+"),
+        Flag(
+            "--last-days N",
+            "replay the last days, with vans that know only those before",
+            type=whole,
+        ),
         switch("--partial", "leave out stations that the design lacks"),
         flags.VANS,
         _QUESTION["shifts"],

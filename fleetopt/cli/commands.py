@@ -14,7 +14,7 @@ from fleetopt.cli import files
 from fleetopt.cli.files import keywords
 from fleetopt.cli.startup import compile_vans_in_another_process, while_loading_the_solver
 from fleetopt.core.addresses import is_address, without_keys
-from fleetopt.core.progress import stage
+from fleetopt.core.progress import holding_warnings, stage
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, percent, printable, some, text_table
 from fleetopt.files.sources import as_paths
@@ -31,11 +31,14 @@ _MOST_STATIONS_SHOWN = 20
 
 
 def plan(args: Namespace) -> Output:
+    from fleetopt.report.plan_folder import is_in_money
+
     files.protect_folder(args, [*_fitted_files(args), args.status], RESULT_FILES)
     compile_vans_in_another_process()
     stage("Reading the trips", 0.0)
-    trips, options = files.trips(args), keywords(fleetopt.plan, args, command=_typed_line(args))
-    return _shown(fleetopt.plan(trips, args.out, **options, **_fit_keywords(args)))
+    options = keywords(fleetopt.plan, args, command=_typed_line(args))
+    with holding_warnings(is_in_money(args.costs, args.budget)):
+        return _shown(fleetopt.plan(files.trips(args), args.out, **options, **_fit_keywords(args)))
 
 
 def fit(args: Namespace) -> Output:

@@ -9,6 +9,7 @@ from contextvars import ContextVar
 log = logging.getLogger("fleetopt")
 is_compiling = threading.Event()  # set while numba compiles a kernel
 _is_muted = ContextVar("is_muted", default=False)
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 def stage(doing: str, share_done: float | None = None) -> None:
@@ -18,6 +19,11 @@ def stage(doing: str, share_done: float | None = None) -> None:
     """
     if not _is_muted.get():
         log.info("%s", doing, extra={"share_done": share_done})
+
+
+def detail(news: str) -> None:
+    """Say how the present stage is getting on, even within another."""
+    log.info("%s", news, extra={"is_detail": True})
 
 
 def waiting(doing: str) -> None:
@@ -35,5 +41,25 @@ def within_stage() -> Iterator[None]:
         _is_muted.reset(token)
 
 
+@contextmanager
+def holding_warnings(is_wanted: bool = True) -> Iterator[list[str]]:
+    """Gather warnings, beside any that are held already. If the job fails, they are told."""
+    if (held := _held.get()) is not None or not is_wanted:
+        yield [] if held is None else held
+        return
+    token = _held.set(held := [])
+    try:
+        yield held
+    except Exception:
+        for message in held:
+            log.warning(message)
+        raise
+    finally:
+        _held.reset(token)
+
+
 def warn(message: str) -> None:
-    log.warning(message)
+    if (held := _held.get()) is None:
+        log.warning(message)
+    elif message not in held:
+        held.append(message)

@@ -14,22 +14,33 @@ from fleetopt.core.progress import is_compiling, log
 from fleetopt.core.words import printable
 
 _QUIET_SECONDS = 1.5
-_REPEAT_SECONDS = 5
+_NEWS_SECONDS = 8
+_LONGEST_SILENCE_SECONDS = 15
 _USUAL_COLUMNS = 80
 _BAR = "{percentage:3.0f}% |{bar:20}| {desc}"
 _COMPILING = "Compiling for this machine, on the first run only"
 
 
 class _Lines:
-    """For a file or a pipe: a line for each stage, and one now and then while it lasts."""
+    """For a file or a pipe: each stage once, and news now and then while it lasts."""
 
     def __init__(self, stream: TextIO) -> None:
-        self._stream, self._shown, self._shown_at = stream, "", 0.0
+        self._stream, self._shown_at = stream, 0.0
+        self._shown: set[str] = set()
 
-    def show(self, doing: str, share_done: float | None, elapsed: float) -> None:
-        if doing != self._shown or elapsed - self._shown_at >= _REPEAT_SECONDS:
-            self._shown, self._shown_at = doing, elapsed
-            self.write(f"[{elapsed:3.0f} s] {doing}")
+    def show(self, doing: str, news: str, share_done: float | None, elapsed: float) -> None:
+        silence = elapsed - self._shown_at
+        if doing not in self._shown:
+            self._shown.add(line := doing)
+        elif news and news not in self._shown and silence >= _NEWS_SECONDS:
+            self._shown.add(news)
+            line = f"  {news}"
+        elif silence >= _LONGEST_SILENCE_SECONDS:
+            line = f"  still at work after {elapsed:.0f} s"
+        else:
+            return
+        self._shown_at = elapsed
+        self.write(f"[{elapsed:3.0f} s] {line}")
 
     def write(self, line: str) -> None:
         print(line, file=self._stream, flush=True)
@@ -51,10 +62,10 @@ class _Bar:
             total=1, file=stream, leave=False, ncols=columns - 1, nrows=2, bar_format="{desc}"
         )
 
-    def show(self, doing: str, share_done: float | None, elapsed: float) -> None:
+    def show(self, doing: str, news: str, share_done: float | None, elapsed: float) -> None:
         self._bar.n = share_done or 0
         self._bar.bar_format = "{desc}" if share_done is None else _BAR
-        self._bar.set_description_str(f"[{elapsed:3.0f} s] {doing}")
+        self._bar.set_description_str(f"[{elapsed:3.0f} s] {doing}{news and ': '}{news}")
 
     def write(self, line: str) -> None:
         self._bar.write(line, file=self._stream)
@@ -68,7 +79,7 @@ class _Reporter(logging.Handler):
         super().__init__()
         self.display = _Bar(stream) if stream.isatty() else _Lines(stream)
         self.done = threading.Event()
-        self._flags, self._doing = flags, "Starting"
+        self._flags, self._doing, self._news = flags, "Starting", ""
         self._share_done: float | None = None
         self._is_waiting = False
         self._warned: set[str] = set()
@@ -76,7 +87,10 @@ class _Reporter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         message = record.msg if isinstance(record.msg, Message) else record.getMessage()
         message = printable(for_flags(message, self._flags))
-        if record.levelno < logging.WARNING:
+        if hasattr(record, "is_detail"):
+            self._news = message
+        elif record.levelno < logging.WARNING:
+            self._news = ""
             self._doing, self._is_waiting = message, hasattr(record, "is_waiting")
             if (share_done := getattr(record, "share_done", None)) is not None:
                 self._share_done = share_done
@@ -90,7 +104,7 @@ class _Reporter(logging.Handler):
         while not self.done.is_set():
             doing = _COMPILING if is_compiling.is_set() else self._doing
             if doing != shown or not self._is_waiting:
-                self.display.show(doing, self._share_done, time.monotonic() - started)
+                self.display.show(doing, self._news, self._share_done, time.monotonic() - started)
             shown = doing
             self.done.wait(0.5)
 

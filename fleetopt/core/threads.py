@@ -1,8 +1,11 @@
 """Run work on all cores."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
 from itertools import islice
 from typing import TypeVar
 
@@ -10,6 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _BATCHES_PER_THREAD = 64
+_own = threading.local()  # `baton` is the lock that this thread holds, while it takes turns
 
 
 def thread_count() -> int:
@@ -29,10 +33,41 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Re
     batches = [items[first : first + size] for first in range(0, len(items), size)]
     pool = ThreadPoolExecutor(threads)
     try:
-        done = pool.map(lambda batch: [work(item) for item in batch], batches)
+        context = copy_context()  # which says where warnings and stages go
+        done = pool.map(lambda batch: context.copy().run(list, map(work, batch)), batches)
         return [result for batch in done for result in batch]
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def taking_turns(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Map in threads, of which one runs at a time, besides any that are `stepping_aside`.
+
+    So the work may share caches, and Pyomo, neither of which is made for threads.
+    """
+    baton = threading.Lock()
+
+    def in_turn(item: Item) -> Result:
+        with baton:
+            _own.baton = baton
+            try:
+                return work(item)
+            finally:
+                _own.baton = None
+
+    return in_threads(in_turn, items)
+
+
+@contextmanager
+def stepping_aside() -> Iterator[None]:
+    """For a long step that is safe beside other threads."""
+    if baton := getattr(_own, "baton", None):
+        baton.release()
+    try:
+        yield
+    finally:
+        if baton:
+            baton.acquire()
 
 
 def one_ahead(items: Iterator[Item]) -> Iterator[Item]:

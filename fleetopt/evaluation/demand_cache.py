@@ -37,6 +37,7 @@ class DemandCache:
 
     def __init__(self, instance: Instance, failure_tables: Tables | None = None) -> None:
         self.instance, self.dates = instance, dates_of(instance)
+        self.as_ridden = instance  # whose days are held out; its demand may lack some stations
         self._kept: dict[Hashable, Any] = {}
         if failure_tables:
             self._kept[failure_tables.model] = failure_tables

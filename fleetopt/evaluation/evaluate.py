@@ -16,6 +16,8 @@ from fleetopt.evaluation import pricing, wording
 from fleetopt.evaluation.bound import SAYS_LITTLE, risk_by_kind, split_bound
 from fleetopt.evaluation.coupled import coupled_chain
 from fleetopt.evaluation.drawn_days import days_for_trips
+from fleetopt.evaluation.earlier_instance import dates_of
+from fleetopt.evaluation.holdout import before_last_days
 from fleetopt.evaluation.replay import Replay, replay_days
 from fleetopt.evaluation.simulation import Simulation
 from fleetopt.evaluation.simulation import simulate as simulate_days
@@ -97,11 +99,13 @@ def evaluate(
     policy: AnyPolicy | None = None,
     carry_over: bool | None = None,
     shifts: AnyShifts | None = None,
+    last_days: int | None = None,
 ) -> Evaluation:
     """The bound, and on request the coupled chain, `simulate` runs, and a replay of `trips`.
 
     The design is a `Design`, a DataFrame, or the path of a table or a GBFS station_status file.
     With `partial` or `trips`, stations that it lacks are left out rather than refused.
+    `last_days` replays so many of the instance's own, with vans that know only the days before.
 
     Replay and simulation run so many `vans`, or a file of `shifts`, or else the shifts that were
     chosen with the design or are the instance's. Their `policy` is "look-ahead", "threshold", or
@@ -109,7 +113,7 @@ def evaluate(
     starts from the design; that is the default where the instance has kinds of day. Given alone,
     these options replay the instance's latest days, or simulate where it has none.
     """
-    is_asked = any(each is not None for each in (simulate, trips, vans, shifts, policy))
+    is_asked = any(each is not None for each in (simulate, trips, vans, shifts, policy, last_days))
     is_asked |= bool(carry_over) or (carry_over is not None and bool(instance.settings.kinds))
     if carry_over is not None and carry_over != carries_over(instance):
         instance = instance.replace(carry_over=bool(carry_over))
@@ -121,13 +125,14 @@ def evaluate(
     own = given.iloc[: len(instance.ids)]
     missing, sizes = tuple(own["station"][own["docks"].isna()]), design_arrays(own)
     chain = _coupled_risk(instance, sizes, missing) if coupled else None
-    has_days = simulate is not None or trips is not None
-    if dispatcher := dispatcher_of(instance, policy) if is_asked else None:
+    has_days = any(each is not None for each in (simulate, trips, last_days))
+    known, dates = _held_out(instance, last_days, trips)
+    if dispatcher := dispatcher_of(known, policy) if is_asked else None:
         dispatcher.forecasts.refuse_oversize(sizes[1])  # before the tables, which take long there
     tables = tables_for(instance, model, tables)
     stations, over_time = split_bound(instance, tables, own, time_steps)
 
-    dates = simulated = replayed = None
+    simulated = replayed = None
     if not is_asked and stations["failure_probability"].sum() >= SAYS_LITTLE:
         dispatcher = dispatcher_of(instance)
         simulate, dates = _default_days(instance)
@@ -156,6 +161,19 @@ def evaluate(
         failure_bound_by_kind=risk_by_kind(instance, tables, own),
         money=money,
     )
+
+
+def _held_out(
+    instance: Instance, last_days: int | None, trips: Trips | None
+) -> tuple[Instance, list[str] | None]:
+    """What the vans know, and the instance's own dates to replay."""
+    if last_days is None:
+        return instance, None
+    if trips is not None:
+        raise InputError(
+            "--last-days names the days to replay. Leave out --trips, --from and --to."
+        )
+    return before_last_days(instance, last_days), dates_of(instance)[-int(last_days) :]
 
 
 def _coupled_risk(instance: Instance, sizes: tuple[Ints, Ints], missing: tuple[str, ...]) -> float:

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from fleetopt.core.arrays import Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
+from fleetopt.core.threads import stepping_aside
+from fleetopt.core.words import counted
 from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.earlier_instance import without_last_days
@@ -18,6 +20,7 @@ from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.walk import walk
 from fleetopt.evaluation.walk_kernels import ABSENT
 from fleetopt.instance.history import ObservedTrips
+from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over, week_of
 from fleetopt.instance.settings import Vans
 from fleetopt.instance.station_ids import codes
@@ -69,7 +72,9 @@ class Holdout:
         """`lacking` marks stations that the design does not cover."""
         outside = lacking | self.opened_late
         design = np.where(outside, 0, vehicles), np.where(outside, ABSENT, docks)
-        return walk(self.days(vans), *design, self.known.dispatcher(vans), self.carry_over)
+        days, dispatcher = self.days(vans), self.known.dispatcher(vans)
+        with stepping_aside():
+            return walk(days, *design, dispatcher, self.carry_over)
 
 
 def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
@@ -94,6 +99,17 @@ def last_weeks(cache: DemandCache, weeks: int) -> Holdout | None:
     return cache.kept(("last days", count), lambda: _held_out(cache, count))
 
 
+def before_last_days(instance: Instance, days: int) -> Instance:
+    """What a design and its vans know when so many days are held out."""
+    cache = DemandCache(instance)
+    if not (0 < days < len(cache.dates) and days == int(days)):
+        raise InputError(
+            f"--last-days is {days}, and the instance has observed "
+            f"{counted(len(cache.dates), 'day')}. Give a whole number that leaves some before."
+        )
+    return with_late_demand(_held_out(cache, int(days)), cache).known.instance
+
+
 def with_late_demand(holdout: Holdout, cache: DemandCache) -> Holdout:
     """A station that opened in the last days still needs a size, so it gets its demand.
 
@@ -108,7 +124,10 @@ def with_late_demand(holdout: Holdout, cache: DemandCache) -> Holdout:
         blanked = demand.assign(**{end: demand[end].where(kept) for end, kept in at_late.items()})
         theirs = blanked[at_late["origin"] | at_late["destination"]]
         earlier = holdout.known.instance
-        return DemandCache(earlier.replace(demand=pd.concat([earlier.demand, theirs])))
+        wider = DemandCache(earlier.replace(demand=pd.concat([earlier.demand, theirs])))
+        if holdout.carry_over:  # trips with one end would drain or swell the fleet as days go by
+            wider.as_ridden = earlier
+        return wider
 
     return replace(holdout, known=cache.kept(("late demand", len(holdout.dates)), known))
 
@@ -138,7 +157,7 @@ def simulated(cache: DemandCache) -> Holdout:
 def _held_out(cache: DemandCache, count: int) -> Holdout:
     instance = cache.instance
     assert instance.history is not None
-    days = recorded_days(instance, dates=cache.dates[-count:])
+    days = recorded_days(cache.as_ridden, dates=cache.dates[-count:])
     stage("Fitting the rates without the last days")
     earlier = DemandCache(without_last_days(instance, count))
     ends = ObservedTrips.of(instance.history).ends_per_day(len(instance.ids))

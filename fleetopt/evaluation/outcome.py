@@ -13,6 +13,7 @@ from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.records import records
 from fleetopt.evaluation import wording
 from fleetopt.evaluation.confidence import exact_interval, share_interval
+from fleetopt.instance.week import DAY_NAMES
 from fleetopt.vans.work import FIGURES, VanWork
 
 FIRST_FAILURE = np.dtype([("minute", "f8"), ("station", "i4"), ("side", "i1")])
@@ -31,7 +32,8 @@ class Outcome:
     tried: Ints  # pickups and returns at the design's stations
     skipped: Ints  # by station: trip ends outside the design
     lost_by_station: Ints
-    lost_by_hour: Ints
+    weekdays: Ints  # by day, from 0 for Monday
+    lost_by_weekday: Ints  # and by hour
     first_failures: NDArray[np.void]  # by day, planned moves' too; the station is -1 without one
     closing_stock: Ints  # days by stations, those under way docked; a long simulation's first days
     on_vans: Ints  # vehicles as each day ends, where vans work
@@ -49,13 +51,13 @@ class Outcome:
         """Batches of drawn days, from the first on, as one."""
         fields: dict[str, Any] = {"dates": range(1, sum(part.days for part in parts) + 1)}
         by_day = ("riders", "served_riders", "first_failures", "closing_stock", "kinds")
-        for key in (*by_day, "on_vans", "at_depot"):
+        for key in (*by_day, "weekdays", "on_vans", "at_depot"):
             fields[key] = np.concatenate([getattr(part, key) for part in parts])
         for key in (
             "tried",
             "skipped",
             "lost_by_station",
-            "lost_by_hour",
+            "lost_by_weekday",
             "minutes_at_wall",
             "daytime",
         ):
@@ -66,6 +68,10 @@ class Outcome:
     @property
     def days(self) -> int:
         return len(self.riders)
+
+    @property
+    def lost_by_hour(self) -> Ints:
+        return self.lost_by_weekday.sum(axis=0)
 
     @property
     def served(self) -> float:
@@ -134,7 +140,14 @@ class Outcome:
         table = pd.DataFrame(self.lost_by_hour / self.days, columns=_SIDES)
         return table.rename_axis("hour").reset_index()
 
+    @property
+    def losses_by_day_and_hour(self) -> dict[str, list[float]]:
+        """For each weekday that was walked: the riders lost on one such day, in each hour."""
+        lost, days = self.lost_by_weekday.sum(axis=2), np.bincount(self.weekdays, minlength=7)
+        return {DAY_NAMES[day]: (lost[day] / days[day]).tolist() for day in np.flatnonzero(days)}
+
     def to_dict(self) -> dict[str, Any]:
+        by_day = {"losses_by_day_and_hour": self.losses_by_day_and_hour} if len(self.kinds) else {}
         low, high = self.served_interval
         return {
             "served": self.served,
@@ -149,6 +162,7 @@ class Outcome:
             **(self.vans.to_dict() if self.vans else dict.fromkeys(FIGURES, 0.0)),
             "losses": records(self.losses),
             "losses_by_hour": records(self.losses_by_hour),
+            **by_day,
         }
 
     def summary(self) -> str:

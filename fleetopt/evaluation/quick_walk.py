@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.compiling import compiled_inner, compiled_lean
 from fleetopt.core.hours import DAY_MIN
+from fleetopt.core.threads import stepping_aside
 from fleetopt.evaluation.days import Days, Neighbours
 from fleetopt.evaluation.events import Events, Journeys
 from fleetopt.evaluation.walk import first_morning, nothing_counted
@@ -76,14 +77,14 @@ class QuickWalk:
         is_claimed, spares = dispatcher.open_docks(docks) == 0, np.array([dispatcher.spares])
         savings, reached = np.zeros(2 * dispatcher.rules.capacity + 1), (0, 0)
         size = int(np.sum(vehicles)) + dispatcher.spares
-        for day, losses in enumerate(self._losses(docks)[: self._count] if work else ()):
-            at_work = vans[first[day] : first[day + 2]]
-            crew = _Crew(
-                at_work, self._rules, losses, self._nearest, is_claimed, spares, size, savings
-            )
-            reached = _work(*riders, reached, day, crew)
-            if not carry_over:
-                spares[0] = dispatcher.spares
+        by_day = self._losses(docks)[: self._count] if work else []
+        with stepping_aside():
+            for day, losses in enumerate(by_day):
+                at_work = vans[first[day] : first[day + 2]]
+                shared = self._nearest, is_claimed, spares, size, savings
+                reached = _work(*riders, reached, day, _Crew(at_work, self._rules, losses, *shared))
+                if not carry_over:
+                    spares[0] = dispatcher.spares
         advance(*riders, days.horizon, *reached, self._count, 0.0)
         return self.riders - int(counts.served_riders[: self._count].sum())
 

@@ -16,6 +16,7 @@ from fleetopt.evaluation.walk_kernels import (
     daytime_until,
     note_change,
 )
+from fleetopt.instance.week import weekday
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.own_policy import policy_name
 from fleetopt.vans.work import VanWork
@@ -98,7 +99,8 @@ def nothing_counted(days: Days) -> Counts:
         tried=np.zeros(2, dtype=np.int64),
         skipped=np.zeros(stations, dtype=np.int64),
         lost_by_station=np.zeros((stations, 2), dtype=np.int64),
-        lost_by_hour=np.zeros((hours, 2), dtype=np.int64),
+        weekdays=weekday(days.calendar),
+        lost_by_weekday=np.zeros((7, hours, 2), dtype=np.int64),
         first_failures=np.full(len(days), -1, dtype=FIRST_FAILURE),
         closing_stock=np.zeros((len(days), stations), dtype=np.int64),
         minutes_at_wall=np.zeros((stations, 2)),

@@ -36,7 +36,8 @@ class Counts(NamedTuple):
     tried: Ints
     skipped: Ints
     lost_by_station: Ints
-    lost_by_hour: Ints
+    weekdays: Ints  # by day, from 0 for Monday
+    lost_by_weekday: Ints  # and by hour
     first_failures: NDArray[np.void]
     closing_stock: Ints
     minutes_at_wall: Floats  # of the daytime, by station: empty, and full
@@ -96,7 +97,7 @@ def advance(
                 failure["minute"], failure["station"], failure["side"] = minute, station, side
             if is_rider:
                 counts.lost_by_station[station, side] += 1
-                counts.lost_by_hour[int(minute / 60), side] += 1
+                counts.lost_by_weekday[counts.weekdays[day], int(minute / 60), side] += 1
                 counts.served_riders[journeys.day[journey]] -= 1
             if side == _RETURN:
                 left_over = _park(near, stock, docks, walls, station, wanted - done, minute)

@@ -1,4 +1,4 @@
-"""Estimate the riders who met an empty station. docs/hidden-demand.md explains the method."""
+"""Estimate the riders who met an empty station. models/turned-away.md explains the method."""
 
 import numpy as np
 import pandas as pd

@@ -13,7 +13,7 @@ from fleetopt.instance.settings import Costs, allowed_in, valid_values
 
 AnyCosts: TypeAlias = Mapping[str, Any] | StrPath
 
-# docs/money.md has their sources.
+# docs/instance.md has their sources.
 EXAMPLE_COSTS = {
     "currency": "USD",
     "example": True,

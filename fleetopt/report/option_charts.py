@@ -9,7 +9,8 @@ from scipy.spatial.distance import cdist
 
 from fleetopt.core.arrays import Floats
 from fleetopt.core.words import amount, share
-from fleetopt.report.style import BLUE, GREY, ORANGE, figure
+from fleetopt.report.style import BLUE, GREY, ORANGE, as_text, figure
+from fleetopt.studies.plan.money_questions import SHARES
 from fleetopt.studies.plan.option import TODAY, PlanOption
 
 _LOG_FROM_RATIO = 3  # on a plain axis, a dearest option this far out squeezes the others together
@@ -19,8 +20,11 @@ _LABEL_LOOK = {"font_color": "white", "font_size": 11, "width": 14, "arrowwidth"
 _LABEL_STEPS = ((1, 0), (-1, 0), (2, 0), (1, 1), (1, -1), (3, 0), (2, 1), (2, -1), (4, 0))
 
 
-def ladder_chart(options: Sequence[PlanOption]) -> go.Figure:
-    """Cost against riders served. Marks are numbered as the table's rows are."""
+def ladder_chart(options: Sequence[PlanOption], joins_shares: bool) -> go.Figure:
+    """Cost against riders served. Marks are numbered as the table's rows are.
+
+    A line may join the cheapest options for each share, to show what more riders cost.
+    """
     costs, served = np.array([(option.cost, option.served) for option in options]).T
     is_log = 0 < _LOG_FROM_RATIO * costs.min() < costs.max()
     marks = go.Scatter(
@@ -33,11 +37,22 @@ def ladder_chart(options: Sequence[PlanOption]) -> go.Figure:
         cliponaxis=False,
     )
     cost_axis: dict[str, Any] = {"title_text": "Cost of vehicles and docks", "tickformat": ",~r"}
+    if currency := options[0].money.get("currency"):
+        cost_axis = {"title_text": f"{as_text(currency)} a year", "tickformat": "~s"}
+    cheapest = [(o.cost, o.served) for o in options if joins_shares and o.name in SHARES]
+    line = go.Scatter(
+        x=[cost for cost, _ in cheapest],
+        y=[reached for _, reached in cheapest],
+        mode="lines",
+        line={"color": GREY, "width": 1},
+        hoverinfo="skip",
+    )
     if is_log:
         cost_axis |= {"type": "log", "tickvals": [m * 10**p for p in range(15) for m in (1, 2, 5)]}
     return figure(
-        [marks],
+        [marks, line] if cheapest else [marks],
         340,
+        showlegend=False,
         xaxis=cost_axis,
         yaxis={"title_text": "Riders served", "tickformat": ".1~%"},
         annotations=_numbers(options, np.log10(costs) if is_log else costs, served),

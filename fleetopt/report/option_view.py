@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import counted, share
+from fleetopt.core.words import counted, printable, share
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.files.writing import csv_text
 from fleetopt.instance.instance import Instance
@@ -52,6 +52,7 @@ def view_of(instance: Instance, option: PlanOption) -> dict[str, Any]:
             "reset": _reset(option),
         },
         "stations": records(stations[["vehicles", "docks", "change", "lost"]]),
+        "changes": _changes(stations),
         "buildingList": csv_text(_building_list(stations)),
     }
 
@@ -96,13 +97,24 @@ def _building_list(stations: pd.DataFrame) -> pd.DataFrame:
     return built.iloc[order][columns]
 
 
+def _changes(stations: pd.DataFrame) -> list[tuple[str, str]]:
+    """For paper: only the stations with work to do, and their docks before and after."""
+    rows = records(_building_list(stations[stations["change"] != 0]).sort_index())
+    before = ["" if row["docks_today"] is None else f"{row['docks_today']:.0f} → " for row in rows]
+    return [
+        (printable(station_label(row)), f"{today}{row['docks']:.0f}")
+        for row, today in zip(rows, before, strict=True)
+    ]
+
+
 def _van_work(option: PlanOption, stations: pd.DataFrame) -> str:
     work = option.outcome.vans
     if work is None:
         return "By day, no van is at work in this option."
+    when = "On an average day" if option.outcome.carry_over else "By day"
     sentence = (
-        f"By day, with {counted(option.vans, 'van')}: {work.moves:,.0f} vehicles are moved in "
-        f"{work.stops:,.0f} stops, with {work.driving_minutes / 60:,.1f} hours of driving."
+        f"{when}, with {counted(option.vans, 'van')}: {work.moves:,.0f} vehicles are moved "
+        f"in {work.stops:,.0f} stops, with {work.driving_minutes / 60:,.1f} hours of driving."
     )
     visits = work.table.loc[work.table["change"] != 0, "station"].value_counts()
     label = {row["station"]: station_label(row) for row in records(stations[["station", "name"]])}

@@ -26,8 +26,9 @@ from fleetopt.report.station_map import has_places
 from fleetopt.report.streets import Streets, streets_from
 from fleetopt.report.style import as_json
 from fleetopt.report.templates import asset, template
+from fleetopt.report.week_view import week_of_option
 from fleetopt.solving.keywords import PlanKeywords, shows_keywords
-from fleetopt.studies.plan import wording
+from fleetopt.studies.plan import money_wording, wording
 from fleetopt.studies.plan.study import PlanStudy, study_plan, with_arguments
 
 _LIBRARIES = ("pyomo", "highspy", "numpy", "scipy", "pandas", "numba", "networkx", "plotly")
@@ -62,10 +63,13 @@ def write_report(
 
 
 def render(study: PlanStudy, command: str, streets: Streets) -> str:
-    stage("Drawing the report", 0.85)
+    stage("Drawing the report", 0.95)
     instance, options = study.instance, study.options
-    names = [option.name for option in options]
-    chosen = next((names.index(name) for name in _FIRST_CHOICES if name in names), 0)
+    names, advice = [option.name for option in options], study.advice
+    first_choices = [advice.option.name] if advice else _FIRST_CHOICES
+    chosen = next((names.index(name) for name in first_choices if name in names), 0)
+    warnings, remarks = (map(without_folders, each) for each in wording.warnings_and_remarks(study))
+    account = input_lines(instance)
     stations = option_view.stations_of(instance, options[chosen])
     is_map = has_places(stations)
     data = _data(study, chosen)
@@ -77,7 +81,11 @@ def render(study: PlanStudy, command: str, streets: Streets) -> str:
         settings=instance.settings,
         wording=wording,
         study=study,
-        warnings=[without_folders(line) for line in wording.warnings(study)],
+        money_wording=money_wording,
+        advice=advice,
+        weeks=list(map(week_of_option, options)) if advice else [],
+        warnings=list(warnings),
+        remarks=[line for line in remarks if not any(line in told for told in account)],
         options=options,
         colours=[colour_of(option) for option in options],
         chosen=chosen,
@@ -89,7 +97,7 @@ def render(study: PlanStudy, command: str, streets: Streets) -> str:
         most_days=max(len(curve["lowest"]) for curve in data["curves"]),
         **_failure_free_tables(study),
         assumptions=assumptions(instance),
-        account=input_lines(instance),
+        account=account,
         data=data,
         command=command,
         made=datetime.date.today().isoformat(),
@@ -116,7 +124,7 @@ def _data(study: PlanStudy, chosen: int) -> dict[str, Any]:
     most_days = min(max(most_days, 5), station_day.MOST_DAYS)
     curves = station_day.day_curves(instance, range(stations), most_days)
     charts = {
-        "ladder-chart": ladder_chart(options),
+        "ladder-chart": ladder_chart(options, study.advice is not None),
         "day": station_day.day_chart(curves[0], 0, 0, instance.settings.horizon_min),
     }
     comparison = study.comparison

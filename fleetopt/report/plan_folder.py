@@ -2,16 +2,20 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from fleetopt.core.progress import stage, warn
+from fleetopt.core.progress import holding_warnings, stage, warn
+from fleetopt.designs.design import Design
 from fleetopt.files.sources import StrPath
+from fleetopt.files.writing import Content
 from fleetopt.fitting.fit import fit
+from fleetopt.fitting.kinds import WEEK
 from fleetopt.fitting.stock_log import AnyLog
 from fleetopt.inputs.stations.station_list import AnyList
 from fleetopt.inputs.trips.trips import Date, Trips
-from fleetopt.instance.costs_file import AnyCosts
+from fleetopt.instance.costs_file import AnyCosts, read_costs
 from fleetopt.instance.folder import RESULT_FILES, instance_files
 from fleetopt.instance.overwriting import refuse_losing_edits, rewrite_folder
 from fleetopt.instance.shifts_file import shifts_path
@@ -19,11 +23,13 @@ from fleetopt.report.page import render
 from fleetopt.report.streets import streets_from
 from fleetopt.solving.keywords import AUTO, PlanKeywords, shows_keywords
 from fleetopt.solving.solve import explained
+from fleetopt.studies.plan.money_questions import with_usual_question, with_van_price_scenarios
 from fleetopt.studies.plan.result import Plan
-from fleetopt.studies.plan.study import study_plan, with_arguments
+from fleetopt.studies.plan.study import PlanStudy, study_in_money, study_plan, with_arguments
 
 _DESIGN_FILE = "design.csv"
 _SHIFTS_FILE = shifts_path(_DESIGN_FILE).name
+_FAILURE_FREE_FILE = "options/failure-free.csv"
 
 
 class _Keywords(PlanKeywords, total=False):
@@ -50,6 +56,7 @@ def plan(
     *,
     budget: float | None = None,
     status: StrPath | None = None,
+    fleet: int | None = None,
     tiles: str | None = None,
     tiles_credit: str | None = None,
     overwrite: bool = False,
@@ -59,33 +66,62 @@ def plan(
 ) -> Plan:
     """Fit the trips, and write the instance, design.csv, a ladder of options and report.html.
 
-    The keywords that it shares with `solve` choose design.csv. `vehicles`
-    is also today's fleet, which may else come from a GBFS `status` file. `tiles` names the map's
-    streets. A folder with edits is refused unless `overwrite`. Further keywords go to `fit`.
+    With `costs`, it plans the week in money and recommends an option: `days="week"`,
+    `service=0.95` and `vans="auto"` are then the defaults, and given vans are also today's.
+
+    The keywords that it shares with `solve` choose design.csv. Today's fleet is `fleet`, or else
+    `vehicles`, which is a limit too, or that of a GBFS `status`. `tiles` names the map's streets.
+    A folder with edits is refused unless `overwrite`. Further keywords go to `fit`.
     """
     fitting: dict[str, Any] = dict(keywords)
-    asked = {"budget": budget, "carry_over": carry_over} | {
+    given = {"budget": budget, "carry_over": carry_over} | {
         key: fitting.pop(key, None) for key in PlanKeywords.__annotations__
     }
-    streets = streets_from(tiles, tiles_credit)
-    stage("Fitting the demand", 0.2)
-    instance = with_arguments(fit(trips, **fitting), asked, status)
-    files = instance_files(instance)
-    if not overwrite:
-        chosen = [_SHIFTS_FILE] if asked["vans"] == AUTO else []
-        refuse_losing_edits(folder, files | dict.fromkeys([*RESULT_FILES, *chosen]))
-    for note in instance.account["notes"]:
-        warn(note)
+    streets, in_money = streets_from(tiles, tiles_credit), is_in_money(fitting.get("costs"), budget)
+    if in_money:
+        fitting.setdefault("days", WEEK)
+    with holding_warnings(in_money) as remarks:
+        stage("Fitting the demand", 0.2)
+        instance, asked = fit(trips, **fitting), given
+        if in_money:
+            instance, asked = (
+                with_van_price_scenarios(instance),
+                with_usual_question(given, instance),
+            )
+        instance = with_arguments(instance, asked, status, fleet)
+        files = instance_files(instance)
+        if not overwrite:
+            chosen = [_SHIFTS_FILE] if in_money or asked["vans"] == AUTO else []
+            refuse_losing_edits(folder, files | dict.fromkeys([*RESULT_FILES, *chosen]))
+        for note in instance.account["notes"]:
+            warn(note)
+        if in_money:
+            study = study_in_money(instance, asked, is_share_asked=given["service"] is not None)
+        else:
+            study = study_plan(instance, asked)
 
-    study = study_plan(instance, asked)
+    study = replace(study, remarks=tuple(remarks))
     assert study.design is not None
-    design = explained(study.design, study.question, study.cache)
-    files |= {option.file: option.stations for option in study.ladder.options}
-    files |= {o.shifts_file: o.shifts for o in study.ladder.options if o.shifts is not None}
-    files[_DESIGN_FILE] = design.stations
-    if design.shifts is not None:
-        files[_SHIFTS_FILE] = design.shifts
-    files["design.geojson"] = json.dumps(design.to_geojson())
+    design = study.design if in_money else explained(study.design, study.question, study.cache)
+    files |= _design_files(study, design)
     files["report.html"] = render(study, command, streets)
     rewrite_folder(folder, files, overwrite=overwrite)
     return Plan(instance, design, Path(folder, "report.html"), study)
+
+
+def is_in_money(costs: AnyCosts | None, budget: float | None) -> bool:
+    """A budget asks the paper's question, whatever the prices."""
+    return costs is not None and budget is None and bool(read_costs(costs).get("currency"))
+
+
+def _design_files(study: PlanStudy, design: Design) -> dict[str, Content]:
+    options, shifts = list(study.ladder.options), design.shifts
+    files: dict[str, Content] = {}
+    if advice := study.advice:
+        options, shifts = options + [case.found for case in advice.what_ifs], advice.option.shifts
+        if study.failure_free:
+            files[_FAILURE_FREE_FILE] = study.failure_free.stations
+    files |= {option.file: option.stations for option in options}
+    files |= {option.shifts_file: option.shifts for option in options if option.shifts is not None}
+    files |= {_DESIGN_FILE: design.stations, "design.geojson": json.dumps(design.to_geojson())}
+    return files if shifts is None else files | {_SHIFTS_FILE: shifts}

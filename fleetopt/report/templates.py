@@ -24,7 +24,7 @@ def template(name: str) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters |= {f.__name__: f for f in (amount, clock, percent, share)}
-    environment.filters["label"] = station_label
+    environment.filters |= {"label": station_label, "whole": "{:z,.0f}".format}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.get_template(name)
 

@@ -170,3 +170,10 @@ def test_boston_gets_every_option(data, tmp_path):
     assert served["today"] < served["placed"] < served["vans"] < served["failure-free"]
     assert "18 Dorrance Warehouse" in plan.summary()
     assert str(data) not in plan.report.read_text(encoding="utf-8")
+
+
+def test_the_first_sentence_is_of_unseen_days_and_the_last_points_to_money(planned):
+    [vans] = [option for option in planned.options if option.name == "vans"]
+    lines = planned.summary().splitlines()
+    assert f"serves {vans.served:.1%} of riders on unseen days" in planned.to_dict()["headline"]
+    assert "--costs" in lines[-1]

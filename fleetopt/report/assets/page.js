@@ -65,13 +65,21 @@ function offerBuildingList() {
   link.download = `building-list-${view.name}.csv`;
 }
 
+function listItem([station, change]) {
+  const item = document.createElement("li");
+  for (const text of [station, change]) item.appendChild(document.createElement("span")).textContent = text;
+  return item;
+}
+
 function chooseOption(number) {
   view = data.views[number];
   byId("option").value = number;
   document.getElementsByName("option")[number].checked = true;
   for (const [id, text] of Object.entries(view.texts)) byId(id).textContent = text;
   drawMap();
-  draw("hours", view.figures.hours);
+  if (byId("hours")) draw("hours", view.figures.hours);
+  for (const part of document.querySelectorAll("[data-option]")) part.hidden = part.dataset.option != number;
+  byId("building-on-paper")?.replaceChildren(...view.changes.map(listItem));
   drawStation();
   fillTable(view.stations);
   offerBuildingList();

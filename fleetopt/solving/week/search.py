@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetopt.core.progress import stage
+from fleetopt.core.progress import detail
 from fleetopt.instance.roster import most_at_work, shifts_of
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.stop_rule import StopRule
 from fleetopt.solving.week.aim import USUAL_RETURN, Aim, Choice, Trial
 from fleetopt.solving.week.shift_changes import ShiftChange, ShiftChanges, Slots
-from fleetopt.solving.week.sizes import StationSizer
+from fleetopt.solving.week.sizes import Size
 
 _NOISE = 0.005  # a change of less than this share of the cost counts as one of so much
 _FOR_EACH_VAN, _FOR_EACH_SHIFT = 0.002, 0.001  # of the cost; the optimum is flat, so prefer few
@@ -44,13 +44,13 @@ class Search:
 
     def __init__(
         self,
-        sizer: StationSizer,
+        design_of: Callable[[Size], Solution | None],
         sites: SiteLimits,
         shift_changes: ShiftChanges | None,
         lost_by: Callable[[Solution, Slots], float],
         stop: StopRule,
     ) -> None:
-        self._sizer, self._sites, self._shift_changes = sizer, sites, shift_changes
+        self._design_of, self._sites, self._shift_changes = design_of, sites, shift_changes
         self._lost_by, self._stop = lost_by, stop
         self.trials: dict[Choice, Trial] = {}
         # Each change, when last tried: its effect on the logarithms of the cost and the loss.
@@ -58,7 +58,7 @@ class Search:
 
     def trial(self, choice: Choice) -> Trial | None:
         if choice not in self.trials:
-            if (design := self._sizer.design(choice.size)) is None:
+            if (design := self._design_of(choice.size)) is None:
                 return None
             shifts, burden = shifts_of(choice.slots), 0.0
             cost = self._sites.with_shifts(shifts).money.total(design.vehicles, design.docks)
@@ -98,7 +98,7 @@ class Search:
             best = min(self.trials.values(), key=promise)
             idle_steps = 0 if promise(best) < promise(before) - _NOISE / 5 else idle_steps + 1
             served = 1 / (1 + best.lost)
-            stage(f"Searching: so far, {best.cost:,.0f} would serve about {served:.1%}")
+            detail(f"so far, {best.cost:,.0f} would serve about {served:.1%}")
         return best
 
     def _step(self, here: Trial, aim: Aim, effort: Effort, visited: set[Hashable]) -> Trial | None:
@@ -142,7 +142,7 @@ class Search:
         size, slots = here.choice
         for doubling in range(_MOST_DOUBLINGS + 1):
             other = size._replace(**{axis: getattr(size, axis) + stride * 2**doubling})
-            if (design := self._sizer.design(other)) is None:
+            if (design := self._design_of(other)) is None:
                 return None
             if _sizes(design) != _sizes(here.design):
                 return self.trial(Choice(other, slots))

@@ -43,6 +43,13 @@ class StationSizer:
         fleet = round(tables_best.vehicles.sum() * math.exp(LEVEL * size.fill))
         return with_fleet(tables_best, fleet, self._sites)
 
+    def first_size(self, fleet: int | None) -> Size:
+        """The first sum, with about this fleet or else with the tables' own."""
+        own = self._for_sum(0)
+        if not (fleet and own and own.vehicles.any()):
+            return Size()
+        return Size(fill=round(math.log(fleet / own.vehicles.sum()) / LEVEL))
+
     def _solve(self, spend: int) -> Solution | None:
         try:
             sizer = self._sizer.with_caps(max_cost=self._first_sum * math.exp(LEVEL * spend))

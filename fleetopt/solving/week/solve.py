@@ -14,13 +14,15 @@ from fleetopt.core.progress import stage
 from fleetopt.designs.design import Design, Finding
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import Evidence, tuning_days, with_late_demand
+from fleetopt.evaluation.walk import design_arrays
 from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.roster import shifts_of, slots_of
-from fleetopt.instance.shifts_file import shifts_table
+from fleetopt.instance.shifts_file import read_shifts, shifts_table
+from fleetopt.sizing.money import Money
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
-from fleetopt.sizing.stop_rule import StopRule
+from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
 from fleetopt.solving.question import Goal, Question
 from fleetopt.solving.service.search_tables import has_false_returns, mended_tables, plain_tables
@@ -59,9 +61,21 @@ def for_share(question: Question, cache: DemandCache, method: str, stop: StopRul
     return (design_week if is_searched else serve_share)(question, cache, method, stop)
 
 
-def design_week(question: Question, cache: DemandCache, method: str, stop: StopRule) -> Design:
-    """Search on held-out days, then spend the same on stations by the tables of all days."""
-    job = _Job(question, cache, stop)
+def design_week(
+    question: Question,
+    cache: DemandCache,
+    method: str = "exact",
+    stop: StopRule = DEFAULT_STOP,
+    kept: Solution | None = None,
+    start: Design | None = None,
+) -> Design:
+    """Search on held-out days, then spend the same on stations by the tables of all days.
+
+    With `kept` vehicles and docks, only the shifts are searched for. `start` is the answer to a
+    similar question, from which the search sets out.
+    """
+    job = _Job(question, cache, stop, kept, start)
+    stage("Searching for docks, fleet and shifts")
     found = job.steered()
     stage("Checking the best choice with the vans' full tours")
     tune(found.quick, found.true, found.trial, job.aim)
@@ -88,15 +102,24 @@ def design_week(question: Question, cache: DemandCache, method: str, stop: StopR
 class _Job:
     """What stays the same all through one question's search."""
 
-    def __init__(self, question: Question, cache: DemandCache, stop: StopRule) -> None:
+    def __init__(
+        self,
+        question: Question,
+        cache: DemandCache,
+        stop: StopRule,
+        kept: Solution | None,
+        start: Design | None,
+    ) -> None:
         instance, vans = question.instance, question.instance.settings.vans
         self._cache, self._stop, self._given_slots = cache, stop, tuple(slots_of(vans.shifts))
-        self.sites = SiteLimits.of(instance)
+        self.sites, self._kept = SiteLimits.of(instance), kept
         # Stations that opened late are walked too, or vehicles would come from nowhere.
         holdout = with_late_demand(tuning_days(cache), cache)
         self.opened_late = instance.ids[np.flatnonzero(holdout.opened_late)]
         self.holdout = replace(holdout, opened_late=False)
-        self.walks = Walks(self.holdout, vans, question.chooses_shifts or bool(self._given_slots))
+        may_have_vans = question.chooses_shifts or bool(self._given_slots)
+        key = "walks", repr(replace(vans, shifts={})), may_have_vans  # other questions share them
+        self.walks = cache.kept(key, lambda: Walks(self.holdout, vans, may_have_vans))
 
         self.share = share = question.target if question.goal is Goal.SERVICE else None
         most_cost = self.sites.sums.get("max_cost", math.inf)
@@ -107,12 +130,21 @@ class _Job:
         sizer = Sizer(plain_tables(holdout.known, holdout), self.sites)
         self._first_sum = _first_sum(sizer, self.aim, holdout.known.riders)
         self._changes = ShiftChanges(instance, self._first_sum) if question.chooses_shifts else None
+        self._first_fleet: int | None = None
+        if start is not None and start.shifts is not None:
+            self._given_slots = tuple(slots_of(read_shifts(start.shifts)))
+            self._first_fleet = start.vehicles
+            self._first_sum = _sum_for(Solution(*design_arrays(start.stations)), self.sites.money)
 
     def steered(self) -> _Found:
         """By quick walks: on the plain tables and, where many riders are lost, on mended ones."""
         plain = self._searched(partial(plain_tables, holdout=self.holdout))
         design, slots = plain.trial.design, plain.trial.choice.slots
-        if self._stop.is_due or not has_false_returns(self.walks.outcome(design, slots)):
+        if (
+            self._kept
+            or self._stop.is_due
+            or not has_false_returns(self.walks.outcome(design, slots))
+        ):
             return plain
         holdout, vans = self.walks.holdout, self.walks.vans(slots)
         mended = self._searched(partial(mended_tables, holdout=holdout, design=design, vans=vans))
@@ -121,7 +153,7 @@ class _Job:
 
     def from_all_days(self, tuned: Trial, tables_of: _TablesOf) -> Solution | None:
         """The MILP may now choose quite other stations, so the held-out days must bear it out."""
-        if self.holdout.evidence is not Evidence.UNSEEN:
+        if self._kept or self.holdout.evidence is not Evidence.UNSEEN:
             return None
         stage("Sizing the stations from all days")
         size, slots = tuned.choice
@@ -132,11 +164,13 @@ class _Job:
 
     def _searched(self, tables_of: _TablesOf) -> _Found:
         sizer = self._sizer(tables_of(self.holdout.known))
+        design_of = {Size(): self._kept}.get if self._kept else sizer.design
         quick, true = (
-            Search(sizer, self.sites, self._changes, walk, self._stop)
+            Search(design_of, self.sites, self._changes, walk, self._stop)
             for walk in (self.walks.quick, self.walks.true)
         )
-        start = quick.trial(Choice(Size(), self._given_slots))
+        size = Size() if self._kept else sizer.first_size(self._first_fleet)
+        start = quick.trial(Choice(size, self._given_slots))
         assert start is not None  # the first sum is that of a design
         return _Found(quick.run(start, self.aim, WIDE), quick, true, tables_of)
 
@@ -153,8 +187,12 @@ def _first_sum(sizer: Sizer, aim: Aim, riders: float) -> float:
         with suppress(InfeasibleError):
             design = sizer.with_caps(max_cost=_FIRST_SHARE_OF_SUM * aim.cost).least_measure(ROUGH)
     design = design or sizer.least_measure(ROUGH)
-    spent = money.total(design.vehicles, design.docks) - money.van_cost
     least = min(money.vehicle.yearly + money.dock.yearly, aim.cost - money.van_cost)
+    return _sum_for(design, money, least)
+
+
+def _sum_for(design: Solution, money: Money, least: float = 0.0) -> float:
+    spent = money.total(design.vehicles, design.docks) - money.van_cost
     return max(spent * (1 + 1e-12), least) + 1e-6  # so that no rounding shuts that design out
 
 

@@ -26,12 +26,13 @@ class Walks:
         self.riders = int(self._days.riders.sum())
         self._quick: QuickWalk | None = None
         self._kept: dict[Hashable, Outcome] = {}
+        self._quickly_lost: dict[Hashable, int] = {}
 
     def vans(self, slots: Slots) -> Vans:
         return replace(self._vans, shifts=shifts_of(slots))
 
     def outcome(self, design: Solution, slots: Slots) -> Outcome:
-        key = design.vehicles.tobytes(), design.docks.tobytes(), slots
+        key = _key(design, slots)
         outcome = self._kept.get(key) or self.holdout.replay(
             design.vehicles, design.docks, self.vans(slots)
         )
@@ -49,8 +50,14 @@ class Walks:
             if dispatcher is None or self._days.horizon != DAY_MIN:
                 return self.true(design, slots)
             self._quick = QuickWalk(self._days, dispatcher, self.holdout.carry_over)
-        lost = self._quick.riders_lost(design.vehicles, design.docks, shifts_of(slots))
-        return _odds(lost, self._quick.riders)
+        if (key := _key(design, slots)) not in self._quickly_lost:
+            lost = self._quick.riders_lost(design.vehicles, design.docks, shifts_of(slots))
+            self._quickly_lost[key] = lost
+        return _odds(self._quickly_lost[key], self._quick.riders)
+
+
+def _key(design: Solution, slots: Slots) -> Hashable:
+    return design.vehicles.tobytes(), design.docks.tobytes(), slots
 
 
 def _odds(lost: int, riders: int) -> float:

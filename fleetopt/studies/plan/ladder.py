@@ -33,7 +33,7 @@ from fleetopt.studies.plan.todays_fleet import morning_vehicles
 _USUAL_SHARES = (0.95, 0.99)
 _SOME_DOCKS = "some docks"  # in a title, until their number is known
 _NEED_DOCKS = "today's docks, from `fleetopt plan --stations` or a column of stations.csv"
-_NEED_FLEET = "today's fleet, from --vehicles, a status file (--status) or a stock log"
+_NEED_FLEET = "today's fleet, from --fleet, a status file (--status) or a stock log"
 _PROGRESS = (0.3, 0.6)  # where the ladder begins and ends in the whole job, for a city
 
 
@@ -43,6 +43,7 @@ class Ladder:
     left_out: tuple[str, ...]  # a line for each: why, or how to get it
     assumed: tuple[str, ...]  # in place of inputs that are not known
     holdout: Holdout
+    asked: str | None = None  # the name of the option that answers the question asked
 
     def get(self, name: str) -> PlanOption | None:
         return next((option for option in self.options if option.name == name), None)
@@ -56,19 +57,20 @@ class _Candidate(NamedTuple):
 
 def build_ladder(cache: DemandCache, asked: Mapping[str, Any]) -> Ladder:
     """Each option is made from the earlier days, and replayed on the last, if there are enough."""
-    holdout = _holdout(cache)
+    holdout = holdout_of(cache)
     candidates, left_out = _candidates(holdout.known.instance, asked)
+    own = essence(ask(holdout.known.instance, **asked))
+    alike = [c.name for c in candidates if c.name != TODAY and essence(c.question) == own]
     options, progress = [], np.linspace(*_PROGRESS, len(candidates), endpoint=False)
     for (name, title, question), share_done in zip(candidates, progress, strict=True):
         stage(f"Option: {title}", share_done)
         try:
-            design, shifts = (
-                (_todays(question), None) if name == TODAY else _solved(question, holdout.known)
-            )
+            if name == TODAY:
+                design, shifts = todays_design(question.instance), None
+            else:
+                design, shifts = _solved(question, holdout.known)
         except InfeasibleError as error:
-            best = error.best_served
-            reach = "" if best is None else f", which allow {share(best)} at best"
-            left_out.append(f"“{title}” is out of reach within the limits that were set{reach}.")
+            left_out.append(out_of_reach(title, error))
             continue
         moved = (SiteLimits.of(question.instance).today - design["docks"]).clip(lower=0).sum()
         if _SOME_DOCKS in title and not moved:
@@ -78,10 +80,27 @@ def build_ladder(cache: DemandCache, asked: Mapping[str, Any]) -> Ladder:
         options.append(replayed_option(name, title, design, question.instance, holdout, shifts))
     notes = [note for each in candidates for note in each.question.notes]
     assumed = dict.fromkeys([*notes, *SiteLimits.of(holdout.known.instance).notes])
-    return Ladder(tuple(options), tuple(dict.fromkeys(left_out)), tuple(assumed), holdout)
+    lines = tuple(dict.fromkeys(left_out))
+    return Ladder(tuple(options), lines, tuple(assumed), holdout, next(iter(alike), None))
 
 
-def _holdout(cache: DemandCache) -> Holdout:
+def out_of_reach(title: str, error: InfeasibleError) -> str:
+    best = error.best_served
+    reach = "" if best is None else f", which allow {share(best)} at best"
+    return f"“{title}” is out of reach within the limits that were set{reach}."
+
+
+def lacking_inputs(instance: Instance) -> list[str]:
+    is_lacking = {
+        _NEED_DOCKS: instance.stations["docks"].isna().all(),
+        _NEED_FLEET: instance.settings.fleet is None,
+    }
+    return [
+        f"Options that start from today's system need {n}." for n in is_lacking if is_lacking[n]
+    ]
+
+
+def holdout_of(cache: DemandCache) -> Holdout:
     """The days that are left must still do for tuning a share."""
     days = len(cache.dates)
     if cache.instance.settings.kinds:
@@ -96,20 +115,15 @@ def _candidates(instance: Instance, asked: Mapping[str, Any]) -> tuple[list[_Can
     question = ask(instance, **asked)
     with_vans = instance.replace(service=None)
     plain = with_vans.replace(vans={"shifts": None})
-    is_lacking = {
-        _NEED_DOCKS: instance.stations["docks"].isna().all(),
-        _NEED_FLEET: instance.settings.fleet is None,
-    }
-    needs = [need for need in is_lacking if is_lacking[need]]
-    candidates, lines = [], [f"Options that start from today's system need {n}." for n in needs]
-    if not needs:
+    candidates, lines = [], lacking_inputs(instance)
+    if not lines:
         candidates = _with_todays_fleet(plain, with_vans, asked.get("move_docks"))
         if not most_at_work(instance.settings.vans.shifts):
             lines.append("To see what vans would add, give their number with --vans.")
     for usual in _USUAL_SHARES:
         for_share = ask(plain, service=usual)
         candidates.append(_Candidate(f"service-{100 * usual:g}", _title(for_share), for_share))
-    is_new = _essence(question) not in [_essence(each.question) for each in candidates]
+    is_new = essence(question) not in [essence(each.question) for each in candidates]
     if question.goal is not Goal.BUDGET and is_new:
         vans = most_at_work(instance.settings.vans.shifts)
         ending = f"with {counted(vans, 'van')}" if vans else "as asked"
@@ -150,14 +164,14 @@ def _title(question: Question) -> str:
     return f"Cheapest for {asked_share(service)} of riders" if service else "Fewest riders lost"
 
 
-def _essence(question: Question) -> tuple[object, ...]:
+def essence(question: Question) -> tuple[object, ...]:
     settings = question.instance.settings
     return question.goal, question.target, settings.limits, settings.vans, question.chooses_shifts
 
 
-def _todays(question: Question) -> pd.DataFrame:
-    docks = SiteLimits.of(question.instance).today
-    vehicles = morning_vehicles(question.instance, question.instance.settings.fleet or 0, docks)
+def todays_design(instance: Instance) -> pd.DataFrame:
+    docks = SiteLimits.of(instance).today
+    vehicles = morning_vehicles(instance, instance.settings.fleet or 0, docks)
     return pd.DataFrame({"vehicles": vehicles, "docks": docks})
 
 

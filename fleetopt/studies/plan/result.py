@@ -8,14 +8,20 @@ from fleetopt.core.words import amount, counted, printable, share, text_table
 from fleetopt.designs.design import Design
 from fleetopt.fitting.wording import list_lines, outside_lines, unserved_lines
 from fleetopt.instance.instance import Instance
-from fleetopt.studies.plan import wording
+from fleetopt.studies.plan import money_wording, wording
+from fleetopt.studies.plan.money_ladder import Advice
 from fleetopt.studies.plan.option import PlanOption
 from fleetopt.studies.plan.study import PlanStudy
+
+_POINTER = (
+    "For the whole week in money, with vans that are paid for, add --costs FILE or --costs example."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`design` answers the question asked, from all days. `options` is the ladder."""
+    """`options` is the ladder. `design` answers the question asked, from all days; in a plan in
+    money it is the option that is recommended, as it was measured."""
 
     instance: Instance
     design: Design
@@ -28,7 +34,7 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         study = self._study
-        return {
+        values = {
             "rejections": wording.rejections(study),
             "headline": wording.headline(study),
             "options": [option.to_dict() for option in self.options],
@@ -39,20 +45,41 @@ class Plan:
             "backtest": study.backtest and study.backtest.to_dict(),
             "report": str(self.report),
         }
+        return values if study.advice is None else _with_advice(values, study, study.advice)
 
     def summary(self) -> str:
+        study = self._study
+        paragraphs = self._in_money(study.advice) if study.advice else self._in_units()
+        return "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)
+
+    def _in_money(self, advice: Advice) -> list[list[str]]:
+        study, report = self._study, self.report
+        warnings, more = wording.warnings_and_remarks(study)
+        rest = f"{counted(len(more), 'further note')}: see the foot of the report."
+        return [
+            wording.rejections(study),
+            [wording.headline(study), *filter(None, [money_wording.alternative(study, advice)])],
+            _money_table(self.options, advice.option).split("\n"),
+            [*money_wording.what_if(study, advice), *study.ladder.left_out],
+            [f"Warning: {line}" for line in warnings] + [rest] * bool(more),
+            [
+                f"To build: {report.with_name('design.csv')}, with design-shifts.csv beside it.",
+                f"Report: {report}",
+            ],
+        ]
+
+    def _in_units(self) -> list[list[str]]:
         study, ladder = self._study, self._study.ladder
         notes = [wording.evidence(ladder.holdout), wording.about_today(study), *ladder.left_out]
         notes = list(dict.fromkeys([*wording.warnings(study), *filter(None, notes)]))
-        paragraphs = [
+        return [
             wording.rejections(study),
             [wording.headline(study)],
             self._ladder_table().split("\n"),
             [*self._input_lines(), *(f"Note: {note}" for note in notes)],
             self._design_lines(),
-            [f"Report: {self.report}"],
+            [f"Report: {self.report}", *[_POINTER] * (not self.instance.settings.costs.currency)],
         ]
-        return "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)
 
     def _ladder_table(self) -> str:
         rows = [
@@ -89,3 +116,41 @@ class Plan:
             f"Measured: {wording.measurement(study)}",
             *(f"Note: {note}" for note in design.notes[:1] if design.model == "poisson"),
         ]
+
+
+def _with_advice(values: dict[str, Any], study: PlanStudy, advice: Advice) -> dict[str, Any]:
+    further = money_wording.further_riders(study)
+    for option in values["options"]:
+        option.setdefault("investment", None)
+        option["cost_per_further_rider"] = further.get(option["name"], (None, None))[1]
+    warnings, remarks = wording.warnings_and_remarks(study)
+    cases = zip(advice.what_ifs, money_wording.what_if(study, advice), strict=False)
+    dates = study.ladder.holdout.dates
+    return values | {
+        "recommended": advice.option.name,
+        "measured_from": dates[0],
+        "measured_to": dates[-1],
+        "warnings": warnings,
+        "notes": remarks,
+        "van_prices": [
+            {"factor": c.factor, "verdict": text, "cost_if_kept": c.cost_if_kept}
+            | c.found.to_dict()
+            for c, text in cases
+        ],
+    }
+
+
+def _money_table(options: tuple[PlanOption, ...], advised: PlanOption) -> str:
+    currency = printable(advised.money["currency"])
+    rows = [
+        (
+            f"{'*' if option is advised else ' '} {option.title}",
+            *map(amount, (option.vehicles, option.docks, option.money["van_hours"])),
+            f"{option.money['investment']:,.0f}" if "investment" in option.money else "?",
+            f"{option.cost:,.0f}",
+            share(option.served),
+        )
+        for option in options
+    ]
+    money = f"{currency} once", f"{currency} a year"
+    return text_table(["  option", "vehicles", "docks", "van hours", *money, "served"], rows)

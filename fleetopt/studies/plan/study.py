@@ -6,7 +6,7 @@ from typing import Any
 
 from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.messages import Message
-from fleetopt.core.progress import stage
+from fleetopt.core.progress import stage, within_stage
 from fleetopt.core.records import records
 from fleetopt.designs.design import Design
 from fleetopt.designs.reading import AnyDesign, checked_design
@@ -25,10 +25,12 @@ from fleetopt.studies.backtest.backtest import FEWEST_DAYS, backtest
 from fleetopt.studies.backtest.results import Backtest
 from fleetopt.studies.compare import Comparison, compare
 from fleetopt.studies.plan.ladder import Ladder, build_ladder
+from fleetopt.studies.plan.money_ladder import Advice, build_money_ladder
 from fleetopt.studies.plan.option import PlanOption, replayed_option
 from fleetopt.studies.plan.todays_fleet import with_fleet, with_status
 
 _CURVE_BUDGETS = (0.1, 0.05, 0.01, 0.001)
+_LARGEST_FLEET = 10**9
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,8 @@ class PlanStudy:
     failure_free: Design | None  # the paper's design, from all days, if the limits allow one
     comparison: Comparison  # of that design with the rules of thumb
     backtest: Backtest | None  # of the way that it is made
+    advice: Advice | None = None  # of a plan in money
+    remarks: tuple[str, ...] = ()  # warnings that were kept from the terminal
 
     @property
     def instance(self) -> Instance:
@@ -58,13 +62,17 @@ class PlanStudy:
 
 
 def with_arguments(
-    instance: Instance, asked: Mapping[str, Any], status: StrPath | None
+    instance: Instance, asked: Mapping[str, Any], status: StrPath | None, fleet: int | None = None
 ) -> Instance:
     """The instance with what a folder keeps of the arguments: the model, goal and today's fleet."""
     kept = {key: asked.get(key) for key in ("model", "budget", "service", "carry_over")}
     instance = with_status(configured(instance, **kept), status)
+    if fleet is not None:
+        if not (0 <= fleet <= _LARGEST_FLEET and fleet == int(fleet)):
+            raise InputError(f"--fleet is {fleet}. Give the number of vehicles that you have.")
+        instance = with_fleet(instance, int(fleet), "given")
     _asked(instance, asked)  # contradictions are refused before any long work
-    vehicles = asked.get("vehicles")
+    vehicles = asked.get("vehicles") if fleet is None else None
     return instance if vehicles is None else with_fleet(instance, vehicles, "given")
 
 
@@ -110,6 +118,17 @@ def study_plan(
     stage("Studying the day without any failure", 0.6)
     tested = _backtest(instance)
     return PlanStudy(question, cache, design, subject, ladder, failure_free, comparison, tested)
+
+
+def study_in_money(instance: Instance, asked: Mapping[str, Any], is_share_asked: bool) -> PlanStudy:
+    """Its design is the option that it recommends, so that the page's figures are that file's."""
+    instance, asked, question = _asked(instance, asked)
+    cache = DemandCache(instance)
+    ladder, advice = build_money_ladder(cache, asked, is_share_asked)
+    stage("Studying the day without any failure", 0.87)
+    with within_stage():
+        (comparison, free), tested = _failure_free(cache), _backtest(instance)
+    return PlanStudy(question, cache, advice.design, None, ladder, free, comparison, tested, advice)
 
 
 def _backtest(instance: Instance) -> Backtest | None:

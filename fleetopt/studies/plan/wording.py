@@ -12,12 +12,14 @@ from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.settings import Price
 from fleetopt.studies import verdicts
 from fleetopt.studies.backtest.backtest import FEWEST_DAYS
+from fleetopt.studies.plan import money_wording
 from fleetopt.studies.plan.ladder import Ladder
 from fleetopt.studies.plan.option import TODAY, PlanOption
 from fleetopt.studies.plan.study import PlanStudy
 from fleetopt.studies.plan.todays_fleet import is_fleet_estimated, knows_placement
 
 _GAIN_WORTH_TELLING = 0.001  # less does not show in a share with one decimal
+_MOST_WARNINGS = 3
 _DAYS_TO_COMPARE = 20
 _UNUSUAL_CHANGE = 0.25  # in riders a day; weather alone seldom moves a fortnight's mean so far
 _VERDICTS = {
@@ -29,9 +31,15 @@ _VERDICTS = {
 
 def headline(study: PlanStudy) -> str:
     """One sentence to repeat."""
+    if study.advice is not None:
+        return money_wording.recommendation(study, study.advice)
     subject, ladder, evidence = study.subject, study.ladder, study.ladder.holdout.evidence
     if subject is not None:
+        if study.design is not None and evidence is Evidence.UNSEEN:
+            subject = ladder.get(ladder.asked or "") or subject  # the same, from earlier days
         sentence = f"With {_size(subject)}, this design serves {share(subject.served)} of riders"
+        if subject.evidence is Evidence.UNSEEN:
+            sentence = sentence.replace("this design", "the design asked for") + " on unseen days"
         if subject.evidence is Evidence.SEEN:
             sentence += " on days that it may have seen"
         if (today := ladder.get(TODAY)) is not None:
@@ -49,6 +57,9 @@ def rejections(study: PlanStudy) -> list[str]:
     """The promises that the system's own unseen days contradict."""
     missed = [option.to_dict() for option in study.ladder.options if option.misses_its_share]
     lines = [verdicts.share_rejection(row, in_plan=True) for row in missed]
+    if study.advice is not None:  # it promises nothing of the other options
+        missed = [row for row in missed if row["name"] == study.advice.option.name]
+        return [verdicts.share_rejection(row, in_plan=True) for row in missed]
     if (record := study.record) and record["verdict"] == verdicts.REJECTED:
         lines.insert(0, verdicts.budget_rejection(record, in_plan=True))
     return lines
@@ -63,7 +74,7 @@ def warnings(study: PlanStudy) -> list[str]:
         if is_fleet_estimated(instance):
             lines.append(
                 f"Today's fleet of {fleet:,} is an estimate from the trips' vehicle ids. "
-                "Give the true number with --vehicles."
+                "Give the true number with --fleet."
             )
         if today.vehicles < fleet:
             lines.append(f"Today's docks hold only {today.vehicles:,} of that fleet.")
@@ -80,12 +91,23 @@ def warnings(study: PlanStudy) -> list[str]:
                 f"{before:,.0f}. If those are the usual days, shares served come out too "
                 f"{'high' if last < before else 'low'}; leave out holidays and events."
             )
-    lines += money_notes(instance)
     told = instance.account.get("warnings")
-    return [*lines, *ladder.assumed, *(map(str, told) if isinstance(told, list) else ())]
+    of_trips = list(map(str, told)) if isinstance(told, list) else []
+    if study.advice is None:
+        return [*lines, *money_notes(instance), *ladder.assumed, *of_trips]
+    shortfalls = money_wording.shortfalls(study, study.advice.option)
+    closures = money_wording.closures(study.advice.option, instance)
+    return [*shortfalls, *money_notes(instance), *lines, *of_trips, *closures, *ladder.assumed]
 
 
-def evidence(holdout: Holdout) -> str:
+def warnings_and_remarks(study: PlanStudy) -> tuple[list[str], list[str]]:
+    """The few warnings that stand beside the answer, and all else that was noticed."""
+    lines = warnings(study)
+    first = lines[:_MOST_WARNINGS] if study.advice else lines
+    return first, [line for line in dict.fromkeys([*lines, *study.remarks]) if line not in first]
+
+
+def evidence(holdout: Holdout, counts_late: bool = False) -> str:
     """What the shares served were found on."""
     if holdout.evidence is Evidence.SIMULATED:
         return "No share served is measured: without observed days, all come from simulated ones."
@@ -107,18 +129,19 @@ def evidence(holdout: Holdout) -> str:
     if late := [station_label(station) for station in records(stations)]:
         sentence += (
             f" {counted(len(late), 'station')} opened only then ({some(late)}); such a station is "
-            "sized from those days, and no loss there is counted."
+            f"sized from those days{'' if counts_late else ', and no loss there is counted'}."
         )
     return sentence
 
 
 def about_today(study: PlanStudy) -> str | None:
-    if study.ladder.get(TODAY) is None:
+    if (today := study.ladder.get(TODAY)) is None:
         return None
+    vans = f"{counted(today.vans, 'van')} on fleetopt's tours" if today.vans else "no van"
     placed = "where it was seen to stand" if knows_placement(study.instance) else "spread evenly"
     when = "once, and never again," if carries_over(study.instance) else "each day"
     return (
-        f"Today's system starts {when} with the fleet {placed}, and has no van. That is a "
+        f"Today's system starts {when} with the fleet {placed}, and has {vans}. That is a "
         "baseline, not the operator's record: trip files hold only the riders who were served."
     )
 

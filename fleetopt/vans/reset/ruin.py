@@ -6,7 +6,7 @@ from fleetopt.core.arrays import Ints
 from fleetopt.core.compiling import compiled_inner
 from fleetopt.vans.reset.draft import Draft, EncodedJob, Records, join, move_more, refresh
 
-# These were tuned on a few of the benchmarks of docs/vans.md.
+# These were tuned on a few of the benchmarks of docs/results.md.
 _MOST_STRINGS = 3
 _LONGEST_STRING = 8
 _RECONNECTING = 0.4  # the share of steps that begin by joining trips differently

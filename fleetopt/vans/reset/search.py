@@ -19,7 +19,7 @@ _COPIED_FOR_ONE = 16
 _WORK_A_PLACE = 20
 _MOST_WORK = 120e6  # in one run: a few seconds
 _STAGES = 100  # equal parts of the work
-# These were tuned on a few of the benchmarks of docs/vans.md.
+# These were tuned on a few of the benchmarks of docs/results.md.
 _WORK_A_STOP = 1e6
 _SMALL_JOB = 25  # stops; a smaller job needs less work for each
 _LARGE_JOB = 300  # stops; a larger job gains too little from a second run

@@ -1,0 +1,171 @@
+"""Put a plan in money into sentences, for the terminal and the page alike."""
+
+from itertools import pairwise
+
+from fleetopt.core.records import records, station_label
+from fleetopt.core.words import amount, asked_share, counted, in_money, share, some
+from fleetopt.evaluation.holdout import Evidence
+from fleetopt.instance.instance import Instance
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.studies.plan.money_ladder import Advice, WhatIf
+from fleetopt.studies.plan.money_questions import ASKED, DOCKS_MOVED, SHARES
+from fleetopt.studies.plan.option import TODAY, PlanOption
+from fleetopt.studies.plan.study import PlanStudy
+
+# Searches from other starts, or on other days, differ by as much.
+_SAME_COST, _SAME_SHARE = 0.02, 0.005
+_NEAR_ITS_AIM = 0.01
+
+
+def recommendation(study: PlanStudy, advice: Advice) -> str:
+    """What to do, what it costs once and a year, and whom it serves."""
+    option, today = advice.option, study.ladder.get(TODAY)
+    costs = f"{price(option, option.cost)} a year"
+    if today is not None and (more := round(option.cost - today.cost)):
+        costs += f" ({abs(more):,} {'more' if more > 0 else 'less'} than today)"
+    if (once := option.money.get("investment")) is not None:
+        costs = f"{price(option, once) if once else 'nothing'} once and {costs}"
+    against = ""
+    if today is not None:
+        vans = counted(today.vans, "van") if today.vans else "no vans"
+        against = f", against {share(today.served)} for today's system with {vans}"
+    return (
+        f"{_actions(option, study.instance)}: that costs {costs}, and serves "
+        f"{share(option.served)} of riders {days_measured(study)}{against}."
+    )
+
+
+def price(option: PlanOption, value: float) -> str:
+    return in_money(value, option.money["currency"])
+
+
+def days_measured(study: PlanStudy) -> str:
+    holdout = study.ladder.holdout
+    days = len(holdout.dates)
+    if holdout.evidence is not Evidence.UNSEEN:
+        return f"on the {counted(days, 'day')} that it was made from"
+    is_weeks = holdout.carry_over and days % 7 == 0
+    return f"on {counted(days // 7, 'unseen week') if is_weeks else counted(days, 'unseen day')}"
+
+
+def dock_work(option: PlanOption, instance: Instance) -> list[str]:
+    """In the terms of the investment: docks that are moved, and the rest added or removed."""
+    sites, docks = SiteLimits.of(instance), option.stations["docks"].to_numpy()
+    if not sites.today.any():
+        return [f"build {counted(option.docks - option.stand_in_docks, 'dock')}"]
+    more = int(docks.sum() - sites.today.sum())
+    counts = {"move": sites.money.moved(docks), "buy": more, "retire": -more}
+    work = [f"{verb} {counted(count, 'dock')}" for verb, count in counts.items() if count > 0]
+    return work or ["keep the docks as they are"]
+
+
+def shortfalls(study: PlanStudy, option: PlanOption) -> list[str]:
+    """Where the advice serves fewer than was aimed at, short of what unseen days reject."""
+    aim = study.question.instance.settings.service
+    if aim is None or option.service is None:
+        return []
+    if option.service != aim:
+        return [f"No design that was found serves {asked_share(aim)} of riders within the limits."]
+    if option.served >= aim - _NEAR_ITS_AIM or option.misses_its_share:
+        return []
+    return [
+        f"The plan was made for {asked_share(aim)} of riders and served {share(option.served)}. "
+        "Give more weeks of trips, or ask for a margin with --service."
+    ]
+
+
+def closures(option: PlanOption, instance: Instance) -> list[str]:
+    """The least cost may leave a quiet station without docks, which is for people to decide."""
+    closed = option.stations[(option.stations["docks"] == 0) & (instance.stations["docks"] > 0)]
+    if closed.empty:
+        return []
+    return [
+        f"The plan takes all docks from {counted(len(closed), 'station')} with few riders: "
+        f"{some(map(station_label, records(closed)), 3)}. To keep one, set its min_docks in "
+        "stations.csv and run `fleetopt solve`."
+    ]
+
+
+def alternative(study: PlanStudy, advice: Advice) -> str | None:
+    """Another option that a reader of the first sentence should know of."""
+    own, ladder = advice.option, study.ladder
+    free = ladder.get(next((n for n, s in SHARES.items() if s == own.service), ""))
+    if own.name == ASKED and free and free.cost < (1 - _SAME_COST) * own.cost:
+        return (
+            f"Without the vans or limits that you gave, the same aim costs "
+            f"{price(own, own.cost - free.cost)} a year less: see “{free.title}”."
+        )
+    moved, once = ladder.get(DOCKS_MOVED), own.money.get("investment") or 0
+    if not moved or moved.service != own.service or (moved.money.get("investment") or 0) >= once:
+        return None
+    return (
+        f"If nothing may be bought, moving docks costs {price(own, moved.money['investment'])} "
+        f"once and {price(own, moved.cost)} a year, and serves {share(moved.served)}."
+    )
+
+
+def further_riders(study: PlanStudy) -> dict[str, tuple[PlanOption, float]]:
+    """For each share, the option for the share before, and what each rider more costs."""
+    found = {}
+    for before, after in pairwise(filter(None, map(study.ladder.get, SHARES))):
+        riders = _riders_a_season(after) - _riders_a_season(before)
+        if riders > 0 and after.cost > before.cost:
+            found[after.name] = before, (after.cost - before.cost) / riders
+    return found
+
+
+def price_of_more_riders(study: PlanStudy, advice: Advice) -> str:
+    currency, sentences = advice.option.money["currency"], []
+    if (usual := advice.option.money.get("cost_per_trip")) is not None:
+        sentences.append(f"As recommended, a rider served costs {usual:,.2f} {currency}.")
+    for name, (before, each) in further_riders(study).items():
+        aims = (asked_share(SHARES[key]) for key in (before.name, name))
+        sentences.append(
+            f"From {' to '.join(aims)}, each further rider costs {each:,.2f} {currency}."
+        )
+    weeks = counted(study.instance.settings.costs.weeks, "week")
+    sentences.append(f"That takes all {weeks} of the season to be as busy as those measured.")
+    return " ".join(sentences)
+
+
+def what_if(study: PlanStudy, advice: Advice) -> list[str]:
+    """A sentence for each other price of vans."""
+    if not advice.what_ifs:
+        cost = price(advice.option, advice.option.money["costs"]["vans"])
+        return [f"Vans were not chosen, so their price changes no choice. They cost {cost} a year."]
+    is_for_a_sum = advice.option.service is None
+    most = study.question.instance.settings.limits.max_cost if is_for_a_sum else None
+    return [_what_if(advice.option, case, most) for case in advice.what_ifs]
+
+
+def _what_if(own: PlanOption, case: WhatIf, most: float | None) -> str:
+    """`most` is the sum a year, where that was asked for rather than a share."""
+    found, saving = case.found, case.cost_if_kept - case.found.cost
+    opening = f"If vans cost {'half' if case.factor < 1 else 'twice'} as much, the advice"
+    plan = (
+        f"{counted(found.docks - found.stand_in_docks, 'dock')}, "
+        f"{counted(found.vehicles, 'vehicle')} and {amount(found.money['van_hours'])} van hours"
+    )
+    if most is None and saving > _SAME_COST * case.cost_if_kept:
+        return f"{opening} changes: {plan} would save {price(own, saving)} a year."
+    if most is None:
+        return f"{opening} holds: no plan that was found is {_SAME_COST:.0%} cheaper."
+    if case.cost_if_kept > most or found.served > own.served + _SAME_SHARE:
+        return f"{opening} changes: the same sum buys {plan}, and serves {share(found.served)}."
+    return f"{opening} holds: no plan that was found serves clearly more riders."
+
+
+def _actions(option: PlanOption, instance: Instance) -> str:
+    fleet, hours = instance.settings.fleet, option.money["van_hours"]
+    vehicles = f"run {counted(option.vehicles, 'vehicle')}"
+    if fleet is not None and (more := option.vehicles - fleet):
+        vehicles += f" ({abs(more):,} {'more' if more > 0 else 'fewer'} than today)"
+    vans = f"staff {counted(option.vans, 'van')} for {amount(hours)} hours a week"
+    vans += " in all" * (option.vans > 1)
+    steps = ", ".join([*dock_work(option, instance), vehicles])
+    return f"{steps[0].upper()}{steps[1:]} and {vans if hours else 'use no vans'}"
+
+
+def _riders_a_season(option: PlanOption) -> float:
+    each = option.money.get("cost_per_trip")
+    return option.cost / each if each else 0.0
