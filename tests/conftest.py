@@ -10,6 +10,7 @@ from feed_server import serving
 import fleetopt
 from fleetopt.cli.main import main
 from fleetopt.files import web
+from fleetopt.solving.week.search import Effort
 
 
 @dataclass
@@ -46,6 +47,15 @@ def server(monkeypatch):
     monkeypatch.setattr(web, "PAUSES_SECONDS", (0, 0))
     with serving() as running:
         yield running
+
+
+@pytest.fixture(scope="module")
+def short_searches():
+    """For tests that need a week's design, and not the best one."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("fleetopt.solving.week.solve.WIDE", Effort(steps=12, patience=3))
+        patch.setattr("fleetopt.solving.week.tuning.NEAR", Effort(steps=6, patience=2))
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -23,7 +23,7 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)))
-def test_a_pages_examples_run(cli, page):
+def test_a_pages_examples_run(cli, page, short_searches):
     if page.startswith("instances"):
         assert cli("new", Path(page).parent.name, ".").status == 0
     names = {}

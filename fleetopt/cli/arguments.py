@@ -30,7 +30,11 @@ _TARGETS = (BUDGET.repeatable("budgets"), _QUESTION["service"].repeatable("servi
 # In the order of --help: planning, then running a system, then trying things out.
 # A flag is passed on to the command's function as the keyword of the same name.
 _COMMANDS: dict[tuple[str, str], list[Flag]] = {
-    ("plan", "Go from trip files to options and a report; with --costs, for the week in money."): [
+    (
+        "plan",
+        "Go from trip files to options and a report. --costs plans the week in money, and makes "
+        "--days week, --service 0.95 and --vans auto the defaults.",
+    ): [
         *flags.FITTING_A_FOLDER,
         BUDGET,
         *_QUESTION.values(),

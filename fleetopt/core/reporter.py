@@ -25,13 +25,15 @@ class _Lines:
     """For a file or a pipe: each stage once, and news now and then while it lasts."""
 
     def __init__(self, stream: TextIO) -> None:
-        self._stream, self._shown_at = stream, 0.0
+        self._stream, self._shown_at, self._last = stream, 0.0, ""
         self._shown: set[str] = set()
 
     def show(self, doing: str, news: str, share_done: float | None, elapsed: float) -> None:
         silence = elapsed - self._shown_at
         if doing not in self._shown:
             self._shown.add(line := doing)
+        elif self._last == _COMPILING != doing:
+            line = f"Compiled, and back to: {doing}"
         elif news and news not in self._shown and silence >= _NEWS_SECONDS:
             self._shown.add(news)
             line = f"  {news}"
@@ -39,7 +41,7 @@ class _Lines:
             line = f"  still at work after {elapsed:.0f} s"
         else:
             return
-        self._shown_at = elapsed
+        self._shown_at, self._last = elapsed, line
         self.write(f"[{elapsed:3.0f} s] {line}")
 
     def write(self, line: str) -> None:

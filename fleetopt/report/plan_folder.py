@@ -84,10 +84,8 @@ def plan(
         stage("Fitting the demand", 0.2)
         instance, asked = fit(trips, **fitting), given
         if in_money:
-            instance, asked = (
-                with_van_price_scenarios(instance),
-                with_usual_question(given, instance),
-            )
+            instance = with_van_price_scenarios(instance)
+            asked = with_usual_question(given, instance)
         instance = with_arguments(instance, asked, status, fleet)
         files = instance_files(instance)
         if not overwrite:

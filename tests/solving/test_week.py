@@ -128,16 +128,6 @@ def test_a_sweep_of_sums_is_saved_and_resumed(cli, files):
     assert cli(*line, "--json").json["rows"] == rows
 
 
-def test_a_plan_of_the_week_has_its_shifts_and_no_reset(cli, files, tmp_path):
-    line = ["plan", files / "trips.csv", "--days", "week", "--costs", files / "town/instance.toml"]
-    found = cli(*line, "--service", 0.7, "--vans", "auto", "--out", "plan", "--json").json
-    [asked] = [option for option in found["options"] if option["name"] == "asked"]
-    assert (asked["served_on"], asked["days"], asked["reset"]["moves"]) == ("unseen days", 7, 0)
-    assert pd.read_csv(f"plan/{asked['shifts_file']}").to_dict("records") == asked["shifts"]
-    assert pd.read_csv("plan/design-shifts.csv").to_dict("records") == found["design"]["shifts"]
-    assert "Cost is EUR a year" in (tmp_path / "plan/report.html").read_text()
-
-
 @pytest.mark.parametrize(
     ("line", "status", "said"),
     [

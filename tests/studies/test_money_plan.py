@@ -13,7 +13,6 @@ from weeks import plain_money
 
 import fleetopt
 from fleetopt.cli.main import main
-from fleetopt.solving.week import search, solve
 
 NAMES = ["today", "best-shifts", "docks-moved", "service-90", "service-95", "service-98"]
 PRICES = """
@@ -26,12 +25,7 @@ weeks = 40
 """
 FIRST_UNSEEN = "2025-02-03"
 
-
-@pytest.fixture(scope="module", autouse=True)
-def short_searches():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solve, "WIDE", search.Effort(steps=12, patience=3))
-        yield
+pytestmark = pytest.mark.usefixtures("short_searches")
 
 
 @pytest.fixture(scope="module")
@@ -71,6 +65,7 @@ def test_each_option_has_its_files_and_its_plain_price(planned, files):
         expected = plain_money(*sizes, 16, 45, option["van_hours"], option["vans"])
         assert (option["cost"], option["investment"]) == pytest.approx(expected)
         assert (option["served_on"], option["days"]) == ("unseen days", 7)
+        assert option["reset"]["moves"] == 0
     today, shifts, moved = (options[name] for name in NAMES[:3])
     assert (today["vehicles"], today["docks"], today["van_hours"]) == (45, 96, 0)
     assert (shifts["vehicles"], shifts["docks"], shifts["investment"]) == (45, 96, 0)

@@ -104,7 +104,7 @@ def test_missing_inputs_leave_options_out_and_say_how_to_get_them(cli, town_file
 def test_a_share_picks_the_design_and_adds_its_option(cli, town_file):
     plan = cli("plan", town_file, "--service", 0.9, "--out", "p", "--json").json
     assert [(o["name"], o["service"]) for o in plan["options"]][2] == ("asked", 0.9)
-    assert "on days that it may have seen" in plan["headline"]
+    assert f"{plan['options'][2]['served']:.1%} of riders on unseen days" in plan["headline"]
     assert plan["design"]["stations"] == cli("solve", "p", "--json").json["stations"]
     assert pd.read_csv("p/design.csv")["docks"].sum() == plan["design"]["docks"]
 

@@ -33,7 +33,7 @@ from fleetopt.studies.plan.todays_fleet import morning_vehicles
 _USUAL_SHARES = (0.95, 0.99)
 _SOME_DOCKS = "some docks"  # in a title, until their number is known
 _NEED_DOCKS = "today's docks, from `fleetopt plan --stations` or a column of stations.csv"
-_NEED_FLEET = "today's fleet, from --fleet, a status file (--status) or a stock log"
+_NEED_FLEET = "today's fleet, from --fleet or --vehicles, a status file (--status) or a stock log"
 _PROGRESS = (0.3, 0.6)  # where the ladder begins and ends in the whole job, for a city
 
 

@@ -74,7 +74,7 @@ def warnings(study: PlanStudy) -> list[str]:
         if is_fleet_estimated(instance):
             lines.append(
                 f"Today's fleet of {fleet:,} is an estimate from the trips' vehicle ids. "
-                "Give the true number with --fleet."
+                f"Give the true number with {'--fleet' if study.advice else '--vehicles'}."
             )
         if today.vehicles < fleet:
             lines.append(f"Today's docks hold only {today.vehicles:,} of that fleet.")
