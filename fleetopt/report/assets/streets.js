@@ -6,11 +6,12 @@ const PICTURE_PIXELS = 256;
 const STYLE_PIXELS = 512;
 const DEEPEST_ZOOM = 18;
 
-// MapLibre decodes vector tiles in a module worker, which it starts from a blob. On a page opened
-// from disk Chromium refuses that, but runs the same code from a data address.
-function asDataAddress(blobAddress) {
+// MapLibre decodes vector tiles in a module worker, which some versions start from a blob. On a page
+// opened from disk Chromium refuses that, but runs the same code from a data address.
+function asDataAddress(address) {
+  if (!String(address).startsWith("blob:")) return address;
   const request = new XMLHttpRequest();
-  request.open("GET", blobAddress, false); // a worker is made at once, so this cannot wait
+  request.open("GET", address, false); // a worker is made at once, so this cannot wait
   request.send();
   const passedOn = request.responseText.match(/^import "(blob:[^"]*)"$/);
   if (passedOn) return asDataAddress(passedOn[1]);
