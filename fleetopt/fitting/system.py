@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.geography import distance_km, positions_km
+from fleetopt.core.words import counted, some
 from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.joining import join_list
 from fleetopt.fitting.notes import FAR_AWAY_KM, QUIET_SHARE, named_like_no_station
@@ -19,6 +20,9 @@ _IDLE_SHARE = 0.05  # of the median station's trips, for a depot that has docks 
 _MOST, _NEARLY_ALL = 0.75, 0.9
 _ENOUGH_ENDS = 5  # that so many all go one way by chance has odds of 1 in 16
 _BEYOND_KM = 2.0  # from the nearest listed station
+_APART_KM = 1.0  # about twice the usual walk between two stations
+_SEVERAL = 3  # stations; one or two may just have opened
+_OF_A_NEIGHBOUR = "listed, but apart from the others and used one way only"
 
 
 def draft_of_system(
@@ -29,14 +33,27 @@ def draft_of_system(
     found = _evidence(draft)
     reasons = np.select(list(found.values()), list(found), "")
     reasons[draft.places["station"].isin(trips._inside)] = ""
-    if (reasons == "").all() or (reasons != "").all():
-        return draft
-    number = draft.number[:-1]
-    reasons = pd.Series(np.append(reasons, "")[number])
+    # Released fits of single days keep every listed station, and saved designs count on that.
+    is_doubtful = (reasons == _OF_A_NEIGHBOUR) & (not week.kinds)
+    doubtful, reasons[is_doubtful] = draft.labels()[is_doubtful], ""
+    if 0 < (reasons != "").sum() < len(reasons):
+        draft = _joined_draft(_trips_inside(draft, reasons), interval, listed, week)
+    if len(doubtful):
+        draft.notes.warn(
+            f"Today's docks may be a neighbouring system's at {counted(len(doubtful), 'station')} "
+            f"({_OF_A_NEIGHBOUR}): {some(doubtful)}.",
+            "Take them out with --outside, or with --days week.",
+        )
+    return draft
+
+
+def _trips_inside(draft: FitDraft, reasons: np.ndarray) -> Trips:
+    """`reasons` has a text for each of the draft's stations that is outside the system."""
+    trips, number = draft.trips, draft.number[:-1]
+    why = pd.Series(np.append(reasons, "")[number])
     listed_names = np.append(draft.places["name"], "")[number]
-    named = trips.stations.assign(name=trips.stations["name"].mask(reasons != "", listed_names))
-    inside = without_outside(replace(trips, stations=named), reasons)
-    return _joined_draft(inside, interval, listed, week)
+    named = trips.stations.assign(name=trips.stations["name"].mask(why != "", listed_names))
+    return without_outside(replace(trips, stations=named), why)
 
 
 def _joined_draft(
@@ -64,16 +81,19 @@ def _evidence(draft: FitDraft) -> dict[str, Mask]:
     lacks_id = is_bare_name & (is_bare_name[is_listed].sum() < 0.1 * is_listed.sum())
     is_catch_all = ~has_place & (lacks_id | (ends > 2 * ends[is_listed].max(initial=0)))
 
-    km = _km_from_listed(places, is_listed)
+    km = _km_from(places, is_listed)
     is_beyond = is_unlisted & (km > _BEYOND_KM)
     is_elsewhere = _only_visited(draft, is_beyond & is_quiet) | (is_unlisted & (km > FAR_AWAY_KM))
     is_one_way = _one_way(draft, is_quiet | is_beyond)
+    # A list may cover more than the files do, such as the city across the river.
+    is_neighbour = is_listed & is_one_way & (_km_from(places, ~is_one_way) > _APART_KM)
     found = {
         "named like a depot or a test, and little used": is_depot & is_idle,
         "a placeholder without a place": is_nowhere & ~has_docks & (has_place.mean() > 0.5),
         "not in the list, and like a placeholder": is_unlisted & is_catch_all,
         "not in the list, and used one way only": is_unlisted & is_one_way,
         "not in the list, and far from its stations": is_elsewhere,
+        _OF_A_NEIGHBOUR: is_neighbour & (is_neighbour.sum() >= _SEVERAL),
     }
     # Where nearly all that a list lacks is no station, a stray visit does not prove one.
     is_outside = np.any(list(found.values()), axis=0)
@@ -107,10 +127,10 @@ def _only_visited(draft: FitDraft, among: Mask) -> Mask:
     return among & (among.sum() > 2 and not has_own_trips)
 
 
-def _km_from_listed(places: pd.DataFrame, is_listed: Mask) -> Floats:
-    """From each station that is not listed to the nearest that is. NaN where that is not known."""
+def _km_from(places: pd.DataFrame, among: Mask) -> Floats:
+    """From each other station to the nearest `among` these. NaN where that is not known."""
     spots, km = positions_km(places), np.full(len(places), np.nan)
-    known = spots[is_listed & ~np.isnan(spots[:, 0])]
-    for station in np.flatnonzero(~is_listed) if len(known) else ():
+    known = spots[among & ~np.isnan(spots[:, 0])]
+    for station in np.flatnonzero(~among) if len(known) else ():
         km[station] = distance_km(known, spots[station]).min()
     return km

@@ -45,12 +45,13 @@ def without(rows, *facts):
 
 @pytest.fixture
 def fit(tmp_path):
-    def fit(rows, listed=None, **options):
+    def fit(rows, listed=None, days="weekdays", **options):
         rows.to_csv(tmp_path / "trips.csv", index=False)
         if listed is not None:
             listed.to_csv(tmp_path / "list.csv", index=False)
         trips = fleetopt.read_trips(tmp_path / "trips.csv", **options)
-        return fleetopt.fit(trips, stations=None if listed is None else tmp_path / "list.csv")
+        stations = None if listed is None else tmp_path / "list.csv"
+        return fleetopt.fit(trips, stations=stations, days=days)
 
     return fit
 
@@ -150,6 +151,41 @@ def test_stations_across_the_river_are_outside_and_a_new_one_stays(rows, fit):
     assert "Pier 0" in notes(instance) and len(instance.account["outside"]) == 12
     assert fleetopt.solve(instance, vehicles=60).docks == 7 * 20
     assert counts(fit(rows, LIST, inside="Pier 3"))[0] == 8
+
+
+def with_listed_piers(rows, count, lon):
+    """Two returns at each, and trips at the weekend too."""
+    piers = [(f"8{n}", f"Pier {n}", 50.1044 + n / 999, lon, 50) for n in range(count)]
+    piers = pd.DataFrame(piers, columns=LIST.columns)
+    for n, pier in piers[FACTS].iterrows():
+        put(rows, "end", [10 * n, 10 * n + 101], **pier)
+    rows.loc[180:, ["started_at", "ended_at"]] += pd.Timedelta(days=1)
+    return rows, pd.concat([LIST, piers])
+
+
+def test_a_week_leaves_out_a_neighbours_stations_that_the_list_has(rows, fit):
+    rows, listed = with_listed_piers(rows, 4, lon=8.635)
+    week = fit(rows, listed, days="week")
+    assert counts(week) == (6, 200, 8) and week.stations["docks"].sum() == 6 * 20
+    assert counts(fit(rows, listed, days="week", inside="Pier 3"))[0] == 7
+    single_days = fit(rows, listed, days="all")
+    [warning] = single_days.account["warnings"]
+    assert counts(single_days) == (10, 200, 0) and "system's at 4 stations" in warning
+
+
+@pytest.mark.parametrize(("count", "lon"), [(4, 8.617), (2, 8.635)])
+def test_listed_stations_without_pickups_stay_if_near_or_few(rows, fit, count, lon):
+    rows, listed = with_listed_piers(rows, count, lon)
+    put(rows, "end", [55], **listed.iloc[-1][FACTS])
+    assert counts(fit(rows, listed, days="week")) == (6 + count, 200, 0)
+
+
+def test_jersey_citys_week_has_no_docks_in_new_york(data):
+    folder = data / "jersey-city"
+    trips = fleetopt.read_trips(sorted(folder.glob("JC-2016*.csv")))
+    week = fleetopt.fit(trips, stations=folder / "station_information.json", days="week")
+    west_of_the_hudson = trips.places().query("lon < -74.025")["station"]
+    assert set(week.ids) == set(west_of_the_hudson)
 
 
 @pytest.mark.parametrize(("has_own_trips", "stations"), [(False, 6), (True, 10)])
