@@ -12,8 +12,10 @@ from fleetopt.evaluation.demand_cache import DemandCache, expected_riders
 from fleetopt.evaluation.holdout import Holdout
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import money_figures, money_notes, money_text
+from fleetopt.evaluation.walk import design_arrays
 from fleetopt.evaluation.wording import risks_text
 from fleetopt.instance.instance import Instance
+from fleetopt.sizing.money import Money
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving import wording
@@ -89,6 +91,15 @@ def tuned_design(
     if outcome.carry_over and not outcome.vans:
         notes.append(wording.drift(outcome.days))
     return replace(design, findings=(found, *design.findings), notes=tuple(notes))
+
+
+def at_van_prices(design: Design, money: Money) -> Design:
+    """The same design where vans cost more or less, which leaves its stations' costs alone."""
+    sizes = design_arrays(design.stations)
+    figures = money_figures(money, *sizes)
+    priced = Finding(money_text(figures), figures)
+    findings = tuple(priced if "costs" in each.figures else each for each in design.findings)
+    return replace(design, cost=money.total(*sizes), findings=findings)
 
 
 def _plain_design(instance: Instance, tables: Tables, solution: Solution, method: str) -> Design:

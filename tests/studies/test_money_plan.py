@@ -108,6 +108,22 @@ def test_evaluate_gives_every_figure_again(planned, files):
     assert advised["cost_per_further_rider"] == pytest.approx(further)
 
 
+def test_no_search_found_a_cheaper_answer_than_the_advice(files, tmp_path):
+    values = plan_of(files, tmp_path, fleet=45, service=0.93, invest=2000).to_dict()
+    found = [each for each in values["options"] + values["van_prices"] if each["service"] == 0.93]
+    prices = {}
+    for option in found:
+        design = pd.read_csv(tmp_path / option["file"])
+        sizes = design["vehicles"].to_numpy(), design["docks"].to_numpy()
+        prices[option["name"]] = plain_money(*sizes, 16, 45, option["van_hours"], option["vans"])
+    cost, investment = prices["asked"]
+    assert len(prices) == 5 and investment <= 2000
+    assert cost == pytest.approx(min(yearly for yearly, once in prices.values() if once <= 2000))
+    design = values["design"]
+    assert design["cost"] == pytest.approx(cost) == sum(design["costs"].values())
+    assert all(case["cost"] <= case["cost_if_kept"] for case in values["van_prices"])
+
+
 def test_the_unseen_week_and_the_threads_change_no_design(planned, files, tmp_path, monkeypatch):
     rows = pd.read_csv(files / "trips.csv")
     is_at_last = rows[["start_station_id", "end_station_id"]].eq("S21").any(axis=1)

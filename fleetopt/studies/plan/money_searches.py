@@ -12,14 +12,17 @@ from fleetopt.core.threads import taking_turns
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.walk import design_arrays
+from fleetopt.instance.shifts_file import read_shifts
 from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.solving.question import Question
 from fleetopt.solving.solve import answer
+from fleetopt.solving.to_design import at_van_prices
 from fleetopt.solving.week.solve import design_week
 from fleetopt.studies.plan.ladder import todays_design
 from fleetopt.studies.plan.money_questions import (
     BEST_SHIFTS,
     SHARES,
-    VAN_PRICES,
     Step,
     at_other_van_prices,
 )
@@ -29,7 +32,7 @@ _MOST_AIMS, _LOWEST_AIM = 4, 0.5  # where a share is out of reach
 
 
 class Searches:
-    """A search is local, so one under tighter limits may find the cheaper design.
+    """A search is local, so one under tighter limits or other prices may find the cheaper design.
 
     The question asked and those from today's system come first. The others set out from the best
     of those, which in a small town makes them several percent cheaper.
@@ -46,24 +49,42 @@ class Searches:
         self._side_by_side([own, *(s for s in others if s.name not in SHARES)], None, PROGRESS[:2])
         if own.name in self.failures:
             raise self.failures[own.name]
-        first = self.designs[own.name]
-        if own.name in SHARES and (best := self._cheapest_like(first)) is not first:
+        if self._take_cheaper(own):
             again = own._replace(title=f"{own.title}, from the best so far")
-            self._side_by_side([again], best, (PROGRESS[1], PROGRESS[1]))
-            self.designs[own.name] = self._cheapest_like(best)
+            self._side_by_side([again], self.designs[own.name], (PROGRESS[1], PROGRESS[1]))
+            self._take_cheaper(own)
 
         advised = self.designs[own.name]
-        repriced = [_aiming_at(step, advised.service) for step in at_other_van_prices(own)]
+        other_prices = [_aiming_at(step, advised.service) for step in at_other_van_prices(own)]
         shares = [step for step in others if step.name in SHARES]
-        self._side_by_side([*repriced, *shares], advised, PROGRESS[1:])
-        for name in SHARES.keys() & self.designs.keys():
-            self.designs[name] = self._cheapest_like(self.designs[name])
+        self._side_by_side([*other_prices, *shares], advised, PROGRESS[1:])
+        for step in [*steps, *other_prices]:
+            self._take_cheaper(step)
 
-    def _cheapest_like(self, design: Design) -> Design:
-        """Among those for the same share. A tie leaves this one."""
-        found = (each for name, each in self.designs.items() if name not in VAN_PRICES)
-        rivals = (each for each in found if each.service == design.service)
-        return min([design, *rivals], key=lambda each: each.cost)
+    def _take_cheaper(self, step: Step) -> bool:
+        """Give a step the cheapest answer to it that any search found. Tells if that is new."""
+        own = self.designs.get(step.name)
+        if own is None or own.service is None or step.name == BEST_SHIFTS:
+            return False
+        rivals = (each for each in self.designs.values() if each.service == own.service)
+        answers = filter(None, (self._as_answer(step.question, each) for each in rivals))
+        self.designs[step.name] = min([own, *answers], key=lambda each: each.cost)
+        return self.designs[step.name] is not own
+
+    def _as_answer(self, question: Question, design: Design) -> Design | None:
+        """The design at the question's prices, unless its vans or its limits rule that out."""
+        if design.shifts is None:
+            shifts = self._known.instance.settings.vans.shifts
+        elif question.chooses_shifts:
+            shifts = read_shifts(design.shifts)
+        else:
+            return None
+        sites = SiteLimits.of(question.instance).with_shifts(shifts)
+        vehicles, docks = design_arrays(design.stations)
+        fits_its_sites = np.all((sites.smallest <= docks) & (docks <= sites.largest))
+        if not fits_its_sites or sites.broken_limit(vehicles, docks):
+            return None
+        return at_van_prices(design, sites.money)
 
     def _side_by_side(
         self, steps: Sequence[Step], start: Design | None, progress: Sequence[float]
