@@ -3,6 +3,7 @@
 No error quotes the address, the server's words or the library's: any of them may hold a key.
 """
 
+import math
 import time
 from http import HTTPStatus
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ import urllib3
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.version import __version__
+from fleetopt.core.words import counted
 
 MAX_BYTES = 50 * 2**20  # unpacked; the largest systems' files have a tenth of it
 SILENCE_SECONDS = 15.0
@@ -113,7 +115,7 @@ def _refuse_status(reply: requests.Response, name: str) -> None:
         wait = urllib3.Retry().get_retry_after(reply.raw) or 0.0
     except urllib3.exceptions.InvalidHeader:
         wait = 0.0
-    remedy = f"It asks to wait {wait:,.0f} seconds; try again then." if wait else "Try again later."
+    remedy = f"Try again in {counted(math.ceil(wait), 'second')}." if wait else "Try again later."
     raise UnavailableError(f"{cause} {remedy}", wait)
 
 

@@ -134,8 +134,7 @@ def _next_hours(
             "Give an earlier --at.",
         )
     assumes_a_van = vans is None and not out and not instance.settings.vans.shifts
-    vans = 1 if assumes_a_van else vans
-    instance = with_vans(instance, vans)
+    instance = with_vans(instance, 1 if assumes_a_van else vans)
     if not out and not shifts_now(instance, hours):
         raise _no_van_works(instance, hours, vans)
     result = plan_tours(instance, *_arrays(now), hours, out, policy)

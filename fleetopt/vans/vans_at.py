@@ -69,9 +69,9 @@ def _stations(table: ColumnReader, instance: Instance) -> tuple[Ints, Floats]:
         return station, km_away
     lat, lon = (table.number(c, -n, n, required=False) for c, n in (("lat", 90), ("lon", 180)))
     is_unnamed = (table.text("station") == "").to_numpy()
-    for column in ("lat", "lon"):
-        is_empty = (table.text(column) == "").to_numpy()
-        table.refuse(is_unnamed & is_empty, column, "is empty. Give a station, or lat and lon.")
+    for column, degrees in (("lat", lat), ("lon", lon)):
+        has_no_place = is_unnamed & np.isnan(degrees)
+        table.refuse(has_no_place, column, "gives no place. Give a station, or lat and lon.")
     places = positions_km(pd.DataFrame({"lat": lat, "lon": lon}))
     km = np.nan_to_num(cdist(places, positions_km(instance.stations)), nan=math.inf)
     is_far = is_unnamed & ~np.isnan(lat + lon) & (km.min(axis=1) > _FURTHEST_KM)

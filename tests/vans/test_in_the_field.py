@@ -108,6 +108,8 @@ def test_a_late_van_is_sent_straight_back(until):
         ("van,load\nA,1", 'no column "station"'),
         ("van,lat,load\nA,50,1", 'no column "lon"'),
         ("van,station,lat,lon,load\nA,,,,1", "Give a station, or lat and lon"),
+        ("van,lat,lon,load\nA,n/a,10,1", 'row 2: lat "n/a" gives no place'),
+        ("van,lat,lon,load\nA,50,NaN,1", 'row 2: lon "NaN" gives no place'),
         ("van,lat,lon,load\nA,-75,50,1", "swapped"),
     ],
 )

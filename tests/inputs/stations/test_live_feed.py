@@ -73,7 +73,7 @@ BAD_REPLIES = {
     "404 (Not Found)": reply(404),
     "Check the key": reply(403),
     "500 (Internal Server Error)": reply(500, KEY.encode(), Retry_After="soon"),
-    "wait 3,600 seconds": reply(429, Retry_After=3600),
+    "again in 3,600 seconds": reply(429, Retry_After=3600),
     "a web page": b"<!doctype html><title>Down</title>",
     "cut short, or not JSON": json.dumps(status([1, 2, 3])).encode()[:-9],
     "cut short or corrupt": reply(200, status([1, 2, 3]), Content_Length=5000),
