@@ -184,6 +184,8 @@ def test_the_page_follows_the_option_fits_a_phone_and_prints_briefly(planned, br
     page.goto(planned.report.as_uri())
     assert page.inner_text("h1") == planned.to_dict()["headline"]
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    for table in page.locator("#ladder, #van-prices table").all():
+        assert table.evaluate("table => table.scrollWidth <= table.parentElement.clientWidth")
     for number in (1, 0, 4):
         page.select_option("#option", str(number))
         option = planned.options[number]

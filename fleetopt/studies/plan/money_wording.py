@@ -20,9 +20,7 @@ _NEAR_ITS_AIM = 0.01
 def recommendation(study: PlanStudy, advice: Advice) -> str:
     """What to do, what it costs once and a year, and whom it serves."""
     option, today = advice.option, study.ladder.get(TODAY)
-    costs = f"{price(option, option.cost)} a year"
-    if today is not None and (more := round(option.cost - today.cost)):
-        costs += f" ({abs(more):,} {'more' if more > 0 else 'less'} than today)"
+    costs = _a_year(option, today, "today")
     if (once := option.money.get("investment")) is not None:
         costs = f"{price(option, once) if once else 'nothing'} once and {costs}"
     against = ""
@@ -100,7 +98,7 @@ def alternative(study: PlanStudy, advice: Advice) -> str | None:
         return None
     return (
         f"If nothing may be bought, moving docks costs {price(own, moved.money['investment'])} "
-        f"once and {price(own, moved.cost)} a year, and serves {share(moved.served)}."
+        f"once and {_a_year(moved, own, 'this plan')}, and serves {share(moved.served)}."
     )
 
 
@@ -153,6 +151,13 @@ def _what_if(own: PlanOption, case: WhatIf, most: float | None) -> str:
     if case.cost_if_kept > most or found.served > own.served + _SAME_SHARE:
         return f"{opening} changes: the same sum buys {plan}, and serves {share(found.served)}."
     return f"{opening} holds: no plan that was found serves clearly more riders."
+
+
+def _a_year(option: PlanOption, other: PlanOption | None, others_name: str) -> str:
+    cost = f"{price(option, option.cost)} a year"
+    if other is None or not (more := round(option.cost - other.cost)):
+        return cost
+    return f"{cost} ({abs(more):,} {'more' if more > 0 else 'less'} than {others_name})"
 
 
 def _actions(option: PlanOption, instance: Instance) -> str:
