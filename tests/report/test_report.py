@@ -125,6 +125,20 @@ def test_a_realistic_design_under_limits_on_a_phone_and_on_paper(show, built):
     assert page.pdf().startswith(b"%PDF")
 
 
+def test_charts_keep_their_height_when_the_window_changes(show, built):
+    page = show(built)
+    charts = page.locator(".chart").all()
+    heights = [chart.bounding_box()["height"] for chart in charts]
+    page.set_viewport_size({"width": 1000, "height": 800})
+    # Plotly answers a new window size after a pause; its own call can be waited for.
+    page.evaluate("Promise.all([...document.querySelectorAll('.chart')].map(Plotly.Plots.resize))")
+    page.click("#map [data-title='Zoom out']")
+    assert [chart.bounding_box()["height"] for chart in charts] == heights
+    page.select_option("#option", index=0)
+    assert [chart.bounding_box()["height"] for chart in charts] == heights
+    assert [chart.locator("svg").first.bounding_box()["height"] for chart in charts] == heights
+
+
 def test_a_far_town_does_not_shrink_the_busiest(show, town):
     stations = town.stations
     stations.loc[:1, "lat"] += 1

@@ -10,7 +10,9 @@ let mapButton = 0;
 let hasStreets = false;
 
 function draw(id, figure) {
-  return Plotly.react(id, figure.data, figure.layout, {
+  // When the window changes, Plotly deletes the height from its layout and takes the element's.
+  byId(id).style.height = `${figure.layout.height}px`;
+  return Plotly.react(id, figure.data, { ...figure.layout }, {
     responsive: true,
     displayModeBar: id === "map" && !isPhone,
     modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "resetScale2d"]],
