@@ -35,8 +35,10 @@ def draft_of_system(
     reasons[draft.places["station"].isin(trips._inside)] = ""
     # Released fits of single days keep every listed station, and saved designs count on that.
     is_doubtful = (reasons == _OF_A_NEIGHBOUR) & (not week.kinds)
-    doubtful, reasons[is_doubtful] = draft.labels()[is_doubtful], ""
-    if 0 < (reasons != "").sum() < len(reasons):
+    doubtful = draft.labels()[is_doubtful]
+    reasons[is_doubtful] = ""
+    is_outside = reasons != ""
+    if is_outside.any() and not is_outside.all():
         draft = _joined_draft(_trips_inside(draft, reasons), interval, listed, week)
     if len(doubtful):
         draft.notes.warn(
