@@ -74,7 +74,8 @@ def plain_walk(instance, design, rides, stops=None, carry_over=False):
     docks = dict(zip(design["station"], design["docks"], strict=True))
     morning = dict(zip(design["station"], design["vehicles"], strict=True))
     km, walk, events = km_between(instance), Walk(dict(morning)), defaultdict(list)
-    for ride, (day, origin, destination, depart, arrive) in enumerate(sorted(rides)):
+    rides = sorted(rides)
+    for ride, (day, origin, destination, depart, arrive) in enumerate(rides):
         events[day].append((depart, 0, ride, origin))
         later, minute = divmod(arrive, 1440) if carry_over else (0, arrive)
         events[day + later].append((minute, 2, ride, destination))
@@ -83,6 +84,7 @@ def plain_walk(instance, design, rides, stops=None, carry_over=False):
         events[day].append((stop.arrive_min, 1, (stop.van, row, stop.change), stop.station))
     for day in range(max(rides)[0] + 1):
         stock = walk.stock = walk.stock if carry_over else dict(morning)
+        owed = Counter()
         for minute, kind, who, station in sorted(e for e in events[day] if e[0] < 1440):
             failure = None
             if kind == 1:
@@ -94,6 +96,9 @@ def plain_walk(instance, design, rides, stops=None, carry_over=False):
                 walk.riding.add(who)
                 if station in stock:
                     stock[station] -= 1
+                destination = rides[who][2]
+                if (station in stock) != (destination in stock):
+                    owed.update({station: 1} if station in stock else {destination: -1})
             elif who in walk.riding:
                 walk.riding.remove(who)
                 if station in stock:
@@ -103,7 +108,23 @@ def plain_walk(instance, design, rides, stops=None, carry_over=False):
             if failure:
                 walk.lost[day, station, failure, minute // 60] += 1
                 walk.first_failures.setdefault(day, [minute, station, failure])
+        if carry_over:
+            settle(owed, stock, docks, km, day)
     return walk
+
+
+def settle(owed, stock, docks, km, day):
+    """Line up the trips on the side of the balance, and pick that many at even steps."""
+    balance = owed.total()
+    step = 1 if balance > 0 else -1
+    line = [station for station in stock for _ in range(step * owed[station])]
+    for place, station in enumerate(line):
+        before, after = (
+            (n * abs(balance) + day % len(line)) // len(line) for n in (place, place + 1)
+        )
+        if after > before:
+            able = [s for s in stock if 0 <= stock[s] + step <= docks[s]]
+            stock[min(able, key=lambda s, here=station: km(here, s))] += step
 
 
 def check_tours(instance, stops, is_working, carry_over=False):

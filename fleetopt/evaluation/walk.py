@@ -87,9 +87,9 @@ def first_morning(days: Days, vehicles: Ints, docks: Ints) -> Fleet:
     beyond = 0, len(days.stations) - len(docks)
     vehicles = np.pad(np.asarray(vehicles, dtype=np.int64), beyond)
     docks = np.pad(np.asarray(docks, dtype=np.int64), beyond, constant_values=ABSENT)
-    under_way, stranded = np.zeros((2, len(docks)), dtype=np.int64)
+    under_way, stranded, owed = np.zeros((3, len(docks)), dtype=np.int64)
     carried = np.zeros(len(days.journeys.day), dtype=np.int64)
-    return Fleet(vehicles, docks, vehicles.copy(), under_way, stranded, carried)
+    return Fleet(vehicles, docks, vehicles.copy(), under_way, stranded, owed, carried)
 
 
 def nothing_counted(days: Days) -> Counts:

@@ -25,7 +25,8 @@ class Fleet(NamedTuple):
     docks: Ints
     stock: Ints
     under_way: Ints  # to the station
-    stranded: Ints  # out for the day, having found no dock there or anywhere near
+    stranded: Ints  # to be docked at night, having found no dock near; below 0, to be taken away
+    owed: Ints  # vehicles that left it for the outside, less those that came from there
     carried: Ints  # by journey: the vehicles that it set out with
 
 
@@ -67,7 +68,7 @@ def advance(
         if event == events.first[day + 1]:
             if day == last_day:
                 break
-            _end_day(near, fleet, counts.closing_stock[day], walls, carry_over, horizon)
+            _end_day(near, fleet, counts.closing_stock[day], walls, carry_over, horizon, day)
             day += 1
             continue
         journey, side = events.code[event] >> 1, events.code[event] & 1
@@ -89,6 +90,8 @@ def advance(
             counts.tried[side] += wanted * is_rider
         if side != _RETURN:
             fleet.carried[journey] = done
+            if carry_over:
+                _note_crossing(fleet, station, destination, done)
         if destination >= 0:
             fleet.under_way[destination] += -wanted if side == _RETURN else done
         if done < wanted:
@@ -126,16 +129,55 @@ def note_change(
         walls[station, 1] += so_far * (int(before == docks) - int(stock == docks))
 
 
+@compiled_inner
+def _note_crossing(fleet: Fleet, origin: int, destination: int, count: int) -> None:
+    starts_inside = origin >= 0 and fleet.docks[origin] != ABSENT
+    ends_inside = destination >= 0 and fleet.docks[destination] != ABSENT
+    if starts_inside and not ends_inside:
+        fleet.owed[origin] += count
+    elif ends_inside and not starts_inside:
+        fleet.owed[destination] -= count
+
+
+@compiled_inner
+def _settle_with_outside(fleet: Fleet, day: int) -> None:
+    """Make the fleet whole, by adding to `stranded` what each station gets back or gives up.
+
+    Only the whole system's balance is settled: to settle each station's would move vehicles
+    between stations for nothing. Those on its side share it in proportion, whatever they need.
+    """
+    owed, balance, on_its_side = fleet.owed, 0, 0
+    for station in range(len(owed)):
+        balance += owed[station]
+    sign = 1 if balance > 0 else -1
+    for station in range(len(owed)):
+        on_its_side += max(sign * owed[station], 0)
+    remainder = day % max(on_its_side, 1)  # so that rounding favours other stations each night
+    for station in range(len(owed)):
+        if sign * owed[station] > 0:
+            remainder += owed[station] * balance
+            fleet.stranded[station] += sign * (remainder // on_its_side)
+            remainder %= on_its_side
+        owed[station] = 0
+
+
 @compiled_lean
 def _end_day(
-    near: Neighbours, fleet: Fleet, closing: Ints, walls: Floats, carry_over: bool, horizon: float
+    near: Neighbours,
+    fleet: Fleet,
+    closing: Ints,
+    walls: Floats,
+    carry_over: bool,
+    horizon: float,
+    day: int,
 ) -> None:
     """Note the closing stock, as if all who are under way had arrived, and set up the morning."""
-    vehicles, docks, stock, under_way, stranded, _ = fleet
+    vehicles, docks, stock, under_way, stranded, _, _ = fleet
     whole_day = daytime_until(horizon)
     for station in range(len(stock)):
         walls[station, 0] += whole_day * (stock[station] == 0)
         walls[station, 1] += whole_day * (stock[station] == docks[station])
+    _settle_with_outside(fleet, day)
     for station in range(len(stock)):
         if stranded[station]:
             stranded[station] = _park(near, stock, docks, walls, station, stranded[station], _NIGHT)
@@ -158,20 +200,30 @@ def _park(
     count: int,
     minute: float,
 ) -> int:
-    """Leave so many vehicles at a station or the nearest free docks. Returns those left over."""
+    """Leave so many vehicles at a station or the nearest free docks. Returns those left over.
+
+    A count below 0 takes them, from there or from the nearest stations that have some.
+    """
     nearest, night = station, minute == _NIGHT
     while nearest != _NOWHERE:
-        parked = min(count, docks[nearest] - stock[nearest])
+        parked = max(min(count, docks[nearest] - stock[nearest]), -stock[nearest])
         stock[nearest] += parked
         if not night:
             note_change(walls, nearest, stock[nearest], parked, docks[nearest], minute)
         count -= parked
-        nearest = _nearest_free(near, stock, docks, station, night) if count else _NOWHERE
+        nearest = _nearest_able(near, stock, docks, station, count, night) if count else _NOWHERE
     return count
 
 
+@compiled_inner
+def _is_able(stock: int, docks: int, count: int) -> bool:
+    return stock < docks if count > 0 else stock > 0
+
+
 @compiled_lean
-def _nearest_free(near: Neighbours, stock: Ints, docks: Ints, station: int, night: bool) -> int:
+def _nearest_able(
+    near: Neighbours, stock: Ints, docks: Ints, station: int, count: int, night: bool
+) -> int:
     """By night, a vehicle reaches a free dock even where nothing tells which is nearest."""
     nearest, least = _NOWHERE, np.inf
     for other in range(len(docks)):
@@ -179,15 +231,15 @@ def _nearest_free(near: Neighbours, stock: Ints, docks: Ints, station: int, nigh
         y = near.places[1, other] - near.places[1, station]
         z = near.places[2, other] - near.places[2, station]
         apart = x * x + y * y + z * z
-        if apart < least and stock[other] < docks[other]:
+        if apart < least and _is_able(stock[other], docks[other], count):
             nearest, least = other, apart
     if nearest != _NOWHERE:
         return nearest
     for entry in range(near.first[station], near.first[station + 1]):
         other = near.by_time[entry]
-        if stock[other] < docks[other]:
+        if _is_able(stock[other], docks[other], count):
             return other
     for other in range(len(docks) if night else 0):
-        if stock[other] < docks[other]:
+        if _is_able(stock[other], docks[other], count):
             return other
     return _NOWHERE

@@ -155,9 +155,12 @@ def outcome_text(outcome: "Outcome") -> str:
         lines.append(outcome.vans.summary())
     if outcome.carry_over:
         lines.append(f"Stock was carried over {counted(outcome.days - 1, 'night')}, not reset.")
-    if len(outcome.kinds) and (gained := outcome.vehicles_gained):
+    if gained := outcome.vehicles_gained:
         change = f"{'added' if gained > 0 else 'took away'} {counted(abs(gained), 'vehicle')}"
-        lines.append(f"Trips with one end outside the design {change} in all.")
+        lines.append(
+            f"Trips with one end outside the design {change} in all. Each night the fleet was made "
+            "whole again where those trips touched the system, which no cost includes."
+        )
     return "\n".join(lines)
 
 

@@ -71,9 +71,11 @@ def test_vehicles_that_come_from_outside_the_design_are_counted(tmp_path):
     town, design, rides = case(1)
     design, trips = design[design["station"] != "a"], as_trips(tmp_path, rides)
     outcome = fleetopt.evaluate(town, design, trips=trips, vans=0).replay.outcome
-    assert (
-        outcome.closing_stock[-1].sum() - design["vehicles"].sum() == outcome.vehicles_gained != 0
-    )
+    left = [
+        ride for ride, has_left in zip(sorted(rides), outcome.has_left, strict=True) if has_left
+    ]
+    assert outcome.vehicles_gained == sum((ride[1] == "a") - (ride[2] == "a") for ride in left) != 0
+    assert outcome.closing_stock[-1].sum() == design["vehicles"].sum()
 
 
 def test_no_van_works_in_a_gap(tmp_path):
