@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from fleetopt.core.messages import Message
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, in_money, percent, printable
 from fleetopt.files.sources import StrPath
@@ -41,6 +42,7 @@ class Design:
     places: pd.DataFrame = field(default_factory=pd.DataFrame)
     findings: tuple[Finding, ...] = ()
     shifts: pd.DataFrame | None = None  # the rows of a shifts file, where they were chosen too
+    warnings: tuple[str, ...] = ()  # where the days that it was made from contradict it
 
     def with_finding(self, finding: Finding, **fields: Any) -> "Design":
         return replace(self, findings=(*self.findings, finding), **fields)
@@ -123,7 +125,7 @@ class Design:
                 values[key] = getattr(self, key)
         if self.gain_by_docks_moved is not None:
             values["gain_by_docks_moved"] = records(self.gain_by_docks_moved)
-        values |= self.figures
+        values |= self.figures | ({"warnings": list(self.warnings)} if self.warnings else {})
         return values | {"notes": list(self.notes), "stations": records(self.stations)}
 
     def to_geojson(self) -> dict[str, Any]:
@@ -150,7 +152,10 @@ class Design:
             f"cost {cost}."
         )
         notes = (f"Note: {printable(note)}" for note in self.notes)
-        return "\n".join([headline, *(found.text for found in self.findings if found.text), *notes])
+        findings = (found.text for found in self.findings if found.text)
+        return "\n".join(
+            [*(Message(line).cause for line in self.warnings), headline, *findings, *notes]
+        )
 
     def __repr__(self) -> str:
         return f"<Design {self.method}, {self.status}, cost {amount(self.cost)}>"

@@ -10,6 +10,7 @@ from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import all_days
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import cost_per_trip, per_trip_text
+from fleetopt.evaluation.walk import design_arrays
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
@@ -30,10 +31,7 @@ def with_replay(
     vans = instance.settings.vans
     if not (cache.dates or vans.shifts or or_simulation):
         return design
-    holdout = all_days(cache)
-    days = holdout.days(vans)
-    stage(f"Walking the design through {counted(len(days), 'day')}")
-    outcome = holdout.replay(design.stations["vehicles"], design.stations["docks"], vans)
+    holdout, outcome = all_days(cache), replay_of_all_days(design, instance, cache)
     lost = float(outcome.lost_by_station.sum() / outcome.days)
     figures: dict[str, Any] = {"days": outcome.days, "served": outcome.served, "lost_trips": lost}
     if outcome.vans:
@@ -41,8 +39,20 @@ def with_replay(
     if len(outcome.kinds):
         figures |= {"served_by_kind": outcome.served_by_kind, **outcome.wall_shares}
     found = Finding(wording.replayed(instance, holdout, outcome, lost), {holdout.kind: figures})
-    design = design.with_finding(found).with_notes(*days.notes)
+    design = design.with_finding(found).with_notes(*holdout.days(vans).notes)
     return with_reset(design, instance, outcome) if vans.shifts else design
+
+
+def replay_of_all_days(design: Design, instance: Instance, cache: DemandCache) -> Outcome:
+    """Of the observed days or, without any, of drawn ones. Each design is replayed once."""
+    holdout, vans = all_days(cache), instance.settings.vans
+    vehicles, docks = design_arrays(design.stations)
+
+    def replay() -> Outcome:
+        stage(f"Replaying the design on {counted(len(holdout.days(vans)), 'day')}")
+        return holdout.replay(vehicles, docks, vans)
+
+    return cache.kept(("all days", vehicles.tobytes(), docks.tobytes(), repr(vans)), replay)
 
 
 def with_cost_per_trip(design: Design, instance: Instance, cache: DemandCache) -> Design:

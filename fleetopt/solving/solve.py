@@ -3,6 +3,7 @@
 from typing import Unpack
 
 from fleetopt.core.errors import InputError, require_choice
+from fleetopt.core.progress import warn
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.instance import Instance, with_vans
@@ -13,6 +14,7 @@ from fleetopt.solving import against_today as today
 from fleetopt.solving.budget import with_cost_floor, within_budget
 from fleetopt.solving.keywords import Goal, SolveKeywords, shows_keywords
 from fleetopt.solving.lost_trips import fewest_lost_trips, within_allowance
+from fleetopt.solving.own_days import checked_on_own_days
 from fleetopt.solving.question import Question, ask
 from fleetopt.solving.replayed import with_cost_per_trip, with_replay, with_worth_of_vans
 from fleetopt.solving.week.solve import design_week, for_share
@@ -57,7 +59,11 @@ def solve(
         keywords["model"] = tables_for(instance, keywords.get("model"), tables).model
     question = ask(instance, budget, **keywords)
     cache = DemandCache(question.instance, tables)
-    return explained(answer(question, cache, method, stop), question, cache, stop)
+    design = checked_on_own_days(answer(question, cache, method, stop), question.instance, cache)
+    design = explained(design, question, cache, stop)
+    for warning in design.warnings:
+        warn(warning)
+    return design
 
 
 def answer(

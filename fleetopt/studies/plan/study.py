@@ -19,6 +19,7 @@ from fleetopt.instance.instance import Instance, configured, with_vans
 from fleetopt.instance.week import DAY_NAMES
 from fleetopt.solving.budget import with_cost_floor
 from fleetopt.solving.keywords import AUTO
+from fleetopt.solving.own_days import checked_on_own_days
 from fleetopt.solving.question import Goal, Question, ask
 from fleetopt.solving.solve import answer
 from fleetopt.studies.backtest.backtest import FEWEST_DAYS, backtest
@@ -103,7 +104,9 @@ def study_plan(
     comparison, failure_free = _failure_free(cache)
     design, title = None, "This design"
     if given is None:
-        design = _answer(question, cache, failure_free)
+        design = checked_on_own_days(
+            _answer(question, cache, failure_free), question.instance, cache
+        )
         stations, shifts = design.stations, design.shifts
         title = "The design asked for, from all days"
 
@@ -125,10 +128,12 @@ def study_in_money(instance: Instance, asked: Mapping[str, Any], is_share_asked:
     instance, asked, question = _asked(instance, asked)
     cache = DemandCache(instance)
     ladder, advice = build_money_ladder(cache, asked, is_share_asked)
+    unseen_days = len(cache.dates) - len(ladder.holdout.known.dates)
+    design = checked_on_own_days(advice.design, instance, cache, unseen_days)
     stage("Studying the day without any failure", 0.87)
     with within_stage():
         (comparison, free), tested = _failure_free(cache), _backtest(instance)
-    return PlanStudy(question, cache, advice.design, None, ladder, free, comparison, tested, advice)
+    return PlanStudy(question, cache, design, None, ladder, free, comparison, tested, advice)
 
 
 def _backtest(instance: Instance) -> Backtest | None:

@@ -54,15 +54,14 @@ def headline(study: PlanStudy) -> str:
 
 
 def rejections(study: PlanStudy) -> list[str]:
-    """The promises that the system's own unseen days contradict."""
+    """The promises that the system's own days contradict."""
     missed = [option.to_dict() for option in study.ladder.options if option.misses_its_share]
-    lines = [verdicts.share_rejection(row, in_plan=True) for row in missed]
     if study.advice is not None:  # it promises nothing of the other options
         missed = [row for row in missed if row["name"] == study.advice.option.name]
-        return [verdicts.share_rejection(row, in_plan=True) for row in missed]
-    if (record := study.record) and record["verdict"] == verdicts.REJECTED:
+    lines = [verdicts.share_rejection(row, in_plan=True) for row in missed]
+    if not study.advice and (record := study.record) and record["verdict"] == verdicts.REJECTED:
         lines.insert(0, verdicts.budget_rejection(record, in_plan=True))
-    return lines
+    return [*lines, *(study.design.warnings if study.design else ())]
 
 
 def warnings(study: PlanStudy) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from fleetopt.instance.fingerprint import demand_key, digest
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over
+from fleetopt.instance.roster import most_at_work
 from fleetopt.instance.unlimited import is_unlimited
 from fleetopt.sizing.sizer import METHODS
 from fleetopt.solving.keywords import AUTO, FLEET_KEYWORDS, MONEY_LIMITS
@@ -86,7 +87,7 @@ def _labels(question: Question, asked: Mapping[str, Any]) -> dict[str, Any]:
         if question.chooses_shifts:
             labels["shifts"] = AUTO  # until they are known
         elif shifts := settings.vans.shifts:
-            labels["vans"] = sum(shifts.values())
+            labels["vans"] = most_at_work(shifts)
     given = {key: asked.get(key) for key in KEYWORD_COLUMNS}
     return labels | {"max_vehicles": settings.limits.max_vehicles, **given}
 

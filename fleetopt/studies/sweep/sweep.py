@@ -18,6 +18,7 @@ from fleetopt.instance.roster import most_at_work
 from fleetopt.instance.shifts_file import AnyShifts, read_shifts
 from fleetopt.sizing.sizer import METHODS
 from fleetopt.solving.keywords import CountKeywords, listed, shows_keywords
+from fleetopt.solving.own_days import checked_on_own_days
 from fleetopt.solving.question import Goal, Question
 from fleetopt.solving.replayed import with_replay, with_worth_of_vans
 from fleetopt.studies.compare import attempt
@@ -76,6 +77,9 @@ def sweep(
                     if out is not None:
                         write_file(out, sweep_table([*done(), *others]))
                     stage(f"Sweep: {len(rows)} of {len(cases)} rows done")
+    for number, row in enumerate(done(), 1):
+        if row.get("warning"):
+            warn(f"Row {number}: {row['warning']}")
     return sweep_table(done())
 
 
@@ -114,6 +118,7 @@ def _solved(
     instance = question.instance
     if design is None or question.goal is Goal.BUDGET:
         return key, row
+    row["warning"] = " ".join(checked_on_own_days(design, instance, cache).warnings) or None
     if design.shifts is not None:
         chosen = read_shifts(design.shifts)
         listing = "; ".join(f"{when} x{vans}" for when, vans in chosen.items())

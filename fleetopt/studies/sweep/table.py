@@ -29,6 +29,7 @@ _SERVICE_COLUMNS = (*_BUDGET_COLUMNS, "service", *_COUNTS, *_SERVED, *VAN_COLUMN
 _MONEY = ("invest", "max_cost", "investment", "van_hours")
 _COLUMNS = (*_SERVICE_COLUMNS, *_MONEY, "shifts")
 _TEXTS = ("scenario", "method", "model", "status", "message", "inputs", "served_by", "shifts")
+_WARNING = "warning"
 _WHOLE = ("vehicles", "docks", *_COUNTS)
 _SHOWN = {
     "budget": percent,
@@ -41,8 +42,14 @@ _SHOWN = {
 def sweep_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     """The further columns are there, all of them, once any row asks for more than a budget.
 
-    Those on money follow once any row has some.
+    Those on money follow once any row has some, and so does the one for warnings.
     """
+    warnings = [row.get(_WARNING) or None for row in rows]
+    table = _figures(rows)
+    return table.assign(**{_WARNING: warnings}) if any(warnings) else table
+
+
+def _figures(rows: list[dict[str, Any]]) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=_COLUMNS)
     frame = frame.astype({column: float for column in _COLUMNS if column not in _TEXTS})
     frame = frame.astype(dict.fromkeys(_WHOLE, "Int64"))
@@ -57,13 +64,13 @@ def saved_rows(path: Path) -> dict[str, dict[str, Any]]:
         return {}
     sheet = read_sheet(path, _COLUMNS)
     frame = sheet.frame
-    if sheet.problems or set(frame.columns) not in map(
+    if sheet.problems or set(frame.columns) - {_WARNING} not in map(
         set, (_BUDGET_COLUMNS, _SERVICE_COLUMNS, _COLUMNS)
     ):
         raise InputError(
             f"{sheet.name} is not a sweep's table, and would be lost. Choose another --out."
         )
-    numbers = [column for column in frame.columns if column not in _TEXTS]
+    numbers = [column for column in frame.columns if column not in (*_TEXTS, _WARNING)]
     mark = decimal_mark((frame[column] for column in numbers), sheet.delimiter) or "."
     frame = frame.assign(**{column: parse_numbers(frame[column], mark)[0] for column in numbers})
     for column in {"served_by", "shifts"} & set(frame):
