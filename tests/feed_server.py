@@ -15,18 +15,21 @@ class Server(ThreadingHTTPServer):
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.routes, self.asked, self.agents = {}, [], set()
+        self.routes, self.asked, self.agents, self.headers = {}, [], set(), []
 
     def url(self, path):
         return f"http://127.0.0.1:{self.server_port}{path}"
 
-    def publish(self, listed, status, version="2.3"):
+    def publish(self, listed, status, version="2.3", timezone=None):
         """A system whose files lie elsewhere than its gbfs.json, under names of their own."""
         feeds = [
             {"name": "system_alerts", "url": self.url("/alerts")},
             {"name": "station_information", "url": self.url("/files/info")},
             {"name": "station_status", "url": "../files/now"},
         ]
+        if timezone:
+            feeds.append({"name": "system_information", "url": self.url("/files/system")})
+            self.routes["/files/system"] = {"data": {"name": [{"text": "A"}], "timezone": timezone}}
         data = {"feeds": feeds} if version >= "3" else {"fr": {"feeds": []}, "en": {"feeds": feeds}}
         index = {"version": version, "data": data}
         self.routes |= {"/v/gbfs.json": index, "/files/info": listed, "/files/now": status}
@@ -37,6 +40,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
         self.server.agents.add(self.headers["User-Agent"])
+        self.server.headers.append(self.headers)
         routes = self.server.routes
         found = routes.get(self.path, routes.get(self.path.partition("?")[0], reply(404)))
         if isinstance(found, list):
@@ -70,6 +74,14 @@ def trickle(handler):
     for _ in range(200):
         handler.wfile.write(b" ")
         time.sleep(0.02)
+
+
+def dripping_headers(handler):
+    handler.wfile.write(b"HTTP/1.1 200 OK\r\nX-Slow: ")
+    for _ in range(3000):
+        handler.wfile.write(b"a")
+        time.sleep(0.02)
+    handler.server.asked.append("to the end")
 
 
 @contextmanager

@@ -13,13 +13,13 @@ import fleetopt
 from fleetopt.cli import files
 from fleetopt.cli.files import keywords
 from fleetopt.cli.startup import compile_vans_in_another_process, while_loading_the_solver
-from fleetopt.core.addresses import is_address, without_keys
+from fleetopt.core.addresses import is_address, without_headers, without_keys
 from fleetopt.core.progress import holding_warnings, stage
 from fleetopt.core.records import records
-from fleetopt.core.words import amount, counted, percent, printable, some, text_table
+from fleetopt.core.words import amount, columns_taken, counted, percent, printable, some, text_table
 from fleetopt.files.sources import as_paths
 from fleetopt.files.writing import refuse_overwriting, refuse_table_name, write_file, write_table
-from fleetopt.instance.folder import DISPATCH_FILE, RESULT_FILES, instance_files
+from fleetopt.instance.folder import DISPATCH_FILE, RESULT_FILES, advised_shifts, instance_files
 from fleetopt.instance.overwriting import rewrite_folder
 from fleetopt.instance.shifts_file import shifts_path
 from fleetopt.solving.keywords import AUTO
@@ -38,7 +38,8 @@ def plan(args: Namespace) -> Output:
     stage("Reading the trips", 0.0)
     options = keywords(fleetopt.plan, args, command=_typed_line(args))
     with holding_warnings(is_in_money(args.costs, args.budget)):
-        return _shown(fleetopt.plan(files.trips(args), args.out, **options, **_fit_keywords(args)))
+        options |= _fit_keywords(args)
+        return _shown(fleetopt.plan(files.trips(args), args.out, **options))
 
 
 def fit(args: Namespace) -> Output:
@@ -52,11 +53,15 @@ def fit(args: Namespace) -> Output:
 
 
 def solve(args: Namespace) -> Output:
+    from fleetopt.designs.shifts_beside import refuse_replacing_typed_shifts
+
     if args.out:
         refuse_table_name(args.out)
     files.protect(args.out, args)
     beside = str(shifts_path(args.out)) if args.out and args.vans == AUTO else None
     files.protect(beside, args)
+    if beside:
+        refuse_replacing_typed_shifts(args.out)  # before the search, which takes long
     instance = while_loading_the_solver(lambda: files.instance(args))
     design = fleetopt.solve(instance, **keywords(fleetopt.solve, args))
     if args.out:
@@ -97,9 +102,8 @@ def evaluate(args: Namespace) -> Output:
 
 
 def backtest(args: Namespace) -> Output:
-    trips, stations = files.trips(args), files.station_list(args)
-    read = {"stations": stations, "stock_log": files.stock_log(args, args.stock_log)}
-    return _shown(fleetopt.backtest(trips, **keywords(fleetopt.backtest, args, **read)))
+    options = keywords(fleetopt.backtest, args, **files.list_and_log(args))
+    return _shown(fleetopt.backtest(files.trips(args), **options))
 
 
 def sweep(args: Namespace) -> Output:
@@ -116,7 +120,9 @@ def sweep(args: Namespace) -> Output:
 
 
 def report(args: Namespace) -> Output:
-    files.protect(args.out, args, args.design, args.status)
+    files.protect(
+        args.out, args, args.design, args.design and shifts_path(args.design), args.status
+    )
     options = keywords(fleetopt.write_report, args, command=_typed_line(args))
     opening = fleetopt.write_report(files.instance(args), args.out, **options)
     text = "\n".join([*map(printable, opening), _wrote(args.out)])
@@ -129,8 +135,9 @@ def dispatch(args: Namespace) -> Output:
     if args.out is not None:
         refuse_table_name(args.out)
     files.protect(args.out, args, args.stock, args.to, args.stations, args.vans_at)
-    instance, stations = files.instance(args), files.station_list(args)
-    options = keywords(fleetopt.dispatch, args, stations=stations)
+    instance = files.instance(args)
+    files.protect(args.out, args, advised_shifts(instance))
+    options = keywords(fleetopt.dispatch, args, **files.status_options(args))
     result = fleetopt.dispatch(instance, args.stock, **options)
     if args.out and Path(args.out).suffix.lower() in PAGE_SUFFIXES:
         fleetopt.write_tour_sheets(result, args.out)
@@ -181,7 +188,8 @@ def today(args: Namespace) -> Output:
     refuse_table_name(args.out)
     files.protect(args.out, args, args.status, args.stations)
     instance = files.instance(args)
-    design = fleetopt.read_status(instance, args.status, files.station_list(args))
+    options = keywords(fleetopt.read_status, args, **files.status_options(args))
+    design = fleetopt.read_status(instance, args.status, **options)
     write_table(args.out, design, instance.stations)
     rows = records(design)
     vehicles, docks = (sum(row[column] for row in rows) for column in ("vehicles", "docks"))
@@ -194,7 +202,9 @@ def today(args: Namespace) -> Output:
         lines.append(f"Stations out of service: {some(out_of_service, 10)}.")
     if unlimited := flagged["unlimited"]:
         lines.append(f"The docks include stand-ins for unlimited room at {some(unlimited)}.")
-    return {"vehicles": vehicles, "docks": docks, **flagged, "stations": rows}, "\n".join(lines)
+    columns = design.attrs["columns"]
+    values = {"vehicles": vehicles, "docks": docks, **flagged, "columns": columns, "stations": rows}
+    return values, "\n".join([*lines, columns_taken("the status", columns)])
 
 
 def new(args: Namespace) -> Output:
@@ -231,8 +241,7 @@ def _fitted_files(args: Namespace) -> list[str | None]:
 
 
 def _fit_keywords(args: Namespace) -> dict[str, Any]:
-    stations, stock_log = files.station_list(args), files.stock_log(args, args.stock_log)
-    return keywords(fleetopt.fit, args, stations=stations, stock_log=stock_log)
+    return keywords(fleetopt.fit, args, **files.list_and_log(args))
 
 
 def _station_table(design: "fleetopt.Design") -> str:
@@ -250,7 +259,7 @@ def _station_table(design: "fleetopt.Design") -> str:
 def _typed_line(args: Namespace) -> str:
     """The command as typed, without its paths' folders and its keys: the page gets sent on."""
     words = []
-    for word in args.typed:
+    for word in without_headers(args.typed):
         flag, equals, value = word.partition("=") if word[:2] == "--" else ("", "", word)
         if is_address(value):
             words.append(flag + equals + without_keys("".join(value.split())))

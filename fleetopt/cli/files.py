@@ -42,8 +42,21 @@ def station_list(args: Namespace) -> Any:
         if args.station_column:
             raise InputError("--station-column describes a station list. Give it with --stations.")
         return None
-    columns = dict(args.station_column or ())
-    return fleetopt.read_station_list(args.stations, columns=columns, encoding=args.encoding)
+    options = keywords(fleetopt.read_station_list, args, columns=dict(args.station_column or ()))
+    return fleetopt.read_station_list(args.stations, **options)
+
+
+def list_and_log(args: Namespace) -> dict[str, Any]:
+    """Read them before the trips, since a feed's time zone stands in for --timezone."""
+    stations = station_list(args)
+    args.timezone = args.timezone or getattr(stations, "timezone", None)
+    log = stock_log(args, args.stock_log)
+    args.timezone = args.timezone or (log and log.clock.zone)
+    return {"stations": stations, "stock_log": log}
+
+
+def status_options(args: Namespace) -> dict[str, Any]:
+    return {"stations": station_list(args), "columns": dict(args.status_column or ())}
 
 
 def stock_log(args: Namespace, paths: list[str] | None) -> Any:
@@ -60,7 +73,7 @@ def instance_paths(args: Namespace) -> list[Path]:
     return [(path.parent if path.is_file() else path) / name for name in FILES]
 
 
-def protect(out: str | None, args: Namespace, *inputs: str | None) -> None:
+def protect(out: str | None, args: Namespace, *inputs: str | Path | None) -> None:
     """Refuse an output that is one of the instance's files, or another input."""
     if out:
         refuse_overwriting([out], [*instance_paths(args), *inputs, *_settings_files(args)])

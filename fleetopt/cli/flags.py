@@ -50,6 +50,14 @@ def pair(text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
+def header(text: str) -> tuple[str, str]:
+    """Its value may be a key, so no message quotes it."""
+    name, colon, value = text.partition(":")
+    if not colon:
+        raise argparse.ArgumentTypeError('Write it like "Client-Identifier: my-company".')
+    return name.strip(), value.strip()
+
+
 def whole(text: str) -> int:
     try:
         number = int(text)
@@ -91,6 +99,10 @@ BUDGET = Flag("--budget Z", "accepted failure probability", type=float)
 DATE_ORDER = Flag("--date-order", "where a file cannot tell", choices=("dmy", "mdy", "ymd"))
 ENCODING = Flag("--encoding NAME", "of text that is not Unicode, like cp949 or cp1250")
 LOG_COLUMN = _columns("--log-column", "the log's time, station, vehicles or free_docks column")
+STATUS_COLUMN = _columns("--status-column", "the status's id, vehicles, free_docks or in_service")
+HEADER = Flag('--header "NAME: VALUE"', "to send to a feed's server", type=header).repeatable(
+    "headers"
+)
 OUT_FOLDER = (
     Flag("--out DIR", "the folder to write", required=True),
     switch("--overwrite", "replace your edits in it too"),
@@ -98,6 +110,7 @@ OUT_FOLDER = (
 STATION_LIST = (
     Flag("--stations FILE", "GBFS station_information, a feed's URL, or a table"),
     _columns("--station-column", "the list's id, name, lat, lon or docks column"),
+    HEADER,
 )
 READING_TRIPS = (
     Flag("--from DATE", "the first day to use, like 2016-05-02", dest="first"),

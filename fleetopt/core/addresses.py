@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 
 _ADDRESS = re.compile(r"\s*([a-z][a-z0-9+.-]+://|https?:/)", re.IGNORECASE)  # `Path` drops a slash
 # A key may be in the user's name, the path or the query, so only the host is safe to show.
@@ -15,3 +16,11 @@ def is_address(location: object) -> bool:
 
 def without_keys(text: str) -> str:
     return _QUERY.sub("?…", _PAST_THE_HOST.sub(r"\1\2/…", text))
+
+
+def without_headers(words: Sequence[str]) -> list[str]:
+    """A command line without the values of its --header flags."""
+    return [
+        "--header=…" if word.startswith("--header=") else "…" if before == "--header" else word
+        for before, word in zip(["", *words], words, strict=False)
+    ]

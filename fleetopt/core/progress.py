@@ -63,3 +63,10 @@ def warn(message: str) -> None:
         log.warning(message)
     elif message not in held:
         held.append(message)
+
+
+def alert(message: str) -> None:
+    """A warning that is never held back: what the user gave is left out, or may be misread."""
+    log.warning(message)
+    if (held := _held.get()) is not None and message not in held:
+        held.append(message)

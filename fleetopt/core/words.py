@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
@@ -19,7 +19,7 @@ def quoted(value: object) -> str:
 
 
 def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+    return f"{number:z,.0f} {noun}{'' if number == 1 else 's'}"
 
 
 def some(names: Iterable[object], most: int = 5) -> str:
@@ -37,7 +37,7 @@ def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.7) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.3g}%" if share < 9.99 else f"{100 * share:,.0f}%"
+    return f"{100 * share:z.3g}%" if share < 9.99 else f"{100 * share:,.0f}%"
 
 
 def share(served: float) -> str:
@@ -54,11 +54,11 @@ def asked_share(share: float) -> str:
 
 def amount(value: float) -> str:
     """A cost or count, with decimals only where it has them."""
-    return f"{value:,.2f}".removesuffix(".00") if not 0 < abs(value) < 0.1 else f"{value:.3g}"
+    return f"{value:z,.2f}".removesuffix(".00") if not 0 < abs(value) < 0.1 else f"{value:.3g}"
 
 
 def in_money(value: float, currency: str) -> str:
-    return f"{value:,.0f} {printable(currency)}"
+    return f"{value:z,.0f} {printable(currency)}"
 
 
 def clock(minute: float) -> str:
@@ -77,3 +77,9 @@ def text_table(header: Sequence[str], rows: Iterable[Iterable[object]], left: in
         ).rstrip()
         for line in lines
     )
+
+
+def columns_taken(source: str, headers: Mapping[str, str] | None) -> str:
+    """A sentence on the header that was taken for each role, or nothing."""
+    taken = ", ".join(f"{role} = {quoted(header)}" for role, header in (headers or {}).items())
+    return f"Columns of {source}: {taken}." if taken else ""

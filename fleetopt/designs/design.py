@@ -10,9 +10,10 @@ import pandas as pd
 from fleetopt.core.messages import Message
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, in_money, percent, printable
+from fleetopt.designs.shifts_beside import files_beside
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import feature_collection, write_table
-from fleetopt.instance.shifts_file import shifts_path
+from fleetopt.instance.roster import Shifts
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Design:
     findings: tuple[Finding, ...] = ()
     shifts: pd.DataFrame | None = None  # the rows of a shifts file, where they were chosen too
     warnings: tuple[str, ...] = ()  # where the days that it was made from contradict it
+    _given_shifts: Shifts = field(default_factory=dict)
 
     def with_finding(self, finding: Finding, **fields: Any) -> "Design":
         return replace(self, findings=(*self.findings, finding), **fields)
@@ -105,7 +107,7 @@ class Design:
 
     @property
     def docks_moved(self) -> int:
-        """Docks taken away from where they stand today."""
+        """Docks taken away from where they stand today: those relocated, and those removed."""
         change = self.stations.get("docks_change")
         return 0 if change is None else int(-change.clip(upper=0).sum())
 
@@ -135,10 +137,12 @@ class Design:
     def write(self, path: StrPath) -> None:
         """Write CSV or, to a name that ends in .geojson, GeoJSON.
 
-        Shifts that were chosen with it go beside it, as NAME-shifts.csv.
+        Shifts that were chosen with it go beside it, as NAME-shifts.csv. That file is replaced or
+        removed only as fleetopt wrote it, and never once it has been edited.
         """
-        beside = {} if self.shifts is None else {shifts_path(path): self.shifts}
-        write_table(path, self.stations, self.places, beside)
+        write_table(
+            path, self.stations, self.places, files_beside(path, self.shifts, self._given_shifts)
+        )
 
     def summary(self) -> str:
         proof = "proven optimal" if self.status == "optimal" else "feasible"

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from fleetopt.core.addresses import is_address
 from fleetopt.core.errors import InputError
 from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
-from fleetopt.core.words import counted, printable, some
+from fleetopt.core.words import counted, some
 from fleetopt.designs.design import Design
 from fleetopt.files.numbers import are_yes
 from fleetopt.files.reading import Sheet, header_key, raw_tables, read_sheet
@@ -19,8 +19,7 @@ from fleetopt.files.sources import StrPath
 from fleetopt.inputs.columns.header import Header
 from fleetopt.inputs.columns.matcher import WrongTable
 from fleetopt.inputs.stations.roles import header_score
-from fleetopt.inputs.stations.station_list import AnyList
-from fleetopt.inputs.stations.status import FLAGS, status_and_time
+from fleetopt.inputs.stations.status import FLAGS, StatusOptions, Stock, read_stock
 from fleetopt.instance.columns import ColumnReader, find_stations, unknown_station
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import MAX_STATION_DOCKS
@@ -30,42 +29,39 @@ AnyDesign: TypeAlias = Design | pd.DataFrame | StrPath
 _COLUMNS = ("station", "vehicles", "docks")
 
 
-class Stock(NamedTuple):
-    """`stations` is NaN where it does not say, and has the flags that `read_status` may give."""
-
-    stations: pd.DataFrame
-    taken: dt.datetime | None  # by its own word
-    saved: dt.datetime | None  # its file; the counts are no newer
-
-
 def checked_design(instance: Instance, design: AnyDesign, partial: bool) -> pd.DataFrame:
     """The instance's stations in order, then any others. Those that the design lacks hold NaN.
 
     Lacking or further stations are a fault, unless `partial` or the design is a status file.
     """
-    sheet, is_status, _ = _sheet(instance, design)
-    return _checked(instance, sheet, partial or is_status).drop(columns=list(FLAGS))
+    sheet, status = _sheet(instance, design, StatusOptions())
+    return _checked(instance, sheet, partial or status is not None).drop(columns=list(FLAGS))
 
 
-def shifts_of_design(design: AnyDesign) -> pd.DataFrame | None:
-    """Those that were chosen with a `Design`. A file's are never read unasked."""
+def shifts_of_design(design: AnyDesign) -> pd.DataFrame | Path | None:
+    """Those that were chosen with a `Design`, or the file of them beside a design's file."""
     if isinstance(design, Design):
         return design.shifts
-    if (file := _file_of(design)) and (path := shifts_path(file)).is_file():
-        warn(Message(f"{printable(str(path))} is not used.", "To run those shifts, give --shifts."))
-    return None
+    file = _file_of(design)
+    return shifts_path(file) if file and shifts_path(file).is_file() else None
 
 
-def checked_stock(instance: Instance, stock: AnyDesign, stations: AnyList | None = None) -> Stock:
-    """What stands at each of the instance's stations now, by a status or a design."""
-    sheet, is_status, taken = _sheet(instance, stock, stations)
+def checked_stock(instance: Instance, stock: AnyDesign, options: StatusOptions) -> Stock:
+    """What stands at each of the instance's stations now, by a status or a design.
+
+    Its table is NaN where that does not say, and has the flags that `read_status` may give.
+    """
+    sheet, status = _sheet(instance, stock, options)
     frame = _checked(instance, sheet, partial=True).iloc[: len(instance.ids)]
     lacking = frame["station"][frame["vehicles"].isna()]
-    if len(lacking) and not is_status:
+    if len(lacking) and status is None:
         warn(f"{sheet.name} has no row for {counted(len(lacking), 'station')}: {some(lacking)}.")
+    if options.stations is not None and status is None:
+        warn(f"The station list is not used, since {sheet.name} has the instance's own ids.")
     file = _file_of(stock)
     saved = dt.datetime.fromtimestamp(file.stat().st_mtime, dt.UTC) if file else None
-    return Stock(frame.assign(**{flag: frame[flag] == 1 for flag in FLAGS}), taken, saved)
+    frame = frame.assign(**{flag: frame[flag] == 1 for flag in FLAGS})
+    return (status or Stock(frame))._replace(stations=frame, saved=saved)
 
 
 def _file_of(design: AnyDesign) -> Path | None:
@@ -75,21 +71,22 @@ def _file_of(design: AnyDesign) -> Path | None:
 
 
 def _sheet(
-    instance: Instance, design: AnyDesign, stations: AnyList | None = None
-) -> tuple[Sheet, bool, dt.datetime | None]:
-    """The table, whether it comes from a status, and any time that this states."""
+    instance: Instance, design: AnyDesign, options: StatusOptions
+) -> tuple[Sheet, Stock | None]:
+    """The table, and the status if it comes from one."""
     if isinstance(design, Design | pd.DataFrame):
         frame = design.stations if isinstance(design, Design) else design
-        return Sheet("design", frame), False, None
+        return Sheet("design", frame), None
     file = _file_of(design)
-    if is_address(design) or (file and not any(map(_is_meant_as_design, _headers(file)))):
+    is_status = is_address(design) or bool(options.columns)
+    if is_status or (file and not any(map(_is_meant_as_design, _headers(file)))):
         try:
-            frame, taken = status_and_time(instance, design, stations)
-            return Sheet("design", frame), True, taken
+            status = read_stock(instance, design, options)
+            return Sheet("design", status.stations), status
         except WrongTable:
-            if not file:
+            if is_status:
                 raise
-    return read_sheet(Path(design), _COLUMNS), False, None
+    return read_sheet(Path(design), _COLUMNS), None
 
 
 def _headers(path: Path) -> list[list[str]]:
@@ -106,7 +103,7 @@ def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
     problems: list[str] = []
     table, ids = ColumnReader(sheet, _COLUMNS[1:], problems), instance.ids
     if not table.has(*_COLUMNS):
-        raise InputError(problems)
+        raise InputError(problems, "If it is a status, name its columns with --status-column.")
     texts = table.text("station")
     number = find_stations(pd.Index(texts), ids)
     stations = texts.where(number < 0, ids[number].to_numpy())

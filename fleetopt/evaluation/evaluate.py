@@ -3,14 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
+from fleetopt.core.messages import Message
+from fleetopt.core.progress import warn
 from fleetopt.core.records import records
-from fleetopt.core.words import quoted
+from fleetopt.core.words import printable, quoted
 from fleetopt.designs.reading import AnyDesign, checked_design, shifts_of_design
 from fleetopt.evaluation import pricing, wording
 from fleetopt.evaluation.bound import SAYS_LITTLE, risk_by_kind, split_bound
@@ -119,7 +122,7 @@ def evaluate(
         instance = instance.replace(carry_over=bool(carry_over))
     carry_over = carries_over(instance)
     if vans is None and shifts is None:
-        shifts = shifts_of_design(design)
+        shifts = _chosen_shifts(design)
     instance = with_vans(instance, vans, shifts)
     given = checked_design(instance, design, partial or trips is not None)
     own = given.iloc[: len(instance.ids)]
@@ -143,7 +146,8 @@ def evaluate(
     notes = list(caveats(instance, tables.model))
     if trips is not None or dates is not None:
         trips = trips and _on_its_days(instance, trips)
-        replayed = replay_days(instance, given, trips, dispatcher, carry_over, dates)
+        is_held_out = last_days is not None
+        replayed = replay_days(instance, given, trips, dispatcher, carry_over, dates, is_held_out)
         notes += [*(trips.notes if trips else ()), *replayed.notes]
     money = _in_money(instance, own, replayed or simulated)
     notes += [*(SiteLimits.of(instance).notes if money else ()), *pricing.money_notes(instance)]
@@ -161,6 +165,15 @@ def evaluate(
         failure_bound_by_kind=risk_by_kind(instance, tables, own),
         money=money,
     )
+
+
+def _chosen_shifts(design: AnyDesign) -> pd.DataFrame | None:
+    """A file's are not run unasked, since scripts count on the instance's."""
+    shifts = shifts_of_design(design)
+    if not isinstance(shifts, Path):
+        return shifts
+    warn(Message(f"{printable(str(shifts))} is not used.", "To run those shifts, give --shifts."))
+    return None
 
 
 def _held_out(

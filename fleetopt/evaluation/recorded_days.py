@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
+from fleetopt.core.progress import warn
 from fleetopt.evaluation.days import Days, Neighbours
 from fleetopt.evaluation.demand_matching import matched_to_demand
 from fleetopt.evaluation.events import Journeys
@@ -15,7 +16,7 @@ from fleetopt.inputs.matching.row_finder import with_free_rows
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import kinds_of, week_of
+from fleetopt.instance.kinds import kinds_of, past_the_holidays, week_of
 from fleetopt.instance.week import day_numbers
 from fleetopt.network.network import network_of
 
@@ -47,6 +48,8 @@ def recorded_days(
         raise InputError("The instance has no history.csv to replay. Fit it to trip files.")
     if dates is not None:
         labels, ridden = _on_dates(labels, ridden, dates)
+    if doubt := past_the_holidays(instance, int(day_numbers(labels).max())):
+        warn(doubt)
 
     network = network_of(kinds_of(instance)[0])
     beyond = np.arange(len(instance.ids), len(stations))

@@ -51,8 +51,8 @@ class Replay(WalkResult):
             **self.outcome.to_dict(),
         }
 
-    def summary(self) -> str:
-        return wording.replay_text(self)
+    def summary(self, may_fail_daily: bool = False) -> str:
+        return wording.replay_text(self, may_fail_daily)
 
 
 def replay_days(
@@ -62,10 +62,12 @@ def replay_days(
     vans: Dispatcher | None = None,
     carry_over: bool = False,
     dates: Iterable[str] | None = None,
+    is_held_out: bool = False,
 ) -> Replay:
     """Replay `trips`, or else the instance's history; all days, or those of `dates`.
 
     `design` has the instance's stations first, in order, and may go on with others.
+    `is_held_out` says that the vans know nothing of these days.
     """
     stage("Replaying the days")
     days = recorded_days(instance, trips, dates, design["station"].iloc[len(instance.ids) :])
@@ -74,6 +76,7 @@ def replay_days(
     lost_pickups, lost_returns = outcome.lost_by_hour.sum(axis=0).tolist()
     observed = int(days.riders.sum()) - days.drawn_trips + days.removed_trips
     fitted_on = [] if instance.history is None else instance.history["day"].cat.categories
+    notes = wording.replay_notes(len(set(days.dates) & set(fitted_on)), is_held_out)
     return Replay(
         days=len(days),
         pickups=pickups,
@@ -86,7 +89,7 @@ def replay_days(
         dropped={} if trips is None else dict(trips.dropped),
         drawn_trips=days.drawn_trips,
         removed_trips=days.removed_trips,
-        notes=(*days.notes, *wording.replay_notes(len(set(days.dates) & set(fitted_on)))),
+        notes=(*days.notes, *notes),
         failed_days=outcome.failed_days,
         outcome=outcome,
     )

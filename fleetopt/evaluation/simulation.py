@@ -42,8 +42,8 @@ class Simulation(WalkResult):
         own = {key: getattr(self, key) for key in (*keys, "lost_pickups", "lost_returns")}
         return own | self.outcome.to_dict()
 
-    def summary(self) -> str:
-        return wording.simulation_text(self)
+    def summary(self, may_fail_daily: bool = False) -> str:
+        return wording.simulation_text(self, may_fail_daily)
 
 
 def simulate(

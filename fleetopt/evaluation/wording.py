@@ -25,7 +25,7 @@ def evaluation_text(result: "Evaluation", money: list[str]) -> str:
         f"{counted(stations['docks'].sum(), 'dock')} at {counted(len(stations), 'station')}."
     )
     walks = [walk for walk in (result.replay, result.simulation, result.default_check) if walk]
-    days = [walk.summary() for walk in walks]
+    days = [walk.summary(may_fail_daily=result.failure_bound >= SAYS_LITTLE) for walk in walks]
     chain = []
     if result.failure_bound_by_kind:
         chain = [risks_text(result.failure_bound_by_kind)]
@@ -80,24 +80,29 @@ def _bound_details(result: "Evaluation") -> list[str]:
     ]
 
 
-def simulation_text(simulation: "Simulation") -> str:
+def _failed(may_fail_daily: bool) -> str:
+    """A design for a share of riders has not failed when it loses one."""
+    return "Days on which anyone met an empty or full station" if may_fail_daily else "Failed"
+
+
+def simulation_text(simulation: "Simulation", may_fail_daily: bool) -> str:
     return (
         f"Simulation of {counted(simulation.runs, 'day')} with Poisson rates.\n"
         f"{outcome_text(simulation.outcome)}\n"
-        f"Failed: {simulation.failed_runs:,} of {counted(simulation.runs, 'run')}, "
-        f"{percent(simulation.failure_rate)} (95% interval {percent(simulation.low)} to "
-        f"{percent(simulation.high)})."
+        f"{_failed(may_fail_daily)}: {simulation.failed_runs:,} of "
+        f"{counted(simulation.runs, 'run')}, {percent(simulation.failure_rate)} "
+        f"(95% interval {percent(simulation.low)} to {percent(simulation.high)})."
     )
 
 
-def replay_text(replay: "Replay") -> str:
+def replay_text(replay: "Replay", may_fail_daily: bool) -> str:
     dropped = "; ".join(f"{reason}: {count:,}" for reason, count in replay.dropped.items())
     lines = [
         f"Replay of {counted(replay.trips, 'trip')} on {counted(replay.days, 'day')}."
         + (f" Rows left out: {dropped}." if dropped else ""),
         outcome_text(replay.outcome),
-        f"Failed: {replay.failed_days:,} of {counted(replay.days, 'day')} (95% interval "
-        f"{percent(replay.low)} to {percent(replay.high)}).",
+        f"{_failed(may_fail_daily)}: {replay.failed_days:,} of {counted(replay.days, 'day')} "
+        f"(95% interval {percent(replay.low)} to {percent(replay.high)}).",
     ]
     if replay.failed_days and (replay.days == 1 or not replay.fails_most_days):
         lines.append(failure_table(replay.failures))
@@ -109,12 +114,17 @@ def replay_text(replay: "Replay") -> str:
     return "\n".join(lines)
 
 
-def replay_notes(days_fitted_on: int) -> list[str]:
+def replay_notes(days_fitted_on: int, is_held_out: bool) -> list[str]:
     notes = [
         "Trip files hold only riders whom the operator did serve. So a replay compares designs and "
         "policies, but cannot measure the operator."
     ]
-    if days_fitted_on:
+    if is_held_out:
+        notes.append(
+            "The vans knew only the days before these. So did the design if it is an option of a "
+            "plan that kept them unseen, but not if `fleetopt solve` made it from this instance."
+        )
+    elif days_fitted_on:
         notes.append(
             f"The instance was fitted on {days_fitted_on:,} of the replayed days, which flatters a "
             "design made from it. Replay other days for a fair test."

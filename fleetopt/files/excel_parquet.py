@@ -17,8 +17,10 @@ _BATCH_ROWS = 200_000
 class RowListTable(RawTable):
     """Rows that are held in memory: a workbook's sheet, or JSON records."""
 
-    def __init__(self, name: str, rows: list[list[Any]], header_at: int, is_member: bool) -> None:
-        self._rows = rows
+    def __init__(
+        self, name: str, rows: list[list[Any]], header_at: int, is_member: bool, top_row: int = 1
+    ) -> None:
+        self._rows, self._top_row = rows, top_row  # the number that messages give the first row
         super().__init__(name, [cell_text(cell) for cell in rows[header_at]], is_member)
         self._rows_above = header_at + 1
 
@@ -26,7 +28,7 @@ class RowListTable(RawTable):
         for first in range(self._rows_above, len(self._rows), _BATCH_ROWS):
             rows = self._rows[first : first + _BATCH_ROWS]
             arrays = [pa.array([cell_text(row[column]) for row in rows]) for column in columns]
-            yield np.arange(first + 1, first + 1 + len(rows)), arrays
+            yield self._top_row + first + np.arange(len(rows)), arrays
 
 
 class ParquetTable(RawTable):

@@ -52,7 +52,8 @@ def records_table(content: Any, source: Source, score: HeaderScore) -> RawTable:
     rows = list(map(_flattened, features if any(features) else _records(content, score)))
     keys = list(dict.fromkeys(key for row in rows for key in row))
     cells = [[row.get(key) for key in keys] for row in rows]
-    table = RowListTable(source.name, [keys, *cells], 0, source.is_member)
+    table = RowListTable(source.name, [keys, *cells], 0, source.is_member, top_row=0)
+    table.is_document = True
     if isinstance(content, dict):
         table.facts = {k: v for k, v in content.items() if not isinstance(v, dict | list)}
     return table

@@ -11,7 +11,7 @@ from fleetopt.core.arrays import Floats, Mask
 
 NOT_GIVEN = ["", "\\n", "null", "none", "nan", "na", "n/a", "#n/a", "-"]
 # GBFS 1 writes 1 and 0, later versions true and false, and tables of them whatever they like.
-_YES = ("1", "1.0", "true", "t", "yes", "y")
+_YES = ("1", "1.0", "true", "t", "yes", "y", "oui", "ja", "si", "sí", "sì", "sim")
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _COULD_BE_THOUSANDS = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _POINT = r"(?:^|[(\[])\s*(-?\d{1,3}\.\d+)\s*[,; ]\s*(-?\d{1,3}\.\d+)\s*(?:$|[)\]])"

@@ -53,6 +53,7 @@ class RawTable:
         self.is_cut_short = False
         self.legacy_bytes = b""  # some of the text, if it is not Unicode
         self.has_header = True
+        self.is_document = False  # JSON or XML, which nobody edits by hand
         self.facts: dict[str, Any] = {}  # that a document states beside its records
         self._rows_above = 0  # the header and all before it
 

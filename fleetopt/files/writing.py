@@ -45,12 +45,12 @@ def write_table(
     path: StrPath,
     table: pd.DataFrame,
     places: pd.DataFrame,
-    beside: Mapping[Path, Content] | None = None,
+    beside: Mapping[Path, Content | None] | None = None,
 ) -> None:
     """Write CSV or, to a name that ends in .geojson, GeoJSON.
 
     `places` has `lat` and `lon`, and either a `station` column or the table's own index.
-    The files `beside` it are written together with it.
+    The files `beside` it are written together with it, or removed where they are None.
     """
     refuse_table_name(path)
     is_map = Path(path).suffix.lower() == ".geojson"

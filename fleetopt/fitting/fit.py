@@ -15,7 +15,13 @@ from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
 from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.fleet import fleet_from_ids
-from fleetopt.fitting.kinds import WEEK, refuse_unobserved_kinds, week_to_fit
+from fleetopt.fitting.kinds import (
+    WEEK,
+    FittedWeek,
+    note_holidays,
+    refuse_unobserved_kinds,
+    week_to_fit,
+)
 from fleetopt.fitting.notes import note_odd_stations_and_days
 from fleetopt.fitting.stock_log import AnyLog, apply_stock_log
 from fleetopt.fitting.system import draft_of_system
@@ -25,7 +31,6 @@ from fleetopt.instance.costs_file import AnyCosts, read_costs
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.instance.travel_times import travel_times
-from fleetopt.instance.week import Week
 
 DAYS_FOR_OBSERVED = 10
 
@@ -51,20 +56,21 @@ def fit(
     `stations` is a GBFS station_information file or a table with names, places and docks.
     With a `stock_log`, the rates include the riders who met an empty station.
     With `days="week"`, weekdays and weekends each get their rates, and the `holiday_dates` and
-    the `holidays` of a region such as "US-MA" count as weekend days. `costs` is a TOML file.
+    the `holidays` of a region such as "US-MA" count as weekend days. The weekend is then the
+    region's too. `costs` is a TOML file.
     The instance's `account` tells what was read, dropped and noticed.
     """
     prices = None if costs is None else read_costs(costs)
-    week = week_to_fit(trips, days, holiday_dates, holidays)
-    chosen = trips.select(week.days or "all", first, last, skip_dates)
-    instance = fit_days(chosen, trips, week, stations, stock_log, interval, travel_step, name)
+    calendar = week_to_fit(trips, days, holiday_dates, holidays)
+    chosen = trips.select(calendar.week.days or "all", first, last, skip_dates)
+    instance = fit_days(chosen, trips, calendar, stations, stock_log, interval, travel_step, name)
     return instance.with_costs(prices)
 
 
 def fit_days(
     chosen: Trips,
     trips: Trips,
-    week: Week,
+    calendar: FittedWeek,
     stations: AnyList | None,
     stock_log: AnyLog | None,
     interval: float,
@@ -75,6 +81,7 @@ def fit_days(
     for option, value in (("interval", interval), ("travel step", travel_step)):
         if not 0.01 <= value <= DAY_MIN:
             raise InputError(f"The {option} is {value:g}. Give from 0.01 to {DAY_MIN} minutes.")
+    week, holidays = calendar
     listed = None if stations is None else as_station_list(stations)
     stage("Fitting the demand")
     draft = draft_of_system(chosen, interval, listed, week)
@@ -84,6 +91,7 @@ def fit_days(
     if stock_log is not None:
         apply_stock_log(draft, stock_log, trips, listed)
     note_odd_stations_and_days(draft)
+    note_holidays(draft, holidays)
     instance = Instance.from_frames(
         **_tables(draft, travel_step),
         name=name or _name_from(chosen),
@@ -91,7 +99,7 @@ def fit_days(
         model=_choose_model(draft),
         days=week.days,
         kinds=week.kinds,
-        timezone=chosen.timezone,
+        timezone=chosen.timezone or getattr(listed, "timezone", None),
         fleet=draft.facts.get("fleet"),
     )
     return replace(instance, account=_account(draft, instance, is_named=bool(name)))

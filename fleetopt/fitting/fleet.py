@@ -8,8 +8,7 @@ import pandas as pd
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.fitting.draft import FitDraft
-from fleetopt.inputs.logs.stock_log import UNKNOWN, Readings
-from fleetopt.instance.unlimited import is_marked
+from fleetopt.inputs.logs.stock_log import Readings
 
 MORNING_HOUR = 5  # the night's rebalancing is done, and few riders are out
 _LEAST_LOGGED_SHARE = 0.9  # of the trips' ends; with less, the log misses much of the fleet
@@ -51,11 +50,10 @@ def apply_mornings(draft: FitDraft, readings: Mapping[int, Readings], midnights:
         mornings = _morning_readings(own.where(own.watched > 0), recent)
         if len(mornings):
             vehicles[station] = mornings.vehicles.mean()
-        if len(counted := mornings.where(mornings.free_docks != UNKNOWN)):
+        if len(counted := mornings.where(mornings.free_docks >= 0)):
             docks[station] = np.ceil(np.median(counted.vehicles + counted.free_docks))
     if "docks" in draft.places:
         docks = np.where(draft.places["docks"].isna(), docks, draft.places["docks"])
-        docks[is_marked(draft.places, "valet")] = np.nan
     placed = _rounded(vehicles)
     draft.places = draft.places.assign(
         docks=docks, vehicles=np.where(placed > docks, docks, placed)

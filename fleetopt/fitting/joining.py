@@ -10,6 +10,7 @@ from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.notes import note_doubtful_join, note_gaps_in_list
 from fleetopt.inputs.matching.lookup import match_stations, with_listed_facts
 from fleetopt.inputs.matching.rides import agreement, median_rides
+from fleetopt.inputs.stations.roles import PLANNERS_COLUMNS
 from fleetopt.inputs.stations.station_list import StationList
 
 _SAME_CITY_KM = 100
@@ -42,7 +43,8 @@ def join_list(draft: FitDraft, listed: StationList) -> None:
     for flag, is_so in marks.items():
         if is_so.any():
             joined[flag] = np.where(is_so, "yes", "")
-    draft.places = joined
+    planned = listed.stations.filter(PLANNERS_COLUMNS).reindex(match.rows)
+    draft.places = joined.join(planned.set_axis(joined.index))
 
 
 def _with_axes_of_trips(listed: StationList, places: pd.DataFrame) -> StationList:

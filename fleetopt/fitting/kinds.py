@@ -1,20 +1,37 @@
-"""Set up the kinds of day of a fitted week, with its holidays."""
+"""Set up the kinds of day of a fitted week, and check its holidays against the trips."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
+import numpy as np
+
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.errors import InputError, require_choice
-from fleetopt.core.words import did_you_mean, quoted
+from fleetopt.core.words import quoted, some
 from fleetopt.fitting.draft import FitDraft
+from fleetopt.fitting.regions import DaysOff, days_off
 from fleetopt.inputs.trips.trips import Date, Trips, day_number
-from fleetopt.instance.week import DAY_NAMES, WEEKDAYS_OF, Week
+from fleetopt.instance.week import DAY_NAMES, HOLIDAYS_AHEAD_DAYS, WEEKDAYS_OF, Week
 
 WEEK = "week"
-_HOLIDAYS_AHEAD = datetime.timedelta(days=366)  # so that later trips are replayed with theirs
+_LIKE_THE_OTHER = 0.6  # of the way from its own kind's hours of riding to the other kind's
+_BEYOND_CHANCE = 4  # standard deviations, were its riders to come as on its own kind of day
+_FEWEST_DAYS = 4  # of each kind, to tell its usual hours
+_MOST_NAMED = 12
 
 
-def week_to_fit(trips: Trips, days: str, holiday_dates: Iterable[Date], region: str | None) -> Week:
+class FittedWeek(NamedTuple):
+    week: Week
+    holidays: Mapping[str, str]  # the dates that count as weekend days, with any names
+
+
+def week_to_fit(
+    trips: Trips, days: str | Week, holiday_dates: Iterable[Date], region: str | None
+) -> FittedWeek:
     """For the whole week: weekdays, and weekends with the holidays. Else one kind of day."""
+    if isinstance(days, Week):  # that of an earlier fit
+        return FittedWeek(days, {})
     require_choice("choice of days", days, [*WEEKDAYS_OF, WEEK])
     named = [holiday_dates] if isinstance(holiday_dates, Date) else list(holiday_dates)
     if days != WEEK:
@@ -23,13 +40,25 @@ def week_to_fit(trips: Trips, days: str, holiday_dates: Iterable[Date], region: 
                 "Holidays count as weekend days, which only the week has.",
                 "Add --days week, or leave a day out with --skip-date.",
             )
-        return Week({}, days)
-    epoch = datetime.date(1970, 1, 1)
-    holidays = {epoch + datetime.timedelta(days=day_number(date)) for date in named}
+        return FittedWeek(Week({}, days), {})
+    weekend, public = DaysOff(WEEKDAYS_OF["weekends"], {})
     if region is not None:
-        holidays |= _public_holidays(region, trips.days[0], trips.days[-1] + _HOLIDAYS_AHEAD)
-    on_weekdays = sorted(date.isoformat() for date in holidays if date.weekday() < 5)
-    return Week({"weekday": DAY_NAMES[:5], "weekend": (*DAY_NAMES[5:], *on_weekdays)})
+        first, last = trips.days[0], trips.days[-1]
+        ahead = datetime.timedelta(days=HOLIDAYS_AHEAD_DAYS)
+        weekend, public = days_off(region, first, last + ahead, as_of=last)
+    epoch = datetime.date(1970, 1, 1)
+    given = {epoch + datetime.timedelta(days=day_number(date)): "" for date in named}
+    holidays = {
+        date.isoformat(): name
+        for date, name in sorted((given | public).items())
+        if date.weekday() not in weekend
+    }
+    from_the_weekend_on = [(weekend[0] + step) % 7 for step in range(7)]
+    kinds = {
+        "weekday": tuple(DAY_NAMES[day] for day in from_the_weekend_on if day not in weekend),
+        "weekend": (*(DAY_NAMES[day] for day in weekend), *holidays),
+    }
+    return FittedWeek(Week(kinds), holidays)
 
 
 def refuse_unobserved_kinds(draft: FitDraft) -> None:
@@ -42,20 +71,47 @@ def refuse_unobserved_kinds(draft: FitDraft) -> None:
             )
 
 
-def _public_holidays(region: str, first: datetime.date, last: datetime.date) -> set[datetime.date]:
-    import holidays
+def note_holidays(draft: FitDraft, holidays: Mapping[str, str]) -> None:
+    """List them, and name the days whose hours of riding are those of the other kind.
 
-    regions = {
-        f"{country}-{part}".rstrip("-").casefold(): (country, part)
-        for country, parts in holidays.list_supported_countries().items()
-        for part in ("", *parts)
-    }
-    if (found := regions.get(region.strip().replace("_", "-").casefold())) is None:
-        hint = did_you_mean(region, map(str.upper, regions))
-        raise InputError(
-            f"--holidays is {quoted(region)}, which is no known country or region.{hint} "
-            'Give an ISO code, such as "NO" or "US-MA".'
+    The hours tell, and not the number of riders, since rain lowers that too.
+    """
+    if not draft.week.kinds:
+        return
+    if holidays:
+        draft.facts["holidays"] = [{"date": date, "name": name} for date, name in holidays.items()]
+        draft.facts["weekend"] = [day for day in draft.week.kinds["weekend"] if day in DAY_NAMES]
+    dates, trips = np.array(draft.dates), draft.observed
+    is_workday, is_holiday = draft.days_by_kind["weekday"], np.isin(dates, list(holidays))
+    is_weekend = ~is_workday & ~is_holiday
+    if min(is_workday.sum(), is_weekend.sum()) < _FEWEST_DAYS:
+        return
+    hour = (trips.depart // 60).astype(np.int64).clip(0, 23)
+    riders = np.bincount(24 * trips.day + hour, minlength=24 * len(dates)).reshape(-1, 24)
+    workday, weekend = (_usual_hours(riders[days]) for days in (is_workday, is_weekend))
+    if len(worked := dates[is_holiday & _rides_like(riders, workday, weekend)]):
+        named = some((f"{date} {holidays[date]}".strip() for date in worked), _MOST_NAMED)
+        draft.notes.warn(
+            f"Counted as holidays, but ridden at the hours of a weekday: {named}.",
+            "To count only the others, name each of those with --holiday instead.",
         )
-    years = range(first.year, last.year + 1)
-    listed = holidays.country_holidays(found[0], subdiv=found[1] or None, years=years)
-    return {date for date in listed if first <= date <= last}
+    if len(rested := dates[is_workday & _rides_like(riders, weekend, workday)]):
+        named = some(rested, _MOST_NAMED)
+        draft.notes.warn(
+            f"Counted as weekdays, but ridden at the hours of a weekend: {named}.",
+            "If people were off, give --holidays REGION, or --holiday for each.",
+        )
+
+
+def _usual_hours(riders: Ints) -> Floats:
+    """Each hour's share of the riders."""
+    return (riders.sum(axis=0) + 1) / (riders.sum() + 24)
+
+
+def _rides_like(riders: Ints, other: Floats, own: Floats) -> Mask:
+    """For each day, by the logarithm of the ratio of its likelihoods under the two kinds' hours."""
+    ratio, count = np.log(other / own), riders.sum(axis=1)
+    usual, if_other = own @ ratio, other @ ratio
+    excess = riders @ ratio - count * usual
+    by_chance = _BEYOND_CHANCE * np.sqrt(count * (own @ (ratio - usual) ** 2))
+    return excess > np.maximum(_LIKE_THE_OTHER * count * (if_other - usual), by_chance)

@@ -46,7 +46,7 @@ def apply_stock_log(draft: FitDraft, log: AnyLog, trips: Trips, listed: StationL
             f"The interval is {draft.interval:g}. With a stock log, give {_SHORTEST_INTERVAL} "
             "minutes or more."
         )
-    log = as_stock_log(log, trips.timezone)
+    log = as_stock_log(log, trips.timezone or getattr(listed, "timezone", None))
     stage("Counting the riders turned away")
     readings = _readings_by_station(draft, log, listed)
     seen = exposure_of(draft, readings, trips, _logged_days(draft, readings))

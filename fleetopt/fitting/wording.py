@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fleetopt.core.records import station_label
-from fleetopt.core.words import counted, percent, printable, quoted, some
+from fleetopt.core.words import columns_taken, counted, percent, printable, quoted, some
 from fleetopt.fitting.fleet import MORNING_HOUR
 
 _UNMATCHED_SHOWN = 20
@@ -43,6 +43,7 @@ def _lines(account: Mapping[str, Any]) -> list[str]:
     )
     if by_kind := account.get("days_by_kind"):
         lines.append(f"Days by kind: {', '.join(f'{k} {n:,}' for k, n in by_kind.items())}.")
+    lines += holiday_lines(account)
     if account["dockless_ends"]:
         lines.append(f"{counted(account['dockless_ends'], 'trip')} had a station at one end only.")
     lines += list_lines(account)
@@ -54,6 +55,18 @@ def _lines(account: Mapping[str, Any]) -> list[str]:
             "If you know better, change `fleet` in instance.toml."
         )
     return lines + [f"Note: {note}" for note in account["notes"]]
+
+
+def holiday_lines(account: Mapping[str, Any]) -> list[str]:
+    if not (holidays := account.get("holidays")):
+        return []
+    first, last = account["first_day"], account["last_day"]
+    observed = [f"{h['date']} {h['name']}".strip() for h in holidays if first <= h["date"] <= last]
+    later = [holiday["date"] for holiday in holidays if holiday["date"] > last]
+    line = f"Holidays, which count with {' and '.join(account['weekend'])}: "
+    line += "; ".join(observed) or "none in these days"
+    ahead = f" instance.toml lists {len(later):,} more, up to {later[-1]}." if later else ""
+    return [f"{line}.{ahead}"]
 
 
 def list_lines(account: Mapping[str, Any]) -> list[str]:
@@ -73,8 +86,7 @@ def list_lines(account: Mapping[str, Any]) -> list[str]:
         )
     ]
     if columns := account.get("list_columns"):
-        taken = ", ".join(f"{role} = {quoted(header)}" for role, header in columns.items())
-        lines.append(f"Columns of the list: {taken}.")
+        lines.append(columns_taken("the list", columns))
     return [printable(line) for line in lines]
 
 

@@ -132,6 +132,8 @@ class ColumnReader:
     def minutes(self, column: str, *, required: bool = True) -> Floats:
         """The column's times of day; NaN where a cell is empty or has been reported."""
         texts = self.text(column)
+        if column in self.frame and pd.api.types.is_datetime64_any_dtype(self.frame[column]):
+            texts = self.frame[column].dt.strftime("%H:%M").fillna("")  # its date means nothing
         minutes = np.array([parse_clock(text) for text in texts], dtype=float)
         is_unread = np.isnan(minutes) & ((texts != "").to_numpy() | required)
         self.refuse(is_unread, column, "is no time from 00:00 to 24:00. Write it like 06:30.")

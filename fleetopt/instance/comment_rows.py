@@ -8,8 +8,8 @@ from fleetopt.core.progress import warn
 from fleetopt.core.words import quoted
 from fleetopt.files.reading import Sheet
 
-_REMARK = re.compile(r"^(#\D|//|--)|:(\s|$)|^[\W_]+$")
-_TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|totale?s?|totaal|totalt|sum|summe|suma|gesamt):?")
+REMARK = re.compile(r"^(#\D|//|--)|:(\s|$)|^[\W_]+$")
+TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|totale?s?|totaal|totalt|sum|summe|suma|gesamt):?")
 _WORDS_OF_A_SENTENCE = 3
 _ENDS = ("origin", "destination")
 
@@ -21,9 +21,9 @@ def without_comment_rows(stations: Sheet, others: Iterable[Sheet]) -> Sheet:
         return stations
     ids = frame["station"]
     words = ids.str.split().str.len()
-    is_remark = ids.map(_REMARK.search).notna()
+    is_remark = ids.map(REMARK.search).notna()
     is_bare = (frame.filter(["lat", "lon", "docks", "like"]) == "").all(axis=1)
-    is_total = ids.map(_TOTAL.fullmatch).notna() & (frame.filter(["name"]) == "").all(axis=1)
+    is_total = ids.map(TOTAL.fullmatch).notna() & (frame.filter(["name"]) == "").all(axis=1)
     suspect = is_total | (is_bare & (is_remark | (words >= _WORDS_OF_A_SENTENCE)))
     if not suspect.any():
         return stations

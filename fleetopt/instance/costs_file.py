@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from fleetopt.core.errors import InputError
-from fleetopt.core.words import printable
+from fleetopt.core.progress import alert
+from fleetopt.core.words import printable, some
 from fleetopt.files.sources import StrPath
 from fleetopt.files.toml import read_toml
 from fleetopt.instance.setting_checks import faults_of_costs
@@ -40,4 +41,8 @@ def read_costs(given: AnyCosts) -> Mapping[str, Any]:
     costs = valid_values(table, {"costs": allowed_in(Costs)}, f"{name}: ", problems).get("costs")
     if problems := problems or [f"{name}: {fault}" for fault in faults_of_costs(costs or {})]:
         raise InputError(problems)
+    if unused := [key for key in values if key != "costs" and "costs" in values]:
+        alert(
+            f"{name}: not used, as only [costs] is read: {some(unused)}. Set them in instance.toml."
+        )
     return costs or {}

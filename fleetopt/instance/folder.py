@@ -17,6 +17,7 @@ from fleetopt.files.writing import Content, write_folder
 from fleetopt.instance.comment_rows import without_comment_rows
 from fleetopt.instance.instance import Instance, refuse_faults, warn_of_idle_stations
 from fleetopt.instance.kinds import warn_of_idle_kinds
+from fleetopt.instance.roster import doubts_about
 from fleetopt.instance.setting_checks import checked_settings
 from fleetopt.instance.settings import FORMATS
 from fleetopt.instance.tables import TABLES, checked_tables
@@ -24,6 +25,7 @@ from fleetopt.instance.tables import TABLES, checked_tables
 SETTINGS_FILE = "instance.toml"
 ACCOUNT_FILE = "fit.json"
 DISPATCH_FILE = "dispatch.csv"
+ADVISED_SHIFTS_FILE = "design-shifts.csv"
 MANIFEST_FILE = ".fleetopt.json"
 RESULT_FILES = ("design.csv", "design.geojson", "report.html")
 FILES = (SETTINGS_FILE, ACCOUNT_FILE, *(f"{table}.csv" for table in TABLES))
@@ -50,13 +52,22 @@ def read_instance(folder: StrPath) -> Instance:
     if has_kinds and not settings.kinds:
         problems.append(f"demand.csv has kinds of day. Say under [kinds] in {SETTINGS_FILE} which.")
     refuse_faults(settings, frames, SETTINGS_FILE, problems)
-    instance = Instance(settings, frames, account)
+    instance = Instance(settings, frames, account, _folder=folder.resolve())
+    for vans in (values.get("vans", {}), *(s.get("vans", {}) for s in settings.scenarios.values())):
+        for doubt in doubts_about([*vans.get("shifts", ()), vans.get("hours", "")]):
+            warn(f"{SETTINGS_FILE}, {doubt}")
     if instance.demand.empty:
         warn("demand.csv has no rows, so no station needs a vehicle. Add the trips to expect.")
     else:
         warn_of_idle_stations(instance, instance.ids)
         warn_of_idle_kinds(instance)
     return instance
+
+
+def advised_shifts(instance: Instance) -> Path | None:
+    """The shifts of the design in the instance's folder, where a plan writes its advice."""
+    path = instance._folder and instance._folder / ADVISED_SHIFTS_FILE
+    return path if path and path.is_file() else None
 
 
 def write_instance(instance: Instance, folder: StrPath) -> None:

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -39,6 +40,7 @@ class Instance:
     account: Mapping[str, Any] = field(default_factory=dict)
     """What `fit` read, dropped and noticed; empty for an instance that was not fitted."""
     _cut_from: Week | None = None  # the week of which this is one kind of day
+    _folder: Path | None = None  # where it was read from, or a plan wrote it
 
     @classmethod
     def from_frames(cls, stations: pd.DataFrame, demand: pd.DataFrame, **more: Any) -> "Instance":
@@ -61,7 +63,8 @@ class Instance:
             sheets = {key: Sheet(key, pd.DataFrame(frame)) for key, frame in given.items()}
             frames = checked_tables(sheets, problems)
         refuse_faults(settings, frames, "settings", problems)
-        return Instance(settings, frames, self.account, None if settings.kinds else self._cut_from)
+        cut_from = None if settings.kinds else self._cut_from
+        return replace(self, settings=settings, _frames=frames, _cut_from=cut_from)
 
     def with_costs(self, costs: AnyCosts | None) -> "Instance":
         """With a TOML file's `[costs]` in place of its own, or with those of "example"."""
@@ -155,7 +158,7 @@ def _one_kind(instance: Instance, name: str) -> Instance:
     if frames["demand"].empty and len(frames.get("history", ())):
         rates = observed_demand(Instance(settings, frames | {"demand": demand}))
         frames["demand"] = with_station_ids(rates, instance.ids)
-    return Instance(settings, frames, instance.account, week)
+    return replace(instance, settings=settings, _frames=frames, _cut_from=week)
 
 
 def refuse_faults(
@@ -197,7 +200,8 @@ def with_vans(instance: Instance, vans: object, shifts: AnyShifts | None = None)
     if shifts is not None:
         if vans is not None:
             raise InputError("--vans and --shifts both say when vans work. Give one of them.")
-        return instance.replace(vans={"shifts": read_shifts(shifts)})
+        kinds = (instance._cut_from or instance.settings).kinds
+        return instance.replace(vans={"shifts": read_shifts(shifts, kinds)})
     if vans is None:
         return instance
     if not whole(0, MAX_VANS).test(vans):

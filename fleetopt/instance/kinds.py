@@ -1,10 +1,12 @@
 """Ask an instance about its kinds of day. One without any answers as if it had a single kind."""
 
+import numpy as np
+
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import some
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.week import Week
+from fleetopt.instance.week import HOLIDAYS_AHEAD_DAYS, Week, day_numbers
 
 
 def week_of(instance: Instance) -> Week:
@@ -42,3 +44,18 @@ def warn_of_idle_kinds(instance: Instance) -> None:
         warn(
             f"No row of demand.csv applies to days of the kind {some(idle)}, so nobody rides then."
         )
+
+
+def past_the_holidays(instance: Instance, day: int) -> str | None:
+    """A warning, for a day of the calendar that the instance's list of holidays does not reach."""
+    last, history = Week(instance.settings.kinds).last_holiday(), instance.history
+    if last is None:
+        return None
+    observed = day_numbers([] if history is None else history["day"].cat.categories[-1:])
+    listed_from = observed[0] if len(observed) else last
+    if day <= max(last, listed_from + HOLIDAYS_AHEAD_DAYS):
+        return None
+    return (
+        f"The holidays in instance.toml end on {np.datetime64(last, 'D')}, so any later one counts "
+        "as a working day. Add the dates under [kinds], or fit recent trips with their holidays."
+    )

@@ -1,11 +1,11 @@
 """Read the `shifts` setting as rows, and add up the vans' week."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from fleetopt.core.hours import DAY_MIN, parse_hours
-from fleetopt.core.words import clock
+from fleetopt.core.hours import DAY_MIN, doubt_about_end, parse_hours
+from fleetopt.core.words import amount, clock, quoted
 from fleetopt.instance.week import EVERY_DAY, parse_weekdays, weekdays_text
 
 WEEK_MIN = 7 * DAY_MIN
@@ -36,6 +36,15 @@ class Slot(NamedTuple):
     @property
     def hours_a_week(self) -> float:
         return len(self.days) * (self.end - self.start) / 60
+
+    @property
+    def doubt(self) -> str | None:
+        """A warning, where its end may have been typed by a 12-hour clock."""
+        if not (remedy := doubt_about_end(self.start, self.end - DAY_MIN)):
+            return None
+        start, end = self.clock_times
+        hours = amount((self.end - self.start) / 60)
+        return f"from {start} to {end} the next day is {hours} hours. {remedy}"
 
     def __str__(self) -> str:
         hours = "-".join(self.clock_times)
@@ -69,6 +78,14 @@ def shift_rows(shifts: Shifts) -> list[dict[str, object]]:
 def _timetable(slots: Iterable[Slot]) -> Counter[Slot]:
     """The vans of each shift, by its days and then by its hours."""
     return Counter(sorted(slots, key=lambda slot: (slot.days, slot)))
+
+
+def doubts_about(shifts: Iterable[str]) -> Iterator[str]:
+    """For keys like "9-5". An end that is written like 05:00 is by the 24-hour clock."""
+    for text in shifts:
+        slot = Slot.parse(text)
+        if slot and slot.doubt and not text.rpartition("-")[2].startswith("0"):
+            yield f"{quoted(text)}: {slot.doubt}"
 
 
 def names_days(shifts: Shifts) -> bool:

@@ -22,7 +22,13 @@ from fleetopt.instance.settings import (
 )
 from fleetopt.instance.tables import TABLES
 from fleetopt.instance.unlimited import is_unlimited
-from fleetopt.instance.week import Week, day_numbers, faults_of_kinds, tidied_kinds
+from fleetopt.instance.week import (
+    Week,
+    day_numbers,
+    faults_of_kinds,
+    tidied_kinds,
+    unusual_weekdays,
+)
 
 Values = Mapping[str, Any]
 
@@ -93,6 +99,8 @@ def check_against_tables(
             faults += faults_of_costs(in_force["costs"])
         if "kinds" in in_force and values.keys() & {"kinds", "horizon_min"}:
             faults += _faults_of_week(in_force, frames)
+        if "kinds" in in_force and values.keys() & {"kinds", "vans"}:
+            faults += _faults_of_shift_days(in_force)
         problems.extend(where + fault for fault in faults)
 
 
@@ -104,6 +112,13 @@ def faults_of_costs(costs: Values) -> Iterator[str]:
     in_money = [*tables, *(key for key in ("van_hour", "van", "weeks") if key in costs)]
     if in_money and "currency" not in costs:
         yield f'costs.{in_money[0]} is about money a year. Add a currency, like currency = "USD".'
+
+
+def _faults_of_shift_days(in_force: Values) -> Iterator[str]:
+    """A key of `shifts` is read without the kinds, which may have another weekend."""
+    for shift in in_force.get("vans", {}).get("shifts", {}):
+        if own := unusual_weekdays(shift.rpartition(" ")[0], tidied_kinds(in_force["kinds"])):
+            yield f"vans.shifts: {quoted(shift)} is unclear with these kinds. Write {own}."
 
 
 def _faults_of_week(in_force: Values, frames: Mapping[str, pd.DataFrame]) -> list[str]:

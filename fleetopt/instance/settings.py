@@ -32,12 +32,13 @@ MAX_COST = 1e9
 MAX_SUM = 1e15
 MAX_STATION_DOCKS = 1_000_000
 MAX_VANS = 1000
+MAX_CAPACITY = 1000
 DAY_SHIFT = "6-21"
 _ALWAYS_WRITTEN = ("name", "horizon_min", "budget", "model")
 _FORMAT_2 = "format 2"  # marks a setting that format 1 does not have
 
 
-def _is_timezone(name: Any) -> bool:
+def is_timezone(name: Any) -> bool:
     try:
         zoneinfo.ZoneInfo(name)
     except (KeyError, ValueError, TypeError, OSError):
@@ -67,7 +68,7 @@ _SUM = replace(number(0, MAX_SUM), convert=float)
 _CURRENCY = Allowed('a name in quotes, such as "USD"', lambda v: TEXT.test(v) and bool(v.strip()))
 _COUNT = whole(0, 10**12)
 _FACTOR = Allowed("a number of 0 or more", lambda v: is_number(v) and v >= 0)
-_TIMEZONE = Allowed('a time zone such as "Europe/Oslo"', _is_timezone)
+_TIMEZONE = Allowed('a time zone such as "Europe/Oslo"', is_timezone)
 _PROBABILITY = Allowed(
     "a probability from 1e-12 to below 1, such as 0.01 for 1%",
     lambda v: is_number(v) and 1e-12 <= v < 1,
@@ -162,7 +163,7 @@ class Limits(_Section):
 class Vans(_Section):
     shifts: Annotated[Shifts, _SHIFTS] = field(default_factory=dict)
     depot: Annotated[str | None, STATION_ID] = None
-    capacity: Annotated[int, whole(1, 1000)] = 20
+    capacity: Annotated[int, whole(1, MAX_CAPACITY)] = 20
     spares: Annotated[int, whole(0, MAX_STATION_DOCKS)] = 0
     speed_kmh: Annotated[float, number(1, 200)] = 18.0
     stop_min: Annotated[float, number(0, 1440)] = 5.0

@@ -77,7 +77,7 @@ def _check_ids(reader: ColumnReader, values: Values) -> None:
     reader.refuse(ids.duplicated() & (ids != ""), "station", "is listed twice. Keep one row.")
 
 
-def _check_dock_limits(reader: ColumnReader, values: Values) -> None:
+def check_dock_limits(reader: ColumnReader, values: Values) -> None:
     crossed = values["min_docks"] > values["max_docks"]
     reader.refuse(crossed, "min_docks", "is above max_docks. Lower it, or raise max_docks.")
 
@@ -190,7 +190,7 @@ _STATIONS = Table(
         Column("min_docks", "count", high=MAX_STATION_DOCKS, optional=True),
         Column("max_docks", "count", high=MAX_STATION_DOCKS, optional=True),
         Column("dock_cost", high=MAX_COST, optional=True),
-        _check_dock_limits,
+        check_dock_limits,
         Column("vehicles", "count", high=MAX_STATION_DOCKS, optional=True),
         Column("like", "id", optional=True),  # whose demand a new station copies
         _check_like,

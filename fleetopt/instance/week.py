@@ -17,6 +17,14 @@ _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday
 DAY_NAMES = tuple(name[:3] for name in _FULL_NAMES)
 EVERY_DAY = tuple(range(7))
 WEEKDAYS_OF = {"weekdays": (0, 1, 2, 3, 4), "weekends": (5, 6), "all": EVERY_DAY}
+HOLIDAYS_AHEAD_DAYS = 366  # for which a fit lists them, past its trips
+_USUAL_GROUPS = {
+    "weekday": WEEKDAYS_OF["weekdays"],
+    "weekend": WEEKDAYS_OF["weekends"],
+    **dict.fromkeys(("all", "allday", "allweek", "daily", "everyday"), EVERY_DAY),
+}
+_TO = re.compile(r"\s*[-–—]\s*|\s+(?:to|through|thru|till?|until)\s+")
+_AND = re.compile(r"(?:[\s,;/&+]|\band\b)+")
 _MONDAY_BEFORE_ALL_DATES = 4 - 7 * 10**8
 
 Kinds = Mapping[str, tuple[str, ...]]  # each kind's days: names of weekdays, and ISO dates
@@ -76,6 +84,11 @@ class Week:
         weekdays = np.array(self.weekdays_of(kind), dtype=np.int64)
         return _MONDAY_BEFORE_ALL_DATES + weekdays if len(weekdays) else self._dates_of(kind)
 
+    def last_holiday(self) -> int | None:
+        """The last date that is listed under a kind with weekdays, and so under no event's."""
+        dates = [self._dates_of(kind) for kind in self.kinds if self.weekdays_of(kind)]
+        return max((int(each.max()) for each in dates if len(each)), default=None)
+
     def _weekdays(self) -> tuple[int, ...]:
         if self.only is not None:
             return self.weekdays_of(self.only) or (int(weekday(self._dates_of(self.only))[0]),)
@@ -107,15 +120,33 @@ def weeks_back(days: Ints) -> Ints:
     return np.unique((days.max(initial=0) - days) // 7, return_inverse=True)[1]
 
 
-def parse_weekdays(text: str) -> tuple[int, ...] | None:
-    """Days like "mon-fri" or "sat,sun", in the order written. None where the text is no such."""
+def parse_weekdays(text: str, kinds: Kinds | None = None) -> tuple[int, ...] | None:
+    """Days like "mon-fri", "Sat/Sun" or "Weekdays", in the order written. None for other text.
+
+    The name of one of the `kinds` stands for its days, so "weekend" need not be Saturday's.
+    """
+    own = {_singular(kind): Week(kinds).weekdays_of(kind) for kind in kinds} if kinds else {}
+    groups = _USUAL_GROUPS | {
+        name: days for name, days in own.items() if days and _named_day(name) < 0
+    }
+    if _singular(text) in groups:
+        return groups[_singular(text)]
     days: list[int] = []
-    for part in re.split(r"[\s,;]+", re.sub(r"\s*[-–]\s*", "-", text.strip().casefold())):
+    for part in _AND.split(_TO.sub("-", text.strip().casefold().replace(".", ""))):
         ends = [_named_day(name) for name in part.split("-")]
-        if len(ends) > 2 or -1 in ends:
+        if _singular(part) in groups:
+            days += groups[_singular(part)]
+        elif len(ends) > 2 or -1 in ends:
             return None
-        days += [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
+        else:
+            days += [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
     return tuple(dict.fromkeys(days))
+
+
+def unusual_weekdays(text: str, kinds: Kinds) -> str | None:
+    """The days that a word like "weekend" means with these kinds, if those are not its usual."""
+    usual, own = parse_weekdays(text), parse_weekdays(text, kinds)
+    return weekdays_text(own) if usual and own and set(usual) != set(own) else None
 
 
 def weekdays_text(days: Iterable[int]) -> str:
@@ -155,8 +186,13 @@ def faults_of_kinds(kinds: Kinds) -> Iterator[str]:
 
 
 def _named_day(name: str) -> int:
-    is_meant = [len(name) > 1 and full.startswith(name) for full in _FULL_NAMES]
-    return is_meant.index(True) if any(is_meant) else -1
+    """By the start of its name, unless that fits two days, as "t" and "s" do."""
+    is_meant = [full.startswith(_singular(name)) for full in _FULL_NAMES]
+    return is_meant.index(True) if sum(is_meant) == 1 else -1
+
+
+def _singular(name: str) -> str:
+    return re.sub(r"[\s-]|(?<=\w\w\w)s$", "", name.strip().casefold())
 
 
 def _tidied(entry: str) -> list[str]:

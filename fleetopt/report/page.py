@@ -15,6 +15,7 @@ from fleetopt.core.version import __version__
 from fleetopt.core.words import counted
 from fleetopt.designs.reading import AnyDesign
 from fleetopt.files.sources import StrPath
+from fleetopt.files.web import Headers
 from fleetopt.files.writing import write_file
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Settings
@@ -45,6 +46,7 @@ def write_report(
     budget: float | None = None,
     partial: bool = False,
     status: StrPath | None = None,
+    headers: Headers | None = None,
     tiles: str | None = None,
     tiles_credit: str | None = None,
     command: str = "fleetopt.write_report(...)",
@@ -57,7 +59,7 @@ def write_report(
     """
     asked = {"budget": budget, **keywords}
     streets = streets_from(tiles, tiles_credit)
-    study = study_plan(with_arguments(instance, asked, status), asked, design, partial)
+    study = study_plan(with_arguments(instance, asked, status, headers), asked, design, partial)
     write_file(path, render(study, command, streets))
     return [*wording.rejections(study), wording.headline(study)]
 

@@ -9,6 +9,7 @@ from typing import Any, Unpack
 from fleetopt.core.progress import holding_warnings, stage, warn
 from fleetopt.designs.design import Design
 from fleetopt.files.sources import StrPath
+from fleetopt.files.web import Headers
 from fleetopt.files.writing import Content
 from fleetopt.fitting.fit import fit
 from fleetopt.fitting.kinds import WEEK
@@ -16,9 +17,8 @@ from fleetopt.fitting.stock_log import AnyLog
 from fleetopt.inputs.stations.station_list import AnyList
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.costs_file import AnyCosts, read_costs
-from fleetopt.instance.folder import RESULT_FILES, instance_files
+from fleetopt.instance.folder import ADVISED_SHIFTS_FILE, RESULT_FILES, instance_files
 from fleetopt.instance.overwriting import refuse_losing_edits, rewrite_folder
-from fleetopt.instance.shifts_file import shifts_path
 from fleetopt.report.page import render
 from fleetopt.report.streets import streets_from
 from fleetopt.solving.keywords import AUTO, PlanKeywords, shows_keywords
@@ -28,7 +28,6 @@ from fleetopt.studies.plan.result import Plan
 from fleetopt.studies.plan.study import PlanStudy, study_in_money, study_plan, with_arguments
 
 _DESIGN_FILE = "design.csv"
-_SHIFTS_FILE = shifts_path(_DESIGN_FILE).name
 _FAILURE_FREE_FILE = "options/failure-free.csv"
 
 
@@ -56,6 +55,7 @@ def plan(
     *,
     budget: float | None = None,
     status: StrPath | None = None,
+    headers: Headers | None = None,
     fleet: int | None = None,
     tiles: str | None = None,
     tiles_credit: str | None = None,
@@ -70,8 +70,9 @@ def plan(
     `service=0.95` and `vans="auto"` are then the defaults, and given vans are also today's.
 
     The keywords that it shares with `solve` choose design.csv. Today's fleet is `fleet`, or else
-    `vehicles`, which is a limit too, or that of a GBFS `status`. `tiles` names the map's streets.
-    A folder with edits is refused unless `overwrite`. Further keywords go to `fit`.
+    `vehicles`, which is a limit too, or that of a GBFS `status`, whose server gets the `headers`.
+    `tiles` names the map's streets. A folder with edits is refused unless `overwrite`. Further
+    keywords go to `fit`.
     """
     fitting: dict[str, Any] = dict(keywords)
     given = {"budget": budget, "carry_over": carry_over} | {
@@ -86,10 +87,10 @@ def plan(
         if in_money:
             instance = with_van_price_scenarios(instance)
             asked = with_usual_question(given, instance)
-        instance = with_arguments(instance, asked, status, fleet)
+        instance = with_arguments(instance, asked, status, headers, fleet)
         files = instance_files(instance)
         if not overwrite:
-            chosen = [_SHIFTS_FILE] if in_money or asked["vans"] == AUTO else []
+            chosen = [ADVISED_SHIFTS_FILE] if in_money or asked["vans"] == AUTO else []
             refuse_losing_edits(folder, files | dict.fromkeys([*RESULT_FILES, *chosen]))
         for note in instance.account["notes"]:
             warn(note)
@@ -104,6 +105,7 @@ def plan(
     files |= _design_files(study, design)
     files["report.html"] = render(study, command, streets)
     rewrite_folder(folder, files, overwrite=overwrite)
+    instance = replace(instance, _folder=Path(folder).resolve())
     return Plan(instance, design, Path(folder, "report.html"), study)
 
 
@@ -122,4 +124,4 @@ def _design_files(study: PlanStudy, design: Design) -> dict[str, Content]:
     files |= {option.file: option.stations for option in options}
     files |= {option.shifts_file: option.shifts for option in options if option.shifts is not None}
     files |= {_DESIGN_FILE: design.stations, "design.geojson": json.dumps(design.to_geojson())}
-    return files if shifts is None else files | {_SHIFTS_FILE: shifts}
+    return files if shifts is None else files | {ADVISED_SHIFTS_FILE: shifts}

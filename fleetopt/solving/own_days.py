@@ -92,9 +92,7 @@ def _is_much_quieter(tuned: _Span, busiest: _Span) -> bool:
 
 def _remedy_for_a_miss(outcome: Outcome) -> str:
     if outcome.carry_over and not outcome.vans:
-        return (
-            "Without vans the stock drifts as the weeks go by. Let some work, with `--vans auto`."
-        )
+        return "Without vans the stock drifts as the weeks go by. Let some work, as by --vans auto."
     return "Ask for a margin with --service, or fit only the weeks that you plan for."
 
 

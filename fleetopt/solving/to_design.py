@@ -132,4 +132,5 @@ def _plain_design(instance: Instance, tables: Tables, solution: Solution, method
         places=stations[["lat", "lon"]],
         notes=(*sites.notes, *money_notes(instance)),
         findings=(Finding(money_text(figures), figures),) if figures else (),
+        _given_shifts=instance.settings.vans.shifts,
     )

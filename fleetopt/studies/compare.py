@@ -179,6 +179,6 @@ def _cells(row: dict[str, Any]) -> list[str]:
         figures = [
             *(amount(row[k]) for k in ("vehicles", "docks", "cost")),
             share_in_words(row["served"]) if "served" in row else f"{row['budget_used']:.1%}",
-            f"{row['saving']:.1%}" if has_saving else "-",
+            f"{row['saving']:z.1%}" if has_saving else "-",
         ]
     return [row["method"], row["status"], *figures, f"{row['seconds']:.2f}"]

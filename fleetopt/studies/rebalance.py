@@ -8,7 +8,9 @@ import pandas as pd
 
 from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InfeasibleError, InputError
-from fleetopt.core.progress import stage
+from fleetopt.core.hours import doubt_about_end
+from fleetopt.core.progress import stage, warn
+from fleetopt.core.words import clock
 from fleetopt.evaluation.drawn_days import days_for_trips, drawn_days
 from fleetopt.evaluation.walk import walk
 from fleetopt.instance.instance import Instance, configured
@@ -53,6 +55,8 @@ def rebalance(
         raise InputError(f"--max-moves is {max_moves}. Give 0 or more.")
     model = configured(instance, model=model).settings.model
     departures, ends = periods(instance.settings.horizon_min, every, hours)
+    if hours and (remedy := doubt_about_end(60 * hours[0], 60 * hours[1])):
+        warn(f"The working hours run until {clock(60 * hours[1])} the next day. {remedy}")
     stage("Finding the stations' flows")
     driving = Driving(instance)
     if max_moves is not None:
@@ -85,7 +89,7 @@ def _few_moves(
     savings = _riders_saved(planned) if by_riders else _costs_saved(planned, model)
     savings.insert(0, "moves", [plan["vehicles"].sum() for plan in plans])
     figure, sign = (savings["riders_saved"], 1) if by_riders else (savings["cost"], -1)
-    savings["per_further_move"] = sign * figure.diff() / savings["moves"].diff()
+    savings["per_further_move"] = (sign * figure).diff() / savings["moves"].diff()
     best = planned[int((sign * figure).argmax())]
     return Rebalancing(best, savings.drop_duplicates("moves"), model)
 

@@ -92,9 +92,9 @@ def _savings_table(savings: pd.DataFrame) -> str:
     columns: dict[str, tuple[str, Any, str]] = {  # heading, format, and the text for no value
         "moves": ("moves", "{:,}".format, "-"),
         "served": ("served", share, "-"),
-        "riders_saved": ("riders saved", "{:,.1f}".format, "-"),
+        "riders_saved": ("riders saved", "{:z,.1f}".format, "-"),
         "cost": ("cost", amount, "infeasible"),
-        "saving": ("saving", "{:.2%}".format, "-"),
+        "saving": ("saving", "{:z.2%}".format, "-"),
         "per_further_move": ("saved per further move", amount, "-"),
     }
     shown = {

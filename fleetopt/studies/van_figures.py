@@ -19,7 +19,7 @@ def van_table(rows: Mapping[str, Mapping[str, Any]], title: str) -> str:
     """Those columns of some labelled rows, as text."""
     header = ["nightly reset: vehicles", "van hours", "a van replaces: vehicles", "docks"]
     cells = [
-        [label, *("-" if row.get(key) is None else f"{row[key]:,.1f}" for key in VAN_COLUMNS)]
+        [label, *("-" if row.get(key) is None else f"{row[key]:z,.1f}" for key in VAN_COLUMNS)]
         for label, row in rows.items()
     ]
     return text_table([title, *header], cells)

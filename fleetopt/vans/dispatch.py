@@ -1,7 +1,7 @@
 """Check the arguments of `dispatch`, and plan the tours from the stock that stands now."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,25 +11,28 @@ from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import warn
-from fleetopt.core.words import clock, quoted, some
+from fleetopt.core.words import clock, quoted
 from fleetopt.designs.reading import AnyDesign, checked_design, checked_stock
+from fleetopt.files.web import Headers
 from fleetopt.inputs.stations.station_list import AnyList
+from fleetopt.inputs.stations.status import StatusOptions
 from fleetopt.instance.allowed import is_number
-from fleetopt.instance.instance import Instance, with_vans
-from fleetopt.instance.kinds import week_of
-from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS
+from fleetopt.instance.instance import Instance, configured
+from fleetopt.instance.kinds import past_the_holidays, week_of
+from fleetopt.instance.settings import MAX_VANS
 from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.vans.dispatch_result import (
     Dispatch,
     notes_on_late_vans,
-    notes_on_next_hours,
     notes_on_reset,
+    notes_on_skipped,
     with_more_undone,
 )
-from fleetopt.vans.next_hours import Hours, plan_tours, shifts_now
+from fleetopt.vans.next_hours import Hours, plan_tours
 from fleetopt.vans.own_policy import AnyPolicy, policy_name
 from fleetopt.vans.policies import DEFAULT_POLICY
 from fleetopt.vans.reset.planning import plan_reset
+from fleetopt.vans.staffing import staffed
 from fleetopt.vans.vans_at import AnyVans, VanAt, read_vans_at
 from fleetopt.vans.when import AnyTime, When
 
@@ -51,19 +54,23 @@ def dispatch(
     vans_at: AnyVans | None = None,
     demand_scale: float | None = None,
     policy: AnyPolicy | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    headers: Headers | None = None,
 ) -> Dispatch:
     """Tours for the vans, from a GBFS status or a design table of what stands where.
 
     With `at`, they save the most riders in the next `minutes` (120). It is "07:30", a minute of
     the day, "2024-05-06 07:30", a datetime or "now". The vans are those of `vans_at`, a table of
     van, station or lat and lon, load and until; or else they leave the depot, by `vans`, a file of
-    `shifts` or the instance's. `policy` is as for `evaluate`.
+    `shifts`, the instance's shifts or those that a plan wrote into its folder. `policy` is as for
+    `evaluate`.
 
     With `to`, they reset the stations to that design's vehicles with the least driving, by any
     number of vans in any time unless `vans` and `minutes` say otherwise.
 
-    `stations` is the status's station list, as for `read_status`. `demand_scale` multiplies the
-    instance's demand, for today's weather or event.
+    `stations`, `columns`, `encoding` and `headers` are as for `read_status`. `demand_scale`
+    multiplies the instance's demand, for today's weather or event.
     """
     _check_numbers(vans, minutes, demand_scale)
     for_next_hours = {"--shifts": shifts, "--vans-at": vans_at, "--policy": policy}
@@ -72,23 +79,43 @@ def dispatch(
         instance = instance.replace(demand_scale=instance.settings.demand_scale * demand_scale)
     policy = DEFAULT_POLICY if policy is None else policy
     policy_name(policy)
+    options = StatusOptions(
+        stations, columns, encoding, headers, instance.settings.timezone is None
+    )
+    found = checked_stock(instance, stock, options)
+    instance, now = configured(instance, timezone=found.timezone), found.stations
     when = When(0.0) if at is None else When.of(at, instance)
-    out = [] if vans_at is None else read_vans_at(vans_at, instance, when.minute)
-    now, taken, saved = checked_stock(instance, stock, stations)
+    out: list[VanAt] = []
+    doubts: list[str] = []
+    if vans_at is not None:
+        out, capacity, doubts = read_vans_at(vans_at, instance, when.minute)
+        instance = instance.replace(vans={"capacity": capacity})
     vans = None if vans is None else int(vans)
 
     if to is None:
-        when = when.dated_by(taken, instance)
-        instance = instance if shifts is None else with_vans(instance, vans, shifts)
-        result = _next_hours(instance, now, when, minutes or USUAL_MINUTES, vans, out, policy)
+        when = when.dated_by(found.taken, instance)
+        hours = _hours_ahead(instance, when, minutes or USUAL_MINUTES)
+        instance, whose_shifts = (instance, []) if out else staffed(instance, hours, vans, shifts)
+        if when.date and (doubt := past_the_holidays(instance, hours.day)):
+            doubts.append(doubt)
+        result = plan_tours(instance, *_arrays(now), hours, out, policy)
+        kind = next(iter(week_of(instance).names_of(np.array([hours.day]))), None)
+        notes = *notes_on_skipped(now), *whose_shifts
+        result = replace(result, notes=notes, kind=week_of(instance).only or kind)
     else:
         result = _reset(instance, now, to, when.minute, minutes, vans)
     # These need doing something about, so the drivers' sheets have them too.
-    alarms = [when.staleness(taken or saved, instance), *notes_on_late_vans(result.stops, out)]
+    alarms = [
+        when.staleness(found.taken or found.saved, instance),
+        *doubts,
+        *notes_on_late_vans(result.stops, out),
+    ]
     for alarm in filter(None, alarms):
         warn(alarm)
     notes = *filter(None, alarms), *result.notes
-    return replace(result, notes=notes, date=str(when.date) if when.date else None)
+    return replace(
+        result, notes=notes, date=str(when.date) if when.date else None, columns=found.columns
+    )
 
 
 def _check_numbers(vans: int | None, minutes: float | None, scale: float | None) -> None:
@@ -115,15 +142,7 @@ def _refuse_clashes(at: object, to: object, vans: object, flags: Sequence[str]) 
         raise InputError("--vans-at says which vans there are. Leave out --vans and --shifts.")
 
 
-def _next_hours(
-    instance: Instance,
-    now: pd.DataFrame,
-    when: When,
-    minutes: float,
-    vans: int | None,
-    out: Sequence[VanAt],
-    policy: AnyPolicy,
-) -> Dispatch:
+def _hours_ahead(instance: Instance, when: When, minutes: float) -> Hours:
     if minutes > DAY_MIN:
         raise InputError(f"--minutes is {minutes:g}. Tours look at most {DAY_MIN} minutes ahead.")
     hours = Hours(when.day(instance), when.minute, float(when.minute + minutes))
@@ -133,24 +152,7 @@ def _next_hours(
             f"{clock(hours.first)}.",
             "Give an earlier --at.",
         )
-    assumes_a_van = vans is None and not out and not instance.settings.vans.shifts
-    instance = with_vans(instance, 1 if assumes_a_van else vans)
-    if not out and not shifts_now(instance, hours):
-        raise _no_van_works(instance, hours, vans)
-    result = plan_tours(instance, *_arrays(now), hours, out, policy)
-    kind = next(iter(week_of(instance).names_of(np.array([hours.day]))), None)
-    notes = notes_on_next_hours(now, assumes_a_van)
-    return replace(result, notes=notes, kind=week_of(instance).only or kind)
-
-
-def _no_van_works(instance: Instance, hours: Hours, vans: int | None) -> InputError:
-    shifts = some(name for name, count in instance.settings.vans.shifts.items() if count) or "empty"
-    cause = f"the shifts are {shifts}" if vans is None else f"--vans means the shift {DAY_SHIFT}"
-    return InputError(
-        f"No van works from {clock(hours.first)} to {clock(hours.last % DAY_MIN)}: {cause}.",
-        'Give another time, or set shifts such as { "22-6" = 1 } under [vans] in instance.toml.',
-        "Or say with --vans-at where the vans are.",
-    )
+    return hours
 
 
 def _reset(

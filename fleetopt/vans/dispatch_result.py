@@ -1,7 +1,7 @@
 """Hold the vans' tours, and put them into words that a driver can follow."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import clock, counted, printable, quoted, some, text_table
+from fleetopt.core.words import clock, columns_taken, counted, printable, quoted, some, text_table
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_table
 from fleetopt.instance.instance import Instance
@@ -42,6 +42,7 @@ class Dispatch:
     notes: tuple[str, ...] = ()
     date: str | None = None  # where one was given, or was needed for the kind of day
     kind: str | None = None
+    columns: Mapping[str, str] | None = None  # the headers that were taken from a status, by role
 
     @property
     def left_undone(self) -> int:
@@ -81,6 +82,7 @@ class Dispatch:
             "notes": list(self.notes),
             "date": self.date,
             "kind": self.kind,
+            "columns": self.columns,
         }
 
     def headline(self) -> str:
@@ -112,6 +114,7 @@ class Dispatch:
     def summary(self) -> str:
         tours = [self.headline(), self.day_text(), self._tours_table()]
         parts = [*tours, self.remainder(), self._undone_table()]
+        parts.append(columns_taken("the status", self.columns))
         return "\n".join([*filter(None, parts), *(f"Note: {note}" for note in self.notes)])
 
     def _tours_table(self) -> str:
@@ -163,11 +166,6 @@ def with_more_undone(result: Dispatch, change: ArrayLike) -> pd.DataFrame:
     return _named(result.instance, by_station[["change", "riders"]].sum())
 
 
-def notes_on_next_hours(now: pd.DataFrame, assumes_a_van: bool) -> tuple[str, ...]:
-    one_van = "instance.toml has no shifts, so this is for one van. --vans N gives more."
-    return (*_notes_on_skipped(now), one_van) if assumes_a_van else tuple(_notes_on_skipped(now))
-
-
 def notes_on_late_vans(stops: pd.DataFrame, vans_at: Sequence[VanAt]) -> list[str]:
     back = stops.groupby("van")["arrive_min"].max()
     return [
@@ -181,7 +179,7 @@ def notes_on_late_vans(stops: pd.DataFrame, vans_at: Sequence[VanAt]) -> list[st
 def notes_on_reset(
     now: pd.DataFrame, cramped: pd.Index, missing: int, lacks_time: bool, is_long: bool
 ) -> tuple[str, ...]:
-    notes = _notes_on_skipped(now)
+    notes = notes_on_skipped(now)
     if len(cramped):
         notes.append(f"The design has more vehicles than working docks at {some(cramped)}.")
     if missing:
@@ -196,7 +194,7 @@ def notes_on_reset(
     return tuple(notes)
 
 
-def _notes_on_skipped(now: pd.DataFrame) -> list[str]:
+def notes_on_skipped(now: pd.DataFrame) -> list[str]:
     reasons = {"out of service": now["out_of_service"], "without counts": now["vehicles"].isna()}
     return [
         f"Vans skip {counted(int(where.sum()), 'station')} {reason}: {some(now['station'][where])}."

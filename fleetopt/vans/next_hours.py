@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetopt.core.arrays import Ints, Mask
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.instance.instance import Instance
@@ -22,9 +22,9 @@ from fleetopt.vans.driving import minutes_per_km
 from fleetopt.vans.forecasts import Outlook, outlook_of
 from fleetopt.vans.own_policy import AnyPolicy, make_policy
 from fleetopt.vans.policies import DEFAULT_POLICY
-from fleetopt.vans.policy import Context, Sight
+from fleetopt.vans.policy import Context, Plan, Sight
 from fleetopt.vans.shifts import Shift, joined_up, shifts_between
-from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
+from fleetopt.vans.traffic import riders_lost
 from fleetopt.vans.vans_at import VanAt
 from fleetopt.vans.work import Stop, stop_table
 from fleetopt.vans.worth import forecast_all
@@ -64,30 +64,40 @@ def plan_tours(
     span, names = (first, last), [van.name for van in vans_at]
     context = Context(vans.rules, vans.ids, docks, vans.forecasts, span, outlook, sight, names)
     losses, profiles = context.losses(), vans.forecasts.profiles(outlook.kinds)
-
+    window_end = vans.forecasts.losses(span, outlook).window_end
+    worth = _Worth(profiles, stock, docks, first, window_end)
     out = [_on_the_street(instance, vans, van, hours) for van in vans_at]
     shifts = [Shift(start, end, number) for number, (start, end, _) in enumerate(out)]
-    shifts = shifts or shifts_now(instance, hours)
-    crew = Crew(vans.rules, docks, vans.depot, vans.spares, shifts, vans.must_return, last)
-    crew.start_day(0.0, make_policy(policy, context))
-    for number, (_, _, standing) in enumerate(out):
-        crew.place(number, standing)
+    shifts, decide = shifts or shifts_now(instance, hours), make_policy(policy, context)
 
-    after_stops, expected, seen = stock.copy(), stock.astype(float), first
-    while crew.next_turn < math.inf:
-        now = min(crew.next_turn, last)
-        forecast_all(expected, losses, docks, seen, now)
-        crew.take_turn(after_stops, expected)
-        seen = now
-    forecast_all(expected, losses, docks, seen, last)
+    def take_turns(resting: set[int]) -> tuple[list[Stop], Floats]:
+        """The stops, and the stock that is expected after them."""
+        crew = Crew(vans.rules, docks, vans.depot, vans.spares, shifts, vans.must_return, last)
+        crew.start_day(0.0, lambda turn: Plan() if turn.van in resting else decide(turn))
+        for number, (_, _, standing) in enumerate(out):
+            crew.place(number, standing)
+        after_stops, expected, seen = stock.copy(), stock.astype(float), first
+        while crew.next_turn < math.inf:
+            now = min(crew.next_turn, last)
+            forecast_all(expected, losses, docks, seen, now)
+            crew.take_turn(after_stops, expected)
+            seen = now
+        forecast_all(expected, losses, docks, seen, last)
+        return crew.stops, expected
+
+    resting: set[int] = set()
+    made, expected = take_turns(resting)
+    # The search goes by mean stocks, so the exact figure may yet show a tour to do harm.
+    while policy == DEFAULT_POLICY and (van := worth.most_harmful_van(made)) is not None:
+        resting.add(van)
+        made, expected = take_turns(resting)
 
     at_the_end = zip(profiles, docks.tolist(), expected.round().astype(int), strict=True)
-    change, riders = zip(*(_best_change(*station, last) for station in at_the_end), strict=True)
-    undone = undone_table(instance, change, riders)
-    saved = _riders_saved(profiles, stock, docks, first, crew.stops)
-    stops = stop_table([crew.stops], instance.ids)
+    remaining = (_best_change(*station, last, window_end(last)) for station in at_the_end)
+    undone = undone_table(instance, *zip(*remaining, strict=True))
+    stops = stop_table([made], instance.ids)
     table = driver_table(instance, stops, vans.ids[vans.depot], vans_at)
-    return Dispatch(instance, table, undone, float(stops["driven_min"].sum()), saved)
+    return Dispatch(instance, table, undone, float(stops["driven_min"].sum()), worth.of(made))
 
 
 def shifts_now(instance: Instance, hours: Hours) -> list[Shift]:
@@ -120,24 +130,43 @@ def _on_the_street(
     return start, max(van.until, soonest_back), standing
 
 
-def _best_change(profile: Profile, docks: int, stock: int, minute: float) -> tuple[int, float]:
+def _best_change(
+    profile: Profile, docks: int, stock: int, minute: float, until: float
+) -> tuple[int, float]:
     """The change that would still be worth making at a station, and the riders whom it saves."""
-    lost = riders_lost(profile, docks, minute, minute + WINDOW_MIN)
+    lost = riders_lost(profile, docks, minute, until)
     best = int(np.argmin(lost + _WORTH_MOVING * np.abs(np.arange(len(lost)) - stock)))
     return best - stock, lost[stock] - lost[best]
 
 
-def _riders_saved(
-    profiles: Sequence[Profile], stock: Ints, docks: Ints, first: float, stops: Sequence[Stop]
-) -> float:
-    """Each station's losses without its stops, less those with them, to a window past the last."""
-    by_station = defaultdict(list)
-    for stop in stops:
-        if stop.change:
-            by_station[stop.station].append(stop)
-    saved = 0.0
-    for station, own in by_station.items():
-        last = own[-1].arrive_min + WINDOW_MIN
-        lost = partial(riders_lost, profiles[station], int(docks[station]), first, last)
-        saved += (lost() - lost(own))[stock[station]]
-    return float(saved)
+class _Worth(NamedTuple):
+    """Tells the riders whom some stops save, as far ahead as the vans looked when planning them."""
+
+    profiles: Sequence[Profile]
+    stock: Ints
+    docks: Ints
+    first: float
+    window_end: Callable[[float], float]
+
+    def of(self, stops: Sequence[Stop]) -> float:
+        """Each station's losses without its stops, less those with them."""
+        by_station = defaultdict(list)
+        for stop in stops:
+            if stop.change:
+                by_station[stop.station].append(stop)
+        saved = 0.0
+        for station, own in by_station.items():
+            span = self.first, self.window_end(own[-1].arrive_min)
+            lost = partial(riders_lost, self.profiles[station], int(self.docks[station]), *span)
+            saved += (lost() - lost(own))[self.stock[station]]
+        return float(saved)
+
+    def most_harmful_van(self, stops: Sequence[Stop]) -> int | None:
+        """The one without whose stops the most riders would be saved, if any van is such."""
+        gains = {}
+        for van in {stop.van for stop in stops if stop.change}:
+            visited = {stop.station for stop in stops if stop.van == van}
+            there = [stop for stop in stops if stop.station in visited]
+            gains[van] = self.of(there) - self.of([stop for stop in there if stop.van != van])
+        worst = min(gains, key=gains.__getitem__, default=None)
+        return worst if worst is not None and min(gains[worst], self.of(stops)) < 0 else None

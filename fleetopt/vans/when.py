@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo
 
 from fleetopt.core.errors import InputError
-from fleetopt.core.hours import DAY_MIN
+from fleetopt.core.hours import DAY_MIN, parse_clock
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, quoted, some
 from fleetopt.instance.instance import Instance
@@ -19,8 +19,10 @@ AnyTime: TypeAlias = str | float | dt.datetime
 
 _MINUTE = dt.timedelta(minutes=1)
 _STALE = 15 * _MINUTE
+# A bare number is no time: from Python, one is a minute of the day. Seconds are cut off.
 _DATE_AND_TIME = re.compile(
-    r"(?:(\d{4}-\d\d-\d\d)(?: +|T))?(\d\d?):([0-5]\d)(?::[0-5]\d)?", re.ASCII
+    r"(?:(\d{4}-\d\d-\d\d)(?: +|T))?(\d\d?:\d\d|\d\d?(?= ?[AaPp]))(?::[0-5]\d)?( ?[AaPp][.Mm]*)?",
+    re.ASCII,
 )
 
 
@@ -50,7 +52,7 @@ class When(NamedTuple):
                 minute = float(at)
             elif match := _DATE_AND_TIME.fullmatch(at.strip()):
                 date = dt.date.fromisoformat(match[1]) if match[1] else None
-                minute = 60.0 * int(match[2]) + int(match[3])
+                minute = float(parse_clock(match[2] + (match[3] or "")))
         if not 0 <= minute < DAY_MIN:
             raise InputError(
                 f"--at is {quoted(at)}. Give a time from 00:00 to 23:59, such as 07:30, or a date "

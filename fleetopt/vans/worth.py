@@ -3,6 +3,7 @@
 models/dispatch.md explains the model.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -58,6 +59,8 @@ class LossForecast:
         self._first, self._vanload = float(span[0]), vanload
         rows = int((span[1] - span[0]) / STEP_MIN) + 2
         horizon = profiles[0].times[-1]
+        self._is_plain = shifts is None and half_life is None
+        self._last_rider = math.inf if repeats else float(horizon)
         if half_life is None:
             self._window_ends, self._fade = _windows(self._first, rows, horizon, shifts)
         else:
@@ -68,6 +71,13 @@ class LossForecast:
         self._traffic = [Traffic.between(edges, profile, repeats) for profile in profiles]
         self._drift = np.column_stack([traffic.drift[:rows] for traffic in self._traffic])
         self._known: dict[tuple[int, int], Floats] = {}
+
+    def window_end(self, minute: float) -> float:
+        """The minute up to which V counts riders, for a stop at this one."""
+        if self._is_plain:
+            return minute + WINDOW_MIN
+        row = min(int((minute - self._first) / STEP_MIN), len(self._window_ends) - 1)
+        return max(min(self._first + STEP_MIN * self._window_ends[row], self._last_rider), minute)
 
     def table(self, docks: Ints) -> LossTable:
         tables = in_threads(

@@ -53,8 +53,15 @@ class Column(Header):
         return self.words[-1:] in (("id",), ("code",), ("name",)) or self.says("kind")
 
     @property
+    def counts_room_for_returns(self) -> bool:
+        """As "available return bikes" does."""
+        return self.mentions("returns") and self.mentions("free")
+
+    @property
     def counts_vehicles(self) -> bool:
         """The last noun tells: "dock bikes" are vehicles, and "bike stands" are not."""
+        if self.counts_room_for_returns:
+            return False
         nouns = [word for word in map(Header, self.words) if word.mentions("docks", "vehicles")]
         if self.mentions("docks"):  # in "docks, electric" the last word is no noun
             nouns = [noun for noun in nouns if noun.title not in _KINDS]

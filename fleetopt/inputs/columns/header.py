@@ -19,6 +19,7 @@ _STEMS = {
     r"|attach|stojak|paik|\bsize\b|거치대|[車车][位柱]|停[車车]格|ラック",
     "vehicles": r"bike|cycle|vehic|\bcars?\b|scooter|velo|bici|fiets|rae?der|fahrz|syk+[el]|cyk"
     r"|rower|pyor|\bstock|inventory|mechanical|electric|classic",
+    "returns": r"return|retour|rue?ckgab|devol|riconsegn|[還还]|반납|返却",
     "free": r"avail|free|empty|open|vacan|dispo|lib[re]|livre|\bfrei|vrij|ledig|wolne|vapaa",
     "total": r"total|\btot\b|gesamt",
     "whole": r"total|\btot\b|capa[cz]|kapa[sz]|gesamt|\ball\b|\bsize\b",
@@ -27,9 +28,10 @@ _STEMS = {
     "not_today": r"\bold|former|previous|\bprev\b|prior|origin|initial|histor|ancien|anterior"
     r"|\balt\b|plan+ed|propos|future|target|\bmin|\bmax|change|cost|added|removed|\bwas\b|before",
     "today": r"current|today|\bnow\b|actu[ae]l|aktuel|latest|\bnew\b",
-    "kind": r"mechanical|electric|classic|standard|regular|scooter|\be ?bike",
+    "kind": r"mech?ani|ele[ck]tri|classic|standard|regular|scooter|\be ?bike",
     "available": r"avail|dispo",
-    "service": r"\binstalled|renting|returning|operati[vo]|\bactive|in service|online|is open",
+    "service": r"\binstalled|renting|returning|operati[vo]|\bactive|in service|online|is open"
+    r"|fonctionn|funciona|in betrieb|\ben servi|\battiv",
     "no_service": r"\b(not|non|out of|hors|fuera de) ?(in )?(serv|operat|activ|order|rent)"
     r"|\b(clos|offline|inactiv|inoperat|locked|suspend|geschlossen|gesperrt|ferme|cerrad)",
     "status": r"statu[st]|\bstate\b|estado|\betat",

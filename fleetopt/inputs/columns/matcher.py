@@ -91,8 +91,11 @@ class Match(Generic[AnyColumn]):
         kind.check_roles(named)
         self._kind, self._table = kind, table
         self.columns = list(filter(kind.is_candidate, columns))
-        self.given = {role: self._named_column(columns, role, name) for role, name in named.items()}
-        self.found = {role: [column] for role, column in self.given.items()}
+        self.found = {
+            role: [self._named_column(columns, role, part) for part in self._parts(role, name)]
+            for role, name in named.items()
+        }
+        self.given = {role: found[0] for role, found in self.found.items()}
         for role in kind.roles:
             if isinstance(role, RoleGroup):
                 self.found = role.find(self) | self.found
@@ -129,6 +132,11 @@ class Match(Generic[AnyColumn]):
             cause += f"By position, {', '.join(cells)}"
         by_name = f'Name it with {self._kind.flag} {roles[0]}="HEADER", or by its position from 1.'
         return WrongTable(f"{table.name}: {cause}. {hint}".rstrip(), remedy or by_name)
+
+    def _parts(self, role: str, name: str) -> list[str]:
+        """Vehicles may be counted by kind, and named like "classic + electric"."""
+        is_sum = role == "vehicles" and not positions_of(name, self._table.header)
+        return [part.strip() for part in name.split("+")] if is_sum else [name]
 
     def _named_column(self, columns: list[AnyColumn], role: str, name: str) -> AnyColumn:
         table = self._table

@@ -15,9 +15,10 @@ from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_table
 from fleetopt.inputs.logs.clock import Clock
 from fleetopt.inputs.logs.reading import read_stock_log
-from fleetopt.inputs.logs.stock_log import UNKNOWN, Readings, StockLog
+from fleetopt.inputs.logs.stock_log import UNKNOWN, UNLIMITED, Readings, StockLog
 from fleetopt.inputs.matching.lookup import find_log_in_list, with_listed_facts
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
+from fleetopt.inputs.stations.status_counts import FEWEST_TO_TELL, adds_up
 
 _STATES = ("empty", "full")
 _OFTEN = 1 / 3  # of an hour's watched time, so that a regular rider meets it more than weekly
@@ -107,6 +108,8 @@ def availability(
     elif timezone is not None:
         log = log.in_zone(timezone)
     listed = log.listed if stations is None else as_station_list(stations)
+    if listed is not None and listed.timezone and not log.clock.is_known:
+        log = log.in_zone(listed.timezone)
     places = log.stations.assign(docks=np.nan, virtual=False, valet=False)
     notes: list[str] = []
     if listed is not None:
@@ -115,6 +118,7 @@ def availability(
         if len(lacking := log.stations[rows < 0]):
             labels = some(map(station_label, records(lacking)))
             notes.append(f"{listed.name} lacks {counted(len(lacking), 'station')}: {labels}.")
+        notes += _doubts_about_counts(log, places)
     seconds = np.array(
         [
             _seconds_by_hour(readings, log.clock, _is_full(readings, station, log))
@@ -131,15 +135,32 @@ def availability(
     return Availability(table, by_hour, log, tuple(notes + _caveats(log, table)))
 
 
+def _doubts_about_counts(log: StockLog, places: pd.DataFrame) -> list[str]:
+    counted_ones = (each.where(each.free_docks >= 0) for each in log.readings)
+    totals = [
+        np.median(c.vehicles + c.free_docks.astype(float)) if len(c) else np.nan
+        for c in counted_ones
+    ]
+    docks = places["docks"].to_numpy(float)
+    is_known = ~np.isnan(totals + docks)
+    if is_known.sum() < FEWEST_TO_TELL or adds_up(np.array(totals), docks)[is_known].mean() >= 0.5:
+        return []
+    cause = "At most stations, the log's vehicles and free docks do not add up to the list's docks."
+    return [Message(cause, "If a column was misread, name the right one with --log-column.")]
+
+
 def _is_full(readings: Readings, station: dict[str, Any], log: StockLog) -> Floats:
-    """1 or 0 for each reading, or NaN where neither the log nor the list counts docks."""
-    if station["valet"] or (station["virtual"] and readings.free_docks.max() in (0, UNKNOWN)):
-        return np.zeros(len(readings))
-    if log.counts_docks:
-        return 1.0 * (readings.free_docks == 0)
-    if station["docks"] is None:
-        return np.full(len(readings), np.nan)
-    return 1.0 * (readings.vehicles >= station["docks"])
+    """1 or 0 for each reading, or NaN where neither the log nor the list counts docks.
+
+    A list's valet flag holds for the moment at which it was saved, so the log's counts go first.
+    """
+    free = readings.free_docks
+    if free.max() > (0 if station["virtual"] else UNKNOWN):  # some feeds write 0 for virtual ones
+        return 1.0 * (free == 0)
+    if station["docks"] is not None:
+        return 1.0 * ((readings.vehicles >= station["docks"]) & (free != UNLIMITED))
+    is_unlimited = station["virtual"] or station["valet"] or log.counts_docks
+    return np.full(len(readings), 0.0 if is_unlimited else np.nan)
 
 
 def _seconds_by_hour(readings: Readings, clock: Clock, is_full: Floats) -> Floats:

@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats
-from fleetopt.inputs.columns.column import Column
+from fleetopt.core.messages import Message
+from fleetopt.core.progress import warn
+from fleetopt.core.words import quoted
+from fleetopt.inputs.columns.column import MOSTLY, Column
 from fleetopt.inputs.columns.matcher import Match
 from fleetopt.inputs.stations.counts import counts_among, kinds_of_vehicle, lack_a_total
 
@@ -31,11 +34,17 @@ class _Changes:
 
 
 def find_counts(match: Match[Column]) -> dict[str, list[Column]]:
-    counts = counts_among(match.free)
-    station, kinds = match.first("station"), match.all("vehicles") or kinds_of_vehicle(counts)
-    if not (station and kinds):
+    counts, station = counts_among(match.free), match.first("station")
+    if station is None:
         return {}
-    changes, vehicles = _Changes(station), kinds[0]
+    changes = _Changes(station)
+    if not match.given.keys() & {"vehicles", "free_docks"} and (
+        told := _told_apart(counts, changes)
+    ):
+        return told
+    if not (kinds := match.all("vehicles") or kinds_of_vehicle(counts)):
+        return {}
+    vehicles = kinds[0]
     others = [c for c in counts if c is not vehicles and not c.mentions("unusable")]
     capacity = [column for column in others if _is_capacity(column, vehicles, changes)]
     kinds = [kind for kind in kinds if kind not in capacity]
@@ -47,6 +56,28 @@ def find_counts(match: Match[Column]) -> dict[str, list[Column]]:
     if "capacity" in match.given or "free_docks" in match.given:
         return {"vehicles": kinds}
     return {"vehicles": kinds} | ({"free_docks": free[:1]} if free else {"capacity": capacity[:1]})
+
+
+def _told_apart(counts: list[Column], changes: _Changes) -> dict[str, list[Column]] | None:
+    """Where every count is called one of vehicles, but one falls as the others rise."""
+    varying = sorted(
+        (c for c in counts if changes.count(c) and not c.mentions("unusable")),
+        key=lambda c: c.position,
+    )
+    if len(varying) < 2 or not all(column.counts_vehicles for column in varying):
+        return None
+    *others, last = varying
+    kinds = kinds_of_vehicle(counts_among(others))
+    kinds = kinds if lack_a_total(kinds) else kinds[:1]
+    if changes.opposite(last, kinds) < MOSTLY * changes.count(last):
+        return None
+    warn(
+        Message(
+            f"{quoted(last.title)} is taken for the free docks, as it falls when vehicles rise.",
+            'If that is wrong, give --log-column vehicles="HEADER" and free_docks=.',
+        )
+    )
+    return {"vehicles": kinds, "free_docks": [last]}
 
 
 def _is_capacity(column: Column, vehicles: Column, changes: _Changes) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted, some
-from fleetopt.files.reading import tables_of
+from fleetopt.files.reading import read_json, tables_of
 from fleetopt.files.sources import Source, sources
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.matcher import WrongTable
@@ -16,6 +16,7 @@ from fleetopt.inputs.logs.rows import LogRows
 from fleetopt.inputs.logs.snapshots import HALF_WRITTEN, Snapshots, holds_snapshots
 from fleetopt.inputs.logs.tables import log_batches, log_roles, with_whole_times
 from fleetopt.inputs.logs.wide_tables import as_long_table
+from fleetopt.inputs.stations import feeds
 from fleetopt.inputs.stations.roles import header_score
 from fleetopt.inputs.stations.station_list import StationList, station_list
 
@@ -33,12 +34,15 @@ class LogFiles:
         self.headers: dict[str, str] = {}
         self.is_by_report = False
         self.listed: StationList | None = None
+        self.timezone: str | None = None
 
     def read(self, paths: list[Path]) -> None:
         for path in paths:
             for source in self._sources(path):
                 if holds_snapshots(source):
                     self.used += self._snapshots.add(source)
+                elif zone := _timezone_in(source):
+                    self.timezone = zone
                 else:
                     self._read_tables(source)
         self._snapshots.flush()
@@ -83,7 +87,7 @@ class LogFiles:
         self._rows.skip("malformed row", len(table.ragged))
         self.used += 1
         self.headers |= {role: " + ".join(c.title for c in found) for role, found in roles.items()}
-        self.is_by_report |= "time" in roles and roles["time"] == roles.get("last_reported")
+        self.is_by_report |= roles["time"] == roles.get("last_reported")
 
     def _as_log(self, table: RawTable) -> tuple[RawTable, Roles]:
         """The table with whole times and a row for each reading, and its roles."""
@@ -113,3 +117,12 @@ class LogFiles:
             f"{some(paths)}: no reading could be used ({'; '.join(skipped) or 'no files'}). Give "
             "GBFS station_status files, or a table of time, station, vehicles and free docks."
         )
+
+
+def _timezone_in(source: Source) -> str | None:
+    """That of a feed's system_information, which `record` saves beside the snapshots."""
+    if feeds.SYSTEM not in Path(source.name).name:
+        return None
+    with contextlib.suppress(InputError):
+        return feeds.stated_timezone(read_json(source.path))
+    return None

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import rows_by_group
 from fleetopt.core.errors import InputError
+from fleetopt.core.messages import Message
 from fleetopt.core.progress import stage
 from fleetopt.core.words import quoted, some
 from fleetopt.files.dates import DATE_ORDERS
@@ -37,7 +38,8 @@ def read_stock_log(
 ) -> StockLog:
     """Read GBFS station_status snapshots, or tables of time, station, vehicles and free docks.
 
-    `timezone` is the city's. `columns` maps a role to a header, where the guess is wrong.
+    `timezone` is the city's, unless a system_information file among the others gives it.
+    `columns` maps a role to a header, where the guess is wrong.
     """
     if timezone is not None:
         require_valid("timezone", timezone)
@@ -47,7 +49,7 @@ def read_stock_log(
     rows = LogRows(date_order)
     files = LogFiles(rows, columns or {}, encoding)
     files.read(as_paths(paths))
-    stations = rows.stations()
+    timezone, stations = timezone or files.timezone, rows.stations()
     order = sorted(stations.index, key=lambda row: natural_order(stations["station"][row]))
     clock = _clock(rows, timezone)
     series = [in_order(_in_utc(own, timezone), rows.skipped) for own in _by_station(rows, order)]
@@ -58,6 +60,7 @@ def read_stock_log(
             "first. If the times lack their hours or minutes, name another column of times."
         )
     watched = watch(series, files.is_by_report, rows.skipped)
+    stations = stations.loc[order].reset_index(drop=True)
     account = {
         "files": files.used,
         "columns": files.headers,
@@ -66,10 +69,23 @@ def read_stock_log(
         "skipped": rows.skipped,
         "skipped_files": dict(rows.skipped_files),
         **_period(watched, clock),
-        "notes": [_WRITTEN_ON_CHANGE] if watched.is_written_on_change else [],
+        "notes": _notes(watched, stations),
     }
-    stations = stations.loc[order].reset_index(drop=True)
-    return StockLog(stations, watched.readings, clock, account, rows.counts_docks, files.listed)
+    counts_docks = rows.counts_docks and 2 * watched.has_placeholder.sum() <= len(stations)
+    return StockLog(stations, watched.readings, clock, account, bool(counts_docks), files.listed)
+
+
+def _notes(watched: Watched, stations: pd.DataFrame) -> list[str]:
+    notes = [_WRITTEN_ON_CHANGE] if watched.is_written_on_change else []
+    if len(uncounted := stations["station"][watched.has_placeholder]):
+        notes.append(
+            f"The free docks never change while vehicles come and go at {some(uncounted)}, so they "
+            "are no count. Only a station list's docks can tell when those are full."
+        )
+    if not any(np.ptp(readings.vehicles) for readings in watched.readings):
+        cause = "No station's vehicles ever change, so the feed may have been frozen."
+        notes.append(Message(cause, 'Or name another column, with --log-column vehicles="HEADER".'))
+    return notes
 
 
 def _clock(rows: LogRows, timezone: str | None) -> Clock:

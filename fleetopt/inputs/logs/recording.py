@@ -3,8 +3,11 @@
 import datetime as dt
 import gzip
 import itertools
+import json
 import math
 import time
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,15 +17,16 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import waiting, warn, within_stage
 from fleetopt.core.words import counted, printable, quoted
+from fleetopt.files.encoding import decode_file
 from fleetopt.files.sources import StrPath
-from fleetopt.files.web import UnavailableError
+from fleetopt.files.web import Headers, UnavailableError, checked_headers
 from fleetopt.files.writing import refuse_overwriting, write_folder
+from fleetopt.inputs.logs.freshness import FreezeWatch, seconds_until_update
 from fleetopt.inputs.stations import feeds
 from fleetopt.inputs.stations.live_feed import Document, LiveFeed
 from fleetopt.inputs.stations.station_list import read_station_list, station_list
-from fleetopt.inputs.stations.status_table import read_status_table, status_in
 
-_LIST_FILE = f"{feeds.STATION_LIST}.json"
+_FILES = {name: f"{name}.json" for name in (feeds.STATION_LIST, feeds.SYSTEM)}
 _SNAPSHOTS = f"*/{feeds.STATUS}_*.json.gz"
 _SAME_CITY_DEGREES = 0.5
 
@@ -41,19 +45,28 @@ class Recording:
         return f"Saved {counted(self.saved, 'snapshot')} in {printable(self.folder)}.{failed}"
 
 
-def record(feed: str, out: StrPath, *, every: float = 5.0, count: int | None = None) -> Recording:
+def record(
+    feed: str,
+    out: StrPath,
+    *,
+    every: float = 5.0,
+    count: int | None = None,
+    headers: Headers | None = None,
+) -> Recording:
     """Add a feed's status to a folder `every` so many minutes, `count` times or without end.
 
-    `feed` is the address of a gbfs.json or a station_status. A request that fails is counted too.
+    `feed` is the address of a gbfs.json or a station_status, and `headers` are sent to its server.
+    It is not asked again before its `ttl` is over. A request that fails is counted too.
     """
     _check_arguments(feed, every, count)
-    recorder, due, failed = _Recorder(feed, Path(out)), time.monotonic(), 0
+    recorder = _Recorder(feed, Path(out), checked_headers(headers))
+    watch, due, failed, is_slowed = FreezeWatch(), time.monotonic(), 0, False
     for _ in itertools.count() if count is None else range(count):
         time.sleep(max(due - time.monotonic(), 0))
         due = time.monotonic() + 60 * every
         try:
             with within_stage():
-                recorder.save()
+                status = recorder.save()
         except InputError as error:
             # A wrong address or folder ends it at once. What has worked before may work again.
             if not recorder.saved and not isinstance(error, UnavailableError):
@@ -61,6 +74,14 @@ def record(feed: str, out: StrPath, *, every: float = 5.0, count: int | None = N
             failed += 1
             due = max(due, time.monotonic() + getattr(error, "wait_seconds", 0))
             warn(f"{_now():%Y-%m-%d %H:%M:%S} UTC: no snapshot. {error}")
+        else:
+            if frozen := watch.warning(status, _now()):
+                warn(frozen)
+            wait = seconds_until_update(status, _now())
+            due = max(due, time.monotonic() + wait)
+            if wait > 60 * every and not is_slowed:
+                is_slowed = True
+                warn("The feed's ttl says that it changes less often, so it is asked less often.")
         waiting(f"Recording: {counted(recorder.saved, 'snapshot')} so far")
     if not recorder.saved:
         raise InputError("Every request failed, so nothing was saved. Try again later.")
@@ -77,26 +98,42 @@ def _check_arguments(feed: str, every: float, count: int | None) -> None:
 
 
 class _Recorder:
-    def __init__(self, address: str, folder: Path) -> None:
+    def __init__(self, address: str, folder: Path, headers: Headers) -> None:
         refuse_overwriting([folder], [])
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{printable(str(folder))} is not a folder.", "Choose another --out.")
-        self._address, self._folder = address, folder
+        self._address, self._folder, self._headers = address, folder, headers
+        self._feed, self._feed_expires = LiveFeed(address, headers), -math.inf
         self.saved = 0
 
-    def save(self) -> None:
-        feed = LiveFeed(self._address)  # anew each time, as a gbfs.json may list other addresses
-        status = feed.get(feeds.STATUS)
-        _refuse_other_files(status)
+    def save(self) -> Any:
+        """Returns the status's content."""
+        feed, status = self._fetch()
         files = {self._new_name(): gzip.compress(status.body)}
-        has_list = (self._folder / _LIST_FILE).exists()
-        listed = None if has_list and self.saved else _list_of(feed)
+        lacks = {name: not (self._folder / file).exists() for name, file in _FILES.items()}
+        listed = (
+            _also(feed, feeds.STATION_LIST) if lacks[feeds.STATION_LIST] or not self.saved else None
+        )
         if not self.saved:
             self._refuse_another_system(status, listed)
-        if listed and not has_list:
-            files[_LIST_FILE] = listed.body
+        if listed and lacks[feeds.STATION_LIST]:
+            files[_FILES[feeds.STATION_LIST]] = listed.body
+        if lacks[feeds.SYSTEM] and not self.saved and (system := _also(feed, feeds.SYSTEM)):
+            files[_FILES[feeds.SYSTEM]] = system.body
         write_folder(self._folder, files)
         self.saved += 1
+        return status.content
+
+    def _fetch(self) -> tuple[LiveFeed, Document]:
+        """A gbfs.json may list other addresses once its ttl is over, or when one of them fails."""
+        expires, self._feed_expires = self._feed_expires, -math.inf
+        if time.monotonic() >= expires:
+            self._feed = LiveFeed(self._address, self._headers)
+            expires = time.monotonic() + self._feed.ttl_seconds
+        status = self._feed.get(feeds.STATUS)
+        _refuse_other_files(status)
+        self._feed_expires = expires
+        return self._feed, status
 
     def _new_name(self) -> str:
         stem = f"{_now():%Y-%m-%d/{feeds.STATUS}_%Y-%m-%dT%H-%M-%SZ}"
@@ -105,29 +142,43 @@ class _Recorder:
 
     def _refuse_another_system(self, status: Document, listed: Document | None) -> None:
         """Two systems may number their stations alike, so their places are compared too."""
-        is_other = False
-        if latest := max(self._folder.glob(_SNAPSHOTS), default=None):
-            both = read_status_table(latest), status_in([status.table()], status.name)
-            old, new = (set(each.stations["station"]) for each in both)
-            is_other = 2 * len(old & new) < min(len(old), len(new))
-        if listed and (path := self._folder / _LIST_FILE).exists():
-            both = read_station_list(path), station_list(listed.table(), {})
-            here, there = (each.stations[["lat", "lon"]].median() for each in both)
-            is_other |= (here - there).abs().max() > _SAME_CITY_DEGREES
+        newest_first = sorted(self._folder.glob(_SNAPSHOTS), reverse=True)
+        old = next(filter(None, map(_saved_ids, newest_first)), set())
+        new = _ids(status.content)
+        is_other = 2 * len(old & new) < min(len(old), len(new))
+        if listed and (path := self._folder / _FILES[feeds.STATION_LIST]).exists():
+            with suppress(InputError):  # a list that is damaged tells nothing
+                both = read_station_list(path), station_list(listed.table(), {})
+                here, there = (each.stations[["lat", "lon"]].median() for each in both)
+                is_other |= (here - there).abs().max() > _SAME_CITY_DEGREES
         if is_other:
             cause = f"{printable(str(self._folder))} holds the log of another system's stations."
             raise InputError(cause, "Choose another --out.")
 
 
-def _list_of(feed: LiveFeed) -> Document | None:
-    """It only adds names and places, so no snapshot is lost for want of it."""
-    if not feed.lists(feeds.STATION_LIST):
+def _saved_ids(path: Path) -> set[str]:
+    """Empty where the file is damaged."""
+    try:
+        return _ids(json.loads(decode_file(gzip.decompress(path.read_bytes()))[0]))
+    except (OSError, EOFError, ValueError, RecursionError, zlib.error):
+        return set()
+
+
+def _ids(status: Any) -> set[str]:
+    return {feeds.feed_text(feeds.station_id(entry)) for entry in feeds.feed_stations(status)}
+
+
+def _also(feed: LiveFeed, name: str) -> Document | None:
+    """A file that only adds names, places or the zone, so no snapshot is lost for want of it."""
+    if not feed.lists(name):
         return None
     try:
-        document = feed.get(feeds.STATION_LIST)
-        station_list(document.table(), {})
+        document = feed.get(name)
+        if name == feeds.STATION_LIST:
+            station_list(document.table(), {})
     except InputError as error:
-        warn(f"The station list is not saved. {error}")
+        what = "station list" if name == feeds.STATION_LIST else "time zone"
+        warn(f"The {what} is not saved. {error}")
         return None
     return document
 

@@ -13,7 +13,7 @@ from fleetopt.files.dates import Stamps, parse_stamps
 from fleetopt.files.numbers import are_yes, degrees, parse_numbers
 from fleetopt.inputs.account import keep_and_count
 from fleetopt.inputs.columns.column import plain_ids
-from fleetopt.inputs.logs.stock_log import UNKNOWN
+from fleetopt.inputs.logs.stock_log import UNKNOWN, UNLIMITED
 from fleetopt.inputs.stations.feeds import are_off, feed_text
 from fleetopt.instance.station_ids import refuse_too_many_stations
 
@@ -29,7 +29,7 @@ ROW = np.dtype(
 )
 OUT_OF_SERVICE, IN_UTC = 1, 2  # the bits of `flags`
 _NEVER = r"0|86400|19(69|70)-.*"
-_MOST_VEHICLES = np.iinfo(np.int16).max
+MOST_VEHICLES = np.iinfo(np.int16).max
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class LogRows:
         reasons = {
             "no station": _each(batch.station, lambda ids: (ids == "").to_numpy()),
             "no readable time": ~((time > 0) & (time < 2**32)),
-            "no readable count of vehicles": ~(vehicles <= _MOST_VEHICLES),
+            "no readable count of vehicles": ~(vehicles <= MOST_VEHICLES),
         }
         kept = keep_and_count(len(time), reasons, self.skipped)
         self.read += len(time)
@@ -85,7 +85,7 @@ class LogRows:
         rows["time"], rows["vehicles"] = time[kept], vehicles[kept]
         free_docks = self._free_docks(batch, vehicles)
         if batch.valet is not None:
-            free_docks[_each(batch.valet, are_yes)] = np.nan
+            free_docks[_each(batch.valet, are_yes)] = UNLIMITED
         rows["free_docks"] = np.nan_to_num(free_docks[kept], nan=UNKNOWN)
         rows["age_min"] = self._age_min(batch, Stamps(time, offset))[kept]
         is_out = np.any([_each(flag, are_off) for flag in batch.in_service], axis=0)
@@ -160,5 +160,5 @@ def _each(cells: pd.Series, read: Callable[[pd.Series], Any]) -> Any:
 
 def _counts(texts: pd.Series) -> Floats:
     values = parse_numbers(texts)[0]
-    is_count = (values >= 0) & (values <= _MOST_VEHICLES) & (np.floor(values) == values)
+    is_count = (values >= 0) & (values <= MOST_VEHICLES) & (np.floor(values) == values)
     return np.where(is_count, values, np.nan)

@@ -1,6 +1,7 @@
 """Read GBFS station_status snapshots: one in a file, one on a line, or a list of them."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -17,13 +18,17 @@ from fleetopt.inputs.stations import feeds
 HALF_WRITTEN = "half-written or unreadable files"
 _BATCH_ROWS = 200_000
 _HEAD_BYTES = 2**16
-_FIELDS = ("station_id", feeds.VALET, "last_reported", *feeds.SERVICE_FLAGS)
+_RECORDED = re.compile(rf"{feeds.STATUS}_[\d-]+T[\d-]+Z(_\d+)?\.json(\.gz)?$")
+_A_TIME = re.compile(r"1\d{9}|20\d\d-\d\d-\d\d")
+_FIELDS = (feeds.VALET, "last_reported", *feeds.SERVICE_FLAGS)
 
 
 def holds_snapshots(source: Source) -> bool:
     """Told by the first bytes alone, since the rest may never have been written."""
     if source.kind != "text":
         return False
+    if _RECORDED.search(source.name):
+        return True
     with source.path.open("rb") as file:
         head = file.read(_HEAD_BYTES).replace(b"\0", b"")
     has_counts = any(f'"{field}"'.encode() in head for field in feeds.VEHICLES)
@@ -37,13 +42,15 @@ class Snapshots:
         self._rows = rows
         self._columns: dict[str, list[Any]] = defaultdict(list)
         self._name = ""
+        self._last: tuple[Any, list[dict[str, Any]]] = None, []  # a stated time, and its stations
+        self._is_stuck = False
 
     def add(self, source: Source) -> bool:
         """Whether the file held any whole snapshot."""
         self._name, is_used = source.name, False
         for document in _documents(source):
             if entries := feeds.feed_stations(document):
-                self._add(entries, _time_of(document, entries, source.name))
+                self._add(entries, self._time_of(document, entries))
                 is_used = True
             else:
                 self._rows.skipped_files[HALF_WRITTEN] += 1
@@ -66,9 +73,26 @@ class Snapshots:
         )
         self._rows.add(batch)
 
+    def _time_of(self, document: Any, entries: list[dict[str, Any]]) -> Any:
+        """The feed's own time, else the one in the file's name, else the latest report.
+
+        Where the counts change under one and the same time, that is stuck, and `record`'s counts.
+        """
+        stated = document.get("last_updated") if isinstance(document, dict) else None
+        (last_stated, last_entries), self._last = self._last, (stated, entries)
+        self._is_stuck = stated == last_stated and (self._is_stuck or entries != last_entries)
+        is_sound = _A_TIME.match(feeds.feed_text(stated)) and not self._is_stuck
+        if not is_sound and _RECORDED.search(self._name):
+            return time_in_name(self._name)
+        reports = (feeds.feed_text(entry.get("last_reported")) for entry in entries)
+        return (
+            stated or time_in_name(self._name) or max(reports, key=lambda text: (len(text), text))
+        )
+
     def _add(self, entries: list[dict[str, Any]], time: Any) -> None:
         new, old = feeds.VEHICLES
         self._columns["time"] += [time] * len(entries)
+        self._columns["station_id"] += map(feeds.station_id, entries)
         self._columns["vehicles"] += [entry.get(new, entry.get(old)) for entry in entries]
         self._columns["free_docks"] += map(_free_docks, entries)
         for field in _FIELDS:
@@ -82,23 +106,22 @@ def _free_docks(entry: dict[str, Any]) -> Any:
     return total_of_kinds(entry.get(feeds.FREE_DOCKS_BY_TYPE)) if stated is None else stated
 
 
-def _time_of(document: Any, entries: list[dict[str, Any]], name: str) -> Any:
-    """The feed's own time, else the one in the file's name, else the latest report."""
-    stated = document.get("last_updated") if isinstance(document, dict) else None
-    reports = (feeds.feed_text(entry.get("last_reported")) for entry in entries)
-    return stated or time_in_name(name) or max(reports, key=lambda text: (len(text), text))
-
-
 def _documents(source: Source) -> Iterator[Any]:
     """None stands for one that is not valid JSON."""
     with source.path.open("rb") as file:
         first, second = file.readline(), file.readline()
-        if first.strip() != b"[" and second.startswith(b"{"):
+        if second and first.strip() != b"[" and any(map(_is_whole_snapshot, (second, first))):
             file.seek(0)
             yield from (_parsed(line) for line in file if line.strip())
             return
     content = _parsed(source.path.read_bytes())
-    yield from content if isinstance(content, list) else [content]
+    is_several = isinstance(content, list) and any(map(feeds.feed_stations, content))
+    yield from content if is_several else [content]
+
+
+def _is_whole_snapshot(line: bytes) -> bool:
+    document = _parsed(line)
+    return isinstance(document, dict) and bool(feeds.feed_stations(document))
 
 
 def _parsed(data: bytes) -> Any:

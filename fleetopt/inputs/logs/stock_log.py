@@ -9,12 +9,12 @@ import pandas as pd
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
-from fleetopt.core.words import counted, printable, quoted
+from fleetopt.core.words import columns_taken, counted, printable
 from fleetopt.inputs.logs.clock import Clock
 from fleetopt.inputs.stations.station_list import StationList
 from fleetopt.instance.settings import require_valid
 
-UNKNOWN = -1
+UNKNOWN, UNLIMITED = -1, -2  # in place of the free docks: not counted, and while a valet works
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Readings:
 
     times: Ints  # seconds since 1970
     vehicles: Ints
-    free_docks: Ints  # UNKNOWN where they are not counted, or unlimited
+    free_docks: Ints  # or UNKNOWN, or UNLIMITED
     watched: Ints
 
     def __len__(self) -> int:
@@ -77,7 +77,6 @@ class StockLog:
 
     def summary_lines(self) -> list[str]:
         account = self.account
-        taken = ", ".join(f"{role} = {quoted(text)}" for role, text in account["columns"].items())
         lines = [
             f"Stock log: {counted(account['rows_read'], 'reading')} of "
             f"{counted(len(self.stations), 'station')} in {counted(account['files'], 'file')}, "
@@ -94,6 +93,6 @@ class StockLog:
                 f"  not watched: {counted(account['gaps'], 'gap')} in stations' readings, "
                 f"{account['gap_hours']:,.1f} station hours in all"
             )
-        if taken:
-            lines.append(f"Columns of the log: {taken}.")
+        if taken := columns_taken("the log", account["columns"]):
+            lines.append(taken)
         return [printable(line) for line in lines + [f"Note: {n}" for n in account["notes"]]]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.inputs.account import keep_and_count
-from fleetopt.inputs.logs.rows import OUT_OF_SERVICE
+from fleetopt.inputs.logs.rows import MOST_VEHICLES, OUT_OF_SERVICE
 from fleetopt.inputs.logs.stock_log import UNKNOWN, Readings
 
 CONFLICTING = "repeated with another count"
@@ -19,6 +19,7 @@ _QUIET_NIGHT = 6 * 3600  # seconds for which nothing may change in a whole syste
 # 2020: 13 minutes, and 16 hours at the 99th percentile). Others report every few minutes.
 _STALE_AGES, _STALE_MIN = 100, 60
 _STATIONS_SAMPLED = 200
+_BY_BREAKAGE = 2  # vehicles that may break or be mended in their docks, which frees none
 
 
 class Watched(NamedTuple):
@@ -26,6 +27,7 @@ class Watched(NamedTuple):
     gaps: int
     gap_seconds: int
     is_written_on_change: bool
+    has_placeholder: Mask  # by station: its free docks are no count
 
 
 def in_order(rows: np.ndarray, skipped: dict[str, int]) -> np.ndarray:
@@ -59,16 +61,24 @@ def watch(stations: list[np.ndarray], is_by_report: bool, skipped: dict[str, int
         gaps += int((unwatched > 0).sum())
         gap_seconds += int(unwatched.sum())
         readings.append(_readings(rows, lasts, stale_after_min, skipped))
-    return Watched(tuple(readings), gaps, gap_seconds, silences is not None)
+    has_placeholder = np.array(list(map(_has_placeholder, stations)), dtype=bool)
+    return Watched(tuple(readings), gaps, gap_seconds, silences is not None, has_placeholder)
+
+
+def _has_placeholder(rows: np.ndarray) -> bool:
+    """A station that lost half its vehicles, and always had the same free docks."""
+    vehicles, free_docks = rows["vehicles"], rows["free_docks"]
+    is_constant = free_docks.max() == free_docks[free_docks >= 0].min(initial=MOST_VEHICLES)
+    is_telling = free_docks.max() == 0 or np.ptp(vehicles) > _BY_BREAKAGE
+    return bool(is_constant and is_telling and vehicles.min() < vehicles.max() / 2)
 
 
 def _readings(
     rows: np.ndarray, lasts: Ints, stale_after_min: float, skipped: dict[str, int]
 ) -> Readings:
     times, vehicles, free_docks = (rows[key].copy() for key in ("time", "vehicles", "free_docks"))
-    # A station that lost half its vehicles and never had a free dock does not count its docks.
-    if free_docks.max() == 0 and vehicles.min() < vehicles.max() / 2:
-        free_docks[:] = UNKNOWN
+    if _has_placeholder(rows):
+        free_docks[free_docks >= 0] = UNKNOWN
     # Counts that go on changing under old reports show that only the stamp is stuck.
     is_old = rows["age_min"] > stale_after_min
     has_changed = is_old[1:] & is_old[:-1] & (np.diff(vehicles) != 0)

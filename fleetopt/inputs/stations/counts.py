@@ -3,8 +3,9 @@
 import datetime
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from fleetopt.inputs.columns.header import Header
 from fleetopt.inputs.stations import feeds
 
 _BY_MISTAKE = 0.02  # of the rows, in which a part may seem larger than its total
+_MOST_KINDS, _MOST_COUNTS = 4, 10  # of vehicle, and in a table; their subsets stay in the hundreds
 
 
 def with_totals(columns: Sequence[Column]) -> list[Column]:
@@ -25,7 +27,9 @@ def with_totals(columns: Sequence[Column]) -> list[Column]:
     for parent, parts in by_parent.items():
         if _are_counts_by_kind(Header(parent), parts):
             kept = [column for column in kept if column not in parts]
-            kept.append(replace(_total(parts), title=parent))
+            # GBFS 2 gives the docks that each type may use, and types may share them.
+            is_shared = re.fullmatch(feeds.CAPACITY_BY_TYPE, parent)
+            kept.append(replace(_largest(parts) if is_shared else total_of(parts), title=parent))
     return sorted(kept, key=lambda column: column.position)
 
 
@@ -38,12 +42,19 @@ def _are_counts_by_kind(parent: Header, parts: Sequence[Column]) -> bool:
     return all(kind.mentions("kind", "vehicles") and not kind.mentions("whole") for kind in kinds)
 
 
-def _total(parts: Sequence[Column], needed: int = 1) -> Column:
+def total_of(parts: Sequence[Column], needed: int = 1) -> Column:
     """Empty in the rows where fewer than the `needed` parts are filled in."""
     if len(parts) == 1:
         return parts[0]
-    total = pd.DataFrame([part.numbers for part in parts]).sum(min_count=needed)
-    cells = total.map("{:g}".format).where(total.notna(), "").set_axis(parts[0].cells.index)
+    return _joined(parts, pd.DataFrame([part.numbers for part in parts]).sum(min_count=needed))
+
+
+def _largest(parts: Sequence[Column]) -> Column:
+    return _joined(parts, pd.DataFrame([part.numbers for part in parts]).max())
+
+
+def _joined(parts: Sequence[Column], values: pd.Series) -> Column:
+    cells = values.map("{:g}".format).where(values.notna(), "").set_axis(parts[0].cells.index)
     title = " + ".join(part.title for part in parts)
     return replace(parts[0], title=title, cells=cells.astype("str"))
 
@@ -61,7 +72,7 @@ def _whole_or_sum(columns: Sequence[Column]) -> Column:
     """Of counts of docks, the likeliest first: that one, unless each is for one kind of vehicle."""
     is_part = [c.mentions("kind", "vehicles") and not c.mentions("total") for c in columns]
     is_by_kind = all(is_part) and any(column.mentions("kind") for column in columns)
-    return _total(columns) if is_by_kind else columns[0]
+    return total_of(columns) if is_by_kind else columns[0]
 
 
 def is_about_docks(column: Column) -> bool:
@@ -109,7 +120,7 @@ def free_docks(columns: Sequence[Column]) -> list[Column]:
         column
         for column in counts_among(columns)
         if column.mentions("free") and not (column.counts_vehicles or column.mentions("unusable"))
-        if column.mentions("docks") or len(column.words) == 1
+        if column.mentions("docks", "returns") or len(column.words) == 1
     ]
     found.sort(key=lambda column: not column.mentions("docks"))
     return [_whole_or_sum(found)] if found else []
@@ -121,23 +132,51 @@ def available_vehicles(columns: Sequence[Column]) -> list[Column]:
     kinds = kinds_of_vehicle(
         [column for column in counts_among(columns) if not column.says("station")]
     )
-    return [_total(kinds) if lack_a_total(kinds) else kinds[0]] if kinds else []
+    return [total_of(kinds) if lack_a_total(kinds) else kinds[0]] if kinds else []
 
 
 def vehicles_and_free_docks(columns: Sequence[Column]) -> list[Column]:
     """The docks that work, for a table that does not count them all."""
     vehicles = available_vehicles(columns)
     free = free_docks([column for column in columns if column not in vehicles])
-    return [_total(vehicles + free, needed=len(vehicles + free))] if vehicles and free else []
+    return [total_of(vehicles + free, needed=len(vehicles + free))] if vehicles and free else []
 
 
 def kinds_of_vehicle(counts: Sequence[Column]) -> list[Column]:
     """The count of all available vehicles first. "Occupied docks" or "available" may be it."""
     named = [c for c in counts if c.counts_vehicles and not c.mentions("unusable")]
-    named.sort(key=lambda c: (c.mentions("kind"), not c.mentions("free"), c.mentions("whole")))
+    named.sort(key=_likelihood_of_all_available)
+    if total := _told_by_a_sum(named):
+        return [total]
     occupied = [column for column in counts if column.mentions("occupied")]
     bare = [c for c in counts if c.mentions("available") and not c.mentions("docks")]
     return named or (occupied + bare)[:1]
+
+
+def _likelihood_of_all_available(column: Column) -> tuple[bool, ...]:
+    """The lowest is the likeliest. A bare "total" may count broken vehicles too, or the docks."""
+    is_available = column.mentions("free")
+    return column.mentions("kind"), not is_available, column.mentions("whole") != is_available
+
+
+def _told_by_a_sum(kinds: Sequence[Column]) -> Column | None:
+    """The count that others add up to, whatever they are called.
+
+    But where one part alone is called available, the rest of that total is not.
+    """
+    for total in kinds:
+        others = [kind for kind in kinds if kind is not total and np.nansum(kind.numbers) > 0]
+        for parts in subsets(others, fewest=2):
+            if np.mean(total.numbers == sum(part.numbers for part in parts)) >= MOSTLY:
+                available = [column for column in (total, *parts) if column.mentions("free")]
+                return available[0] if len(available) == 1 else total
+    return None
+
+
+def subsets(columns: Sequence[Column], fewest: int) -> Iterator[tuple[Column, ...]]:
+    """Those that could be a table's kinds of vehicle, the smallest first."""
+    for size in range(fewest, _MOST_KINDS + 1):
+        yield from combinations(columns[:_MOST_COUNTS], size)
 
 
 def lack_a_total(kinds: Sequence[Column]) -> bool:

@@ -12,13 +12,14 @@ from fleetopt.core.arrays import Mask
 from fleetopt.core.errors import InputError
 from fleetopt.files.dates import parse_stamps
 from fleetopt.files.excel_parquet import cell_text
+from fleetopt.instance.settings import is_timezone
 
 _OFF = re.compile(
     r"0(\.0)?|false|f|n|non?|nein|off(line)?|cls|(not|non|out|hors|fuera|au[sß]+er)[ _].*"
     r"|(clos|inactiv|inoperat|unavail|maint|decom|remov|retir|disab|suspen|ferm|cerr|gesch).*",
     re.IGNORECASE,
 )
-STATION_LIST, STATUS = "station_information", "station_status"
+STATION_LIST, STATUS, SYSTEM = "station_information", "station_status", "system_information"
 VEHICLES = ("num_vehicles_available", "num_bikes_available")
 FREE_DOCKS = "num_docks_available"
 FREE_DOCKS_BY_TYPE = "vehicle_docks_available"
@@ -39,6 +40,10 @@ def feed_stations(document: Any) -> list[dict[str, Any]]:
     return [entry for entry in document if isinstance(entry, dict)]
 
 
+def station_id(entry: dict[str, Any]) -> Any:
+    return entry.get("station_id", entry.get("id"))
+
+
 def listed_feeds(document: Any) -> dict[str, str]:
     """A gbfs.json's addresses by the feeds' names; none if this is another kind of document.
 
@@ -54,6 +59,26 @@ def listed_feeds(document: Any) -> dict[str, str]:
                 case {"name": str(name), "url": str(url)} if url.strip():
                     addresses.setdefault(name.removesuffix(".json"), url.strip())
     return addresses
+
+
+def stated_timezone(document: Any) -> str | None:
+    """That of a system_information file, if it is a known one."""
+    match document:
+        case {"data": {"timezone": str(name)}} if is_timezone(name):
+            return name
+    return None
+
+
+def ttl_seconds(document: Any) -> float:
+    """How long the publisher says that a document holds."""
+    stated = feed_text(document.get("ttl")) if isinstance(document, dict) else ""
+    return float(stated) if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", stated) else 0.0
+
+
+def last_updated(document: Any) -> dt.datetime | None:
+    """Where the document states it with its zone, as GBFS asks."""
+    stated = latest_time([document.get("last_updated")]) if isinstance(document, dict) else None
+    return stated if stated and stated.tzinfo else None
 
 
 def latest_time(stamps: Iterable[Any]) -> dt.datetime | None:

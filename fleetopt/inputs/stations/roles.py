@@ -9,12 +9,14 @@ import pandas as pd
 
 from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.files.numbers import points
+from fleetopt.files.reading import header_key
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import MOSTLY, Column
 from fleetopt.inputs.columns.header import Header
 from fleetopt.inputs.columns.matcher import FileKind, Match, Role, RoleGroup, WrongTable
 from fleetopt.inputs.stations import counts, feeds
 
+PLANNERS_COLUMNS = ("min_docks", "max_docks", "dock_cost")  # of stations.csv, which a list may have
 _FLAG = r"(?i)[01](\.0)?|[a-z]+"
 _USUAL_DOCKS = (4, 80)  # the range of a system's median station
 _LON_FIRST = re.compile(r"(?i)(lon|lng).*lat|\bx\W*_?y\b")
@@ -99,10 +101,10 @@ def _places_and_docks(match: Match[Column]) -> dict[str, list[Column]]:
 
 def _stock(match: Match[Column]) -> dict[str, list[Column]]:
     """Other counts of stock are taken too: they are no ids."""
-    vehicles = counts.available_vehicles(match.free)
+    vehicles = match.all("vehicles") or counts.available_vehicles(match.free)
     others = [column for column in match.free if column.position not in _positions(vehicles)]
     free, docks = counts.free_docks(others), counts.all_docks(match.free)
-    if not free and not docks:
+    if not (free or docks or match.given.keys() & {"free_docks", "docks"}):
         free = [c for c in others if c.says_only("docks", "id") and counts.is_about_docks(c)][:1]
     like_stock = [
         column
@@ -168,7 +170,8 @@ def _is_service_flag(column: Column) -> bool:
         return True
     if column.mentions("status"):
         return column.is_text
-    return column.mentions("service") and column.mostly(_FLAG)
+    is_about_returns = column.mentions("returns") and column.mostly("(?i)[a-z]+")
+    return is_about_returns or (column.mentions("service") and column.mostly(_FLAG))
 
 
 def _is_closure_flag(column: Column) -> bool:
@@ -176,6 +179,10 @@ def _is_closure_flag(column: Column) -> bool:
     is_flag = column.filled.nunique() <= 2 and column.mostly(_FLAG)
     is_count = len(column.words) > 1 and (column.counts_vehicles or column.says("docks"))
     return column.mentions("no_service") and is_flag and not is_count
+
+
+def _as_in_an_instance(name: str) -> Role:
+    return Role(name, fits=lambda column: header_key(column.title) == name)
 
 
 SERVICE = (
@@ -218,6 +225,7 @@ STATION_LIST = FileKind(
     roles=(
         Role("id", is_shared=True),  # the trips'; unless it is named, they try all the ids below
         *_KINDS_OF_STATION,
+        *map(_as_in_an_instance, PLANNERS_COLUMNS),
         _PLACES_AND_DOCKS,
         Role("maybe_docks", fits=_could_be_docks, takes_all=True, is_shared=True, is_internal=True),
         # In a list that keeps a station's earlier rows, these two say which are past.
@@ -240,8 +248,15 @@ STATION_LIST = FileKind(
     is_candidate=_is_candidate,
 )
 STATUS = FileKind(
-    flag="--station-column",
-    roles=(*_KINDS_OF_STATION, *SERVICE, RoleGroup((), _stock), _PLACES_AND_DOCKS, *_LABELS),
+    flag="--status-column",
+    roles=(
+        Role("id", is_shared=True),
+        *_KINDS_OF_STATION,
+        *SERVICE,
+        RoleGroup(("vehicles", "free_docks"), _stock),
+        _PLACES_AND_DOCKS,
+        *_LABELS,
+    ),
     required=(_ANY_LABEL, ("vehicles",)),
     is_candidate=_is_candidate,
 )

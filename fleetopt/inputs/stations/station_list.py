@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -14,29 +14,42 @@ from fleetopt.core.addresses import is_address
 from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.messages import Message
-from fleetopt.core.progress import warn
+from fleetopt.core.progress import alert, warn
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.dates import parse_stamps
 from fleetopt.files.encoding import legacy_note
 from fleetopt.files.numbers import are_yes
-from fleetopt.files.reading import is_json, raw_tables, read_json
+from fleetopt.files.reading import Sheet, header_key, is_json, raw_tables, read_json
 from fleetopt.files.sources import StrPath
 from fleetopt.files.table import RawTable
+from fleetopt.files.web import Headers
 from fleetopt.inputs.columns.column import Column, plain_ids
 from fleetopt.inputs.columns.matcher import FileKind, Match, WrongTable
 from fleetopt.inputs.stations import feeds
 from fleetopt.inputs.stations.counts import all_docks, with_totals
 from fleetopt.inputs.stations.live_feed import LiveFeed
-from fleetopt.inputs.stations.roles import STATION_LIST, header_score, is_year, refuse_trips
+from fleetopt.inputs.stations.roles import (
+    PLANNERS_COLUMNS,
+    STATION_LIST,
+    header_score,
+    is_year,
+    refuse_trips,
+)
+from fleetopt.instance.columns import ColumnReader
 from fleetopt.instance.settings import MAX_STATION_DOCKS
 from fleetopt.instance.station_ids import MAX_STATIONS
+from fleetopt.instance.tables import TABLES, check_dock_limits
 
 _RANGES = {"lat": (-90, 90), "lon": (-180, 180), "docks": (0, MAX_STATION_DOCKS)}
+_OF_NEW_STATIONS = ("like", "scale")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StationList:
-    """`stations` has station (the list's own id, or ""), name, lat, lon, docks, virtual, valet."""
+    """`stations` has station (the list's own id, or ""), name, lat, lon, docks, virtual, valet.
+
+    It has min_docks, max_docks and dock_cost too, where the list does.
+    """
 
     stations: pd.DataFrame
     ids: Mapping[str, pd.Series]  # by header: the columns that trips are likely to use
@@ -47,6 +60,7 @@ class StationList:
     notes: tuple[str, ...] = ()
     is_id_given: bool = False  # the user has said which id the trips use
     taken: dt.datetime | None = None  # where a status says when
+    timezone: str | None = None  # where a live feed says which
 
     @classmethod
     def of(cls, stations: pd.DataFrame) -> "StationList":
@@ -69,15 +83,22 @@ def as_station_list(stations: AnyList) -> StationList:
 
 
 def read_station_list(
-    path: StrPath, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
+    path: StrPath,
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    headers: Headers | None = None,
 ) -> StationList:
     """Read names, places and today's docks. Of an archive or folder, the fullest list is taken.
 
-    `path` may be the web address of a GBFS file, or of the system's gbfs.json.
+    `path` may be the web address of a GBFS file, or of the system's gbfs.json, and `headers`
+    are sent with the requests to it.
     `columns` maps a role (id, name, lat, lon or docks) to a header, where the guess is wrong.
     """
     if is_address(path):
-        return station_list(LiveFeed(path).get(feeds.STATION_LIST).table(), columns or {})
+        feed = LiveFeed(path, headers)
+        listed = station_list(feed.get(feeds.STATION_LIST).table(), columns or {})
+        return replace(listed, timezone=feed.timezone())
     path, lists, faults = Path(path), [], []
     for table in list_tables(path, encoding):
         try:
@@ -109,22 +130,45 @@ def station_list(table: RawTable, named: Mapping[str, str]) -> StationList:
             f"{table.name}: these stations have no names or places. Give station_information.json; "
             "a station_status file goes to `fleetopt today`."
         )
-    return listed_in(match, table.name)
+    is_feed = table.is_document and "station_id" in table.header
+    return listed_in(match, table.name, _planners_columns(match, table), is_feed)
 
 
-def listed_in(match: Match[Column], file: str, more: pd.DataFrame | None = None) -> StationList:
-    """`more` has further columns, for those of the file's rows that are to be kept."""
+def _planners_columns(match: Match[Column], table: RawTable) -> pd.DataFrame:
+    """Those of stations.csv that a list may hold too, checked as they are there."""
+    found = {name: column for name in PLANNERS_COLUMNS if (column := match.first(name))}
+    cells = pd.DataFrame({name: c.cells for name, c in found.items()}, match.columns[0].cells.index)
+    problems: list[str] = []
+    reader = ColumnReader(Sheet(table.name, cells, table.delimiter), list(found), problems)
+    values = {
+        c.name: reader.read(c, None)
+        for c in TABLES["stations"].columns
+        if c.name in PLANNERS_COLUMNS
+    }
+    check_dock_limits(reader, values)
+    if problems:
+        raise InputError(problems)
+    if unused := [c.title for c in match.columns if header_key(c.title) in _OF_NEW_STATIONS]:
+        alert(f"{table.name}: not used: {some(unused)}. Set those in the instance's stations.csv.")
+    return pd.DataFrame({name: values[name] for name in found}, index=cells.index)
+
+
+def listed_in(match: Match[Column], file: str, more: pd.DataFrame, is_feed: bool) -> StationList:
+    """`more` has further columns, for those of the file's rows that are to be kept.
+
+    Nobody can correct a feed, so a few wrong numbers in one count as unknown.
+    """
     given, name = match.all("id"), Path(file).name
     # The id that the list's feed uses need not be the trips'.
     own_id = (match.all("ids") or given or match.all("spare_ids"))[:1]
-    stations = _stations(match, own_id, file)
-    if more is not None:
-        stations = stations.join(more, how="inner")
+    stations = _stations(match, own_id, file, is_feed).join(more, how="inner")
 
     def by_header(columns: list[Column]) -> dict[str, pd.Series]:
         return {c.title: c.cells[stations.index].reset_index(drop=True) for c in columns}
 
-    taken = {"id": given or own_id} | {role: match.all(role) for role in ("name", *_RANGES)}
+    taken = {"id": given or own_id} | {
+        role: match.all(role) for role in ("name", *_RANGES, *PLANNERS_COLUMNS)
+    }
     return StationList(
         stations.reset_index(drop=True),
         ids=by_header(given or match.all("ids")),
@@ -152,12 +196,12 @@ def match_columns(kind: FileKind, table: RawTable, named: Mapping[str, str]) -> 
         raise match.unrecognised(["id", "name"])
     if not (match.first("lat") and match.first("lon")):
         match.found |= {"lat": [], "lon": []}
-    if table.ragged:
-        row, ragged = table.ragged[0]
-        raise InputError(
-            f"{table.name}, row {row}: {len(ragged)} cells under a header of {len(columns)}. "
-            f"Put quotes around a cell that holds {quoted(table.delimiter)}."
-        )
+    for row, ragged in table.ragged:
+        cause = f"{table.name}, row {row}: {len(ragged)} cells under a header of {len(columns)}."
+        remedy = f"Put quotes around a cell that holds {quoted(table.delimiter)}."
+        if kind is STATION_LIST:
+            raise InputError(cause, remedy)
+        warn(f"{cause} The row is left out. {remedy}")
     if table.legacy_bytes:
         warn(legacy_note(table.name, table.legacy_bytes))
     return match
@@ -169,7 +213,7 @@ def _plain_title(title: str) -> str:
     return f"{found[1]} {int(found[2]) + 1}".removesuffix(" 1") if found else title
 
 
-def _stations(match: Match[Column], own_id: list[Column], file: str) -> pd.DataFrame:
+def _stations(match: Match[Column], own_id: list[Column], file: str, is_feed: bool) -> pd.DataFrame:
     """The checked cells, by the file's row numbers. Of a station's rows, today's comes first."""
     name = match.first("name")
     stations = pd.DataFrame(index=(own_id or match.all("name"))[0].cells.index)
@@ -179,14 +223,26 @@ def _stations(match: Match[Column], own_id: list[Column], file: str) -> pd.DataF
     for role in _RANGES:
         column = match.first(role)
         stations[role] = np.round(column.numbers, 7) if column else np.nan
-        problems += _wrong_numbers(column, role, file) if column else []
+        if column and len(wrong := _wrong_numbers(column, role)):
+            if is_feed and 2 * len(wrong) < len(stations):
+                stations.loc[wrong.index, role] = np.nan
+                named = some(stations["station"][wrong.index])
+                warn(
+                    f"{file}: {role} is not {_expected(role)} at {named}, so it is not known there."
+                )
+            else:
+                fault = f"is not {_expected(role)}. Correct it or leave it empty."
+                problems += [
+                    f"{file}, row {row}: {role} {quoted(cell)} {fault}"
+                    for row, cell in wrong.head(10).items()
+                ]
     if problems:
         raise InputError(problems)
     stations["virtual"], stations["valet"] = _is_virtual(match), _says_yes(match.first("valet"))
     # Operators write 0 for a place or a capacity that they do not know.
     place = stations[["lat", "lon"]]
     stations.loc[place.eq(0).all(axis=1) | place.isna().any(axis=1), ["lat", "lon"]] = np.nan
-    stations.loc[(stations["docks"] == 0) | stations["valet"], "docks"] = np.nan
+    stations.loc[stations["docks"] == 0, "docks"] = np.nan
     date, status = match.first("date"), match.first("status")
     when = _row_dates(date) if date else np.zeros(len(stations))
     is_past = feeds.are_off(status.cells) if status else np.zeros(len(stations))
@@ -207,16 +263,14 @@ def _is_virtual(match: Match[Column]) -> Mask | bool:
     return _says_yes(flag) | (has_area & ~np.asarray(is_denied))
 
 
-def _wrong_numbers(column: Column, role: str, file: str) -> list[str]:
+def _wrong_numbers(column: Column, role: str) -> pd.Series:
     values, (low, high) = column.numbers, _RANGES[role]
-    fits, expected = (values >= low) & (values <= high), f"degrees from {low} to {high}"
-    if role == "docks":
-        fits, expected = fits & (np.floor(values) == values), "a whole number"
-    wrong = column.cells[~fits & column.cells.index.isin(column.filled.index)]
-    return [
-        f"{file}, row {row}: {role} {quoted(cell)} is not {expected}. Correct it or leave it empty."
-        for row, cell in wrong.head(10).items()
-    ]
+    fits = (values >= low) & (values <= high) & ((np.floor(values) == values) | (role != "docks"))
+    return column.cells[~fits & column.cells.index.isin(column.filled.index)]
+
+
+def _expected(role: str) -> str:
+    return "a whole number" if role == "docks" else "degrees from {} to {}".format(*_RANGES[role])
 
 
 def _row_dates(date: Column) -> Floats:

@@ -1,8 +1,10 @@
 """Turn a status into today's vehicles and docks at an instance's stations, as a design."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,10 +12,12 @@ import pandas as pd
 from fleetopt.core.addresses import is_address
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
+from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import counted, printable, quoted, some
 from fleetopt.files.sources import StrPath
+from fleetopt.files.web import Headers
 from fleetopt.inputs.columns.header import Header
 from fleetopt.inputs.matching.lookup import find_in_list, match_stations, with_listed_facts
 from fleetopt.inputs.matching.names import name_key
@@ -23,9 +27,11 @@ from fleetopt.inputs.stations.station_list import (
     AnyList,
     StationList,
     as_station_list,
+    list_tables,
     station_list,
 )
-from fleetopt.inputs.stations.status_table import read_status_table, status_in
+from fleetopt.inputs.stations.status_counts import FEWEST_TO_TELL
+from fleetopt.inputs.stations.status_table import status_in
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.unlimited import is_marked
 from fleetopt.network.peak_traffic import most_in_a_day
@@ -33,9 +39,40 @@ from fleetopt.network.peak_traffic import most_in_a_day
 FLAGS = ("out_of_service", "unlimited")
 _BROKEN_SHARE = 0.15  # of the docks, by which a status may fall short of a list
 _FEW_STATIONS = 10  # among fewer, differing docks may all be the planner's own edits
+_CORRECT_THEM = (
+    'If a column was misread, name the right one, as in --status-column vehicles="HEADER".'
+)
 
 
-def read_status(instance: Instance, path: StrPath, stations: AnyList | None = None) -> pd.DataFrame:
+class StatusOptions(NamedTuple):
+    """How to read a status."""
+
+    stations: AnyList | None = None
+    columns: Mapping[str, str] | None = None
+    encoding: str | None = None
+    headers: Headers | None = None
+    needs_timezone: bool = False
+
+
+class Stock(NamedTuple):
+    """What stands at some stations, and what its source says of itself."""
+
+    stations: pd.DataFrame
+    taken: dt.datetime | None = None  # by its own word
+    columns: Mapping[str, str] | None = None  # role to header, unless it is a design
+    timezone: str | None = None  # a feed's, where it was needed
+    saved: dt.datetime | None = None  # its file; the counts are no newer
+
+
+def read_status(
+    instance: Instance,
+    path: StrPath,
+    stations: AnyList | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    headers: Headers | None = None,
+) -> pd.DataFrame:
     """Vehicles available, and docks that are either free or hold one of them, at each station.
 
     The status is a GBFS station_status, by its path or web address or that of the gbfs.json, or
@@ -43,35 +80,49 @@ def read_status(instance: Instance, path: StrPath, stations: AnyList | None = No
     else from the list that the gbfs.json names or that the instance was fitted with, else they
     are taken to be the instance's own. Where any station is so, the columns `out_of_service` and
     `unlimited` say which. An unlimited station has more docks than a day's returns can fill.
+
+    The result's `attrs["columns"]` has the header that was taken for each role, and `columns`
+    corrects that. `headers` are sent with the requests to a web address.
     """
-    return status_and_time(instance, path, stations)[0]
+    stock = read_stock(instance, path, StatusOptions(stations, columns, encoding, headers))
+    stock.stations.attrs["columns"] = stock.columns
+    return stock.stations
 
 
-def status_and_time(
-    instance: Instance, path: StrPath, stations: AnyList | None
-) -> tuple[pd.DataFrame, dt.datetime | None]:
+def read_stock(instance: Instance, path: StrPath, options: StatusOptions) -> Stock:
+    stations, zone, name = options.stations, None, printable(str(path))
     if is_address(path):
-        status, stations = _from_the_feed(LiveFeed(path), stations)
+        feed = LiveFeed(path, options.headers)
+        if stations is None and feed.lists(feeds.STATION_LIST):
+            stations = station_list(feed.get(feeds.STATION_LIST).table(), {})
+        if options.needs_timezone:
+            zone = feed.timezone()
+        document = feed.get(feeds.STATUS)
+        tables, name = iter([document.table()]), document.name
     else:
-        status = read_status_table(Path(path))
+        tables = list_tables(Path(path), options.encoding)
+    unchecked = status_in(tables, name, options.columns or {})
     known = _as_listed(instance, stations)
-    rows = _rows_of(known, status, status.name if is_address(path) else printable(str(path)))
+    rows = _rows_of(known, unchecked.listed, name)
+    listed_docks = np.full(len(unchecked.listed), np.nan)
+    listed_docks[rows[rows >= 0]] = known["docks"][rows >= 0]
+    status = unchecked.with_counts(listed_docks)
+
     found = status.stations.iloc[rows[rows >= 0]].set_axis(known.index[rows >= 0])
-    found = _without_guesses(found, known, status)
-    stock = _stock(_with_meaning_of_docks(found, known, status), known.loc[found.index])
+    found = _without_guesses(found, known, status).dropna(subset="vehicles")
+    columns = dict(status.columns)
+    if "docks" not in (options.columns or {}) and _are_docks_the_free_ones(found, known, status):
+        found = found.assign(free_docks=found["docks"].fillna(0), docks=np.nan)
+        columns["free_docks"] = columns.pop("docks")
+    # A valet works for some hours, so the flag in an instance says nothing of now.
+    is_valet_now = found["valet"] | (known["valet"][found.index] & (stations is not None))
+    stock = _stock(found, known.loc[found.index], is_valet_now)
     _warn_of_differences(known, stock, printable(status.name))
     if stock["unlimited"].any():
         stock["docks"] += stock["unlimited"] * most_in_a_day(instance, "destination")[stock.index]
     stock.insert(0, "station", known["station"])
     unused = [flag for flag in FLAGS if not stock[flag].any()]
-    return stock.drop(columns=unused).reset_index(drop=True), status.taken
-
-
-def _from_the_feed(feed: LiveFeed, stations: AnyList | None) -> tuple[StationList, AnyList | None]:
-    if stations is None and feed.lists(feeds.STATION_LIST):
-        stations = station_list(feed.get(feeds.STATION_LIST).table(), {})
-    document = feed.get(feeds.STATUS)
-    return status_in([document.table()], document.name), stations
+    return Stock(stock.drop(columns=unused).reset_index(drop=True), status.taken, columns, zone)
 
 
 def _as_listed(instance: Instance, stations: AnyList | None) -> pd.DataFrame:
@@ -110,7 +161,7 @@ def _rows_of(known: pd.DataFrame, status: StationList, name: str) -> Ints:
 
 def _without_guesses(found: pd.DataFrame, known: pd.DataFrame, status: StationList) -> pd.DataFrame:
     """Where an id has rows that differ, or is several stations', only a name can tell which."""
-    distinct = status.stations.drop_duplicates()
+    distinct = status.stations.drop(columns="place").drop_duplicates()
     ids, names = distinct["station"], distinct["name"].map(name_key)
     is_repeated = found["station"].isin(ids[ids.duplicated()]) | found["station"].duplicated(False)
     own_name = found["name"].map(name_key)
@@ -128,13 +179,11 @@ def _without_guesses(found: pd.DataFrame, known: pd.DataFrame, status: StationLi
     return found[~is_guess]
 
 
-def _with_meaning_of_docks(
-    found: pd.DataFrame, known: pd.DataFrame, status: StationList
-) -> pd.DataFrame:
+def _are_docks_the_free_ones(found: pd.DataFrame, known: pd.DataFrame, status: StationList) -> bool:
     """A lone column called just "docks" may count all of them, or the free ones."""
     title = status.columns.get("docks", "")
     if not title or "free_docks" in status.columns or Header(title).mentions("whole", "kind"):
-        return found
+        return False
     docks, vehicles, listed = found["docks"].fillna(0), found["vehicles"], known["docks"]
     errors = [(each - listed).abs().mean() for each in (docks + vehicles, docks)]
     are_free = errors[0] < min(errors[1], _BROKEN_SHARE * listed.mean())
@@ -144,17 +193,17 @@ def _with_meaning_of_docks(
             f"{printable(status.name)}: {quoted(title)} is taken to count {meaning}. "
             f"If that is wrong, call it {quoted(other)}."
         )
-    return found.assign(free_docks=docks, docks=np.nan) if are_free else found
+    return bool(are_free)
 
 
-def _stock(found: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+def _stock(found: pd.DataFrame, known: pd.DataFrame, is_valet_now: pd.Series) -> pd.DataFrame:
     """An unlimited station's docks are its vehicles, until room is added."""
     vehicles, free = found["vehicles"], found["free_docks"]
     capacity = found["docks"].fillna(known["docks"])
-    is_virtual, has_capacity = found["virtual"] | known["virtual"], capacity > 0
-    # GBFS leaves the free docks out where docking is unlimited; some feeds write 0 instead.
-    unlimited = free.isna() & (is_virtual | ~has_capacity) & found["docks"].isna()
-    unlimited |= ((free == 0) & is_virtual & ~has_capacity) | found["valet"] | known["valet"]
+    is_virtual, is_valet = (found[flag] | known[flag] for flag in ("virtual", "valet"))
+    # GBFS leaves the free docks out where there are none to count; some feeds write 0 instead.
+    free = free.mask(is_virtual & (free == 0))
+    unlimited = is_valet_now | ((free.isna() | is_valet) & ~(capacity > 0))
     free = free.fillna((capacity - vehicles).clip(lower=0)).mask(unlimited, 0)
     rents, takes = (found["is_installed"] & found[flag] for flag in ("is_renting", "is_returning"))
     stock = pd.DataFrame({"vehicles": vehicles * rents, "docks": vehicles * rents + free * takes})
@@ -175,7 +224,13 @@ def _warn_of_differences(known: pd.DataFrame, stock: pd.DataFrame, name: str) ->
             f"Docking is unlimited, shown as more docks than a day can fill, at {named(unlimited)}."
         )
     ordinary = stock[~stock["out_of_service"] & ~stock["unlimited"]]
-    ratio = (ordinary["docks"] / known["docks"]).dropna()
+    listed = known["docks"][ordinary.index]
+    if len(overfull := ordinary.index[ordinary["vehicles"] > listed]):
+        warn(f"More vehicles than listed docks, so the docks count as many, at {named(overfull)}.")
+    ratio = (ordinary["docks"] / listed).dropna()
+    if len(ratio) >= FEWEST_TO_TELL and (ordinary["vehicles"] >= ordinary["docks"]).all():
+        warn(Message(f"{name}: by the columns taken, every station is full.", _CORRECT_THEM))
     # Broken vehicles and docks take a few off a station's count, but seldom a quarter.
     if len(ratio) >= _FEW_STATIONS and ratio.between(0.75, 1.05).mean() < 0.5:
-        warn(f"{name}: most stations' docks differ from the instance's. Is it the same system's?")
+        cause = f"{name}: most stations' docks differ from the instance's. Is it the same system's?"
+        warn(Message(cause, _CORRECT_THEM))

@@ -26,6 +26,7 @@ from fleetopt.instance.costs_file import AnyCosts, read_costs
 from fleetopt.instance.instance import Instance, configured, with_vans
 from fleetopt.instance.settings import MODELS, Settings, require_valid
 from fleetopt.instance.shifts_file import AnyShifts, read_shifts
+from fleetopt.instance.week import Week
 from fleetopt.solving.keywords import Auto, listed, refuse_idle_vans, refuse_two_goals
 from fleetopt.solving.question import ask
 from fleetopt.solving.replayed import with_reset, with_worth_of_vans
@@ -63,7 +64,7 @@ def backtest(
     services: float | Iterable[float] | None = None,
     vans: int | Auto | None = None,
     models: Iterable[str] = MODELS,
-    days: str = "weekdays",
+    days: str | Week = "weekdays",
     first: Date | None = None,
     last: Date | None = None,
     skip_dates: Iterable[Date] = (),
@@ -95,11 +96,12 @@ def backtest(
     if is_budget:
         refuse_idle_vans(vans or shifts is not None)
     limits: dict[str, Any] = {"invest": invest, "vans": None if is_budget else vans}
-    limits["shifts"] = None if shifts is None else read_shifts(shifts)
     prices = None if costs is None else read_costs(costs)
     listing = None if stations is None else as_station_list(stations)
     log = None if stock_log is None else as_stock_log(stock_log, trips.timezone)
-    week = week_to_fit(trips, days, holiday_dates, holidays)
+    calendar = week_to_fit(trips, days, holiday_dates, holidays)
+    week = calendar.week
+    limits["shifts"] = None if shifts is None else read_shifts(shifts, week.kinds)
     trips = trips.select(week.days or "all", first, last, skip_dates)
     trips = draft_of_system(trips, DAY_MIN, listing, week).trips
     # What belongs to the system is settled once, and not by each round's days.
@@ -107,7 +109,7 @@ def backtest(
     splits, scheme = split_days(trips.days, train_days, test_days, folds, bool(week.kinds))
 
     def fit_to(seen: Trips, stock_log: AnyLog | None = None) -> Instance:
-        fitted = fit_days(seen, seen, week, listing, stock_log, interval, travel_step)
+        fitted = fit_days(seen, seen, calendar, listing, stock_log, interval, travel_step)
         return configured(fitted.with_costs(prices), carry_over=carry_over)
 
     unlogged: list[NoSharedDay] = []

@@ -144,12 +144,14 @@ def _what_if(own: PlanOption, case: WhatIf, most: float | None) -> str:
         f"{counted(found.docks - found.stand_in_docks, 'dock')}, "
         f"{counted(found.vehicles, 'vehicle')} and {amount(found.money['van_hours'])} van hours"
     )
+    served = f"{share(found.served)} against {share(own.served)}"
     if most is None and saving > _SAME_COST * case.cost_if_kept:
-        return f"{opening} changes: {plan} would save {price(own, saving)} a year."
+        but = "but serve fewer riders:" if found.served < own.served else "and serve"
+        return f"{opening} changes: {plan} would save {price(own, saving)} a year, {but} {served}."
     if most is None:
         return f"{opening} holds: no plan that was found is {_SAME_COST:.0%} cheaper."
     if case.cost_if_kept > most or found.served > own.served + _SAME_SHARE:
-        return f"{opening} changes: the same sum buys {plan}, and serves {share(found.served)}."
+        return f"{opening} changes: the same sum buys {plan}, and serves {served}."
     return f"{opening} holds: no plan that was found serves clearly more riders."
 
 

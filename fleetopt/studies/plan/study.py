@@ -2,21 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.messages import Message
-from fleetopt.core.progress import stage, within_stage
+from fleetopt.core.progress import stage, warn, within_stage
 from fleetopt.core.records import records
+from fleetopt.core.words import printable
 from fleetopt.designs.design import Design
-from fleetopt.designs.reading import AnyDesign, checked_design
+from fleetopt.designs.reading import AnyDesign, checked_design, shifts_of_design
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.files.sources import StrPath
+from fleetopt.files.web import Headers
 from fleetopt.fitting.kinds import WEEK
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, configured, with_vans
-from fleetopt.instance.week import DAY_NAMES
+from fleetopt.instance.shifts_file import read_shifts, shifts_table
+from fleetopt.instance.week import DAY_NAMES, Week
 from fleetopt.solving.budget import with_cost_floor
 from fleetopt.solving.keywords import AUTO
 from fleetopt.solving.own_days import checked_on_own_days
@@ -63,11 +69,15 @@ class PlanStudy:
 
 
 def with_arguments(
-    instance: Instance, asked: Mapping[str, Any], status: StrPath | None, fleet: int | None = None
+    instance: Instance,
+    asked: Mapping[str, Any],
+    status: StrPath | None,
+    headers: Headers | None,
+    fleet: int | None = None,
 ) -> Instance:
     """The instance with what a folder keeps of the arguments: the model, goal and today's fleet."""
     kept = {key: asked.get(key) for key in ("model", "budget", "service", "carry_over")}
-    instance = with_status(configured(instance, **kept), status)
+    instance = with_status(configured(instance, **kept), status, headers)
     if fleet is not None:
         if not (0 <= fleet <= _LARGEST_FLEET and fleet == int(fleet)):
             raise InputError(f"--fleet is {fleet}. Give the number of vehicles that you have.")
@@ -94,11 +104,12 @@ def study_plan(
     partial: bool = False,
 ) -> PlanStudy:
     """Raises `InfeasibleError` only where no design is given and none answers what is `asked`."""
+    are_vans_given = asked.get("vans") not in (None, AUTO) or asked.get("shifts") is not None
     instance, asked, question = _asked(instance, asked)
     cache, shifts = DemandCache(instance), None
     if given is not None:
         stations = checked_design(instance, given, partial).iloc[: len(instance.ids)]
-        shifts = given.shifts if isinstance(given, Design) else None
+        shifts = _shifts_of_given(given, instance, are_vans_given)
 
     stage("Answering the question asked", 0.25)
     comparison, failure_free = _failure_free(cache)
@@ -123,6 +134,18 @@ def study_plan(
     return PlanStudy(question, cache, design, subject, ladder, failure_free, comparison, tested)
 
 
+def _shifts_of_given(
+    design: AnyDesign, instance: Instance, are_vans_given: bool
+) -> pd.DataFrame | None:
+    shifts = shifts_of_design(design)
+    if not isinstance(shifts, Path):
+        return shifts
+    if are_vans_given:
+        warn(f"The vans are those given, and not taken from {printable(str(shifts))}.")
+        return None
+    return shifts_table(read_shifts(shifts, instance.settings.kinds))
+
+
 def study_in_money(instance: Instance, asked: Mapping[str, Any], is_share_asked: bool) -> PlanStudy:
     """Its design is the option that it recommends, so that the page's figures are that file's."""
     instance, asked, question = _asked(instance, asked)
@@ -144,8 +167,10 @@ def _backtest(instance: Instance) -> Backtest | None:
     if not settings.kinds:
         return backtest(trips, settings.budget, days="all")
     holidays = [day for days in settings.kinds.values() for day in days if day not in DAY_NAMES]
+    is_as_fitted = list(settings.kinds) == ["weekday", "weekend"]  # the weekend may be a region's
+    days = Week(settings.kinds) if is_as_fitted else WEEK
     try:
-        return backtest(trips, settings.budget, days=WEEK, holiday_dates=holidays, carry_over=False)
+        return backtest(trips, settings.budget, days=days, holiday_dates=holidays, carry_over=False)
     except InputError:  # too few whole weeks
         return None
 

@@ -6,16 +6,19 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints, apportioned
 from fleetopt.files.sources import StrPath
+from fleetopt.files.web import Headers
 from fleetopt.inputs.stations.status import read_status
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.unlimited import is_marked, is_unlimited
 
 
-def with_status(instance: Instance, status: StrPath | None) -> Instance:
+def with_status(instance: Instance, status: StrPath | None, headers: Headers | None) -> Instance:
     """The instance with today's fleet, and any docks that it lacks, from a GBFS status file."""
     if status is None:
         return instance
-    found = read_status(instance, status).set_index("station").reindex(instance.ids)
+    found = (
+        read_status(instance, status, headers=headers).set_index("station").reindex(instance.ids)
+    )
     found, stations = found.reset_index(drop=True), instance.stations
     stations["vehicles"] = found["vehicles"]
     unlimited = is_marked(found, "unlimited")

@@ -54,7 +54,7 @@ def sweep(
     in_order = {key: counts.get(key) for key in CountKeywords.__annotations__}
     axes = {"budget": budgets, "service": services, **in_order, "model": model}
     lists = {name: listed(values) for name, values in axes.items()}
-    lists["shifts"] = [] if shifts is None else [read_shifts(shifts)]
+    lists["shifts"] = [] if shifts is None else [read_shifts(shifts, instance.settings.kinds)]
     cases = grid(instance, listed(scenarios), lists, listed(methods), kind)
     saved = {} if out is None else saved_rows(Path(out))
     rows = {key: saved[key] for key in cases if key in saved}

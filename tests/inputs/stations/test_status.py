@@ -8,6 +8,7 @@ from makers import system, trips_from
 
 import fleetopt
 from fleetopt.designs.reading import checked_stock
+from fleetopt.inputs.stations.status import StatusOptions
 
 INFORMATION = {
     "open": {"capacity": 10},
@@ -65,8 +66,8 @@ def test_a_virtual_station_keeps_its_vehicles_and_never_runs_full(town):
 @pytest.mark.parametrize("name", ["today.csv", "today.geojson"])
 def test_what_today_writes_is_the_same_stock_and_design(town, cli, name):
     assert cli("today", "town", "status.json", "--out", name).status == 0
-    stock = checked_stock(town, name).stations
-    assert stock.equals(checked_stock(town, "status.json").stations)
+    stock = checked_stock(town, name, StatusOptions()).stations
+    assert stock.equals(checked_stock(town, "status.json", StatusOptions()).stations)
     assert stock["station"][stock["unlimited"]].tolist() == ["area", "area-0"]
     direct = cli("evaluate", "town", "status.json", "--json").json
     assert cli("evaluate", "town", name, "--json").json == direct
