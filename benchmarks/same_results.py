@@ -57,11 +57,15 @@ def case_commands() -> Iterator[str]:
                 status = path
             elif file.stem in ("info", "stations", "live"):
                 stations = f"--stations {path}"
+            elif file.stem == "log":
+                yield f"availability {path}"
             else:
                 trips.append(path)
         if case.name.endswith("-log"):
             yield f"availability {' '.join(trips)}"
-        yield f"fit {' '.join(trips)} {stations} {CASE_FLAGS.get(case.name, '')} --out {case.name}"
+        if trips:
+            flags = CASE_FLAGS.get(case.name, "")
+            yield f"fit {' '.join(trips)} {stations} {flags} --out {case.name}"
         if status:
             yield f"today {case.name} {status} --out {case.name}.csv"
 

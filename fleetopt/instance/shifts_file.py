@@ -48,6 +48,8 @@ def read_shifts(given: AnyShifts, kinds: Kinds | None = None) -> Shifts:
     for row, typed_days, typed_end, slot in typed:
         if slot.doubt and not names_half_of_day(typed_end):
             alert(f"{sheet.name}, row {row}: {slot.doubt}")
+        if not typed_days and table.text("days").ne("").any():  # as merged cells leave them
+            alert(f"{sheet.name}, row {row}: it names no days, so the shift is worked every day.")
         if own := unusual_weekdays(typed_days, kinds or {}):
             alert(f"{sheet.name}, row {row}: {quoted(typed_days)} is {own}, as under [kinds].")
     return shifts_of(

@@ -111,3 +111,9 @@ def test_totals_and_other_columns_are_named_and_left_out(tmp_path, caplog):
     rows = "mon,6,10,2,Ann", "tue,6,10,1,", "Total,,,3,"
     assert sum(shifts(tmp_path, *rows, header="days,start,end,vans,driver").values()) == 3
     assert 'row 4: "Total" is left out' in caplog.text and 'not used: "driver"' in caplog.text
+
+
+def test_days_left_blank_under_others_are_pointed_out(tmp_path, caplog):
+    assert shifts(tmp_path, ",6,10,1") == {"06:00-10:00": 1} and not caplog.text
+    shifts(tmp_path, "sat,6,10,1", ",15,19,1")
+    assert "row 3: it names no days" in caplog.text

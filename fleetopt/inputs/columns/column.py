@@ -41,7 +41,9 @@ class Column(Header):
     @cached_property
     def is_count(self) -> bool:
         is_small_whole = (np.floor(self.numbers) == self.numbers) & (np.abs(self.numbers) < 10_000)
-        return bool(is_small_whole.sum() >= max(1, MOSTLY * len(self.filled)))
+        cells = len(self.filled)
+        enough = min(MOSTLY * cells, cells - 1) if cells > 2 else max(cells, 1)  # one may be stray
+        return bool(is_small_whole.sum() >= enough)
 
     @cached_property
     def is_text(self) -> bool:

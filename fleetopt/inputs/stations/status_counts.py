@@ -90,11 +90,13 @@ def are_placeholders(counts: Counts, docks: Floats, is_ordinary: Mask) -> Mask:
     among = is_ordinary & ~np.isnan(counts.total)
     if among.sum() < FEWEST_TO_TELL:
         return is_huge
-    is_usual = free == pd.Series(free[among]).mode()[0]
-    is_constant = is_usual[among].mean() >= _NEARLY_ALL and np.ptp(vehicles[among]) > 2
-    is_known = among & (docks > 0)
-    is_borne_out = is_known.any() and adds_up(counts.total, docks)[is_known].mean() >= MOSTLY
-    return is_huge | (is_usual & (is_constant and not is_borne_out))
+    usual = pd.Series(free[among]).mode()[0]
+    is_constant = np.mean(free[among] == usual) >= _NEARLY_ALL and np.ptp(vehicles[among]) > 2
+    if (is_known := among & (docks > 0)).any():
+        is_contradicted = adds_up(counts.total, docks)[is_known].mean() <= 0.5
+    else:
+        is_contradicted = not 0 < usual < _HUGE
+    return is_huge | ((free == usual) & (is_constant and is_contradicted))
 
 
 def are_no_counts(column: Column) -> Mask:

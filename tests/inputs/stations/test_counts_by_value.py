@@ -93,6 +93,12 @@ def test_but_they_are_where_the_docks_bear_them_out(tmp_path, town, caplog):
     assert sizes(status)[1] == (DOCKS - 1).tolist() and not caplog.text
 
 
+def test_or_where_nothing_contradicts_a_likely_number(tmp_path, town):
+    unlisted = town.replace(stations=town.stations.drop(columns="docks"))
+    assert sizes(fleetopt.read_status(unlisted, feed(tmp_path, free=10)))[1] == list(VEHICLES + 10)
+    assert fleetopt.read_status(unlisted, feed(tmp_path, free=999))["unlimited"].all()
+
+
 def test_one_stations_placeholder_or_overflow_is_named(tmp_path, town, caplog):
     vehicles, free = [40, *VEHICLES[1:]], [0, 9999, *FREE[2:]]
     status = fleetopt.read_status(town, feed(tmp_path, vehicles, free))
@@ -195,3 +201,8 @@ def test_a_snapshots_time_is_in_its_name_where_its_rows_say_when_they_reported(
     account = result.log.account
     assert (account["rows_used"], account["first"]) == (24, "2024-05-20 08:00")
     assert shares(result)[0] == pytest.approx(1 / 24)
+
+
+def test_one_stray_cell_stops_no_small_table(tmp_path, town):
+    (tmp_path / "status.csv").write_text("id,bikes,free\na,#DIV/0!,9\nb,14,6\nc,9,7\nd,4,26\n")
+    assert sizes(fleetopt.read_status(town, tmp_path / "status.csv")) == ([14, 9, 4], [20, 16, 30])
