@@ -1,6 +1,7 @@
 """List the commands and their flags. Nothing heavy is imported, so that --help answers at once."""
 
 from argparse import ArgumentParser
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from fleetopt.cli import flags
@@ -15,7 +16,7 @@ from fleetopt.cli.flags import (
     switch,
     whole,
 )
-from fleetopt.core.addresses import without_keys
+from fleetopt.core.addresses import without, without_keys
 from fleetopt.core.version import __version__
 from fleetopt.core.words import printable
 from fleetopt.solving.keywords import OBJECTIVES, CountKeywords, PlanKeywords, SolveKeywords
@@ -209,18 +210,22 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
 
 
 class _Parser(ArgumentParser):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, secrets: Sequence[str] = (), **options: Any) -> None:
+        self._secrets = secrets
         # An abbreviation that works today would break when a later option shares it.
         super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
+        message = without(message, self._secrets)
         self.exit(
             2, f"{self.prog}: {printable(without_keys(message))}\nSee `{self.prog} --help`.\n"
         )
 
 
-def build_parser() -> ArgumentParser:
+def build_parser(secrets: Sequence[str] = ()) -> ArgumentParser:
+    """No error quotes the `secrets`, which a command that lacks their flag would do."""
     parser = _Parser(
+        secrets,
         prog="fleetopt",
         description="How many vehicles and docks each station of a sharing system needs.",
         epilog="Exit status: 0 done, 2 bad input, 3 no design meets the limits.",

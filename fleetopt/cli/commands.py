@@ -13,8 +13,8 @@ import fleetopt
 from fleetopt.cli import files
 from fleetopt.cli.files import keywords
 from fleetopt.cli.startup import compile_vans_in_another_process, while_loading_the_solver
-from fleetopt.core.addresses import is_address, without_headers, without_keys
-from fleetopt.core.progress import holding_warnings, stage
+from fleetopt.core.addresses import header_values, is_address, without, without_keys
+from fleetopt.core.progress import holding_warnings, stage, warn
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, columns_taken, counted, percent, printable, some, text_table
 from fleetopt.files.sources import as_paths
@@ -92,6 +92,8 @@ def evaluate(args: Namespace) -> Output:
         trips = files.trips(args).select("all", *dates)
     elif any(dates) and (history := fleetopt.Trips.of_history(instance)):
         trips = history.select("all", *dates)
+    elif any(dates):
+        warn("The dates are not used, since there is no history.csv and no --trips to replay.")
     options = keywords(fleetopt.evaluate, args, trips=trips)
     result = fleetopt.evaluate(instance, args.design, **options)
     if args.stops:
@@ -258,8 +260,8 @@ def _station_table(design: "fleetopt.Design") -> str:
 
 def _typed_line(args: Namespace) -> str:
     """The command as typed, without its paths' folders and its keys: the page gets sent on."""
-    words = []
-    for word in without_headers(args.typed):
+    words, secrets = [], header_values(args.typed)
+    for word in (without(word, secrets) for word in args.typed):
         flag, equals, value = word.partition("=") if word[:2] == "--" else ("", "", word)
         if is_address(value):
             words.append(flag + equals + without_keys("".join(value.split())))

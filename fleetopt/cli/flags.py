@@ -52,8 +52,8 @@ def pair(text: str) -> tuple[str, str]:
 
 def header(text: str) -> tuple[str, str]:
     """Its value may be a key, so no message quotes it."""
-    name, colon, value = text.partition(":")
-    if not colon:
+    name, _, value = text.partition(":")
+    if not value.strip():
         raise argparse.ArgumentTypeError('Write it like "Client-Identifier: my-company".')
     return name.strip(), value.strip()
 

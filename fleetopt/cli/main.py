@@ -12,7 +12,7 @@ from fleetopt.cli.arguments import build_parser, flags_by_command
 from fleetopt.cli.interrupts import INTERRUPTED, stop_promptly
 from fleetopt.cli.startup import prepare
 from fleetopt.cli.unused import unused_flags
-from fleetopt.core.addresses import without_keys
+from fleetopt.core.addresses import header_values, without_keys
 from fleetopt.core.errors import InfeasibleError, InputError, SolverError
 from fleetopt.core.messages import Message, for_flags
 from fleetopt.core.progress import warn
@@ -23,12 +23,8 @@ NO_ANSWER, BAD_INPUT, INFEASIBLE = 1, 2, 3
 
 
 def main(arguments: Sequence[str]) -> int:
-    parser = build_parser()
-    args, unknown = parser.parse_known_args(arguments)
-    if unknown:  # argparse would quote them all, and what follows a --header may be a key
-        shown = [] if "--header" in " ".join(arguments) else unknown
-        flags_alone = [word.partition("=")[0] for word in unknown if word.startswith("--")]
-        parser.error(f"unrecognized arguments: {' '.join(shown or flags_alone) or '…'}")
+    parser = build_parser(header_values(arguments))
+    args = parser.parse_args(arguments)
     args.typed = ["fleetopt", *arguments]
     flags = flags_by_command(parser)[args.command]
 

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 _ADDRESS = re.compile(r"\s*([a-z][a-z0-9+.-]+://|https?:/)", re.IGNORECASE)  # `Path` drops a slash
 # A key may be in the user's name, the path or the query, so only the host is safe to show.
@@ -18,9 +19,13 @@ def without_keys(text: str) -> str:
     return _QUERY.sub("?…", _PAST_THE_HOST.sub(r"\1\2/…", text))
 
 
-def without_headers(words: Sequence[str]) -> list[str]:
-    """A command line without the values of its --header flags."""
-    return [
-        "--header=…" if word.startswith("--header=") else "…" if before == "--header" else word
-        for before, word in zip(["", *words], words, strict=False)
-    ]
+def header_values(words: Sequence[str]) -> list[str]:
+    """What a command line gives for --header. Each may hold a key."""
+    joined = [word.removeprefix("--header=") for word in words if word.startswith("--header=")]
+    return [*joined, *(word for before, word in pairwise(words) if before == "--header")]
+
+
+def without(text: str, secrets: Iterable[str]) -> str:
+    for secret in filter(None, secrets):
+        text = text.replace(secret, "…")
+    return text

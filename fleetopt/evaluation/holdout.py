@@ -125,7 +125,7 @@ def with_late_demand(holdout: Holdout, cache: DemandCache) -> Holdout:
         theirs = blanked[at_late["origin"] | at_late["destination"]]
         earlier = holdout.known.instance
         wider = DemandCache(earlier.replace(demand=pd.concat([earlier.demand, theirs])))
-        if holdout.carry_over:  # trips with one end would drain or swell the fleet as days go by
+        if holdout.carry_over:  # trips with one end would be settled each night, as if from outside
             wider.as_ridden = earlier
         return wider
 

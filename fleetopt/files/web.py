@@ -33,10 +33,8 @@ _HEADERS = {
     "Accept": "application/json, */*;q=0.5",
     "Accept-Encoding": "gzip",
 }
-_HEADER_NAME, _HEADER_VALUE = (
-    re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII),
-    re.compile(r"([!-~][ -~]*)?"),
-)
+_HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
+_HEADER_VALUE = re.compile(r"[!-~][ -~]*")
 _CERTIFICATE_SETTINGS = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")  # the first that is set counts
 _MOST_REDIRECTS = 10
 _PASSING_STATUSES = (408, 425, 429)  # and all from 500 on

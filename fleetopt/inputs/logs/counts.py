@@ -38,9 +38,8 @@ def find_counts(match: Match[Column]) -> dict[str, list[Column]]:
     if station is None:
         return {}
     changes = _Changes(station)
-    if not match.given.keys() & {"vehicles", "free_docks"} and (
-        told := _told_apart(counts, changes)
-    ):
+    is_named = match.given.keys() & {"vehicles", "free_docks"}
+    if not is_named and (told := _told_apart(counts, changes)):
         return told
     if not (kinds := match.all("vehicles") or kinds_of_vehicle(counts)):
         return {}

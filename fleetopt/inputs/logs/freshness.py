@@ -6,14 +6,14 @@ from typing import Any
 from fleetopt.core.words import counted
 from fleetopt.inputs.stations import feeds
 
-LONGEST_TTL_SECONDS = 3600  # one reading cannot speak for more
+_LONGEST_TTL_SECONDS = 3600  # one reading cannot speak for more
 _STALE = dt.timedelta(minutes=15)  # three times what GBFS allows
-_REPEATS = 3  # of the same reply, once its ttl is over; a cache may well give one or two
+_REPEATS = 2  # of a reply, once its ttl is over; a cache may well give one
 _QUIET_NIGHT = dt.timedelta(hours=6)  # for which nothing may change in a whole system
 
 
 def seconds_until_update(document: Any, now: dt.datetime) -> float:
-    ttl = min(feeds.ttl_seconds(document), LONGEST_TTL_SECONDS)
+    ttl = min(feeds.ttl_seconds(document), _LONGEST_TTL_SECONDS)
     if (updated := feeds.last_updated(document)) is None:
         return ttl
     age = (now - updated).total_seconds() - 1  # feeds cut their times down to whole seconds
@@ -25,7 +25,7 @@ class FreezeWatch:
 
     def __init__(self) -> None:
         self._document: Any = None
-        self._repeats, self._is_frozen = 0, False
+        self._repeats, self._most_repeats, self._is_frozen = 0, _REPEATS, False
         self._changed: dt.datetime | None = None
 
     def warning(self, document: Any, now: dt.datetime) -> str | None:
@@ -45,8 +45,10 @@ class FreezeWatch:
             return None
         overdue = now - updated - dt.timedelta(seconds=feeds.ttl_seconds(document))
         is_repeat = document == before and overdue > dt.timedelta(seconds=1)
+        if not is_repeat:  # a feed that came back after so many is merely slow
+            self._most_repeats = max(self._most_repeats, self._repeats + 1)
         self._repeats = self._repeats + 1 if is_repeat else 0
         since = f"it was last updated at {updated.astimezone(dt.UTC):%Y-%m-%d %H:%M:%S} UTC"
-        if self._repeats + 1 >= _REPEATS:
+        if self._repeats >= self._most_repeats:
             return f"{since}, and gave the same reply {counted(self._repeats + 1, 'time')}"
         return since if overdue > _STALE else None

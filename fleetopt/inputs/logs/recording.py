@@ -26,7 +26,7 @@ from fleetopt.inputs.stations import feeds
 from fleetopt.inputs.stations.live_feed import Document, LiveFeed
 from fleetopt.inputs.stations.station_list import read_station_list, station_list
 
-_FILES = {name: f"{name}.json" for name in (feeds.STATION_LIST, feeds.SYSTEM)}
+_LIST_FILE, _SYSTEM_FILE = f"{feeds.STATION_LIST}.json", f"{feeds.SYSTEM}.json"
 _SNAPSHOTS = f"*/{feeds.STATUS}_*.json.gz"
 _SAME_CITY_DEGREES = 0.5
 
@@ -110,16 +110,14 @@ class _Recorder:
         """Returns the status's content."""
         feed, status = self._fetch()
         files = {self._new_name(): gzip.compress(status.body)}
-        lacks = {name: not (self._folder / file).exists() for name, file in _FILES.items()}
-        listed = (
-            _also(feed, feeds.STATION_LIST) if lacks[feeds.STATION_LIST] or not self.saved else None
-        )
+        lacks_list = not (self._folder / _LIST_FILE).exists()
+        listed = _also(feed, feeds.STATION_LIST) if lacks_list or not self.saved else None
+        if listed and lacks_list:
+            files[_LIST_FILE] = listed.body
         if not self.saved:
             self._refuse_another_system(status, listed)
-        if listed and lacks[feeds.STATION_LIST]:
-            files[_FILES[feeds.STATION_LIST]] = listed.body
-        if lacks[feeds.SYSTEM] and not self.saved and (system := _also(feed, feeds.SYSTEM)):
-            files[_FILES[feeds.SYSTEM]] = system.body
+            if not (self._folder / _SYSTEM_FILE).exists() and (system := _also(feed, feeds.SYSTEM)):
+                files[_SYSTEM_FILE] = system.body
         write_folder(self._folder, files)
         self.saved += 1
         return status.content
@@ -146,7 +144,7 @@ class _Recorder:
         old = next(filter(None, map(_saved_ids, newest_first)), set())
         new = _ids(status.content)
         is_other = 2 * len(old & new) < min(len(old), len(new))
-        if listed and (path := self._folder / _FILES[feeds.STATION_LIST]).exists():
+        if listed and (path := self._folder / _LIST_FILE).exists():
             with suppress(InputError):  # a list that is damaged tells nothing
                 both = read_station_list(path), station_list(listed.table(), {})
                 here, there = (each.stations[["lat", "lon"]].median() for each in both)

@@ -110,18 +110,17 @@ def _documents(source: Source) -> Iterator[Any]:
     """None stands for one that is not valid JSON."""
     with source.path.open("rb") as file:
         first, second = file.readline(), file.readline()
-        if second and first.strip() != b"[" and any(map(_is_whole_snapshot, (second, first))):
+        may_be_lines = second.startswith(b"{")
+        is_surely_lines = may_be_lines and _parsed(first) is not None  # and too long to load
+        content = None if is_surely_lines else _parsed(source.path.read_bytes())
+        if may_be_lines and content is None:
             file.seek(0)
             yield from (_parsed(line) for line in file if line.strip())
             return
-    content = _parsed(source.path.read_bytes())
-    is_several = isinstance(content, list) and any(map(feeds.feed_stations, content))
-    yield from content if is_several else [content]
-
-
-def _is_whole_snapshot(line: bytes) -> bool:
-    document = _parsed(line)
-    return isinstance(document, dict) and bool(feeds.feed_stations(document))
+    if isinstance(content, list) and any(map(feeds.feed_stations, content)):
+        yield from content
+    else:
+        yield content
 
 
 def _parsed(data: bytes) -> Any:

@@ -127,6 +127,8 @@ def test_a_frozen_feed_is_told_once_for_each_spell():
 
     assert warnings((0, 0, 1), (1, 1, 1), (2, 2, 1), (3, 3, 1)) == [False] * 4
     assert warnings((0, 0, 1), (1, 0, 1), (2, 0, 1), (3, 0, 1)) == [False, False, True, False]
+    slow = [(minute, minute // 3 * 3, minute // 3) for minute in range(12)]
+    assert sum(warnings(*slow)) == 1  # a feed that is merely slower than its log is told of once
     assert warnings((20, 0, 1), (25, 25, 2), (45, 25, 2)) == [True, False, True]
     assert warnings((0, 0, 1), (400, 400, 1)) == [False, True]  # only its clock still runs
 
@@ -141,6 +143,7 @@ def one_station_a_line(document):
     "layout",
     [
         one_station_a_line,
+        lambda document: f'{{"data":\n{json.dumps(document["data"])}\n}}'.encode(),
         lambda document: json.dumps(document, indent=0).encode("utf-16"),
         lambda document: json.dumps({"notice": "x" * 100_000} | document).encode(),
         lambda document: json.dumps(document["data"]["stations"], indent=0).encode(),
@@ -191,6 +194,7 @@ def test_a_header_reaches_no_output(cli, server, town):
         (2, "record", feed, "--header", KEY, "--out", "log"),
         (2, "record", feed, "--header", "X-Key:", KEY, "--out", "log"),
         (2, "solve", "town", "--header", header),
+        (2, "--header", header, "record", feed, "--out", "log"),
     ]
     for expected, *line in lines:
         ran = cli(*line)
