@@ -133,6 +133,10 @@ def test_a_saving_on_dearer_vans_comes_with_its_riders():
 
     verdict = _what_if(option(0.954), WhatIf(2, 1000, option(0.931)), None)
     assert "save 200 USD a year, but serve fewer riders: 93.1% against 95.4%" in verdict
+    assert "more riders: 96.0% against" in _what_if(
+        option(0.954), WhatIf(2, 999, option(0.96)), None
+    )
+    assert "and serve 95.4% too." in _what_if(option(0.954), WhatIf(2, 999, option(0.9539)), None)
 
 
 def test_a_move_that_saves_nothing_saves_no_minus_zero(cli):

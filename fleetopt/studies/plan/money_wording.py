@@ -146,8 +146,11 @@ def _what_if(own: PlanOption, case: WhatIf, most: float | None) -> str:
     )
     served = f"{share(found.served)} against {share(own.served)}"
     if most is None and saving > _SAME_COST * case.cost_if_kept:
-        but = "but serve fewer riders:" if found.served < own.served else "and serve"
-        return f"{opening} changes: {plan} would save {price(own, saving)} a year, {but} {served}."
+        riders = f"and serve {share(found.served)} too"
+        if share(found.served) != share(own.served):
+            but = "but serve fewer" if found.served < own.served else "and serve more"
+            riders = f"{but} riders: {served}"
+        return f"{opening} changes: {plan} would save {price(own, saving)} a year, {riders}."
     if most is None:
         return f"{opening} holds: no plan that was found is {_SAME_COST:.0%} cheaper."
     if case.cost_if_kept > most or found.served > own.served + _SAME_SHARE:
