@@ -8,7 +8,6 @@ MONTH is Boston's to replay, from 5 to 8 (6). It takes about five minutes.
 import logging
 import math
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,12 +18,13 @@ from van_policies import boston, san_francisco
 import fleetopt
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.geography import distance_km
-from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.evaluation.walk import design_arrays, walk
+from fleetopt.simulation.days import Days
+from fleetopt.simulation.deployment import Deployment, design_arrays
+from fleetopt.simulation.riders import advance
+from fleetopt.simulation.simulator import first_morning
 from fleetopt.vans.driving import depot_of, minutes_per_km, van_driving
 from fleetopt.vans.policy import Call
-from fleetopt.vans.work import Stop
 
 FIRST_MIN, LAST_MIN, EVERY_MIN = 360, 1260, 30
 
@@ -44,25 +44,24 @@ class Driver:
 
 
 class Desk:
-    """Stands in for a `Dispatcher` and its `Crew`, and knows only what `dispatch` tells it."""
-
-    policy, spares = "look-ahead", 0
+    """Stands in for the crew, and knows only what `dispatch` tells it."""
 
     def __init__(self, instance: fleetopt.Instance, vans: int) -> None:
         self.instance, self.ids, self.vans = instance, instance.ids, vans
         driving = van_driving(instance)
         self.places, self.depot = driving.places, depot_of(instance, driving)
 
-    def crews(self, docks: Ints, days: Ints, carry_over: bool) -> Iterator["Desk"]:
-        for _ in days:
-            self.docks, self.next_call = docks, FIRST_MIN
-            self.stops: list[Stop] = []
+    def run(self, days: Days, deployment: Deployment) -> tuple[float, float]:
+        """The share served, and the vehicles moved a day."""
+        street, self.docks, self.moves = first_morning(days, deployment), deployment.docks, 0
+        for day in range(len(days)):
+            self.next_call = FIRST_MIN
             self.drivers = [Driver(self.places[self.depot]) for _ in range(self.vans)]
-            yield self
-
-    @property
-    def load(self) -> int:
-        return sum(driver.load for driver in self.drivers)
+            while (minute := float(self.next_turn)) < math.inf:
+                advance(street, day, minute)
+                self.take_turn(street.fleet.stock[: len(self.ids)])
+        advance(street, len(days), 0.0)
+        return street.tally.served_riders.sum() / days.riders.sum(), self.moves / len(days)
 
     @property
     def next_turn(self) -> float:
@@ -75,11 +74,11 @@ class Desk:
         km = distance_km(driver.place, self.places[driver.sheet[0].station])
         return driver.free_at + float(km) * minutes_per_km(self.instance)
 
-    def take_turn(self, stock: Ints) -> Call | None:
+    def take_turn(self, stock: Ints) -> None:
         driver = min(self.drivers, key=self.arrival)
         if self.next_call <= self.arrival(driver):
             self.hand_out_sheets(stock)
-            return None
+            return
         minute, (station, wanted) = self.arrival(driver), driver.sheet.pop(0)
         rules = self.instance.settings.vans
         most_taken = min(stock[station], rules.capacity - driver.load)
@@ -88,8 +87,7 @@ class Desk:
         stock[station] += change
         driver.place, driver.load = self.places[station], driver.load - change
         driver.free_at = minute + rules.stop_min + rules.handling_min * abs(change)
-        self.stops.append(Stop(self.drivers.index(driver), station, minute, change, driver.load))
-        return Call(station, change)
+        self.moves += max(-change, 0)
 
     def hand_out_sheets(self, stock: Ints) -> None:
         now = self.next_call
@@ -115,17 +113,17 @@ class Desk:
         self.next_call += EVERY_MIN
 
 
-def print_case(title: str, outcome: Outcome) -> None:
-    print_row(title, f"{outcome.served:.2%}", f"{outcome.vans.moves:,.0f}")
+def print_case(title: str, served: float, moves: float) -> None:
+    print_row(title, f"{served:.2%}", f"{moves:,.0f}")
 
 
 def print_city(name: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, vans: int) -> None:
     design = fleetopt.solve(instance, objective="lost-trips")
     print_header(f"{name}, vans: {vans}", "served", "vehicles moved a day")
     replay = fleetopt.evaluate(instance, design, trips=unseen, vans=vans).replay
-    print_case("evaluate", replay.outcome)
+    print_case("evaluate", replay.served, replay.outcome.vans.moves)
     days, sizes = recorded_days(instance, unseen), design_arrays(design.stations)
-    print_case("dispatch each half hour", walk(days, *sizes, Desk(instance, vans)))
+    print_case("dispatch each half hour", *Desk(instance, vans).run(days, Deployment(*sizes)))
 
 
 if __name__ == "__main__":

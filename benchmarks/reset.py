@@ -23,7 +23,8 @@ from van_policies import boston
 
 import fleetopt
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.evaluation.walk import design_arrays, walk
+from fleetopt.simulation.deployment import Deployment, design_arrays
+from fleetopt.simulation.simulator import simulate
 from fleetopt.vans.reset.nightly import nightly_reset
 
 METRES_A_MINUTE = 300
@@ -107,7 +108,8 @@ def nightly_estimate(nights: int = 3) -> None:
     instance, june = boston()
     design = fleetopt.solve(instance, objective="lost-trips").stations
     vehicles, docks = design_arrays(design)
-    closing = walk(recorded_days(instance, june), vehicles, docks).closing_stock[:nights]
+    tally, _ = simulate(recorded_days(instance, june), Deployment(vehicles, docks))
+    closing = tally.closing_stock[:nights, : len(docks)]
     estimated = planned = 0.0
     for stock in closing:
         estimated += nightly_reset(instance, stock[None], vehicles).van_hours

@@ -68,7 +68,7 @@ def low_shares() -> None:
     instance = boston()
     for share in (0.9, 0.8, 0.7):
         cost = fleetopt.solve(instance, service=share).cost
-        with mock.patch("fleetopt.solving.service.share.has_false_returns", return_value=False):
+        with mock.patch("fleetopt.solving.searched.has_false_returns", return_value=False):
             plain = fleetopt.solve(instance, service=share).cost
         print_row(f"{share:.0%}", f"{cost:,.0f}", f"{plain:,.0f}", f"{1 - cost / plain:.1%}")
 

@@ -46,7 +46,6 @@ def from_trips(path: Path) -> dict[str, str]:
 
 
 def from_instance(folder: Path) -> dict[str, str]:
-    from fleetopt.evaluation.simulation import simulate
 
     small = fleetopt.rebalance(fleetopt.example("commuter")).instance
     fleetopt.evaluate(small, fleetopt.solve(small), simulate=1)  # loads libraries and kernels
@@ -55,7 +54,7 @@ def from_instance(folder: Path) -> dict[str, str]:
     tables = measure(cells, "tables", fleetopt.build_tables, instance)
     design = measure(cells, "solve", lambda: fleetopt.solve(instance, tables=tables))
     sizes = (design.stations[column].to_numpy(copy=True) for column in ("vehicles", "docks"))
-    measure(cells, f"simulate {RUNS:,} days", simulate, instance, *sizes, RUNS, 0)
+    measure(cells, f"simulate {RUNS:,} days", simulate_runs, instance, *sizes, RUNS, 0)
     measure(cells, "rebalance", fleetopt.rebalance, instance)
     return {"demand rows": f"{len(instance.demand):,}"} | cells
 

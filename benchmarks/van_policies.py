@@ -10,10 +10,6 @@ from shared import ROOT, boston_file, data_folder, print_header, print_row
 
 import fleetopt
 from fleetopt.core.arrays import apportioned
-from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.evaluation.walk import design_arrays, walk
-from fleetopt.instance.instance import with_vans
-from fleetopt.vans.dispatcher import dispatcher_of
 
 BOSTON_WAREHOUSE = "1"
 VAN_HOURS = 6, 21
@@ -54,11 +50,13 @@ def san_francisco() -> tuple[fleetopt.Instance, fleetopt.Trips]:
 
 
 def print_case(title: str, instance: fleetopt.Instance, unseen: fleetopt.Trips, vans: int) -> None:
-    sizes = design_arrays(fleetopt.solve(instance, objective="lost-trips").stations)
-    days = recorded_days(instance, unseen)
-    for policy in ("threshold", "look-ahead") if vans else [None]:
-        dispatcher = dispatcher_of(with_vans(instance, vans), policy)
-        reset, carried = (walk(days, *sizes, dispatcher, carry) for carry in (False, True))
+    design = fleetopt.solve(instance, objective="lost-trips")
+    for policy in ("threshold", "one-stop", "look-ahead") if vans else [None]:
+        options = {"trips": unseen, "vans": vans, "policy": policy, "time_steps": 1}
+        reset, carried = (
+            fleetopt.evaluate(instance, design, carry_over=carry, **options).replay.outcome
+            for carry in (False, True)
+        )
         planned = 0 if instance.rebalancing is None else instance.rebalancing["vehicles"].sum()
         low, high = reset.served_interval
         print_row(

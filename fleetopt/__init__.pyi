@@ -3,6 +3,7 @@ from .core.errors import InputError as InputError
 from .core.errors import SolverError as SolverError
 from .core.version import __version__ as __version__
 from .designs.design import Design as Design
+from .dispatching.dispatch import dispatch as dispatch
 from .evaluation.evaluate import evaluate as evaluate
 from .fitting.fit import fit as fit
 from .inputs.logs.availability import availability as availability
@@ -35,7 +36,6 @@ from .synthetic.examples import example as example
 from .synthetic.sampling import sample_trips as sample_trips
 from .tables.build import build_tables as build_tables
 from .tables.tables import Tables as Tables
-from .vans.dispatch import dispatch as dispatch
 from .vans.situation import Situation as Situation
 from .vans.situation import Visit as Visit
 from .vans.situation import look_ahead as look_ahead

@@ -10,7 +10,6 @@ from feed_server import serving
 import fleetopt
 from fleetopt.cli.main import main
 from fleetopt.files import web
-from fleetopt.solving.week.search import Effort
 
 
 @dataclass
@@ -53,8 +52,8 @@ def server(monkeypatch):
 def short_searches():
     """For tests that need a week's design, and not the best one."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("fleetopt.solving.week.solve.WIDE", Effort(steps=12, patience=3))
-        patch.setattr("fleetopt.solving.week.tuning.NEAR", Effort(steps=6, patience=2))
+        patch.setattr("fleetopt.search.search._PATIENCE", 1)
+        patch.setattr("fleetopt.search.search._MOST_PROBES", 1)
         yield
 
 

@@ -1,9 +1,13 @@
 """Small instances and files for tests."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 import fleetopt
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.simulation.deployment import Deployment
 
 DEMAND = ["origin", "destination", "start_min", "end_min", "trips"]
 MOVES = ["origin", "destination", "depart_min", "vehicles", "arrive_min"]
@@ -71,3 +75,9 @@ def contents(folder):
 
 def seeded(seed):
     return np.random.default_rng(seed)
+
+
+def run(days, vehicles, docks, carry_over=False):
+    """The outcome of some days without vans."""
+    days = replace(days, calendar=replace(days.calendar, carry_over=carry_over))
+    return Outcome.of(days, Deployment(np.asarray(vehicles), np.asarray(docks)))

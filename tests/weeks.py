@@ -2,7 +2,7 @@
 
 import pandas as pd
 from makers import system
-from plain_walk import random_town
+from plain_replay import random_town
 
 KINDS = {"weekday": ["mon", "tue", "wed", "thu", "fri"], "weekend": ["sat", "sun"]}
 PRICES = {

@@ -116,7 +116,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         Flag("--workers N", "local processes; default: one a core", type=whole),
         Flag("--scheduler ADDRESS", "run on this Dask cluster"),
     ],
-    ("report", "Write a single HTML page: the ladder of options, beside any design."): [
+    ("report", "Write a single HTML page: the options, beside any design."): [
         *_INSTANCE,
         BUDGET,
         *_QUESTION.values(),

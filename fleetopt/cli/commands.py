@@ -97,9 +97,9 @@ def evaluate(args: Namespace) -> Output:
     options = keywords(fleetopt.evaluate, args, trips=trips)
     result = fleetopt.evaluate(instance, args.design, **options)
     if args.stops:
-        walked = result.replay or result.simulation
-        assert walked is not None  # a policy was given
-        write_file(args.stops, walked.stops)
+        days_run = result.replay or result.simulation
+        assert days_run is not None  # a policy was given
+        write_file(args.stops, days_run.stops)
     return _shown(result, args.stops)
 
 

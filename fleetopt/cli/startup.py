@@ -28,9 +28,9 @@ def compile_vans_in_another_process() -> None:
     A thread would not do, since numba compiles one kernel at a time in each process.
     """
     from fleetopt.core.compiling import awaits_caching
-    from fleetopt.vans.tour_search import fill_tour
+    from fleetopt.simulation.simulator import take_turns
 
-    if thread_count() > 1 and awaits_caching(fill_tour):
+    if thread_count() > 1 and awaits_caching(take_turns):
         line = [sys.executable, "-P", "-c", f"import {__name__}; {__name__}.compile_vans()"]
         with contextlib.suppress(OSError):  # the plan then compiles them itself
             other = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
@@ -38,11 +38,11 @@ def compile_vans_in_another_process() -> None:
 
 
 def compile_vans() -> None:
-    """Plan a tour in a shipped example, which takes the same kernels as a replay with vans."""
+    """Simulate a day of a shipped example with a van."""
     prepare()
     town = fleetopt.example("vans")
     stock = town.stations[["station"]].assign(vehicles=5, docks=10)
-    fleetopt.dispatch(town, stock, at="07:00")
+    fleetopt.evaluate(town, stock, simulate=1, vans=1)
 
 
 def while_loading_the_solver(read: Callable[[], Result]) -> Result:

@@ -50,6 +50,13 @@ def compiled_inner(function: Function) -> Function:
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A kernel with one caller, compiled as part of it. Each level of calls between a kernel and
+    its entry is optimised anew, which a first run pays for."""
+    options: dict[str, Any] = {"inline": "always", "_nrt": False, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def awaits_caching(kernel: Any) -> bool:
     """Whether the kernel has a cache folder, but no file in it yet."""
     folder = kernel.stats.cache_path if is_jitted(kernel) else None

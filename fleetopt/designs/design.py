@@ -84,7 +84,7 @@ class Design:
 
     @property
     def van_hours(self) -> float | None:
-        """Of a week."""
+        """The vans' paid hours in one week."""
         return self.figures.get("van_hours")
 
     @property
@@ -146,7 +146,10 @@ class Design:
 
     def summary(self) -> str:
         proof = "proven optimal" if self.status == "optimal" else "feasible"
-        if self.status != "optimal" and self.gap is not None:
+        if self.status == "optimal" and self.lost_trips is not None:
+            proof += " for the tables" + ", which know no vans" * any(self._given_shifts.values())
+        # The bound is on the tables' estimate, which a search by replays does not aim at.
+        if self.status != "optimal" and self.gap is not None and self.served is None:
             proof += f", within {percent(self.gap)} of the proven bound"
         currency = self.figures.get("currency")
         cost = f"{in_money(self.cost, currency)} a year" if currency else amount(self.cost)

@@ -1,14 +1,14 @@
-"""Make tables of lost trips that draw on walked days. models/service.md has the reasons."""
+"""Make tables of lost trips that draw on replayed days. models/service.md has the reasons."""
 
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.progress import stage
-from fleetopt.evaluation.days import Days
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import week_of
 from fleetopt.network.network import Network, network_of
 from fleetopt.network.profiles import profiles_of
+from fleetopt.simulation.days import Days
 from fleetopt.tables.blended import BlendedTables, StockChanges
 from fleetopt.tables.build import LostTrips
 from fleetopt.tables.mixed import MixedTables, over_kinds
@@ -24,8 +24,8 @@ def blended(poisson: LostTrips, days: Days, has_left: Mask | None = None) -> Tab
     changes = _stock_changes(days, has_left)
     if not isinstance(poisson, MixedTables):
         return BlendedTables(poisson, changes, len(days))
-    kinds = days.week.names_of(days.calendar)
-    names = [name for name, weight in days.week.weights.items() if weight]
+    kinds = days.calendar.kind_names
+    names = [name for name, weight in days.calendar.week.weights.items() if weight]
     parts = [
         (weight, BlendedTables(part, changes.on_days(kinds == name), np.sum(kinds == name)))
         for name, (weight, part) in zip(names, poisson.parts, strict=True)
@@ -34,12 +34,12 @@ def blended(poisson: LostTrips, days: Days, has_left: Mask | None = None) -> Tab
 
 
 def without_false_returns(instance: Instance, days: Days, has_left: Mask) -> LostTrips:
-    """The Poisson tables, with returns only by as many riders as found a vehicle in a walk."""
+    """The Poisson tables, with returns only by as many riders as found a vehicle in a replay."""
     stage("Building tables without the riders who never left")
 
     def of_kind(kind: Instance) -> Tables:
         network = network_of(kind)
-        is_own = week_of(kind).includes(days.calendar) | (kind is instance)
+        is_own = week_of(kind).includes(days.calendar.days) | (kind is instance)
         arriving = _share_leaving(network, days, has_left, is_own)
         return LostTripTables(kind.ids, profiles_of(network, arriving), "")
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from fleetopt.core.arrays import Floats
 from fleetopt.evaluation.day_tables import blended
-from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, drawn_days
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.evaluation.recorded_days import recorded_days
@@ -18,6 +17,7 @@ from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.settings import Vans
 from fleetopt.network.network import network_of
+from fleetopt.simulation.days import Days
 from fleetopt.tables.build import LostTrips, build_lost_trip_tables, build_tables
 from fleetopt.tables.mixed import parts_of
 from fleetopt.tables.tables import Tables
@@ -27,7 +27,7 @@ Value = TypeVar("Value")
 
 _DRAWN_RIDERS = 200_000  # were they independent, a share of 95% would be known to 0.1 points
 _FEWEST_RUNS, _MOST_RUNS = 3, 20_000
-_MOST_RUNS_WITH_VANS = 100  # dispatching makes a day far slower to walk
+_MOST_RUNS_WITH_VANS = 100  # dispatching makes a day far slower to simulate
 _MANY_RIDERS = 40_000  # a day, or seven times Boston's
 _FEWEST_WEEKS, _MOST_WEEKS = 4, 8  # of days in a row, over which the stock can drift
 
@@ -74,7 +74,7 @@ class DemandCache:
 
     @property
     def is_large(self) -> bool:
-        """Whether a week with vans takes so long to walk that few weeks should be."""
+        """Whether a week with vans takes so long to simulate that few weeks should be."""
         return self.riders > _MANY_RIDERS
 
     @cached_property
@@ -90,14 +90,10 @@ class DemandCache:
         return self.kept(("drawn days", runs), lambda: drawn_days(self.instance, runs))
 
     def dispatcher(self, vans: Vans) -> Dispatcher | None:
-        """For vans that know this demand and no other."""
-        return self.kept(("vans", repr(vans)), lambda: self._new_dispatcher(vans))
-
-    def _new_dispatcher(self, vans: Vans) -> Dispatcher | None:
-        """Vans that differ in their shifts alone share their forecasts."""
+        """For vans that know this demand and no other; None where none is at work."""
         key, staffed = repr(replace(vans, shifts={})), self.instance.replace(vans=vans)
         if key in self._kept and has_vans(staffed):
-            return self._kept[key].with_shifts(vans.shifts)
+            return self._kept[key]
         dispatcher = dispatcher_of(staffed)
         return dispatcher and self.kept(key, lambda: dispatcher)
 

@@ -9,12 +9,13 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled_lean
 from fleetopt.core.errors import InputError
 from fleetopt.core.threads import in_threads
-from fleetopt.evaluation.days import Days, Neighbours
-from fleetopt.evaluation.events import Journeys
+from fleetopt.instance.calendar import Calendar
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import kinds_of, week_of, weighted_kinds
 from fleetopt.network.network import Demand, network_of
+from fleetopt.simulation.days import Days, Neighbours
+from fleetopt.simulation.events import Journeys
 
 MAX_RUNS = 10_000_000
 MAX_DRAWN_TRIPS = 10_000_000  # held at once; they take about 1 GiB
@@ -22,7 +23,7 @@ _TRIPS_PER_BATCH = 100_000
 
 
 def drawn_days(instance: Instance, runs: int, seed: int = 0) -> Days:
-    """The days that a simulation with this seed walks."""
+    """The days that a simulation with this seed runs."""
     draws = Draws(instance, runs, seed)
     return draws.days(draws.batches)
 
@@ -41,8 +42,8 @@ class Draws:
         if not 1 <= runs <= MAX_RUNS or seed < 0:
             raise InputError(f"Give from 1 to {MAX_RUNS:,} runs, and a seed of 0 or more.")
         networks = [network_of(kind) for kind in kinds_of(instance)]
-        self._seed, self._horizon, self._moves = seed, networks[0].horizon, networks[0].moves
-        self._week, self._closed = week_of(instance), instance.settings.closed
+        self._seed, self._moves = seed, networks[0].moves
+        self._instance, self._week = instance, week_of(instance)
         self._streams = [PoissonStreams(network.demand) for network in networks]
         self._stations = instance.stations[["station", "name"]]
         self._neighbours = Neighbours.of(instance, instance.stations)
@@ -70,9 +71,9 @@ class Draws:
             return trips
 
         journeys = Journeys.of(joined(in_threads(draw, batches)), self._moves, len(runs))
-        calendar = self._week.ordinary_days(len(runs), runs.start - 1)
-        place = self._stations, self._neighbours, self._horizon
-        return Days(*place, runs, journeys, self._week, calendar, self._closed)
+        calendar = Calendar.of(self._instance, self._week.ordinary_days(len(runs), runs.start - 1))
+        closed = self._instance.settings.closed
+        return Days(self._stations, self._neighbours, runs, journeys, calendar, closed)
 
 
 def joined(parts: list[ObservedTrips]) -> ObservedTrips:

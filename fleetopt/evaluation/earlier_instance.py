@@ -10,11 +10,10 @@ from fleetopt.instance.history import (
     ObservedTrips,
     history_on,
     mean_day,
-    observed_demand,
     open_days,
     usual_interval,
 )
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, observed_demand
 from fleetopt.instance.kinds import kinds_of
 from fleetopt.instance.station_ids import with_station_ids, with_station_numbers
 
@@ -57,7 +56,8 @@ def _earlier_demand(instance: Instance, first_unseen: str) -> pd.DataFrame:
     is_earlier = np.array(dates_of(instance), dtype=str) < first_unseen
     trips = ObservedTrips.of(instance.history).on_days(is_earlier)
     was_open = open_days(trips.ends_per_day(len(instance.ids)))
-    earlier = mean_day(trips, was_open, usual_interval(instance), instance.settings.horizon_min)
+    horizon = instance.settings.horizon_min
+    earlier = mean_day(trips, was_open, usual_interval(instance.demand, horizon), horizon)
     numbered = with_station_numbers(instance.demand)
     sources = {"now": numbered, "fitted": observed_demand(instance), "earlier": earlier}
     rows = pd.concat(frame.rename(columns={"trips": name}) for name, frame in sources.items())

@@ -1,8 +1,5 @@
 """Find how often a design fails, and how many riders it loses."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +9,6 @@ from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
-from fleetopt.core.records import records
 from fleetopt.core.words import printable, quoted
 from fleetopt.designs.reading import AnyDesign, checked_design, shifts_of_design
 from fleetopt.evaluation import pricing, wording
@@ -22,14 +18,14 @@ from fleetopt.evaluation.drawn_days import days_for_trips
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.evaluation.holdout import before_last_days
 from fleetopt.evaluation.replay import Replay, replay_days
-from fleetopt.evaluation.simulation import Simulation
-from fleetopt.evaluation.simulation import simulate as simulate_days
-from fleetopt.evaluation.walk import design_arrays
+from fleetopt.evaluation.result import Evaluation
+from fleetopt.evaluation.simulation import Simulation, simulate_runs
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.kinds import carries_over, week_of, weighted_kinds
 from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.network.network import network_of
+from fleetopt.simulation.deployment import design_arrays
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
@@ -37,53 +33,7 @@ from fleetopt.tables.tables import Tables
 from fleetopt.vans.dispatcher import dispatcher_of
 from fleetopt.vans.own_policy import AnyPolicy
 
-_DEFAULT_TRIPS = 300_000  # walked where no days are named; under a second's work without vans
-
-
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """`stations` and `over_time` hold a model's probabilities; only a replay is measured."""
-
-    model: str
-    budget: float
-    stations: pd.DataFrame
-    over_time: pd.DataFrame  # under the Poisson rates, whatever the model
-    missing_stations: tuple[str, ...]
-    coupled: float | None
-    simulation: Simulation | None
-    replay: Replay | None
-    notes: tuple[str, ...]
-    default_check: Replay | Simulation | None  # made unasked, where the bound says little
-    failure_bound_by_kind: Mapping[str, float] = field(default_factory=dict)
-    money: Mapping[str, Any] = field(default_factory=dict)  # as in the JSON; it takes a currency
-
-    @property
-    def failure_bound(self) -> float:
-        return math.fsum(self.stations["failure_probability"])
-
-    def to_dict(self) -> dict[str, Any]:
-        values = {
-            "model": self.model,
-            "budget": self.budget,
-            "vehicles": int(self.stations["vehicles"].sum()),
-            "docks": int(self.stations["docks"].sum()),
-            "failure_bound": self.failure_bound,
-            "failure_bound_by_kind": self.failure_bound_by_kind or None,
-            **self.money,
-            "coupled": None if self.coupled is None else {"failure_probability": self.coupled},
-            "simulation": self.simulation and self.simulation.to_dict(),
-            "replay": self.replay and self.replay.to_dict(),
-            "default_check": self.default_check and self.default_check.to_dict(),
-            "over_time": records(self.over_time),
-            "missing_stations": self.missing_stations,
-            "notes": self.notes,
-            "stations": records(self.stations),
-        }
-        return {key: value for key, value in values.items() if value is not None}
-
-    def summary(self) -> str:
-        per_trip = pricing.per_trip_text(self.money, self.money.get("currency"))
-        return wording.evaluation_text(self, [pricing.money_text(self.money), per_trip])
+_DEFAULT_TRIPS = 300_000  # run where no days are named; under a second's work without vans
 
 
 def evaluate(
@@ -111,16 +61,15 @@ def evaluate(
     `last_days` replays so many of the instance's own, with vans that know only the days before.
 
     Replay and simulation run so many `vans`, or a file of `shifts`, or else the shifts that were
-    chosen with the design or are the instance's. Their `policy` is "look-ahead", "threshold", or
-    a function from a `Situation` to a list of `Visit`s. With `carry_over`, only the first day
-    starts from the design; that is the default where the instance has kinds of day. Given alone,
-    these options replay the instance's latest days, or simulate where it has none.
+    chosen with the design or are the instance's. Their `policy` is "look-ahead", "one-stop",
+    "threshold", or a function from a `Situation` to a list of `Visit`s. With `carry_over`, only the
+    first day starts from the design; that is the default where the instance has kinds of day. Given
+    alone, these options replay the instance's latest days, or simulate where it has none.
     """
     is_asked = any(each is not None for each in (simulate, trips, vans, shifts, policy, last_days))
     is_asked |= bool(carry_over) or (carry_over is not None and bool(instance.settings.kinds))
     if carry_over is not None and carry_over != carries_over(instance):
         instance = instance.replace(carry_over=bool(carry_over))
-    carry_over = carries_over(instance)
     if vans is None and shifts is None:
         shifts = _chosen_shifts(design)
     instance = with_vans(instance, vans, shifts)
@@ -142,12 +91,12 @@ def evaluate(
     elif is_asked and not has_days:
         simulate, dates = _default_days(instance)
     if simulate is not None:
-        simulated = simulate_days(instance, *sizes, simulate, seed, dispatcher, carry_over)
+        simulated = simulate_runs(instance, *sizes, simulate, seed, dispatcher, policy)
     notes = list(caveats(instance, tables.model))
     if trips is not None or dates is not None:
         trips = trips and _on_its_days(instance, trips)
         is_held_out = last_days is not None
-        replayed = replay_days(instance, given, trips, dispatcher, carry_over, dates, is_held_out)
+        replayed = replay_days(instance, given, trips, dispatcher, policy, dates, is_held_out)
         notes += [*(trips.notes if trips else ()), *replayed.notes]
     money = _in_money(instance, own, replayed or simulated)
     notes += [*(SiteLimits.of(instance).notes if money else ()), *pricing.money_notes(instance)]
@@ -208,13 +157,13 @@ def _on_its_days(instance: Instance, trips: Trips) -> Trips:
 
 
 def _in_money(
-    instance: Instance, design: pd.DataFrame, walked: Replay | Simulation | None
+    instance: Instance, design: pd.DataFrame, days_run: Replay | Simulation | None
 ) -> dict[str, Any]:
     if instance.settings.costs.currency is None:
         return {}
     money, is_covered = SiteLimits.of(instance).money, design["docks"].notna().to_numpy()
     figures = pricing.money_figures(money, *design_arrays(design), is_covered)
-    served = pricing.served_a_day(instance, walked.outcome) if walked else 0
+    served = pricing.served_a_day(instance, days_run.outcome) if days_run else 0
     return figures | pricing.cost_per_trip(instance, figures["cost"], served)
 
 

@@ -12,19 +12,19 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import stepping_aside
 from fleetopt.core.words import counted
-from fleetopt.evaluation.days import Days
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.earlier_instance import without_last_days
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.evaluation.walk import walk
-from fleetopt.evaluation.walk_kernels import ABSENT
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over, week_of
+from fleetopt.instance.roster import slots_of
 from fleetopt.instance.settings import Vans
 from fleetopt.instance.station_ids import codes
 from fleetopt.instance.week import day_numbers, weeks_back
+from fleetopt.simulation.days import Days
+from fleetopt.simulation.deployment import ABSENT, Deployment
 
 ONE_WEEK, TWO_WEEKS = 5, 10  # of working days
 _FEWEST_TO_FIT_ON = 10
@@ -74,7 +74,7 @@ class Holdout:
         design = np.where(outside, 0, vehicles), np.where(outside, ABSENT, docks)
         days, dispatcher = self.days(vans), self.known.dispatcher(vans)
         with stepping_aside():
-            return walk(days, *design, dispatcher, self.carry_over)
+            return Outcome.of(days, Deployment(*design, slots_of(vans.shifts)), dispatcher)
 
 
 def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:

@@ -1,4 +1,4 @@
-"""Hold the counts from a walk through days, and the figures that follow from them."""
+"""Hold the counts from a replay or a simulation, and the figures that follow from them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,13 +10,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.core.records import records
-from fleetopt.evaluation import wording
-from fleetopt.evaluation.confidence import exact_interval, share_interval
+from fleetopt.core.records import records, station_label
+from fleetopt.core.words import clock, counted, percent, printable, share, text_table
+from fleetopt.evaluation.confidence import share_interval
+from fleetopt.evaluation.wording import STATIONS_SHOWN, daily
 from fleetopt.instance.week import DAY_NAMES
+from fleetopt.simulation.days import Days
+from fleetopt.simulation.deployment import ABSENT, Deployment
+from fleetopt.simulation.riders import daytime_until
+from fleetopt.simulation.simulator import simulate
+from fleetopt.vans.dispatcher import Dispatcher
+from fleetopt.vans.own_policy import AnyPolicy, policy_name
+from fleetopt.vans.policies import DEFAULT_POLICY
 from fleetopt.vans.work import FIGURES, VanWork
 
-FIRST_FAILURE = np.dtype([("minute", "f8"), ("station", "i4"), ("side", "i1")])
+_HOURS_SHOWN = 3
 _SIDES = ["lost_pickups", "lost_returns"]
 _WALLS = ["empty_share", "full_share"]
 
@@ -45,6 +53,47 @@ class Outcome:
     has_left: Mask  # by journey; not kept for a long simulation
     vans: VanWork | None
     carry_over: bool
+
+    @classmethod
+    def of(
+        cls,
+        days: Days,
+        deployment: Deployment,
+        vans: Dispatcher | None = None,
+        policy: AnyPolicy | None = None,
+    ) -> "Outcome":
+        policy, calendar, covered = policy or DEFAULT_POLICY, days.calendar, len(deployment.docks)
+        tally, stops = simulate(days, deployment, vans, policy)
+        is_inside = np.zeros(len(days.stations) + 1, dtype=np.int64)  # the last is for no station
+        is_inside[:covered] = np.asarray(deployment.docks) != ABSENT
+        is_watched = is_inside[:-1] * ~days.stations["station"].isin(days.closed).to_numpy()
+        gained = 0
+        if calendar.carry_over:
+            ends = days.journeys.destination, days.journeys.origin
+            gained = int(tally.carried @ (is_inside[ends[0]] - is_inside[ends[1]]))
+        van_days = slice(None if vans else 0)
+        return cls(
+            stations=days.stations,
+            dates=days.dates,
+            riders=days.riders,
+            served_riders=tally.served_riders,
+            tried=np.einsum("dsk->k", tally.tried, dtype=np.int64),
+            skipped=tally.skipped,
+            lost_by_station=tally.lost.sum(axis=0, dtype=np.int64),
+            weekdays=calendar.weekdays,
+            lost_by_weekday=tally.lost_by_weekday,
+            first_failures=tally.first_failures,
+            closing_stock=tally.closing_stock[:, :covered],
+            on_vans=tally.on_vans[van_days],
+            at_depot=tally.at_depot[van_days],
+            minutes_at_wall=tally.minutes_at_wall,
+            daytime=len(days) * float(daytime_until(calendar.horizon)) * is_watched,
+            kinds=calendar.kind_names,
+            vehicles_gained=gained,
+            has_left=tally.carried > 0,
+            vans=VanWork.of(policy_name(policy), days.dates, stops, vans.ids) if vans else None,
+            carry_over=calendar.carry_over,
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
@@ -142,7 +191,7 @@ class Outcome:
 
     @property
     def losses_by_day_and_hour(self) -> dict[str, list[float]]:
-        """For each weekday that was walked: the riders lost on one such day, in each hour."""
+        """For each weekday among the days: the riders lost on one such day, in each hour."""
         lost, days = self.lost_by_weekday.sum(axis=2), np.bincount(self.weekdays, minlength=7)
         return {DAY_NAMES[day]: (lost[day] / days[day]).tolist() for day in np.flatnonzero(days)}
 
@@ -166,7 +215,7 @@ class Outcome:
         }
 
     def summary(self) -> str:
-        return wording.outcome_text(self)
+        return _outcome_text(self)
 
 
 def _share(ratio: Any) -> Any:
@@ -174,52 +223,53 @@ def _share(ratio: Any) -> Any:
     return np.round(ratio, 12) + 0.0
 
 
-class WalkResult:
-    """What users get from a replay and from a simulation alike."""
+def _outcome_text(outcome: Outcome) -> str:
+    riders = f"{outcome.riders.mean():,.1f} riders a day"
+    lines = [f"Served: all of {riders}."]
+    if outcome.lost_per_day:
+        low, high = map(share, outcome.served_interval)
+        interval = f" (95% interval {low} to {high})" if outcome.days > 1 else ""
+        lines = [f"Served: {share(outcome.served)} of {riders}{interval}.", *_losses(outcome)]
+    if len(outcome.kinds):
+        lines.append(by_kind(outcome))
+    if outcome.vans:
+        lines.append(outcome.vans.summary())
+    if outcome.carry_over:
+        lines.append(f"Stock was carried over {counted(outcome.days - 1, 'night')}, not reset.")
+    if gained := outcome.vehicles_gained:
+        change = f"{'added' if gained > 0 else 'took away'} {counted(abs(gained), 'vehicle')}"
+        lines.append(
+            f"Trips with one end outside the design {change} in all. Each night the fleet was made "
+            "whole again where those trips touched the system, which no cost includes."
+        )
+    return "\n".join(lines)
 
-    outcome: Outcome
 
-    @property
-    def served(self) -> float:
-        return self.outcome.served
+def by_kind(outcome: Outcome) -> str:
+    served = ", ".join(f"{printable(k)} {share(s)}" for k, s in outcome.served_by_kind.items())
+    empty, full = (percent(each or 0) for each in outcome.wall_shares.values())
+    return (
+        f"Served by kind of day: {served}. From 6 to 22, stations stood empty {empty} of the time, "
+        f"and full {full}."
+    )
 
-    @property
-    def served_by_kind(self) -> dict[str, float]:
-        return self.outcome.served_by_kind
 
-    @property
-    def empty_share(self) -> float | None:
-        """Of the stations' time from 6 to 22."""
-        return self.outcome.wall_shares["empty_share"]
-
-    @property
-    def full_share(self) -> float | None:
-        return self.outcome.wall_shares["full_share"]
-
-    @property
-    def low(self) -> float:
-        """With `high`, the 95% interval of the share of days that fail."""
-        return exact_interval(self.outcome.failed_days, self.outcome.days)[0]
-
-    @property
-    def high(self) -> float:
-        return exact_interval(self.outcome.failed_days, self.outcome.days)[1]
-
-    @property
-    def fails_most_days(self) -> bool:
-        return self.outcome.failed_days > self.outcome.days / 2
-
-    @property
-    def losses(self) -> pd.DataFrame:
-        return self.outcome.losses
-
-    @property
-    def losses_by_hour(self) -> pd.DataFrame:
-        return self.outcome.losses_by_hour
-
-    @property
-    def stops(self) -> pd.DataFrame:
-        """The vans' stops, day by day and van by van, with the stations' names."""
-        stations = self.outcome.stations
-        work = self.outcome.vans or VanWork.of("", [], [], pd.Index(stations["station"]))
-        return work.table.merge(stations, how="left", on="station")
+def _losses(outcome: Outcome) -> list[str]:
+    pickups, returns = map(daily, outcome.lost_by_hour.sum(axis=0) / outcome.days)
+    stations = [
+        (station_label(row), daily(row["lost_pickups"]), daily(row["lost_returns"]))
+        for row in records(outcome.losses.head(STATIONS_SHOWN))
+        if row["lost_pickups"] or row["lost_returns"]
+    ]
+    lost = pd.Series(outcome.lost_by_hour.sum(axis=1))
+    hours = [
+        f"{clock(60 * hour)} to {clock(60 * hour + 60)} ({daily(riders / outcome.days)}, "
+        f"{percent(riders / lost.sum())} of all)"
+        for hour, riders in lost[lost > 0].nlargest(_HOURS_SHOWN).items()
+    ]
+    return [
+        f"Lost: {daily(outcome.lost_per_day)} riders a day; {pickups} find no vehicle "
+        f"and {returns} no free dock.",
+        text_table(["worst stations, in riders a day", "no vehicle", "no dock"], stations),
+        f"Worst hours, in riders lost a day: {'; '.join(hours)}.",
+    ]

@@ -45,13 +45,13 @@ def cost_per_trip(instance: Instance, cost: float, served_a_day: float) -> dict[
 
 
 def served_a_day(instance: Instance, outcome: Outcome) -> float:
-    """Kinds of day weigh as in a week, however many of each were walked."""
+    """Kinds of day weigh as in a week, however many of each were run."""
     weights = week_of(instance).weights
-    walked = [kind for kind in weights if weights[kind] and kind in outcome.kinds]
-    if not walked:
+    present = [kind for kind in weights if weights[kind] and kind in outcome.kinds]
+    if not present:
         return float(outcome.served_riders.mean())
-    means = [outcome.served_riders[outcome.kinds == kind].mean() for kind in walked]
-    return float(np.average(means, weights=[weights[kind] for kind in walked]))
+    means = [outcome.served_riders[outcome.kinds == kind].mean() for kind in present]
+    return float(np.average(means, weights=[weights[kind] for kind in present]))
 
 
 def money_text(figures: Mapping[str, Any]) -> str:

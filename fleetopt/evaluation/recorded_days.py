@@ -1,4 +1,4 @@
-"""Prepare real days for a walk, from an instance's history or from trip files."""
+"""Prepare real days for a replay, from an instance's history or from trip files."""
 
 from collections.abc import Iterable
 
@@ -8,17 +8,18 @@ import pandas as pd
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
-from fleetopt.evaluation.days import Days, Neighbours
 from fleetopt.evaluation.demand_matching import matched_to_demand
-from fleetopt.evaluation.events import Journeys
 from fleetopt.inputs.matching.lookup import match_stations
 from fleetopt.inputs.matching.row_finder import with_free_rows
 from fleetopt.inputs.trips.trips import Date, Trips
+from fleetopt.instance.calendar import Calendar
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import kinds_of, past_the_holidays, week_of
+from fleetopt.instance.kinds import kinds_of, past_the_holidays
 from fleetopt.instance.week import day_numbers
 from fleetopt.network.network import network_of
+from fleetopt.simulation.days import Days, Neighbours
+from fleetopt.simulation.events import Journeys
 
 _COLUMNS = ["station", "name", "lat", "lon"]
 
@@ -63,11 +64,9 @@ def recorded_days(
     return Days(
         stations=stations[["station", "name"]],
         neighbours=Neighbours.of(instance, stations),
-        horizon=network.horizon,
         dates=labels,
         journeys=Journeys.of(matched, network.moves, len(labels)),
-        week=week_of(instance),
-        calendar=day_numbers(labels),
+        calendar=Calendar.of(instance, day_numbers(labels)),
         closed=instance.settings.closed,
         drawn_trips=len(matched.day) - kept,
         removed_trips=len(ridden.day) - kept,

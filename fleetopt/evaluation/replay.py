@@ -8,17 +8,21 @@ import pandas as pd
 
 from fleetopt.core.progress import stage
 from fleetopt.core.records import records
-from fleetopt.evaluation import wording
-from fleetopt.evaluation.outcome import Outcome, WalkResult
+from fleetopt.core.words import counted, percent, some
+from fleetopt.evaluation.day_result import DayResult
+from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.evaluation.walk import design_arrays, walk
+from fleetopt.evaluation.wording import failed, failure_table, matching_notes, replay_notes
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.roster import slots_of
+from fleetopt.simulation.deployment import Deployment, design_arrays
 from fleetopt.vans.dispatcher import Dispatcher
+from fleetopt.vans.own_policy import AnyPolicy
 
 
 @dataclass(frozen=True, eq=False)
-class Replay(WalkResult):
+class Replay(DayResult):
     """Counts are totals over the days. `failures` has the first failure of each failed day."""
 
     days: int
@@ -52,7 +56,7 @@ class Replay(WalkResult):
         }
 
     def summary(self, may_fail_daily: bool = False) -> str:
-        return wording.replay_text(self, may_fail_daily)
+        return _replay_text(self, may_fail_daily)
 
 
 def replay_days(
@@ -60,7 +64,7 @@ def replay_days(
     design: pd.DataFrame,
     trips: Trips | None,
     vans: Dispatcher | None = None,
-    carry_over: bool = False,
+    policy: AnyPolicy | None = None,
     dates: Iterable[str] | None = None,
     is_held_out: bool = False,
 ) -> Replay:
@@ -71,12 +75,13 @@ def replay_days(
     """
     stage("Replaying the days")
     days = recorded_days(instance, trips, dates, design["station"].iloc[len(instance.ids) :])
-    outcome = walk(days, *design_arrays(design), vans, carry_over)
+    deployment = Deployment(*design_arrays(design), slots_of(instance.settings.vans.shifts))
+    outcome = Outcome.of(days, deployment, vans, policy)
     pickups, returns = outcome.tried.tolist()
     lost_pickups, lost_returns = outcome.lost_by_hour.sum(axis=0).tolist()
     observed = int(days.riders.sum()) - days.drawn_trips + days.removed_trips
     fitted_on = [] if instance.history is None else instance.history["day"].cat.categories
-    notes = wording.replay_notes(len(set(days.dates) & set(fitted_on)), is_held_out)
+    notes = replay_notes(len(set(days.dates) & set(fitted_on)), is_held_out)
     return Replay(
         days=len(days),
         pickups=pickups,
@@ -89,7 +94,26 @@ def replay_days(
         dropped={} if trips is None else dict(trips.dropped),
         drawn_trips=days.drawn_trips,
         removed_trips=days.removed_trips,
-        notes=(*days.notes, *notes),
+        notes=(*matching_notes(days), *notes),
         failed_days=outcome.failed_days,
         outcome=outcome,
     )
+
+
+def _replay_text(replay: Replay, may_fail_daily: bool) -> str:
+    dropped = "; ".join(f"{reason}: {count:,}" for reason, count in replay.dropped.items())
+    lines = [
+        f"Replay of {counted(replay.trips, 'trip')} on {counted(replay.days, 'day')}."
+        + (f" Rows left out: {dropped}." if dropped else ""),
+        replay.outcome.summary(),
+        f"{failed(may_fail_daily)}: {replay.failed_days:,} of {counted(replay.days, 'day')} "
+        f"(95% interval {percent(replay.low)} to {percent(replay.high)}).",
+    ]
+    if replay.failed_days and (replay.days == 1 or not replay.fails_most_days):
+        lines.append(failure_table(replay.failures))
+    if replay.skipped_ends:
+        lines.append(
+            f"Skipped: {counted(replay.skipped_ends, 'trip end')} at stations that the design "
+            f"lacks, which never fail: {some(replay.skipped_stations)}."
+        )
+    return "\n".join(lines)

@@ -8,19 +8,23 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
-from fleetopt.core.words import counted
-from fleetopt.evaluation import wording
+from fleetopt.core.words import counted, percent
+from fleetopt.evaluation.day_result import DayResult
 from fleetopt.evaluation.drawn_days import Draws
-from fleetopt.evaluation.outcome import Outcome, WalkResult
-from fleetopt.evaluation.walk import walk
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.wording import failed
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import carries_over
+from fleetopt.instance.roster import slots_of
+from fleetopt.simulation.deployment import Deployment
 from fleetopt.vans.dispatcher import Dispatcher
+from fleetopt.vans.own_policy import AnyPolicy
 
 _CLOSING_STOCKS_KEPT = 100  # runs; millions would fill the memory
 
 
 @dataclass(frozen=True)
-class Simulation(WalkResult):
+class Simulation(DayResult):
     runs: int
     seed: int
     failed_runs: int
@@ -43,33 +47,44 @@ class Simulation(WalkResult):
         return own | self.outcome.to_dict()
 
     def summary(self, may_fail_daily: bool = False) -> str:
-        return wording.simulation_text(self, may_fail_daily)
+        return _simulation_text(self, may_fail_daily)
 
 
-def simulate(
+def simulate_runs(
     instance: Instance,
     vehicles: Ints,
     docks: Ints,
     runs: int,
     seed: int,
     vans: Dispatcher | None = None,
-    carry_over: bool = False,
+    policy: AnyPolicy | None = None,
 ) -> Simulation:
     draws = Draws(instance, runs, seed)
+    deployment = Deployment(vehicles, docks, slots_of(instance.settings.vans.shifts))
     stage(f"Simulating {counted(runs, 'run')}")
 
-    def walk_batch(batch: range) -> Outcome:
-        outcome = walk(draws.days([batch]), vehicles, docks, vans)
+    def run_batch(batch: range) -> Outcome:
+        outcome = Outcome.of(draws.days([batch]), deployment, vans, policy)
         kept = max(_CLOSING_STOCKS_KEPT + 1 - batch.start, 0)
         return replace(
             outcome, closing_stock=outcome.closing_stock[:kept].copy(), has_left=np.zeros(0, bool)
         )
 
-    if carry_over:
-        outcome = walk(draws.days(draws.batches), vehicles, docks, vans, carry_over)
-    elif vans and callable(vans.policy):  # it may keep a state, so it sees one day after another
-        outcome = Outcome.joined(list(map(walk_batch, draws.batches)))
+    if carries_over(instance):
+        outcome = Outcome.of(draws.days(draws.batches), deployment, vans, policy)
+    elif vans and callable(policy):  # it may keep a state, so it sees one day after another
+        outcome = Outcome.joined(list(map(run_batch, draws.batches)))
     else:
-        outcome = Outcome.joined(in_threads(walk_batch, draws.batches))
+        outcome = Outcome.joined(in_threads(run_batch, draws.batches))
     lost_pickups, lost_returns = (outcome.lost_by_hour.sum(axis=0) / runs).tolist()
     return Simulation(runs, seed, outcome.failed_days, lost_pickups, lost_returns, outcome)
+
+
+def _simulation_text(simulation: Simulation, may_fail_daily: bool) -> str:
+    return (
+        f"Simulation of {counted(simulation.runs, 'day')} with Poisson rates.\n"
+        f"{simulation.outcome.summary()}\n"
+        f"{failed(may_fail_daily)}: {simulation.failed_runs:,} of "
+        f"{counted(simulation.runs, 'run')}, {percent(simulation.failure_rate)} "
+        f"(95% interval {percent(simulation.low)} to {percent(simulation.high)})."
+    )

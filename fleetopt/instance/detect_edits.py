@@ -25,8 +25,8 @@ from fleetopt.instance.folder import (
     instance_files,
     read_instance,
 )
-from fleetopt.instance.history import ObservedTrips, observed_demand
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.history import ObservedTrips
+from fleetopt.instance.instance import Instance, observed_demand
 from fleetopt.instance.settings import Settings
 from fleetopt.instance.station_ids import with_station_numbers
 from fleetopt.instance.travel_times import travel_times

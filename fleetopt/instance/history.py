@@ -1,16 +1,12 @@
 """Derive from the observed trips when each station was open, and the demand of a mean day."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.instance.station_ids import codes, pair_keys
-
-if TYPE_CHECKING:
-    from fleetopt.instance.instance import Instance
 
 _UNLIKELY = 1e-4  # a run of days without trips that is less likely than this is a closure
 _BURST = 2  # trips come in twos: riders return, or ride in company
@@ -110,16 +106,7 @@ def mean_day(trips: ObservedTrips, is_open: Mask, interval: float, horizon: floa
     )
 
 
-def observed_demand(instance: "Instance") -> pd.DataFrame:
-    """The rows of demand.csv, by station number, that history.csv alone would give."""
-    assert instance.history is not None
-    trips = ObservedTrips.of(instance.history)
-    was_open = open_days(trips.ends_per_day(len(instance.ids)))
-    return mean_day(trips, was_open, usual_interval(instance), instance.settings.horizon_min)
-
-
-def usual_interval(instance: "Instance") -> float:
+def usual_interval(demand: pd.DataFrame, horizon: float) -> float:
     """The commonest length of a row of demand.csv, which is the interval that `fit` used."""
-    lengths: pd.Series = (instance.demand["end_min"] - instance.demand["start_min"]).round(9)
-    horizon = instance.settings.horizon_min
+    lengths: pd.Series = (demand["end_min"] - demand["start_min"]).round(9)
     return float(max(lengths.mode().iloc[0], horizon * 1e-6)) if len(lengths) else horizon

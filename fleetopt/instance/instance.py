@@ -15,7 +15,7 @@ from fleetopt.core.words import counted, did_you_mean, quoted, some
 from fleetopt.files.reading import Sheet
 from fleetopt.instance.allowed import whole
 from fleetopt.instance.costs_file import AnyCosts, read_costs
-from fleetopt.instance.history import history_on, observed_demand
+from fleetopt.instance.history import ObservedTrips, history_on, mean_day, open_days, usual_interval
 from fleetopt.instance.setting_checks import (
     changed_stations,
     check_against_tables,
@@ -159,6 +159,14 @@ def _one_kind(instance: Instance, name: str) -> Instance:
         rates = observed_demand(Instance(settings, frames | {"demand": demand}))
         frames["demand"] = with_station_ids(rates, instance.ids)
     return replace(instance, settings=settings, _frames=frames, _cut_from=week)
+
+
+def observed_demand(instance: Instance) -> pd.DataFrame:
+    """The rows of demand.csv, by station number, that history.csv alone would give."""
+    assert instance.history is not None
+    trips, horizon = ObservedTrips.of(instance.history), instance.settings.horizon_min
+    was_open = open_days(trips.ends_per_day(len(instance.ids)))
+    return mean_day(trips, was_open, usual_interval(instance.demand, horizon), horizon)
 
 
 def refuse_faults(

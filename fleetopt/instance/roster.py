@@ -51,14 +51,17 @@ class Slot(NamedTuple):
         return hours if self.days == EVERY_DAY else f"{weekdays_text(self.days)} {hours}"
 
 
-def slots_of(shifts: Shifts) -> list[Slot]:
+Slots = tuple[Slot, ...]  # sorted, with one for each van of each shift
+
+
+def slots_of(shifts: Shifts) -> Slots:
     """One for each van of each shift, the earliest first."""
     slots = []
     for text, vans in shifts.items():
         slot = Slot.parse(text)
         assert slot is not None  # the settings have been checked
         slots += [slot] * vans
-    return sorted(slots)
+    return tuple(sorted(slots))
 
 
 def shifts_of(slots: Iterable[Slot]) -> dict[str, int]:
@@ -93,7 +96,7 @@ def names_days(shifts: Shifts) -> bool:
 
 
 def van_hours(shifts: Shifts) -> float:
-    """Of a week."""
+    """The vans' paid hours in one week."""
     return float(sum(slot.hours_a_week for slot in slots_of(shifts)))
 
 

@@ -103,13 +103,20 @@ _KINDS = Allowed(
 )
 
 
+def _is_later(hint: Any) -> bool:
+    """Whether format 1 lacks a setting, or all of a section."""
+    if isinstance(hint, type):
+        return all(map(_is_later, hint.__annotations__.values()))
+    return _FORMAT_2 in getattr(hint, "__metadata__", ())
+
+
 class _Section:
     """Saved sweeps hold digests of the `repr`, so it shows a later setting only if that is used."""
 
     def _later_settings(self) -> dict[str, bool]:
         """Those that format 1 lacks, and whether each is in use."""
         default, hints = type(self)(), type(self).__annotations__
-        later = [key for key in hints if _FORMAT_2 in getattr(hints[key], "__metadata__", ())]
+        later = [key for key in hints if _is_later(hints[key])]
         return {key: getattr(self, key) != getattr(default, key) for key in later}
 
     def __repr__(self) -> str:
@@ -173,6 +180,12 @@ class Vans(_Section):
 
 
 @dataclass(frozen=True, repr=False)
+class SearchParams(_Section):
+    effort: Annotated[float, number(0.1, 1000), _FORMAT_2] = 1.0  # a factor on its patience
+    seed: Annotated[int, whole(0, 2**32), _FORMAT_2] = 0
+
+
+@dataclass(frozen=True, repr=False)
 class Settings(_Section):
     name: Annotated[str, TEXT] = "Unnamed system"
     horizon_min: Annotated[float, number(1e-6, 366 * 1440)] = 1440
@@ -190,6 +203,7 @@ class Settings(_Section):
     vans: Vans = field(default_factory=Vans)
     kinds: Annotated[Kinds, _KINDS, _FORMAT_2] = field(default_factory=dict)
     carry_over: Annotated[bool | None, SWITCH, _FORMAT_2] = None  # by default, where kinds are
+    search: SearchParams = SearchParams()
 
     def to_dict(self) -> dict[str, Any]:
         """As in instance.toml, without the optional keys that are at their default."""

@@ -9,8 +9,7 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.geography import distance_km, positions_km
 from fleetopt.core.words import quoted
-from fleetopt.instance.history import observed_demand
-from fleetopt.instance.instance import Instance
+from fleetopt.instance.instance import Instance, observed_demand
 from fleetopt.instance.kinds import weighted_kinds
 from fleetopt.instance.station_ids import codes, with_station_numbers
 from fleetopt.instance.travel_times import minutes_by_distance, travel_minutes

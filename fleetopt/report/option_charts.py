@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from fleetopt.core.arrays import Floats
 from fleetopt.core.words import amount, share
 from fleetopt.report.style import BLUE, GREY, ORANGE, as_text, figure
-from fleetopt.studies.plan.money_questions import SHARES
 from fleetopt.studies.plan.option import TODAY, PlanOption
+from fleetopt.studies.plan.questions import SHARES
 
 _LOG_FROM_RATIO = 3  # on a plain axis, a dearest option this far out squeezes the others together
 _PLOT_PIXELS = (280, 260)  # about the least that a page gives the chart
@@ -20,7 +20,7 @@ _LABEL_LOOK = {"font_color": "white", "font_size": 11, "width": 14, "arrowwidth"
 _LABEL_STEPS = ((1, 0), (-1, 0), (2, 0), (1, 1), (1, -1), (3, 0), (2, 1), (2, -1), (4, 0))
 
 
-def ladder_chart(options: Sequence[PlanOption], joins_shares: bool) -> go.Figure:
+def options_chart(options: Sequence[PlanOption], joins_shares: bool) -> go.Figure:
     """Cost against riders served. Marks are numbered as the table's rows are.
 
     A line may join the cheapest options for each share, to show what more riders cost.

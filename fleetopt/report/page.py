@@ -21,7 +21,7 @@ from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Settings
 from fleetopt.report import option_view, station_day, tradeoffs
 from fleetopt.report.footer import assumptions, input_lines, without_folders
-from fleetopt.report.option_charts import colour_of, ladder_chart
+from fleetopt.report.option_charts import colour_of, options_chart
 from fleetopt.report.projection import Projection
 from fleetopt.report.station_map import has_places
 from fleetopt.report.streets import Streets, streets_from
@@ -52,7 +52,7 @@ def write_report(
     command: str = "fleetopt.write_report(...)",
     **keywords: Unpack[PlanKeywords],
 ) -> list[str]:
-    """Write the page: the ladder of options, beside `design` or the design asked for.
+    """Write the page: the options, beside `design` or the design asked for.
 
     The other keywords are those of `plan`; `command` is shown at the page's foot.
     Returns the page's opening sentences, any rejected promise first.
@@ -66,7 +66,7 @@ def write_report(
 
 def render(study: PlanStudy, command: str, streets: Streets) -> str:
     stage("Drawing the report", 0.95)
-    instance, options = study.instance, study.options
+    instance, options = study.instance, study.all_options
     names, advice = [option.name for option in options], study.advice
     first_choices = [advice.option.name] if advice else _FIRST_CHOICES
     chosen = next((names.index(name) for name in first_choices if name in names), 0)
@@ -120,13 +120,13 @@ def _title(instance: Instance) -> str:
 
 def _data(study: PlanStudy, chosen: int) -> dict[str, Any]:
     """What the page's scripts draw."""
-    instance, options = study.instance, study.options
+    instance, options = study.instance, study.all_options
     stations = len(instance.ids)
     most_days = _MOST_DAY_POINTS // (2 * station_day.SLOTS * stations)
     most_days = min(max(most_days, 5), station_day.MOST_DAYS)
     curves = station_day.day_curves(instance, range(stations), most_days)
     charts = {
-        "ladder-chart": ladder_chart(options, study.advice is not None),
+        "options-chart": options_chart(options, study.advice is not None),
         "day": station_day.day_chart(curves[0], 0, 0, instance.settings.horizon_min),
     }
     comparison = study.comparison

@@ -23,7 +23,7 @@ from fleetopt.report.page import render
 from fleetopt.report.streets import streets_from
 from fleetopt.solving.keywords import AUTO, PlanKeywords, shows_keywords
 from fleetopt.solving.solve import explained
-from fleetopt.studies.plan.money_questions import with_usual_question, with_van_price_scenarios
+from fleetopt.studies.plan.questions import with_usual_question, with_van_price_scenarios
 from fleetopt.studies.plan.result import Plan
 from fleetopt.studies.plan.study import PlanStudy, study_in_money, study_plan, with_arguments
 
@@ -64,7 +64,7 @@ def plan(
     command: str = "fleetopt.plan(...)",
     **keywords: Unpack[_Keywords],
 ) -> Plan:
-    """Fit the trips, and write the instance, design.csv, a ladder of options and report.html.
+    """Fit the trips, and write the instance, design.csv, the options and report.html.
 
     With `costs`, it plans the week in money and recommends an option: `days="week"`,
     `service=0.95` and `vans="auto"` are then the defaults, and given vans are also today's.
@@ -115,7 +115,7 @@ def is_in_money(costs: AnyCosts | None, budget: float | None) -> bool:
 
 
 def _design_files(study: PlanStudy, design: Design) -> dict[str, Content]:
-    options, shifts = list(study.ladder.options), design.shifts
+    options, shifts = list(study.options.rows), design.shifts
     files: dict[str, Content] = {}
     if advice := study.advice:
         options, shifts = options + [case.found for case in advice.what_ifs], advice.option.shifts

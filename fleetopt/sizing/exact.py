@@ -29,12 +29,18 @@ _WORK_WITHOUT_CAPS = 10  # times that; under the budget alone, proofs do come
 
 
 def solve_exact(
-    problem: Problem, stop: StopRule, known: KnownEntries | None = None, solver: Any = None
+    problem: Problem,
+    stop: StopRule,
+    known: KnownEntries | None = None,
+    solver: Any = None,
+    start: Solution | None = None,
 ) -> Solution:
     """The best design, or the best so far with a bound. Raises InfeasibleError if there is none."""
     stage("Pricing the options")
     relaxation = Relaxation(problem, known)
     relaxed, first_design = price_options(relaxation, stop)
+    if start and not (first_design and first_design.value <= start.value):
+        first_design = start
     search = _Search(problem, stop, relaxed.bound - relaxed.rounding, first_design)
     if search.is_over and solver is None:
         return search.solution()

@@ -11,7 +11,7 @@ from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.sizing.baselines import equal, heuristic
-from fleetopt.sizing.exact import solve_cases
+from fleetopt.sizing.exact import solve_cases, solve_exact
 from fleetopt.sizing.infeasible import (
     beyond_means,
     over_budget,
@@ -22,12 +22,14 @@ from fleetopt.sizing.linear import AMOUNTS, Amounts, Row, Rows
 from fleetopt.sizing.money import Form
 from fleetopt.sizing.problem import Problem, Ranges, Solution
 from fleetopt.sizing.pruning.known_entries import KnownEntries
+from fleetopt.sizing.pruning.rounding import rounded_mix
 from fleetopt.sizing.site_limits import CAPPED, SiteLimits
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, DEFAULT_STOP, StopRule
 from fleetopt.tables.tables import Tables
 
 METHODS = ("exact", "heuristic", "equal")
 _ROUGH_GAP = 0.005  # the relaxation alone comes this close in all but the smallest systems
+_VERY_ROUGH_GAP = 0.05
 _EXACT_UP_TO_STATIONS = 20  # larger systems would wait long for the last digit of a message
 
 
@@ -63,9 +65,9 @@ class Sizer:
         stage(f"Nothing fits; looking for the lowest {self.tables.wording.total}")
         raise over_budget(self.tables, self.sites, budget, self._safest(stop), stop.is_due)
 
-    def rough_least_cost(self, budget: float) -> Solution | None:
+    def rough_least_cost(self, budget: float, stop: StopRule | None = None) -> Solution | None:
         """A design within the budget and close to the cheapest, or None if there is none."""
-        return self._least_cost(budget, StopRule(gap=_ROUGH_GAP))
+        return self._least_cost(budget, stop or StopRule(gap=_ROUGH_GAP))
 
     def least_measure(self, stop: StopRule = DEFAULT_STOP, unit: float = 1.0) -> Solution:
         """The design within the limits whose entries add up to the least, counted in the unit."""
@@ -79,6 +81,24 @@ class Sizer:
         except InfeasibleError:
             cheapest = self.with_caps(max_cost=None)._least_cost(math.inf, stop)
             raise beyond_means(self.sites, cheapest) from None
+
+    def least_measure_in_docks(
+        self, most: float, weights: Floats, stop: StopRule | None
+    ) -> Solution:
+        """For a sum a year on the docks alone, with a weight on each station's entry.
+
+        Each dock taken away counts as moved. Without a rule to stop by, any good design will do.
+        """
+        stations, cost = len(self.sites.ids), self.sites.cost_cases()[0]
+        objective = np.zeros(AMOUNTS * stations)
+        Amounts.of(objective, stations).measure[:] = weights
+        docks = Form(cost.weights.copy(), cost.constant - self.sites.money.fixed_cost)
+        Amounts.of(docks.weights, stations).vehicles[:] = 0
+        rows = self._rows(cost, docks.at_most("docks_cost", most))
+        problem = Problem(self.tables, self._ranges(), objective, rows, 1.0)
+        if (rough := rounded_mix(problem, self._known)) and stop is None:
+            return rough
+        return solve_exact(problem, stop or StopRule(gap=_VERY_ROUGH_GAP), self._known, start=rough)
 
     def with_caps(self, **caps: Any) -> "Sizer":
         """Under other limits on totals or on money, with the entries known."""

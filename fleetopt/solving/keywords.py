@@ -77,7 +77,7 @@ class Goal(Enum):
     MAX_LOST_TRIPS = "the least cost within an allowance of lost trips"
     SERVICE = "the least cost found that serves a share of riders"
     FEWEST_LOST_TRIPS = "the fewest lost trips within the limits"
-    MOST_RIDERS = "the most riders found for a cost, with the shifts chosen too"
+    MOST_RIDERS = "the most riders found for a cost, with vans at work"
 
 
 def chosen_goal(

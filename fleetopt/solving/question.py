@@ -24,6 +24,7 @@ from fleetopt.solving.keywords import (
     refuse_two_goals,
 )
 from fleetopt.solving.keywords import Goal as Goal
+from fleetopt.vans.dispatcher import has_vans
 
 _LARGEST_COUNT = 10**9  # far above any city, and far below what instance.toml's limits may be
 _MOST_NAMED = 30
@@ -57,6 +58,11 @@ def ask(
     if is_auto and settings.service is None and settings.limits.max_cost is not None:
         given["max_cost"] = settings.limits.max_cost
     goal, target = chosen_goal(given, settings.budget, settings.service)
+    is_for_a_sum = (
+        goal is Goal.FEWEST_LOST_TRIPS and "max_cost" in given and "objective" not in given
+    )
+    if is_for_a_sum and has_vans(instance):  # of which the tables know nothing
+        goal, target = Goal.MOST_RIDERS, given["max_cost"]
     if is_auto:
         refuse_aimless_shifts(goal)
         _refuse_free_vans(instance)

@@ -10,12 +10,13 @@ from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import all_days
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import cost_per_trip, per_trip_text
-from fleetopt.evaluation.walk import design_arrays
+from fleetopt.evaluation.wording import matching_notes
 from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.simulation.deployment import design_arrays
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
 from fleetopt.solving.question import Goal, Question
-from fleetopt.solving.week.solve import for_share
+from fleetopt.solving.searched import by_search
 from fleetopt.vans.dispatcher import has_vans
 from fleetopt.vans.reset.nightly import nightly_reset
 
@@ -39,7 +40,7 @@ def with_replay(
     if len(outcome.kinds):
         figures |= {"served_by_kind": outcome.served_by_kind, **outcome.wall_shares}
     found = Finding(wording.replayed(instance, holdout, outcome, lost), {holdout.kind: figures})
-    design = design.with_finding(found).with_notes(*holdout.days(vans).notes)
+    design = design.with_finding(found).with_notes(*matching_notes(holdout.days(vans)))
     return with_reset(design, instance, outcome) if vans.shifts else design
 
 
@@ -56,12 +57,12 @@ def replay_of_all_days(design: Design, instance: Instance, cache: DemandCache) -
 
 
 def with_cost_per_trip(design: Design, instance: Instance, cache: DemandCache) -> Design:
-    """The riders served are those expected, times the share that was tuned or walked."""
+    """The riders served are those expected, times the share that was tuned or replayed."""
     if design.costs is None:
         return design
     figures = design.figures
-    walked = figures.get("replay") or figures.get("simulation") or figures
-    served = design.served or walked.get(
+    on_days = figures.get("replay") or figures.get("simulation") or figures
+    served = design.served or on_days.get(
         "served", 1 - (design.lost_trips or 0) / (cache.riders or 1)
     )
     found = cost_per_trip(instance, design.cost, served * cache.riders)
@@ -86,7 +87,7 @@ def with_worth_of_vans(
         return design
     question = Question(with_vans(instance, 0), Goal.SERVICE, design.service)
     try:
-        other = for_share(question, cache, design.method, stop)
+        other = by_search(question, cache, design.method, stop)
     except InfeasibleError as error:
         figures = {"without_vans": {"status": "infeasible", "best_served": error.best_served}}
         return design.with_finding(Finding(wording.vans_needed(error.best_served), figures))

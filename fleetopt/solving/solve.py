@@ -17,15 +17,15 @@ from fleetopt.solving.lost_trips import fewest_lost_trips, within_allowance
 from fleetopt.solving.own_days import checked_on_own_days
 from fleetopt.solving.question import Question, ask
 from fleetopt.solving.replayed import with_cost_per_trip, with_replay, with_worth_of_vans
-from fleetopt.solving.week.solve import design_week, for_share
+from fleetopt.solving.searched import by_search
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.tables import Tables
 
 _SOLVERS = {
     Goal.BUDGET: within_budget,
     Goal.MAX_LOST_TRIPS: within_allowance,
-    Goal.SERVICE: for_share,
-    Goal.MOST_RIDERS: design_week,
+    Goal.SERVICE: by_search,
+    Goal.MOST_RIDERS: by_search,
     Goal.FEWEST_LOST_TRIPS: fewest_lost_trips,
 }
 
@@ -84,8 +84,9 @@ def explained(
         return today.with_changes(design, instance)
     if goal is Goal.FEWEST_LOST_TRIPS:
         design = today.with_spare_vehicles(design, instance)
+    if goal in (Goal.FEWEST_LOST_TRIPS, Goal.MOST_RIDERS) and not question.chooses_shifts:
         design = today.with_losses_before(design, instance, cache.lost_trip_tables, stop)
-    # A design for a share has been walked already, and a time limit leaves no time for it.
+    # A design for a share has been replayed already, and a time limit leaves no time for it.
     simulates = design.served is None and stop.seconds is None
     if design.served is None or not (carries_over(instance) and cache.is_large):
         design = with_replay(design, instance, cache, or_simulation=simulates)
@@ -106,5 +107,6 @@ def require_method(question: Question, method: str) -> None:
 
 
 def methods_for(question: Question) -> tuple[str, ...]:
-    is_plain = question.goal is not Goal.FEWEST_LOST_TRIPS and not question.chooses_shifts
+    is_for_fewest = question.goal in (Goal.FEWEST_LOST_TRIPS, Goal.MOST_RIDERS)
+    is_plain = not (is_for_fewest or question.chooses_shifts)
     return METHODS if is_plain else ("exact",)

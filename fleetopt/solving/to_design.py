@@ -12,9 +12,9 @@ from fleetopt.evaluation.demand_cache import DemandCache, expected_riders
 from fleetopt.evaluation.holdout import Holdout
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import money_figures, money_notes, money_text
-from fleetopt.evaluation.walk import design_arrays
-from fleetopt.evaluation.wording import risks_text
+from fleetopt.evaluation.wording import matching_notes, risks_text
 from fleetopt.instance.instance import Instance
+from fleetopt.simulation.deployment import design_arrays
 from fleetopt.sizing.money import Money
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
@@ -72,7 +72,7 @@ def tuned_design(
     holdout: Holdout,
     outcome: Outcome,
 ) -> Design:
-    """A design that a search found, for a share or else for a sum, with the walk that judged it."""
+    """A design that a search found, for a share or else for a sum, with the days that judged it."""
     unproven = Solution(solution.vehicles, solution.docks)
     design = lost_trips_design(instance, cache.lost_trip_tables, unproven, method, "cost")
     figures = {
@@ -87,7 +87,7 @@ def tuned_design(
     words = wording.tuning_words(holdout, instance, outcome.days)
     found = Finding(wording.tuned(share, outcome, words), figures)
     notes = [note for note in design.notes if note != LOST_TRIPS_CAVEAT]
-    notes += [words.caveat, *(() if holdout.recorded is None else holdout.recorded.notes)]
+    notes += [words.caveat, *(() if holdout.recorded is None else matching_notes(holdout.recorded))]
     if outcome.carry_over and not outcome.vans:
         notes.append(wording.drift(outcome.days))
     return replace(design, findings=(found, *design.findings), notes=tuple(notes))

@@ -11,8 +11,7 @@ from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, asked_share, counted, percent, share, some, text_table
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
-from fleetopt.evaluation.outcome import Outcome
-from fleetopt.evaluation.wording import by_kind
+from fleetopt.evaluation.outcome import Outcome, by_kind
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
 from fleetopt.tables.caveats import REPLAY_CAVEAT, SIMULATION_CAVEAT, whose_trips
@@ -47,7 +46,7 @@ def allowance(max_lost_trips: float) -> str:
 
 class TuningWords(NamedTuple):
     days: str  # those that a share was tuned on
-    design: str  # the one that was walked through them
+    design: str  # the one that was run through them
     caveat: str
 
 

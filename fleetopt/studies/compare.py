@@ -16,6 +16,7 @@ from fleetopt.designs.design import Design
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import tuning_days
 from fleetopt.evaluation.pricing import money_notes
+from fleetopt.evaluation.wording import matching_notes
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.sizing.sizer import METHODS
@@ -128,7 +129,7 @@ def compare(
         holdout = tuning_days(cache)
         words = tuning_words(holdout, instance)
         source = f"Served is of {words.days}, for {words.design}. {words.caveat}"
-        notes = [_RULES_OF_THUMB, source, *holdout.days(instance.settings.vans).notes]
+        notes = [_RULES_OF_THUMB, source, *matching_notes(holdout.days(instance.settings.vans))]
     else:
         asked, model = "budget", instance.settings.model
         cache.failure_tables(model)  # so that no method's seconds include them

@@ -12,7 +12,7 @@ from fleetopt.core.hours import doubt_about_end
 from fleetopt.core.progress import stage, warn
 from fleetopt.core.words import clock
 from fleetopt.evaluation.drawn_days import days_for_trips, drawn_days
-from fleetopt.evaluation.walk import walk
+from fleetopt.evaluation.outcome import Outcome
 from fleetopt.instance.instance import Instance, configured
 from fleetopt.instance.kinds import refuse_several_kinds
 from fleetopt.instance.station_ids import with_station_ids
@@ -24,6 +24,7 @@ from fleetopt.rebalancing.cost_savings import CostSavings
 from fleetopt.rebalancing.driving import Driving
 from fleetopt.rebalancing.rider_savings import RiderSavings
 from fleetopt.rebalancing.schedule import periods
+from fleetopt.simulation.deployment import Deployment
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
@@ -114,7 +115,8 @@ def _riders_saved(planned: list[Instance]) -> pd.DataFrame:
     runs, rows = days_for_trips(planned[0], _SIMULATED_TRIPS, fewest=5, most=2000), []
     for instance in planned:
         design = _best_placed(instance)
-        outcome = walk(drawn_days(instance, runs), design.vehicles, design.docks)
+        days = drawn_days(instance.replace(carry_over=False), runs)
+        outcome = Outcome.of(days, Deployment(design.vehicles, design.docks))
         rows.append({"served": outcome.served, "riders_lost": outcome.lost_per_day})
     table = pd.DataFrame(rows)
     return table.assign(riders_saved=table["riders_lost"][0] - table["riders_lost"])

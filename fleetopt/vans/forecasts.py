@@ -1,6 +1,7 @@
 """Work out, once for all designs, the traffic and the losses that vans plan by."""
 
-from functools import cached_property, reduce
+import threading
+from functools import cached_property, lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,10 @@ from fleetopt.instance.kinds import kinds_of, week_of
 from fleetopt.network.network import network_of, station_events
 from fleetopt.network.profiles import Profile, profiles_of
 from fleetopt.vans.shifts import Shift
-from fleetopt.vans.worth import STEP_MIN, WEEK_HALF_LIFE_MIN, LossForecast
+from fleetopt.vans.worth import STEP_MIN, WEEK_HALF_LIFE_MIN, LossForecast, LossTable
 
 _MOST_WORK = 25_000**2  # a station's pickups and returns times its docks; it takes about a minute
+_TABLES_KEPT = 4  # designs; a search tries many shifts with each
 _MOST_KEPT = 32  # without kinds of day, a search makes some forecasts for each set of shifts
 
 Span = tuple[float, float]
@@ -44,6 +46,8 @@ class Forecasts:
         self._profiles: dict[int, list[Profile]] = {}
         self._totals: dict[tuple[int, ...], tuple[Floats, Floats]] = {}
         self._losses: dict[tuple[Span, Outlook], LossForecast] = {}
+        self._kept_table = lru_cache(_TABLES_KEPT)(self._table)
+        self._lock = threading.Lock()
 
     def profiles(self, kinds: tuple[int, ...]) -> list[Profile]:
         """Each station's traffic on days of these kinds, one after another."""
@@ -73,6 +77,18 @@ class Forecasts:
             forecast = LossForecast(self.profiles(kinds), span, repeats, vanload, shifts, half_life)
             self._losses[span, outlook] = forecast
         return self._losses[span, outlook]
+
+    def table(self, docks: Ints, span: Span, outlooks: tuple[Outlook, ...]) -> LossTable:
+        """V of a design, with the stations once for each outlook."""
+        with self._lock:  # a thread that wants the same table should wait, and not make it too
+            return self._kept_table(docks.tobytes(), span, outlooks)
+
+    def _table(self, docks: bytes, span: Span, outlooks: tuple[Outlook, ...]) -> LossTable:
+        forecasts, sizes = [self.losses(span, o) for o in outlooks], np.frombuffer(docks, np.int64)
+        tables = [table for each in forecasts for table in each.by_station(sizes)]
+        first_column = np.cumsum([0, *(table.shape[1] for table in tables)])
+        drift = np.hstack([each.drift for each in forecasts])
+        return LossTable(float(span[0]), np.concatenate(tables, axis=1), first_column, drift)
 
     def refuse_oversize(self, docks: Ints) -> None:
         work = self._events * np.minimum(docks, self._events)

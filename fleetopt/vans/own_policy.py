@@ -4,16 +4,26 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import accumulate
 from numbers import Real
-from pkgutil import resolve_name
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import clock, counted, did_you_mean, quoted
-from fleetopt.vans.policies import POLICIES
-from fleetopt.vans.policy import Call, Context, Plan, Policy, Turn, latest_minutes
+from fleetopt.vans.planner import as_function
+from fleetopt.vans.policies import POLICIES, THRESHOLD
+from fleetopt.vans.policy import (
+    Call,
+    Context,
+    Plan,
+    Policy,
+    Turn,
+    can_leave,
+    can_take,
+    latest_minutes,
+)
 from fleetopt.vans.situation import OwnPolicy, Situation, Visit
+from fleetopt.vans.threshold import threshold_policy
 
 AnyPolicy: TypeAlias = str | OwnPolicy
 
@@ -29,15 +39,15 @@ def policy_name(policy: AnyPolicy) -> str:
     if callable(policy):
         return getattr(policy, "__name__", type(policy).__name__)
     if not isinstance(policy, str) or policy not in POLICIES:
-        known = " or ".join(map(quoted, POLICIES))
+        known = ", ".join(map(quoted, POLICIES))
         raise InputError(f"The policy is {quoted(policy)}. Give {known}, or a function.")
     return policy
 
 
 def make_policy(policy: AnyPolicy, context: Context) -> Policy:
-    if isinstance(policy, str):
-        return resolve_name(POLICIES[policy])(context)
-    return _Checked(policy, context)
+    if not isinstance(policy, str):
+        return _Checked(policy, context)
+    return threshold_policy(context) if policy == THRESHOLD else as_function(policy, context)
 
 
 class _Checked:
@@ -110,11 +120,11 @@ class _Checked:
         here, done, load = turn.station, turn.minute, turn.load + plan.spares
         for place, (station, change) in enumerate(plan.calls):
             done += rules.driving[here, station] + rules.stop_min + rules.handling_min * abs(change)
-            at_hand = (turn.can_leave if change > 0 else turn.can_take)[station]
-            if turn.docks[station] == 0:
+            at_hand = (can_leave if change > 0 else can_take)(turn.board, station)
+            if turn.board.docks[station] == 0:
                 reason = "it is closed, out of service or has no docks"
-            elif abs(change) > turn.docks[station]:
-                reason = f"it has {counted(turn.docks[station], 'dock')}"
+            elif abs(change) > turn.board.docks[station]:
+                reason = f"it has {counted(turn.board.docks[station], 'dock')}"
             elif not 0 <= load - change <= rules.capacity:
                 reason = f"the van then holds {load:,} of at most {rules.capacity:,}"
             elif place == 0 and station == here and abs(change) > at_hand:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.compiling import compiled_inner
 from fleetopt.vans.forecasts import Forecasts, Outlook, Span
-from fleetopt.vans.worth import LossTable
 
 
 class Rules(NamedTuple):
@@ -19,6 +20,9 @@ class Rules(NamedTuple):
     stop_min: float
     handling_min: float
     home: Floats  # minutes from each station to the depot
+    longest_drive: float
+    in_view: Ints  # a row for each station: those that a tour from there may take in
+    nearby: Ints  # likewise, the fewer that may be the one next stop
 
 
 class Sight(Enum):
@@ -41,12 +45,19 @@ class Context(NamedTuple):
     sight: Sight
     van_names: Sequence[str] = ()  # or else they are counted from 1
 
-    def losses(self) -> LossTable:
-        return self.forecasts.losses(self.span, self.outlook).table(self.docks)
+
+class Board(NamedTuple):
+    """What all vans know of each station."""
+
+    docks: Ints  # 0 where no van may stop
+    stock: Ints  # as last seen, with the vans' changes since
+    drift: Floats  # what riders are expected to have added since it was seen
+    to_take: Ints  # vehicles that vans on their way have claimed
+    to_leave: Ints
 
 
 class Turn(NamedTuple):
-    """A van at a station, and all that it knows. The other vans' claims are already counted."""
+    """A van at a station, and all that it knows."""
 
     van: int
     minute: float
@@ -57,11 +68,8 @@ class Turn(NamedTuple):
     spares: int  # that it may still leave the depot with
     has_arrived: bool  # just now, for a stop
     has_stopped: bool  # it is just done with one
-    docks: Ints  # 0 where no van may stop
-    level: Floats  # each station's vehicles
-    claimed: Ints  # the part of that which other vans have yet to leave, less what they will take
-    can_take: Ints
-    can_leave: Ints
+    fleet: int
+    board: Board
 
 
 class Call(NamedTuple):
@@ -80,6 +88,29 @@ class Plan(NamedTuple):
 
 
 Policy = Callable[[Turn], Plan]
+
+
+@compiled_inner
+def level_at(board: Board, station: Any) -> Any:
+    """The vehicles to expect at one station or several, once the claimed stops are made."""
+    claimed = board.to_leave[station] - board.to_take[station]
+    return board.stock[station] + board.drift[station] + claimed
+
+
+@compiled_inner
+def can_take(board: Board, station: int) -> int:
+    return max(min(board.stock[station], board.docks[station]) - board.to_take[station], 0)
+
+
+@compiled_inner
+def can_leave(board: Board, station: int) -> int:
+    return max(board.docks[station] - board.stock[station] - board.to_leave[station], 0)
+
+
+def unclaimed(board: Board) -> tuple[Ints, Ints]:
+    """`can_take` and `can_leave` of all stations at once."""
+    vehicles = np.minimum(board.stock, board.docks) - board.to_take
+    return vehicles.clip(min=0), (board.docks - board.stock - board.to_leave).clip(min=0)
 
 
 def latest_minutes(rules: Rules, turn: Turn) -> Floats:

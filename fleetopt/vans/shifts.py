@@ -6,7 +6,8 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.hours import DAY_MIN
-from fleetopt.instance.roster import Shifts, slots_of
+from fleetopt.instance.calendar import Calendar
+from fleetopt.instance.roster import Slots
 from fleetopt.instance.week import Week
 
 
@@ -16,24 +17,24 @@ class Shift(NamedTuple):
     van: int
 
 
-def shifts_between(shifts: Shifts, week: Week, day: int, first: float, last: float) -> list[Shift]:
+def shifts_between(slots: Slots, week: Week, day: int, first: float, last: float) -> list[Shift]:
     """The work between two minutes, which count from the start of a day of the calendar."""
     later = np.arange(int(first // DAY_MIN) - 1, int(last // DAY_MIN) + 1)
     return [
         Shift(max(start, first), min(end, last), van)
-        for start, end, van in _starting_on(shifts, week.shift_days(day + later), DAY_MIN * later)
+        for start, end, van in _starting_on(slots, week.shift_days(day + later), DAY_MIN * later)
         if start < last and end > first
     ]
 
 
-def shifts_in_a_row(shifts: Shifts, week: Week, days: Ints) -> list[Shift]:
-    """The shifts that start on days that are walked one after another. None runs into a gap."""
-    midnights = DAY_MIN * np.arange(len(days))
-    is_before_gap = np.append(np.diff(days) > 1, False)
+def shifts_in_a_row(slots: Slots, calendar: Calendar) -> list[Shift]:
+    """The shifts that start on days that follow one another. None runs into a gap."""
+    midnights = DAY_MIN * np.arange(len(calendar))
+    is_before_gap = np.append(np.diff(calendar.days) > 1, False)
     latest = np.where(is_before_gap, midnights + DAY_MIN, np.inf).tolist()
     return [
         Shift(start, min(end, latest[int(start // DAY_MIN)]), van)
-        for start, end, van in _starting_on(shifts, week.shift_days(days), midnights)
+        for start, end, van in _starting_on(slots, calendar.shift_days, midnights)
     ]
 
 
@@ -47,9 +48,8 @@ def joined_up(shifts: list[Shift]) -> list[Shift]:
     return [shift for own in by_van.values() for shift in own]
 
 
-def _starting_on(shifts: Shifts, weekdays: Ints, midnights: Ints) -> list[Shift]:
+def _starting_on(slots: Slots, weekdays: Ints, midnights: Ints) -> list[Shift]:
     """By start. Each shift has vans of its own."""
-    slots = slots_of(shifts)
     return sorted(
         Shift(float(midnight + slot.start), float(midnight + slot.end), van)
         for weekday, midnight in zip(weekdays.tolist(), midnights.tolist(), strict=True)

@@ -10,7 +10,8 @@ import pandas as pd
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
-from fleetopt.vans.policy import Context, Policy, Turn, latest_minutes
+from fleetopt.vans.policies import LOOK_AHEAD, THRESHOLD
+from fleetopt.vans.policy import Context, Policy, Turn, latest_minutes, unclaimed
 
 
 class Visit(NamedTuple):
@@ -52,15 +53,16 @@ class Situation:
         this van can move there next, by the stock, those claims, its load and its time.
         """
         turn, rules = self._turn, self._context.rules
-        in_time = self._most_in_time()
+        board, in_time = turn.board, self._most_in_time()
+        can_take, can_leave = unclaimed(board)
         room, at_hand = rules.capacity - turn.load, turn.load + turn.spares
         columns = {
-            "vehicles": np.rint(turn.level - turn.claimed).astype(np.int64),
-            "docks": turn.docks,
+            "vehicles": np.rint(board.stock + board.drift).astype(np.int64),
+            "docks": board.docks,
             "drive_min": rules.driving[turn.station],
-            "claimed": turn.claimed,
-            "can_take": np.minimum(turn.can_take, in_time).clip(max=room),
-            "can_leave": np.minimum(turn.can_leave, in_time).clip(max=at_hand),
+            "claimed": board.to_leave - board.to_take,
+            "can_take": np.minimum(can_take, in_time).clip(max=room),
+            "can_leave": np.minimum(can_leave, in_time).clip(max=at_hand),
         }
         return pd.DataFrame(columns, self._ids(), copy=True)
 
@@ -93,12 +95,12 @@ OwnPolicy: TypeAlias = Callable[[Situation], Sequence[Visit]]
 
 def look_ahead(situation: Situation) -> list[Visit]:
     """The default policy: the next visits of the tour that saves the most riders."""
-    return _visits_by("look-ahead", situation)
+    return _visits_by(LOOK_AHEAD, situation)
 
 
 def threshold(situation: Situation) -> list[Visit]:
     """The rule of thumb: make the nearest station that is nearly empty or full half full."""
-    return _visits_by("threshold", situation)
+    return _visits_by(THRESHOLD, situation)
 
 
 def _visits_by(policy: str, situation: Situation) -> list[Visit]:

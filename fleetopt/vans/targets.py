@@ -36,9 +36,9 @@ def targets(instance: Instance, design: AnyDesign | None = None) -> pd.DataFrame
         # A Friday and a Monday are followed by different days, so their losses are averaged.
         days = week.days_of(kind).tolist() if week.has_kinds else [0]
         outlooks = Counter(outlook_of(instance, day, starts[-1]) for day in days)
-        tables = [forecasts.losses((0.0, starts[-1]), each).table(docks) for each in outlooks]
+        tables = [forecasts.losses((0.0, starts[-1]), each).by_station(docks) for each in outlooks]
         for row, station in enumerate(stations.tolist()):
-            each = [losses_by_stock(table, station, docks[station]) for table in tables]
+            each = [losses_by_stock(table[station], docks[station]) for table in tables]
             lost = np.average(each, axis=0, weights=list(outlooks.values()))
             bands[row, column] = _bands(lost[: len(starts)])
     levels = {"station": instance.ids[stations], "kind": kinds, "start_min": starts}

@@ -4,7 +4,17 @@ from functools import partial
 
 import numpy as np
 
-from fleetopt.vans.policy import Call, Context, Plan, Policy, Rules, Turn, latest_minutes
+from fleetopt.vans.policy import (
+    Call,
+    Context,
+    Plan,
+    Policy,
+    Rules,
+    Turn,
+    latest_minutes,
+    level_at,
+    unclaimed,
+)
 
 LOW, HIGH = 0.2, 0.8  # shares of a station's docks
 
@@ -17,11 +27,13 @@ def _plan(rules: Rules, turn: Turn) -> Plan:
     # Half a load lets the van help either kind of station.
     spares = min(turn.spares, max((rules.capacity + 1) // 2 - turn.load, 0))
     load = turn.load + spares
-    to_half = np.trunc(turn.docks / 2 - turn.level).astype(np.int64)
-    most_taken = np.minimum(turn.can_take, rules.capacity - load)
-    change = np.clip(to_half, -most_taken, np.minimum(turn.can_leave, load))
+    docks, level = turn.board.docks, level_at(turn.board, slice(None))
+    can_take, can_leave = unclaimed(turn.board)
+    to_half = np.trunc(docks / 2 - level).astype(np.int64)
+    most_taken = np.minimum(can_take, rules.capacity - load)
+    change = np.clip(to_half, -most_taken, np.minimum(can_leave, load))
 
-    is_due = (turn.level < LOW * turn.docks) | (turn.level > HIGH * turn.docks)
+    is_due = (level < LOW * docks) | (level > HIGH * docks)
     is_due[turn.station] |= turn.has_arrived
     driving = rules.driving[turn.station]
     done = turn.minute + driving + rules.stop_min + rules.handling_min * np.abs(change)

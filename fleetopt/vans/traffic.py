@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.compiling import compiled_inner
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.network.profiles import Profile
 from fleetopt.tables.kernel import carry_back
@@ -79,8 +78,7 @@ def riders_lost(
     return lost[column_of(np.arange(docks + 1), docks, size)]
 
 
-@compiled_inner
-def column_of(stock: Any, docks: int, size: int) -> Any:
+def column_of(stock: Ints, docks: int, size: int) -> Ints:
     """Where stocks stand in a table that is cut to `size` docks.
 
     Losses are flat where neither wall is within reach, so those stocks share the middle column.

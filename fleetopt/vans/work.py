@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fleetopt.core.words import printable
 
@@ -20,10 +22,17 @@ class Stop(NamedTuple):
     driven_min: float = 0.0  # from the stop before
 
 
-def stop_table(days: Iterable[Iterable[Stop]], ids: pd.Index) -> pd.DataFrame:
-    """Each day's stops as users see them: van by van, from 1, and with stations by id."""
-    rows = [stop for day in days for stop in sorted(day, key=lambda stop: stop.van)]
-    table = pd.DataFrame(rows, columns=Stop._fields).astype(Stop.__annotations__)
+# The crew's record of a stop.
+STOP = np.dtype([("day", int), *Stop.__annotations__.items()])
+
+
+def stop_table(stops: Iterable[Stop] | NDArray[Any], ids: pd.Index) -> pd.DataFrame:
+    """As users see them: van by van within a day, from 1, and with stations by id."""
+    if isinstance(stops, np.ndarray):
+        table = pd.DataFrame(stops[np.lexsort((stops["van"], stops["day"]))])
+    else:
+        rows = sorted(stops, key=lambda stop: stop.van)
+        table = pd.DataFrame(rows, columns=Stop._fields).astype(Stop.__annotations__)
     return table.assign(van=table["van"] + 1, station=ids.array.take(table["station"].to_numpy()))
 
 
@@ -37,11 +46,10 @@ class VanWork:
 
     @classmethod
     def of(
-        cls, policy: str, dates: Sequence[object], stops: Sequence[Sequence[Stop]], ids: pd.Index
+        cls, policy: str, dates: Sequence[object], log: NDArray[Any], ids: pd.Index
     ) -> "VanWork":
-        table = stop_table(stops, ids)
-        table.insert(0, "day", pd.Index(dates).repeat([len(day) for day in stops]))
-        return cls(policy, len(dates), table)
+        table = stop_table(log, ids)
+        return cls(policy, len(dates), table.assign(day=pd.Index(dates).take(table["day"])))
 
     @classmethod
     def joined(cls, parts: Sequence["VanWork"]) -> "VanWork":

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.core.compiling import compiled, compiled_inner, compiled_lean
+from fleetopt.core.compiling import compiled, compiled_inner
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.threads import in_threads
 from fleetopt.network.profiles import Profile
@@ -23,6 +23,8 @@ STEP_MIN = 30
 HALF_LIFE_MIN = 180
 WEEK_HALF_LIFE_MIN = 480  # by the clock, so that one table serves any shifts
 
+HalfHour = tuple[int, float]  # the row before a minute, and the weight of the row after
+
 
 class LossTable(NamedTuple):
     """V for one design, and the stock's expected drift, at each half hour from `first_minute`."""
@@ -31,12 +33,12 @@ class LossTable(NamedTuple):
     lost: Floats  # half hours by columns
     first_column: Ints  # station s has those from first_column[s] up to first_column[s + 1]
     drift: Floats  # half hours by stations: the change of stock since the first minute
+    first_station: int = 0  # where the stations come once for each outlook: of the one in use
 
 
-def losses_by_stock(losses: LossTable, station: int, docks: int) -> Floats:
-    """One station's V: half hours by every stock from 0 to its docks."""
-    first, end = losses.first_column[station : station + 2]
-    return losses.lost[:, first + column_of(np.arange(docks + 1), docks, end - first - 1)]
+def losses_by_stock(lost: Floats, docks: int) -> Floats:
+    """One station's V, with a column for every stock from 0 to its docks."""
+    return lost[:, column_of(np.arange(docks + 1), docks, lost.shape[1] - 1)]
 
 
 class LossForecast:
@@ -69,7 +71,7 @@ class LossForecast:
             self._fade = np.full(steps, 0.5 ** (STEP_MIN / half_life))
         edges = self._first + STEP_MIN * np.arange(len(self._fade) + 1)
         self._traffic = [Traffic.between(edges, profile, repeats) for profile in profiles]
-        self._drift = np.column_stack([traffic.drift[:rows] for traffic in self._traffic])
+        self.drift = np.column_stack([traffic.drift[:rows] for traffic in self._traffic])
         self._known: dict[tuple[int, int], Floats] = {}
 
     def window_end(self, minute: float) -> float:
@@ -79,19 +81,18 @@ class LossForecast:
         row = min(int((minute - self._first) / STEP_MIN), len(self._window_ends) - 1)
         return max(min(self._first + STEP_MIN * self._window_ends[row], self._last_rider), minute)
 
-    def table(self, docks: Ints) -> LossTable:
-        tables = in_threads(
-            lambda each: self._station_table(*each), list(enumerate(docks.tolist()))
-        )
-        first_column = np.cumsum([0, *(table.shape[1] for table in tables)])
-        return LossTable(self._first, np.hstack(tables), first_column, self._drift)
+    def by_station(self, docks: Ints) -> list[Floats]:
+        """Each station's V: half hours by stocks."""
+        wanted = list(enumerate(docks.tolist()))
+        missing = [pair for pair in wanted if pair not in self._known]
+        computed = in_threads(lambda pair: self._station_table(*pair), missing)
+        self._known.update(zip(missing, computed, strict=True))
+        return [self._known[pair] for pair in wanted]
 
     def _station_table(self, station: int, docks: int) -> Floats:
-        if (station, docks) not in self._known:
-            traffic = self._traffic[station]
-            size = min(docks, 2 * (traffic.reach + self._vanload))
-            self._known[station, docks] = _lost_ahead(traffic, size, self._window_ends, self._fade)
-        return self._known[station, docks]
+        traffic = self._traffic[station]
+        size = min(docks, 2 * (traffic.reach + self._vanload))
+        return _lost_ahead(traffic, size, self._window_ends, self._fade)
 
 
 def _windows(
@@ -130,8 +131,13 @@ def _lost_ahead(traffic: Traffic, docks: int, window_ends: Ints, fade: Floats) -
 
 
 @compiled_inner
-def _half_hour(losses: LossTable, minute: float) -> tuple[int, float]:
-    """The row before a minute, and the weight of the row after."""
+def table_of_outlook(losses: LossTable, outlook: int, stations: int) -> LossTable:
+    first_minute, lost, first_column, drift, _ = losses
+    return LossTable(first_minute, lost, first_column, drift, outlook * stations)
+
+
+@compiled_inner
+def half_hour(losses: LossTable, minute: float) -> HalfHour:
     place = (minute - losses.first_minute) / STEP_MIN
     row = min(int(place), len(losses.lost) - 2)
     return row, min(place - row, 1.0)
@@ -139,41 +145,28 @@ def _half_hour(losses: LossTable, minute: float) -> tuple[int, float]:
 
 @compiled_inner
 def forecast(
-    losses: LossTable, station: int, docks: int, level: float, then: float, now: float
+    losses: LossTable, station: int, docks: int, level: float, then: HalfHour, now: HalfHour
 ) -> float:
     """A station's expected stock now, from its level then."""
-    for minute, sign in ((then, -1), (now, 1)):
-        row, later = _half_hour(losses, minute)
-        drift = (1 - later) * losses.drift[row, station] + later * losses.drift[row + 1, station]
-        level += sign * drift
+    level -= _between(losses.drift, then, losses.first_station + station)
+    level += _between(losses.drift, now, losses.first_station + station)
     return min(max(level, 0.0), docks)
 
 
-@compiled_lean
-def forecast_all(levels: Floats, losses: LossTable, docks: Ints, then: float, now: float) -> None:
-    for station in range(len(docks)):
-        levels[station] = forecast(losses, station, docks[station], levels[station], then, now)
+@compiled_inner
+def column_for(losses: LossTable, station: int, docks: int, stock: int) -> int:
+    """Where V of this stock stands. The stocks within a vanload of it stand beside it."""
+    first = losses.first_column[losses.first_station + station]
+    size = losses.first_column[losses.first_station + station + 1] - first - 1
+    return first + stock - min(max(stock - size // 2, 0), docks - size)
 
 
 @compiled_inner
-def fill_savings(
-    savings: Floats,
-    losses: LossTable,
-    station: int,
-    docks: int,
-    stock: int,
-    minute: float,
-    changes: range,
-) -> None:
-    """Set savings[change] to V(minute, stock) - V(minute, stock + change), for each change.
+def lost_at(losses: LossTable, when: HalfHour, column: int) -> float:
+    return _between(losses.lost, when, column)
 
-    Negative changes count from the end of `savings`, which is long enough for both signs.
-    """
-    row, later = _half_hour(losses, minute)
-    first = losses.first_column[station]
-    here = first + column_of(stock, docks, losses.first_column[station + 1] - first - 1)
-    lost = losses.lost
-    unchanged = (1 - later) * lost[row, here] + later * lost[row + 1, here]
-    for change in changes:
-        changed = (1 - later) * lost[row, here + change] + later * lost[row + 1, here + change]
-        savings[change] = unchanged - changed
+
+@compiled_inner
+def _between(table: Floats, when: HalfHour, column: int) -> float:
+    row, later = when
+    return (1 - later) * table[row, column] + later * table[row + 1, column]

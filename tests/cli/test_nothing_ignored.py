@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import fleetopt
-from fleetopt.studies.plan.money_ladder import WhatIf
 from fleetopt.studies.plan.money_wording import _what_if
+from fleetopt.studies.plan.options import WhatIf
 
 pytestmark = pytest.mark.usefixtures("short_searches")
 

@@ -5,6 +5,7 @@ from makers import design_of, trips_of
 
 import fleetopt
 from fleetopt.evaluation.recorded_days import recorded_days
+from fleetopt.evaluation.wording import matching_notes
 
 
 def ridden(instance, trips=None):
@@ -30,7 +31,7 @@ def test_an_unedited_instance_replays_just_what_happened(fitted, later):
     for instance in (fitted, fitted.replace(demand=halves), fitted.replace(closed=[fitted.ids[0]])):
         for trips, count in ((None, len(fitted.history)), (later, len(later))):
             days = recorded_days(instance, trips)
-            assert (days.riders.sum(), days.drawn_trips, days.notes) == (count, 0, ())
+            assert (days.riders.sum(), days.drawn_trips, matching_notes(days)) == (count, 0, ())
 
 
 @pytest.mark.parametrize("scale", [0, 0.6, 1.5])

@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from makers import design_of, random_design, seeded, system
-from plain_walk import as_trips, random_town
+from makers import design_of, random_design, run, seeded, system
+from plain_replay import as_trips, random_town
 
 import fleetopt
 from fleetopt.evaluation.drawn_days import drawn_days
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.evaluation.walk import walk
 
 STREET = {"station": list("abcd"), "lat": [50, 50.01, 50.03, 50.06], "lon": 8.0}
 
@@ -18,7 +17,7 @@ def nights(tmp_path, pairs, vehicles, docks=9, days=1):
     town = system(STREET, [("a", "b", 0, 60, 1)])
     rides = [(d, *pair, 600 + n, 700 + n) for d in range(days) for n, pair in enumerate(pairs)]
     recorded = recorded_days(town, as_trips(tmp_path, rides))
-    return walk(recorded, np.array(vehicles), np.broadcast_to(docks, 4), carry_over=True)
+    return run(recorded, np.array(vehicles), np.broadcast_to(docks, 4), carry_over=True)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +44,7 @@ def test_only_the_balance_is_settled(tmp_path, pairs, vehicles, docks, morning, 
 def test_a_vehicle_that_was_ridden_on_is_taken_from_the_nearest_stock(tmp_path):
     town = system(STREET, [("a", "b", 0, 60, 1)])
     trips = as_trips(tmp_path, [(0, "x", "a", 10, 20), (0, "a", "d", 30, 40)])
-    outcome = walk(recorded_days(town, trips), np.array([0, 0, 1, 0]), np.full(4, 5), None, True)
+    outcome = run(recorded_days(town, trips), np.array([0, 0, 1, 0]), np.full(4, 5), True)
     assert outcome.closing_stock.tolist() == [[0, 0, 0, 1]]
 
 
@@ -62,7 +61,7 @@ def test_the_fleet_is_whole_every_night(seed):
     demand.loc[demand.index % 2 == 0, ("origin", "destination")[seed % 2]] = ""
     town, design = town.replace(demand=demand), random_design(rng, town, 12)
     design["docks"] += 30  # room for all, so that none waits for a dock
-    outcome = walk(drawn_days(town, 30, seed), design.vehicles, design.docks, None, True)
+    outcome = run(drawn_days(town, 30, seed), design.vehicles, design.docks, True)
     assert abs(outcome.vehicles_gained) > 0
     assert (outcome.closing_stock.sum(axis=1) == design.vehicles.sum()).all()
     assert (outcome.closing_stock >= 0).all()
@@ -74,6 +73,6 @@ def test_a_year_of_jersey_city_ends_with_the_fleet_that_it_began_with(data):
         fleetopt.read_trips(data / "jersey-city-2022"), stations=listed, days="week"
     )
     design = design_of(city, 9, 20)
-    outcome = walk(recorded_days(city), design.vehicles, design.docks, None, True)
+    outcome = run(recorded_days(city), design.vehicles, design.docks, True)
     assert outcome.days == 365 and outcome.vehicles_gained < -3 * design.vehicles.sum()
     assert outcome.closing_stock[-1].sum() == design.vehicles.sum()

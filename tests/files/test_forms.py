@@ -129,7 +129,7 @@ def test_a_broken_json_line_is_named(tmp_path):
         fleetopt.read_trips(tmp_path / "t.json")
 
 
-def test_a_walk_can_go_on_past_a_corrupt_member(tmp_path):
+def test_reading_can_go_on_past_a_corrupt_member(tmp_path):
     packed, damage = gzip.compress(TRIPS.encode()), []
     (tmp_path / "a.gz").write_bytes(packed[:-9])
     (tmp_path / "b.gz").write_bytes(packed)

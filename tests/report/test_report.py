@@ -49,11 +49,11 @@ def column(page, key):
     return page.locator(f"#stations tbody tr > :nth-child({number + 1})").all_inner_texts()
 
 
-def test_the_page_opens_with_the_ladder(show, built):
+def test_the_page_opens_with_the_options(show, built):
     page, design = show(built), fleetopt.solve(built)
     assert "today's 70 vehicles and 144 docks" in page.inner_text("h1")
-    assert page.locator("#ladder tbody tr").count() == 8
-    for chart, points in (("ladder-chart", 8), ("map", 12), ("split", 12), ("cost", 12)):
+    assert page.locator("#options tbody tr").count() == 8
+    for chart, points in (("options-chart", 8), ("map", 12), ("split", 12), ("cost", 12)):
         assert page.locator(f"#{chart} .scatterlayer .point").count() == points
     assert "without the last 10 observed days" in page.inner_text("header")
     section = page.inner_text("#failure-free")
@@ -67,8 +67,8 @@ def test_everything_follows_the_chosen_option(show, built, tmp_path):
     page = show(built)
     assert "with 1 van" in page.inner_text("#van-work")
     page.click("#map .updatemenu-button:has-text('Change')")
-    page.click("#ladder >> text=Cheapest for 99%")
-    row = page.locator("#ladder tbody tr:has(:checked) td").all_inner_texts()
+    page.click("#options >> text=Cheapest for 99%")
+    row = page.locator("#options tbody tr:has(:checked) td").all_inner_texts()
     assert "no van" in page.inner_text("#van-work") and row[-1] in page.inner_text("#losses")
     with page.expect_download() as download:
         page.click("#download")
@@ -114,14 +114,14 @@ def test_a_realistic_design_under_limits_on_a_phone_and_on_paper(show, built):
     design = design_of(instance, 4, 8)
     page = show(instance, design=design)
     assert "With 48 vehicles and 96 docks, this design serves" in page.inner_text("h1")
-    assert page.inner_text("#ladder tbody tr:last-child").strip().endswith("%*")
+    assert page.inner_text("#options tbody tr:last-child").strip().endswith("%*")
     assert "“A day without any failure” is out of reach" in page.inner_text("header")
     assert not re.search("No design meets|no promise|Relax", page.inner_text("main"))
     assert "Planned moves" in page.text_content("#map .legend")
     page.set_viewport_size({"width": 375, "height": 700})
     page.reload()
     assert page.evaluate("document.documentElement.scrollWidth") == 375
-    assert page.locator("#ladder").bounding_box()["width"] <= 375
+    assert page.locator("#options").bounding_box()["width"] <= 375
     assert page.pdf().startswith(b"%PDF")
 
 

@@ -9,8 +9,8 @@ import fleetopt
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.roster import most_at_work, slots_of
 from fleetopt.instance.shifts_file import read_shifts
+from fleetopt.solving import searched
 from fleetopt.solving.question import ask
-from fleetopt.solving.service import share as tuning
 from fleetopt.solving.solve import answer
 
 TODAY, FLEET = 12, 30
@@ -161,9 +161,9 @@ def test_too_few_weeks_cannot_be_tuned_on(files):
 
 def test_a_low_share_buys_no_docks_for_riders_who_never_left(monkeypatch):
     town = fleetopt.generate_city(14, seed=1, destinations=6, hours_per_row=2)
-    mended = fleetopt.solve(town, service=0.7)
-    monkeypatch.setattr(tuning, "has_false_returns", lambda outcome: False)
-    assert mended.cost < 0.95 * fleetopt.solve(town, service=0.7).cost
-    other = fleetopt.evaluate(town, mended, simulate=300, seed=9)
+    corrected = fleetopt.solve(town, service=0.7)
+    monkeypatch.setattr(searched, "has_false_returns", lambda loss: False)
+    assert corrected.cost < 0.95 * fleetopt.solve(town, service=0.7).cost
+    other = fleetopt.evaluate(town, corrected, simulate=300, seed=9)
     assert other.simulation.served == pytest.approx(0.7, abs=0.01)
-    assert mended.lost_trips > 0.3 * mended.figures["riders"]  # still by the plain tables
+    assert corrected.lost_trips > 0.3 * corrected.figures["riders"]  # still by the plain tables

@@ -79,7 +79,8 @@ def test_design_csv_is_what_the_first_sentence_recommends(planned, files):
     assert design[["vehicles", "docks"]].equals(option.stations[["vehicles", "docks"]])
     assert written["design-shifts.csv"] == written[option.shifts_file]
     once, share = option.money["investment"], f"{option.served:.1%} of riders on 1 unseen week"
-    for words in (f"{once:,.0f} <b>€ once", f"{option.cost:,.0f} <b>€ a year", share):
+    once = f"{once:,.0f} <b>€" if once else "nothing"
+    for words in (f"{once} once", f"{option.cost:,.0f} <b>€ a year", share):
         assert words in planned.to_dict()["headline"]
 
 
@@ -184,7 +185,7 @@ def test_the_page_follows_the_option_fits_a_phone_and_prints_briefly(planned, br
     page.goto(planned.report.as_uri())
     assert page.inner_text("h1") == planned.to_dict()["headline"]
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    for table in page.locator("#ladder, #van-prices table").all():
+    for table in page.locator("#options, #van-prices table").all():
         assert table.evaluate("table => table.scrollWidth <= table.parentElement.clientWidth")
     for number in (1, 0, 4):
         page.select_option("#option", str(number))

@@ -1,4 +1,4 @@
-"""The ladder of options: what it holds, and that its shares are what they claim to be."""
+"""The options of options: what it holds, and that its shares are what they claim to be."""
 
 import json
 from pathlib import Path

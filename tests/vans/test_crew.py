@@ -1,14 +1,14 @@
 import pandas as pd
 import pytest
 from makers import design_of, seeded, system
-from plain_walk import as_trips, check_tours, plain_walk, random_rides, random_town
+from plain_replay import as_trips, check_tours, plain_replay, random_rides, random_town
 
 import fleetopt
-from fleetopt.instance.roster import most_at_work
+from fleetopt.instance.roster import most_at_work, slots_of
 from fleetopt.instance.week import Week
 from fleetopt.vans.shifts import shifts_between
 
-POLICIES = ["look-ahead", "threshold"]
+POLICIES = ["look-ahead", "one-stop", "threshold"]
 CASES = [
     {"shifts": {"6-21": 2}},
     {"shifts": {"5:30-14": 1, "10-18": 1, "22-6": 1}, "capacity": 5, "spares": 7},
@@ -51,7 +51,7 @@ def test_every_tour_can_be_driven_and_no_vehicle_is_lost(tmp_path, seed, policy,
 
     driven = check_tours(town, stops, hours_of(CASES[seed]["shifts"]), carry_over)
     assert outcome.vans.driving_minutes == pytest.approx(driven / 3, rel=1e-5)
-    plain = plain_walk(town, design, rides, stops, carry_over)
+    plain = plain_replay(town, design, rides, stops, carry_over)
     assert replay.served == pytest.approx(1 - plain.lost.total() / len(rides))
     from_vans = stops.groupby("day")["change"].sum().to_numpy()
     from_vans = from_vans.cumsum() if carry_over else from_vans
@@ -111,7 +111,7 @@ def test_threads_do_not_change_a_simulation_with_vans(monkeypatch):
 
 
 def test_shifts_repeat_daily_and_each_has_its_own_vans():
-    shifts = shifts_between({"22-6": 1, "6-21": 2}, Week({}), 0, 300, 1500)
+    shifts = shifts_between(slots_of({"22-6": 1, "6-21": 2}), Week({}), 0, 300, 1500)
     assert shifts == [(300, 360, 2), (360, 1260, 0), (360, 1260, 1), (1320, 1500, 2)]
 
 

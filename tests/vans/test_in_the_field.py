@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from feed_server import status
 from makers import design_of, seeded, system
-from plain_walk import driving_between, random_town
+from plain_replay import driving_between, random_town
 from scipy.stats import poisson
 from weeks import with_kinds
 

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 from makers import design_of, seeded, system
-from plain_walk import as_trips, check_tours, random_rides, random_town
+from plain_replay import as_trips, check_tours, random_rides, random_town
 from weeks import week_town
 
 import fleetopt

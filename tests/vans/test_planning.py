@@ -2,13 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from makers import seeded, system
-from plain_walk import check_tours, driving_between, random_town
+from plain_replay import check_tours, driving_between, random_town
 from reference import lost_in
 from scipy.stats import poisson
 
+from fleetopt.dispatching.next_hours import Hours, plan_tours
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
-from fleetopt.vans.next_hours import Hours, plan_tours
 from fleetopt.vans.shifts import Shift
 from fleetopt.vans.traffic import WINDOW_MIN, riders_lost
 from fleetopt.vans.worth import HALF_LIFE_MIN, LossForecast
@@ -33,18 +33,18 @@ def tours_for(instance, stock, docks, minute, minutes, vans, out=()):
 
 def test_v_is_the_riders_lost_in_the_next_eight_hours():
     instance = system("a", [("a", "", 60, 300, 12), ("", "a", 180, 660, 16)])
-    worth = outlook(instance, (0, 1440), True).table(np.array([6]))
+    worth = outlook(instance, (0, 1440), True).by_station(np.array([6]))[0]
     by_minute = {0: [(6, 0), (6, 4), (0, 6)], 240: [(3, 2), (0, 12)], 1140: [(6, 0)]}
     for minute, steps in by_minute.items():
-        assert worth.lost[minute // 30] == pytest.approx(lost_in(steps, 6), abs=1e-5)
+        assert worth[minute // 30] == pytest.approx(lost_in(steps, 6), abs=1e-5)
         assert lost_ahead(instance, 6, minute) == pytest.approx(lost_in(steps, 6), abs=1e-5)
-    assert not outlook(instance, (0, 1440), False).table(np.array([6])).lost[38].any()
+    assert not outlook(instance, (0, 1440), False).by_station(np.array([6]))[0][38].any()
 
 
 def test_only_the_vans_hours_count_towards_the_window_and_fade_a_loss():
     instance = system("a", [("a", "", 420, 450, 3)])
-    worth = outlook(instance, (0, 1440), True, [Shift(360, 1260, 0)]).table(np.array([4]))
-    at_20 = worth.lost[40]  # the loss comes in the fifth half hour of work from here
+    worth = outlook(instance, (0, 1440), True, [Shift(360, 1260, 0)]).by_station(np.array([4]))[0]
+    at_20 = worth[40]  # the loss comes in the fifth half hour of work from here
     assert at_20 == pytest.approx(lost_in([(3, 0)], 4) * 0.5 ** (120 / HALF_LIFE_MIN), abs=1e-5)
 
 

@@ -9,7 +9,7 @@ import pytest
 from makers import design_of, seeded, system
 from scipy.stats import poisson
 
-from fleetopt.vans.dispatch import dispatch
+from fleetopt.dispatching.dispatch import dispatch
 
 DOCKS = 100
 

@@ -2,13 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from makers import design_of, seeded, system
-from plain_walk import FIRST_DAY, as_trips, driving_between, plain_walk, random_rides
+from plain_replay import FIRST_DAY, as_trips, driving_between, plain_replay, random_rides
 from weeks import KINDS, week_town, with_kinds
 
 import fleetopt
-from fleetopt.evaluation.quick_walk import QuickWalk
-from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.vans.dispatcher import dispatcher_of
 
 SHIFTS = {"mon-fri 6:30-10:30": 2, "sat,sun 11-19": 1, "tue,fri 22-3": 1}
 # Each van's weekdays, start and end, in the order of their starts.
@@ -51,7 +48,7 @@ def check_shifts(town, stops, days):
     assert toured == len(stops)
 
 
-@pytest.mark.parametrize("policy", ["look-ahead", "threshold"])
+@pytest.mark.parametrize("policy", ["look-ahead", "one-stop", "threshold"])
 @pytest.mark.parametrize(
     ("seed", "vans"), [(0, {}), (1, {"speed_kmh": 5}), (2, {"stop_min": 0, "handling_min": 0})]
 )
@@ -63,7 +60,7 @@ def test_vans_keep_their_shifts_and_no_vehicle_is_lost_over_weeks(tmp_path, seed
     check_shifts(town, stops, range(DAYS))
     fleet = outcome.closing_stock.sum(axis=1) + outcome.on_vans + outcome.at_depot
     assert (fleet == design["vehicles"].sum() + 5).all() and outcome.at_depot.min() >= 0
-    plain = plain_walk(town, design, rides, stops, carry_over=True)
+    plain = plain_replay(town, design, rides, stops, carry_over=True)
     assert replay.served == pytest.approx(1 - plain.lost.total() / len(rides))
 
 
@@ -151,13 +148,11 @@ def test_a_vans_stop_ends_a_spell(tmp_path):
     assert len(filled_at) > 1 and empty.tolist() == pytest.approx((filled_at - 360) / 960)
 
 
-def test_the_quick_walk_is_exact_without_vans_and_near_with_them(tmp_path):
+def test_one_stop_at_a_time_saves_nearly_as_many_as_tours(tmp_path):
     town, design, rides = case(7)
-    trips, sizes = as_trips(tmp_path, rides), design[["vehicles", "docks"]].to_numpy().T
-    quick = QuickWalk(recorded_days(town, trips), dispatcher_of(town), carry_over=True)
-    unaided, aided = (
-        len(rides) * (1 - fleetopt.evaluate(town, design, trips=trips, shifts=shifts).replay.served)
-        for shifts in ({}, SHIFTS)
+    options = [{"shifts": {}}, {"policy": "look-ahead"}, {"policy": "one-stop"}]
+    unaided, tours, one_stop = (
+        fleetopt.evaluate(town, design, trips=as_trips(tmp_path, rides), **each).replay.served
+        for each in options
     )
-    assert quick.riders_lost(*sizes, {}) == pytest.approx(unaided)
-    assert unaided - quick.riders_lost(*sizes, SHIFTS) == pytest.approx(unaided - aided, rel=0.25)
+    assert one_stop - unaided == pytest.approx(tours - unaided, rel=0.25)

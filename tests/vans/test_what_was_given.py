@@ -8,7 +8,7 @@ from scipy.stats import poisson
 from weeks import KINDS
 
 import fleetopt
-from fleetopt.vans import next_hours
+from fleetopt.simulation import simulator
 from fleetopt.vans.policy import Call, Plan
 
 WEDNESDAY = "2025-03-12"
@@ -126,7 +126,8 @@ def test_a_tour_that_would_do_harm_is_not_given(monkeypatch):
     def misled(turn):
         return Plan() if turn.load else Plan([Call(0, -5)])
 
-    monkeypatch.setattr(next_hours, "make_policy", lambda policy, context: misled)
+    monkeypatch.setattr(simulator, "COMPILED", ())
+    monkeypatch.setattr(simulator, "make_policy", lambda policy, context: misled)
     harmful, withheld = (
         fleetopt.dispatch(town, design_of(town, 5, 9), at="09:00", policy=policy)
         for policy in ("threshold", "look-ahead")

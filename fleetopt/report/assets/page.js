@@ -111,10 +111,10 @@ byId("chosen").value = losses.indexOf(Math.max(...losses));
 chooseOption(data.chosen);
 if (data.streets) offerStreets();
 
-for (const id of ["ladder", "option"]) {
+for (const id of ["options", "option"]) {
   byId(id).addEventListener("change", ({ target }) => chooseOption(target.value));
 }
-byId("ladder-chart").on("plotly_click", ({ points }) => chooseOption(points[0].pointIndex));
+byId("options-chart").on("plotly_click", ({ points }) => chooseOption(points[0].pointIndex));
 byId("map").on("plotly_click", ({ points }) => goToStation(points[0].pointIndex));
 byId("map").on("plotly_buttonclicked", ({ button, active }) => {
   if (button.method === "restyle") mapButton = active;

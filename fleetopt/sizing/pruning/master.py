@@ -37,6 +37,7 @@ class MasterProblem:
         scaled = linking.weights.copy()
         scaled.data /= self._row_sizes[linking.row_of_weight]
         self._lay_out_columns(scaled)
+        self._designs: list[Floats] = []
 
         self._highs = cast(Any, highspy.Highs())  # its stubs refuse most arrays
         self._highs.silent()
@@ -57,6 +58,7 @@ class MasterProblem:
 
     def add(self, columns: Floats) -> None:
         """Offer each group's part of a design to the mix."""
+        self._designs.append(columns[: len(self._group)])
         terms = (self._problem.objective * columns / self._scale)[: len(self._group)]
         used = self._usage @ columns
         used[self._rows >= len(self._row_sizes)] = 1
@@ -74,6 +76,12 @@ class MasterProblem:
             self._highs.getObjectiveValue() * self._scale + self._problem.constant,
             multipliers.max(initial=0) >= self._penalty * (1 - 1e-9),
         )
+
+    def mix(self) -> Floats:
+        """The stations' columns in the last solution."""
+        shares = np.array(self._highs.getSolution().col_value)
+        shares = shares[-len(self._designs) * len(self._starts) :].reshape(len(self._designs), -1)
+        return np.sum(shares[:, self._group] * self._designs, axis=0)
 
     def raise_penalty(self) -> bool:
         """False if it cannot go higher."""

@@ -35,8 +35,8 @@ def price_options(
     """
     previous: Floats = np.zeros(len(relaxation.problem.linking_rows))
     for _ in range(_MOST_ROUNDS):
-        highest, cheapest = _generate_columns(relaxation, stop)
-        exact = _with_exact_entries(relaxation, highest, stop)
+        highest, cheapest, _ = generate_columns(relaxation, stop)
+        exact = with_exact_entries(relaxation, highest, stop)
         if stop.is_overdue or math.isclose(exact.bound, highest.bound, rel_tol=_NO_REAL_RISE):
             break
         _learn_nearby(relaxation, exact.multipliers, previous, stop)
@@ -44,12 +44,12 @@ def price_options(
     return exact, _first_design(relaxation, cheapest, exact.multipliers, stop)
 
 
-def _generate_columns(
-    relaxation: Relaxation, stop: StopRule
-) -> tuple[RelaxedSolution, RelaxedSolution]:
+def generate_columns(
+    relaxation: Relaxation, stop: StopRule, accuracy: float = _LP_ACCURACY
+) -> tuple[RelaxedSolution, RelaxedSolution, MasterProblem]:
     """The master gives multipliers, and the stations' answer joins its mix, until the two agree.
 
-    Returns the answer with the highest bound, and the cheapest that keeps the linking rows.
+    Returns the answer with the highest bound, the cheapest that keeps the linking rows, and the LP.
     """
     problem = relaxation.problem
     highest = cheapest = latest = relaxation.solve(np.zeros(len(problem.linking_rows)))
@@ -65,7 +65,7 @@ def _generate_columns(
         latest = relaxation.solve(mix.multipliers)
         highest = max(highest, latest, key=lambda relaxed: relaxed.bound)
         cheapest = min(cheapest, latest, key=lambda relaxed: relaxed.value)
-        if not is_repeat and mix.value - highest.bound > _LP_ACCURACY * max(mix.value, scale):
+        if not is_repeat and mix.value - highest.bound > accuracy * max(mix.value, scale):
             continue
         # The two agree, but perhaps only because the penalty holds a multiplier down.
         if not mix.is_at_penalty or cheapest.value <= highest.bound:
@@ -74,10 +74,10 @@ def _generate_columns(
             raise InfeasibleError("No design keeps the rows that link the stations.")
         if not master.raise_penalty():
             break
-    return highest, cheapest
+    return highest, cheapest, master
 
 
-def _with_exact_entries(
+def with_exact_entries(
     relaxation: Relaxation, relaxed: RelaxedSolution, stop: StopRule
 ) -> RelaxedSolution:
     """At the same multipliers, once every station's cheapest option has its exact entry."""
@@ -121,6 +121,6 @@ def _first_design(
         dearer = relaxation.solve(multipliers * (1 + markup))
         if dearer.value == math.inf:
             continue
-        if design := checked(_with_exact_entries(relaxation, dearer, stop)):
+        if design := checked(with_exact_entries(relaxation, dearer, stop)):
             return design
     return None

@@ -1,1 +1,1 @@
-"""Work out what `plan` and `report` say: a ladder of options, and the failure-free day."""
+"""Work out what `plan` and `report` say: the options, and the failure-free day."""

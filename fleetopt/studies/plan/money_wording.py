@@ -7,9 +7,9 @@ from fleetopt.core.words import amount, asked_share, counted, in_money, share, s
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.site_limits import SiteLimits
-from fleetopt.studies.plan.money_ladder import Advice, WhatIf
-from fleetopt.studies.plan.money_questions import ASKED, DOCKS_MOVED, SHARES
 from fleetopt.studies.plan.option import TODAY, PlanOption
+from fleetopt.studies.plan.options import Advice, WhatIf
+from fleetopt.studies.plan.questions import ASKED, DOCKS_MOVED, SHARES
 from fleetopt.studies.plan.study import PlanStudy
 
 # Searches from other starts, or on other days, differ by as much.
@@ -19,7 +19,7 @@ _NEAR_ITS_AIM = 0.01
 
 def recommendation(study: PlanStudy, advice: Advice) -> str:
     """What to do, what it costs once and a year, and whom it serves."""
-    option, today = advice.option, study.ladder.get(TODAY)
+    option, today = advice.option, study.options.get(TODAY)
     costs = _a_year(option, today, "today")
     if (once := option.money.get("investment")) is not None:
         costs = f"{price(option, once) if once else 'nothing'} once and {costs}"
@@ -38,7 +38,7 @@ def price(option: PlanOption, value: float) -> str:
 
 
 def days_measured(study: PlanStudy) -> str:
-    holdout = study.ladder.holdout
+    holdout = study.options.holdout
     days = len(holdout.dates)
     if holdout.evidence is not Evidence.UNSEEN:
         return f"on the {counted(days, 'day')} that it was made from"
@@ -86,14 +86,14 @@ def closures(option: PlanOption, instance: Instance) -> list[str]:
 
 def alternative(study: PlanStudy, advice: Advice) -> str | None:
     """Another option that a reader of the first sentence should know of."""
-    own, ladder = advice.option, study.ladder
-    free = ladder.get(next((n for n, s in SHARES.items() if s == own.service), ""))
+    own, options = advice.option, study.options
+    free = options.get(next((n for n, s in SHARES.items() if s == own.service), ""))
     if own.name == ASKED and free and free.cost < (1 - _SAME_COST) * own.cost:
         return (
             f"Without the vans or limits that you gave, the same aim costs "
             f"{price(own, own.cost - free.cost)} a year less: see “{free.title}”."
         )
-    moved, once = ladder.get(DOCKS_MOVED), own.money.get("investment") or 0
+    moved, once = options.get(DOCKS_MOVED), own.money.get("investment") or 0
     if not moved or moved.service != own.service or (moved.money.get("investment") or 0) >= once:
         return None
     return (
@@ -105,7 +105,7 @@ def alternative(study: PlanStudy, advice: Advice) -> str | None:
 def further_riders(study: PlanStudy) -> dict[str, tuple[PlanOption, float]]:
     """For each share, the option for the share before, and what each rider more costs."""
     found = {}
-    for before, after in pairwise(filter(None, map(study.ladder.get, SHARES))):
+    for before, after in pairwise(filter(None, map(study.options.get, SHARES))):
         riders = _riders_a_season(after) - _riders_a_season(before)
         if riders > 0 and after.cost > before.cost:
             found[after.name] = before, (after.cost - before.cost) / riders

@@ -9,8 +9,8 @@ from fleetopt.designs.design import Design
 from fleetopt.fitting.wording import list_lines, outside_lines, unserved_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.studies.plan import money_wording, wording
-from fleetopt.studies.plan.money_ladder import Advice
 from fleetopt.studies.plan.option import PlanOption
+from fleetopt.studies.plan.options import Advice
 from fleetopt.studies.plan.study import PlanStudy
 
 _POINTER = (
@@ -20,7 +20,7 @@ _POINTER = (
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`options` is the ladder. `design` answers the question asked, from all days; in a plan in
+    """`design` answers the question asked, from all days; in a plan in
     money it is the option that is recommended, as it was measured."""
 
     instance: Instance
@@ -30,7 +30,7 @@ class Plan:
 
     @property
     def options(self) -> tuple[PlanOption, ...]:
-        return self._study.ladder.options
+        return self._study.options.rows
 
     def to_dict(self) -> dict[str, Any]:
         study = self._study
@@ -38,7 +38,7 @@ class Plan:
             "rejections": wording.rejections(study),
             "headline": wording.headline(study),
             "options": [option.to_dict() for option in self.options],
-            "left_out": study.ladder.left_out,
+            "left_out": study.options.left_out,
             "warnings": wording.warnings(study),
             "fit": dict(self.instance.account),
             "design": self.design.to_dict(),
@@ -60,7 +60,7 @@ class Plan:
             wording.rejections(study),
             [wording.headline(study), *filter(None, [money_wording.alternative(study, advice)])],
             _money_table(self.options, advice.option).split("\n"),
-            [*money_wording.what_if(study, advice), *study.ladder.left_out],
+            [*money_wording.what_if(study, advice), *study.options.left_out],
             [f"Warning: {line}" for line in warnings] + [rest] * bool(more),
             [
                 f"To build: {report.with_name('design.csv')}, with design-shifts.csv beside it.",
@@ -69,19 +69,19 @@ class Plan:
         ]
 
     def _in_units(self) -> list[list[str]]:
-        study, ladder = self._study, self._study.ladder
-        notes = [wording.evidence(ladder.holdout), wording.about_today(study), *ladder.left_out]
+        study, options = self._study, self._study.options
+        notes = [wording.evidence(options.holdout), wording.about_today(study), *options.left_out]
         notes = list(dict.fromkeys([*wording.warnings(study), *filter(None, notes)]))
         return [
             wording.rejections(study),
             [wording.headline(study)],
-            self._ladder_table().split("\n"),
+            self._table().split("\n"),
             [*self._input_lines(), *(f"Note: {note}" for note in notes)],
             self._design_lines(),
             [f"Report: {self.report}", *[_POINTER] * (not self.instance.settings.costs.currency)],
         ]
 
-    def _ladder_table(self) -> str:
+    def _table(self) -> str:
         rows = [
             (
                 option.title,
@@ -125,7 +125,7 @@ def _with_advice(values: dict[str, Any], study: PlanStudy, advice: Advice) -> di
         option["cost_per_further_rider"] = further.get(option["name"], (None, None))[1]
     warnings, remarks = wording.warnings_and_remarks(study)
     cases = zip(advice.what_ifs, money_wording.what_if(study, advice), strict=False)
-    dates = study.ladder.holdout.dates
+    dates = study.options.holdout.dates
     return values | {
         "recommended": advice.option.name,
         "measured_from": dates[0],

@@ -31,9 +31,8 @@ from fleetopt.solving.solve import answer
 from fleetopt.studies.backtest.backtest import FEWEST_DAYS, backtest
 from fleetopt.studies.backtest.results import Backtest
 from fleetopt.studies.compare import Comparison, compare
-from fleetopt.studies.plan.ladder import Ladder, build_ladder
-from fleetopt.studies.plan.money_ladder import Advice, build_money_ladder
 from fleetopt.studies.plan.option import PlanOption, replayed_option
+from fleetopt.studies.plan.options import Advice, Options, run_options
 from fleetopt.studies.plan.todays_fleet import with_fleet, with_status
 
 _CURVE_BUDGETS = (0.1, 0.05, 0.01, 0.001)
@@ -46,11 +45,10 @@ class PlanStudy:
     cache: DemandCache
     design: Design | None  # the answer to the question; None where a design was given
     subject: PlanOption | None  # that or the given design, unless it is the failure-free one
-    ladder: Ladder
+    options: Options
     failure_free: Design | None  # the paper's design, from all days, if the limits allow one
     comparison: Comparison  # of that design with the rules of thumb
     backtest: Backtest | None  # of the way that it is made
-    advice: Advice | None = None  # of a plan in money
     remarks: tuple[str, ...] = ()  # warnings that were kept from the terminal
 
     @property
@@ -58,8 +56,12 @@ class PlanStudy:
         return self.cache.instance
 
     @property
-    def options(self) -> list[PlanOption]:
-        return [*self.ladder.options, *filter(None, [self.subject])]
+    def advice(self) -> Advice | None:
+        return self.options.advice
+
+    @property
+    def all_options(self) -> list[PlanOption]:
+        return [*self.options.rows, *filter(None, [self.subject])]
 
     @property
     def record(self) -> dict[str, Any] | None:
@@ -121,17 +123,17 @@ def study_plan(
         stations, shifts = design.stations, design.shifts
         title = "The design asked for, from all days"
 
-    ladder, subject = build_ladder(cache, asked), None
-    if given is not None or question.goal is not Goal.BUDGET or not ladder.options:
+    options, subject = run_options(cache, asked), None
+    if given is not None or question.goal is not Goal.BUDGET or not options.rows:
         subject = replayed_option(
-            "design", title, stations, question.instance, ladder.holdout, shifts
+            "design", title, stations, question.instance, options.holdout, shifts
         )
         if cache.dates:  # this design may have seen every day
             subject = replace(subject, evidence=Evidence.SEEN)
 
     stage("Studying the day without any failure", 0.6)
     tested = _backtest(instance)
-    return PlanStudy(question, cache, design, subject, ladder, failure_free, comparison, tested)
+    return PlanStudy(question, cache, design, subject, options, failure_free, comparison, tested)
 
 
 def _shifts_of_given(
@@ -150,13 +152,14 @@ def study_in_money(instance: Instance, asked: Mapping[str, Any], is_share_asked:
     """Its design is the option that it recommends, so that the page's figures are that file's."""
     instance, asked, question = _asked(instance, asked)
     cache = DemandCache(instance)
-    ladder, advice = build_money_ladder(cache, asked, is_share_asked)
-    unseen_days = len(cache.dates) - len(ladder.holdout.known.dates)
-    design = checked_on_own_days(advice.design, instance, cache, unseen_days)
+    options = run_options(cache, asked, is_in_money=True, is_share_asked=is_share_asked)
+    assert options.advice is not None
+    unseen_days = len(cache.dates) - len(options.holdout.known.dates)
+    design = checked_on_own_days(options.advice.design, instance, cache, unseen_days)
     stage("Studying the day without any failure", 0.87)
     with within_stage():
         (comparison, free), tested = _failure_free(cache), _backtest(instance)
-    return PlanStudy(question, cache, design, None, ladder, free, comparison, tested, advice)
+    return PlanStudy(question, cache, design, None, options, free, comparison, tested)
 
 
 def _backtest(instance: Instance) -> Backtest | None:

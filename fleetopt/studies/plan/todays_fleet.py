@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fleetopt.core.arrays import Ints, apportioned
 from fleetopt.files.sources import StrPath
@@ -10,6 +11,7 @@ from fleetopt.files.web import Headers
 from fleetopt.inputs.stations.status import read_status
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.unlimited import is_marked, is_unlimited
+from fleetopt.sizing.site_limits import SiteLimits
 
 
 def with_status(instance: Instance, status: StrPath | None, headers: Headers | None) -> Instance:
@@ -41,6 +43,12 @@ def is_fleet_estimated(instance: Instance) -> bool:
 
 def knows_placement(instance: Instance) -> bool:
     return "vehicles" in instance.stations and bool(instance.stations["vehicles"].gt(0).any())
+
+
+def todays_design(instance: Instance) -> pd.DataFrame:
+    docks = SiteLimits.of(instance).today
+    vehicles = morning_vehicles(instance, instance.settings.fleet or 0, docks)
+    return pd.DataFrame({"vehicles": vehicles, "docks": docks})
 
 
 def morning_vehicles(instance: Instance, fleet: int, docks: Ints) -> Ints:

@@ -7,14 +7,15 @@ from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, counted, percent, share, some
 from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
 from fleetopt.evaluation.pricing import money_notes
+from fleetopt.evaluation.wording import matching_notes
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.settings import Price
 from fleetopt.studies import verdicts
 from fleetopt.studies.backtest.backtest import FEWEST_DAYS
 from fleetopt.studies.plan import money_wording
-from fleetopt.studies.plan.ladder import Ladder
 from fleetopt.studies.plan.option import TODAY, PlanOption
+from fleetopt.studies.plan.options import Options
 from fleetopt.studies.plan.study import PlanStudy
 from fleetopt.studies.plan.todays_fleet import is_fleet_estimated, knows_placement
 
@@ -33,19 +34,19 @@ def headline(study: PlanStudy) -> str:
     """One sentence to repeat."""
     if study.advice is not None:
         return money_wording.recommendation(study, study.advice)
-    subject, ladder, evidence = study.subject, study.ladder, study.ladder.holdout.evidence
+    subject, options, evidence = study.subject, study.options, study.options.holdout.evidence
     if subject is not None:
         if study.design is not None and evidence is Evidence.UNSEEN:
-            subject = ladder.get(ladder.asked or "") or subject  # the same, from earlier days
+            subject = options.get(options.asked or "") or subject  # the same, from earlier days
         sentence = f"With {_size(subject)}, this design serves {share(subject.served)} of riders"
         if subject.evidence is Evidence.UNSEEN:
             sentence = sentence.replace("this design", "the design asked for") + " on unseen days"
         if subject.evidence is Evidence.SEEN:
             sentence += " on days that it may have seen"
-        if (today := ladder.get(TODAY)) is not None:
+        if (today := options.get(TODAY)) is not None:
             sentence += f", against {share(today.served)} for today's system without vans"
     else:
-        sentence = _gain_on_today(ladder) or _price_of_service(ladder)
+        sentence = _gain_on_today(options) or _price_of_service(options)
         if evidence is Evidence.SEEN:
             sentence = f"On the days observed, {sentence[0].lower()}{sentence[1:]}"
     if evidence is Evidence.SIMULATED:
@@ -55,7 +56,7 @@ def headline(study: PlanStudy) -> str:
 
 def rejections(study: PlanStudy) -> list[str]:
     """The promises that the system's own days contradict."""
-    missed = [option.to_dict() for option in study.ladder.options if option.misses_its_share]
+    missed = [option.to_dict() for option in study.options.rows if option.misses_its_share]
     if study.advice is not None:  # it promises nothing of the other options
         missed = [row for row in missed if row["name"] == study.advice.option.name]
     lines = [verdicts.share_rejection(row, in_plan=True) for row in missed]
@@ -66,10 +67,10 @@ def rejections(study: PlanStudy) -> list[str]:
 
 def warnings(study: PlanStudy) -> list[str]:
     """What changes the answer, or how far it can be trusted."""
-    instance, ladder, subject = study.instance, study.ladder, study.subject
-    holdout, fleet = ladder.holdout, instance.settings.fleet
+    instance, options, subject = study.instance, study.options, study.subject
+    holdout, fleet = options.holdout, instance.settings.fleet
     lines = [] if holdout.evidence is Evidence.UNSEEN else [evidence(holdout)]
-    if fleet is not None and (today := ladder.get(TODAY)) is not None:
+    if fleet is not None and (today := options.get(TODAY)) is not None:
         if is_fleet_estimated(instance):
             lines.append(
                 f"Today's fleet of {fleet:,} is an estimate from the trips' vehicle ids. "
@@ -80,7 +81,7 @@ def warnings(study: PlanStudy) -> list[str]:
     if subject is not None and len(lacking := instance.ids.difference(subject.stations["station"])):
         lines.append(f"No figure of this design covers the stations it lacks: {some(lacking)}.")
     if holdout.recorded is not None:
-        lines += holdout.recorded.notes
+        lines += matching_notes(holdout.recorded)
     if holdout.evidence is Evidence.UNSEEN:
         riders, held = study.cache.recorded_days.riders, len(holdout.dates)
         last, before = riders[-held:].mean(), riders[:-held][-_DAYS_TO_COMPARE:].mean()
@@ -93,10 +94,10 @@ def warnings(study: PlanStudy) -> list[str]:
     told = instance.account.get("warnings")
     of_trips = list(map(str, told)) if isinstance(told, list) else []
     if study.advice is None:
-        return [*lines, *money_notes(instance), *ladder.assumed, *of_trips]
+        return [*lines, *money_notes(instance), *options.assumed, *of_trips]
     shortfalls = money_wording.shortfalls(study, study.advice.option)
     closures = money_wording.closures(study.advice.option, instance)
-    return [*shortfalls, *money_notes(instance), *lines, *of_trips, *closures, *ladder.assumed]
+    return [*shortfalls, *money_notes(instance), *lines, *of_trips, *closures, *options.assumed]
 
 
 def warnings_and_remarks(study: PlanStudy) -> tuple[list[str], list[str]]:
@@ -134,7 +135,7 @@ def evidence(holdout: Holdout, counts_late: bool = False) -> str:
 
 
 def about_today(study: PlanStudy) -> str | None:
-    if (today := study.ladder.get(TODAY)) is None:
+    if (today := study.options.get(TODAY)) is None:
         return None
     vans = f"{counted(today.vans, 'van')} on fleetopt's tours" if today.vans else "no van"
     placed = "where it was seen to stand" if knows_placement(study.instance) else "spread evenly"
@@ -188,12 +189,12 @@ def measurement(study: PlanStudy) -> str:
     )
 
 
-def _gain_on_today(ladder: Ladder) -> str | None:
-    if (today := ladder.get(TODAY)) is None:
+def _gain_on_today(options: Options) -> str | None:
+    if (today := options.get(TODAY)) is None:
         return None
     steps, best = [], today.served
-    for name in ("placed", "vans" if ladder.get("vans") else "docks-moved"):
-        option = ladder.get(name)
+    for name in ("placed", "vans" if options.get("vans") else "docks-moved"):
+        option = options.get(name)
         if option is not None and option.served >= best + _GAIN_WORTH_TELLING:
             steps.append(f"{share(option.served)} {_how(option)}")
             best = option.served
@@ -212,8 +213,8 @@ def _how(option: PlanOption) -> str:
     return f"by placing the fleet well {when}" if option.name == "placed" else "by moving docks"
 
 
-def _price_of_service(ladder: Ladder) -> str:
-    sized = [option for option in ladder.options if option.service] or ladder.options
+def _price_of_service(options: Options) -> str:
+    sized = [option for option in options.rows if option.service] or options.rows
     if not sized:
         return "No option fits within the limits that were set"
     first, *more = sized

@@ -105,7 +105,7 @@ def _deciding(question: Question, labels: dict[str, Any]) -> list[Any]:
 
 
 def _places(question: Question) -> list[Any]:
-    """Walked days depend on where the stations are; a failure table does not."""
+    """Simulated days depend on where the stations are; a failure table does not."""
     instance = question.instance
-    is_walked = question.goal is not Goal.BUDGET
-    return [instance.stations[["lat", "lon"]], instance.driving_times] if is_walked else []
+    is_simulated = question.goal is not Goal.BUDGET
+    return [instance.stations[["lat", "lon"]], instance.driving_times] if is_simulated else []

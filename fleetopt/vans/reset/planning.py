@@ -50,7 +50,7 @@ def plan_reset(
         saved += float(own[:moved].sum())
         change[station], unsaved[station] = -left, own[moved:].sum()
     depot = instance.ids[job.stations[0]]
-    stops = driver_table(instance, stop_table([_stops(job, trips, start)], instance.ids), depot)
+    stops = driver_table(instance, stop_table(_stops(job, trips, start), instance.ids), depot)
     undone, driving = undone_table(instance, change, unsaved), math.fsum(map(job.driving, trips))
     return Dispatch(instance, stops, undone, driving, saved, is_reset=True)
 

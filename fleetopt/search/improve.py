@@ -1,0 +1,135 @@
+"""Improve a candidate's shifts, fleet and level, by local search at a price on the riders lost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fleetopt.core.progress import detail
+from fleetopt.search.objective import USUAL_PRICE, Objective
+from fleetopt.search.shift_changes import ShiftChange, ShiftChanges
+from fleetopt.search.trial import Candidate, Trial
+from fleetopt.search.trials import Trials
+
+_GLANCED_AT, _FINALISTS, _RESIZED = 14, 3, 2  # changes of the shifts, in one step
+_DOUBT = 0.25  # of the price: what it is raised by short of the target, and lowered by past it
+_GAIN = 0.001  # of the cost; a step that gains less counts as idle
+_LUCK = 0.003  # of the cost; about what a glance errs by
+_AT_TARGET = 0.05  # on the logarithm of the loss
+_FAR = 0.3  # from the target, where only changes that lead towards it are tried
+_PRICE_STEP, _PRICES = 1.25, (USUAL_PRICE / 8, USUAL_PRICE * 16)
+_PAST_TARGET = 0.015
+_LONGEST_STRIDE = 0.3  # of the level
+_FILL_STEPS = (0.025, 0.05, 0.1)
+_MOST_STEPS = 150  # besides those that the patience allows
+
+
+class LocalSearch:
+    """It remembers what each change of the shifts did, so a further search begins with the best."""
+
+    def __init__(self, trials: Trials, moves: ShiftChanges | None, seed: int) -> None:
+        self._trials, self._moves, self._rng = trials, moves, np.random.default_rng(seed)
+        self._effects: dict[ShiftChange, tuple[float, float]] = {}  # on the cost and on the loss
+
+    def improve(self, start: Candidate, objective: Objective, patience: int) -> Trial:
+        """The best trial, once so many steps in a row have gained nothing."""
+        here = best = self._trials.one(start)
+        priced, idle_steps, visited = objective, 0, {here.deployment.key}
+        glanced: set[tuple[Candidate, ShiftChange]] = set()
+        for _ in range(_MOST_STEPS + 3 * patience):
+            if idle_steps > patience or self._trials.is_out_of_time(objective):
+                break
+            changes = self._changes(here, priced, glanced)
+            near = self._neighbours(here, changes, priced)
+            before, best = best, min([best, *near], key=objective.rank)
+            idle_steps = 0 if _has_gained(objective, before, best) else idle_steps + 1
+
+            fresh = [trial for trial in near if trial.deployment.key not in visited]
+            there = min([here, *fresh], key=lambda trial: _value(priced, trial))
+            shortfall = objective.shortfall(there)
+            is_nearer = abs(shortfall) < abs(objective.shortfall(here)) - _AT_TARGET / 2
+            if abs(shortfall) > _AT_TARGET and not is_nearer:
+                priced, has_changed = _repriced(priced, shortfall)
+                idle_steps -= has_changed and not objective.is_in_reach(best)
+            elif there is here and not changes:
+                there, priced = self._shaken(best), objective
+            visited.add((here := there).deployment.key)
+            detail(f"so far, {best.cost:,.0f} would serve about {1 - best.loss:.1%}")
+        return best
+
+    def _changes(
+        self, here: Trial, objective: Objective, glanced: set[tuple[Candidate, ShiftChange]]
+    ) -> list[ShiftChange]:
+        """Those that did best when last tried, and then new ones. None is tried twice from here."""
+        if self._moves is None:
+            return []
+        shortfall, origin = objective.shortfall(here), here.candidate._replace(level=0, fill=0)
+        direction = np.sign(shortfall) if abs(shortfall) > _FAR else 0
+        changes = [
+            change
+            for change in self._moves.of(origin.shifts)
+            if (origin, change) not in glanced and (not direction or direction * change.hours > 0)
+        ]
+        effects = np.reshape([self._effects.get(change, (0, 0)) for change in changes], (-1, 2))
+        guesses = effects @ (1, objective.price) + self._rng.normal(0, _LUCK, len(changes))
+        chosen = [changes[place] for place in np.argsort(guesses)[:_GLANCED_AT]]
+        if not direction:
+            glanced.update((origin, change) for change in chosen)
+        return chosen
+
+    def _neighbours(
+        self, here: Trial, changes: list[ShiftChange], objective: Objective
+    ) -> list[Trial]:
+        """The changes that do best at a glance, also at a level that suits them; other sizes."""
+        own, finalists = here.candidate, []
+        if changes:
+            others = [own._replace(shifts=change.applied(own.shifts)) for change in changes]
+            base, *glances = self._trials.of([own, *others], at_a_glance=True)
+            for change, trial in zip(changes, glances, strict=True):
+                lost = objective.log_odds(trial.loss) - objective.log_odds(base.loss)
+                self._effects[change] = trial.log_cost - base.log_cost, lost
+            finalists = [t.candidate for t in sorted(glances, key=objective.value)[:_FINALISTS]]
+        step = self._rng.choice(_FILL_STEPS)
+        step = max(step, 1 / max(here.deployment.vehicles.sum(), 1))
+        fills = [own._replace(fill=round(own.fill + side * step, 6)) for side in (-1, 1)]
+        trials = self._trials.of([*finalists, *fills, _towards_target(here, objective)])
+        promising = sorted(trials[:-1], key=objective.value)[:_RESIZED]
+        promising = [t for t in promising if objective.value(t) < objective.value(here) + _LUCK]
+        astray = [t for t in promising if not 0 <= -objective.miss(t) < _AT_TARGET]
+        return trials + self._trials.of([_towards_target(trial, objective) for trial in astray])
+
+    def _shaken(self, best: Trial) -> Trial:
+        """Two changes at random, to leave a choice that no single one improves."""
+        shifts = best.candidate.shifts
+        for _ in range(2 if self._moves else 0):
+            changes = self._moves.of(shifts) if self._moves else []
+            shifts = changes[self._rng.integers(len(changes))].applied(shifts)
+        return self._trials.one(best.candidate._replace(shifts=shifts))
+
+
+def _value(objective: Objective, trial: Trial) -> float:
+    """The price is known only roughly, so a trial counts for less the further it is off target."""
+    distance = abs(objective.shortfall(trial))
+    doubt = _DOUBT * distance + max(distance - _FAR, 0) ** 2 / 2
+    return objective.value(trial) + objective.price * doubt
+
+
+def _repriced(objective: Objective, shortfall: float) -> tuple[Objective, bool]:
+    """Nothing pays at this price that would lead to the target, so the price must be wrong."""
+    price = float(np.clip(objective.price * _PRICE_STEP ** np.sign(shortfall), *_PRICES))
+    return replace(objective, price=price), price != objective.price
+
+
+def _towards_target(trial: Trial, objective: Objective) -> Candidate:
+    """A step of Newton's method on the level, which aims a little to the side that meets it."""
+    sizes, level = trial.candidate.sizes, trial.candidate.level
+    past = -_PAST_TARGET if objective.max_loss is None else _PAST_TARGET
+    stride = sizes.level_for_loss * (objective.shortfall(trial) + past)
+    level = np.clip(level + np.clip(stride, -_LONGEST_STRIDE, _LONGEST_STRIDE), *sizes.levels)
+    return trial.candidate._replace(level=round(float(level), 3))
+
+
+def _has_gained(objective: Objective, before: Trial, after: Trial) -> bool:
+    if objective.is_in_reach(before):
+        return objective.rank(after)[1] < objective.rank(before)[1] - _GAIN
+    closer = abs(objective.shortfall(before)) - abs(objective.shortfall(after))
+    return objective.is_in_reach(after) or closer > _AT_TARGET / 4

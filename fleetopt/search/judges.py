@@ -1,0 +1,95 @@
+"""Find the share of riders that deployments lose: as `evaluate` would, or roughly and sooner."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fleetopt.core.threads import in_threads, stepping_aside
+from fleetopt.evaluation.holdout import Holdout
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.instance.settings import Vans
+from fleetopt.simulation.days import Days
+from fleetopt.simulation.deployment import ABSENT, Deployment
+from fleetopt.simulation.simulator import simulate
+from fleetopt.vans.policies import ONE_STOP
+
+_ENOUGH_RIDERS = 100_000  # the loss is then known to about 1.5%, or the cost to 0.4%
+_RIDERS_FOR_A_GLANCE = 10_000
+_MOST_SAMPLES = 4
+_JITTER_MIN = 10  # riders come so much sooner or later in a further sample
+_WEEK = 7
+
+
+class Judge:
+    """Runs the held-out days with the vans' tours."""
+
+    def __init__(self, holdout: Holdout, vans: Vans, chooses_shifts: bool) -> None:
+        # Drawn days are fewer where vans work, and every trial must have the same.
+        any_vans = replace(vans, shifts={"0-24": 1}) if chooses_shifts else vans
+        self.days, self.dispatcher = holdout.days(any_vans), holdout.known.dispatcher(any_vans)
+        self.riders, self._is_outside = int(self.days.riders.sum()), holdout.opened_late
+        self._losses: dict[Hashable, float] = {}
+        self._outcomes: dict[Hashable, Outcome] = {}
+
+    def outcome(self, deployment: Deployment) -> Outcome:
+        if (outcome := self._outcomes.get(deployment.key)) is None:
+            vehicles = np.where(self._is_outside, 0, deployment.vehicles)
+            docks = np.where(self._is_outside, ABSENT, deployment.docks)
+            vans = self.dispatcher if deployment.shifts else None
+            outcome = Outcome.of(self.days, Deployment(vehicles, docks, deployment.shifts), vans)
+            if vans:  # without vans, it is sooner made again
+                self._outcomes[deployment.key] = outcome
+        return outcome
+
+    def losses(self, deployments: Sequence[Deployment], at_a_glance: bool = False) -> list[float]:
+        new = {d.key: d for d in deployments if d.key not in self._losses}
+        with stepping_aside():
+            served = in_threads(lambda each: self.outcome(each).served, list(new.values()))
+        self._losses.update((key, 1 - share) for key, share in zip(new, served, strict=True))
+        return [self._losses[each.key] for each in deployments]
+
+
+class RoughJudge:
+    """Its vans choose one stop at a time. A search steers by it, and never reports it.
+
+    In a large system it ends after the first weeks. In a small one chance would lead it astray, so
+    it runs the days again with the riders a few minutes sooner or later.
+    """
+
+    def __init__(self, judge: Judge, seed: int) -> None:
+        days, self._dispatcher = judge.days, judge.dispatcher
+        rng, daily = np.random.default_rng(seed), max(days.riders.mean(), 1)
+        count = min(_WEEK * math.ceil(_ENOUGH_RIDERS / daily / _WEEK), len(days))
+        further = min(round(_ENOUGH_RIDERS / (daily * count)), _MOST_SAMPLES) - 1
+        self._runs = [
+            (each, count) for each in [days, *(_jittered(days, rng) for _ in range(further))]
+        ]
+        # A glance takes a day more than a week, to see what a shift on its last evening does.
+        self._glance = [(days, min(max(math.ceil(_RIDERS_FOR_A_GLANCE / daily), _WEEK + 1), count))]
+        self.samples = len(self._runs)
+        self._lost: dict[Hashable, int] = {}
+
+    def losses(self, deployments: Sequence[Deployment], at_a_glance: bool = False) -> list[float]:
+        runs = self._glance if at_a_glance else self._runs
+        wanted = {(d.key, *run): (d, *run) for d in deployments for run in runs}
+        new = [key for key in wanted if key not in self._lost]
+        with stepping_aside():
+            lost = in_threads(lambda key: self._riders_lost(*wanted[key]), new)
+        self._lost.update(zip(new, lost, strict=True))
+        riders = sum(int(days.riders[:count].sum()) for days, count in runs) or 1
+        return [sum(self._lost[d.key, *run] for run in runs) / riders for d in deployments]
+
+    def _riders_lost(self, deployment: Deployment, days: Days, count: int) -> int:
+        tally, _ = simulate(days, deployment, self._dispatcher, ONE_STOP, count)
+        return int(days.riders[:count].sum() - tally.served_riders[:count].sum())
+
+
+def _jittered(days: Days, rng: np.random.Generator) -> Days:
+    journeys = days.journeys
+    later = rng.uniform(-_JITTER_MIN, _JITTER_MIN, len(journeys.day)) * (journeys.planned == 0)
+    depart = journeys.depart + later
+    later[(depart < 0) | (depart >= days.calendar.horizon)] = 0
+    moved = journeys._replace(depart=journeys.depart + later, arrive=journeys.arrive + later)
+    return replace(days, journeys=moved)

@@ -1,0 +1,124 @@
+"""Say what a search aims at, and how good each trial is by that."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from fleetopt.search.trial import Trial
+
+# Losing 1% fewer riders costs about 0.29% more a year, anywhere from 90% served to 98%.
+USUAL_PRICE = 0.29
+SAME_COST = 0.01  # of a year's cost; answers that differ by less are told apart by their investment
+NEAR_ENOUGH = 0.01  # of the loss that a share accepts; the cost then differs by far less
+_SURE_SLACK = 0.05  # past the target; a change of size turns so much into money or riders
+_IN_REACH = 0.02  # short of the target
+_FOR_EACH_VAN, _FOR_EACH_SHIFT = 0.002, 0.001  # of the cost; the optimum is flat, so prefer few
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The least cost that loses at most a share of riders or, without one, the fewest lost.
+
+    Costs and losses count by their logarithms, so that one price serves every city.
+    """
+
+    max_loss: float | None
+    max_cost: float
+    riders: float  # on the days that judge
+    price: float = USUAL_PRICE  # of the loss, in terms of the cost
+
+    def stricter(self, ratio: float) -> "Objective":
+        """With so many times lower odds of being lost."""
+        loss = self.max_loss
+        return replace(self, max_loss=loss and loss / (loss + ratio * (1 - loss)))
+
+    def is_met(self, trial: Trial) -> bool:
+        serves_enough = self.max_loss is None or trial.loss <= self.max_loss
+        return serves_enough and trial.cost <= self.max_cost
+
+    def log_odds(self, loss: float) -> float:
+        """Of the riders lost for each one served, which falls alike at high and at low shares."""
+        half_a_rider = 0.5 / max(self.riders, 1)  # so that no loss at all has a logarithm too
+        return math.log((loss + half_a_rider) / (1 - loss + half_a_rider))
+
+    def shortfall(self, trial: Trial) -> float:
+        """Above 0 where riders are still to be served, or money to be spent. In log odds."""
+        unspent = (math.log(self.max_cost + 1e-9) - trial.log_cost) / USUAL_PRICE
+        if self.max_loss is None:
+            return unspent
+        return min(self.log_odds(trial.loss) - self.log_odds(self.max_loss), unspent)
+
+    def miss(self, trial: Trial) -> float:
+        """Like the shortfall, but just 0 where the trial meets the target and little more."""
+        if self.max_loss is None:
+            unspent = self.shortfall(trial)
+            return 0.0 if self.is_met(trial) and unspent <= NEAR_ENOUGH else unspent
+        ratio = trial.loss / self.max_loss
+        return 0.0 if 1 - NEAR_ENOUGH <= ratio <= 1 else math.log(max(ratio, NEAR_ENOUGH))
+
+    def value(self, trial: Trial) -> float:
+        """The cost with that of the riders lost. The lower the better."""
+        return trial.log_cost + self.price * self.log_odds(trial.loss) + _complexity_penalty(trial)
+
+    def is_in_reach(self, trial: Trial) -> bool:
+        """Whether it meets the target, or a small change of level would make it."""
+        is_sized = trial.candidate.sizes.level_for_loss > 0
+        return self.is_met(trial) or (is_sized and abs(self.shortfall(trial)) < _IN_REACH)
+
+    def adjusted_cost(self, trial: Trial) -> float:
+        """The logarithm of what a trial within reach would cost if it just met the target.
+
+        Where the cost is given, it is the riders lost, at their price.
+        """
+        distance = abs(self.shortfall(trial))
+        more = -min(distance, _SURE_SLACK) if self.is_met(trial) else 2 * distance
+        if self.max_loss is None:
+            return USUAL_PRICE * (self.log_odds(trial.loss) + more)
+        return trial.log_cost + USUAL_PRICE * more
+
+    def rank(self, trial: Trial) -> tuple[float, ...]:
+        """First the best within reach, and then the affordable one that comes nearest."""
+        if self.is_in_reach(trial):
+            return 0, self.adjusted_cost(trial) + _complexity_penalty(trial), trial.loss
+        return self.plain_rank(trial)
+
+    def plain_rank(self, trial: Trial) -> tuple[float, ...]:
+        """The same for trials that are taken as they are."""
+        if not self.is_met(trial):
+            return 1, max(trial.cost - self.max_cost, 0), trial.loss, trial.cost
+        return (0, trial.loss, trial.cost) if self.max_loss is None else (0, trial.cost, trial.loss)
+
+    def choice(self, trials: Iterable[Trial]) -> Trial:
+        best = min(trials := list(trials), key=self.rank)
+        if not self.is_in_reach(best):
+            return best
+        offers: dict[Offer, Trial] = {}
+        for trial in filter(self.is_in_reach, trials):
+            cost = math.exp(self.adjusted_cost(trial))
+            offers.setdefault(Offer(cost, trial.investment, trial.vans, trial.shift_count), trial)
+        return offers[preferred(list(offers), best.cost)]
+
+
+class Offer(NamedTuple):
+    cost: float
+    investment: float
+    vans: int
+    shifts: int
+
+
+def preferred(offers: list[Offer], yearly_cost: float) -> Offer:
+    """Of those within 1% a year of the cheapest: the least investment, then the simplest roster.
+
+    Investments that differ by less than 1% of a year's cost count as equal.
+    """
+    cheapest = min(offer.cost for offer in offers)
+    offers = [offer for offer in offers if offer.cost <= (1 + SAME_COST) * cheapest]
+    least = min(offer.investment for offer in offers)
+    offers = [offer for offer in offers if offer.investment <= least + SAME_COST * yearly_cost]
+    return min(offers, key=lambda offer: (offer.vans, offer.shifts, offer.cost))
+
+
+def _complexity_penalty(trial: Trial) -> float:
+    in_steps = trial.vans / trial.vans_a_step
+    return _FOR_EACH_VAN * in_steps + _FOR_EACH_SHIFT * trial.shift_count

@@ -1,0 +1,37 @@
+"""Hold a candidate, and what came of trying it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fleetopt.instance.roster import Slots
+from fleetopt.search.sizes import Sizes
+from fleetopt.simulation.deployment import Deployment
+
+
+class Candidate(NamedTuple):
+    """The few numbers that a search varies. The MILP makes every station's size of them."""
+
+    sizes: Sizes
+    level: float  # the higher, the larger the stations
+    fill: float = 0.0  # the logarithm of a factor on the level's fleet
+    shifts: Slots = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    candidate: Candidate
+    deployment: Deployment
+    cost: float
+    investment: float  # 0 where it is not known
+    loss: float  # the share of riders who were not served
+    vans: int  # the most at work at one time
+    vans_a_step: int  # that one change of the shifts concerns
+
+    @property
+    def log_cost(self) -> float:
+        return math.log(self.cost + 1e-9)
+
+    @property
+    def shift_count(self) -> int:
+        return len(set(self.deployment.shifts))

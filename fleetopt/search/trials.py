@@ -1,0 +1,72 @@
+"""Try candidates: size their stations, price them, and let a judge run them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+from fleetopt.instance.roster import Slots, most_at_work, shifts_of
+from fleetopt.search.judges import Judge, RoughJudge
+from fleetopt.search.objective import Objective
+from fleetopt.search.trial import Candidate, Trial
+from fleetopt.simulation.deployment import Deployment
+from fleetopt.sizing.money import Money
+from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.stop_rule import StopRule
+
+
+class Trials:
+    """All that one search has tried with one judge."""
+
+    def __init__(
+        self, judge: Judge | RoughJudge, money: Money, stop: StopRule, vans_a_step: int = 1
+    ) -> None:
+        self._judge, self._stop, self._vans_a_step = judge, stop, vans_a_step
+        self._money = replace(money, shifts={})
+        self.tried: dict[Candidate, Trial] = {}
+
+        @cache
+        def cost_and_vans(slots: Slots) -> tuple[float, int]:
+            shifts = shifts_of(slots)
+            return replace(money, shifts=shifts).van_cost, most_at_work(shifts)
+
+        self._cost_and_vans = cost_and_vans
+        self._station_money: dict[tuple[bytes, bytes], tuple[float, float]] = {}
+
+    def of(self, candidates: Sequence[Candidate], at_a_glance: bool = False) -> list[Trial]:
+        """Trials `at_a_glance` are on a few days, and compare only with each other."""
+        designs = [each.sizes.design(each.level, each.fill) for each in candidates]
+        trials = self.of_designs(candidates, designs, at_a_glance)
+        if not at_a_glance:
+            self.tried.update(zip(candidates, trials, strict=True))
+        return trials
+
+    def one(self, candidate: Candidate) -> Trial:
+        return self.tried.get(candidate) or self.of([candidate])[0]
+
+    def of_designs(
+        self,
+        candidates: Sequence[Candidate],
+        designs: Sequence[Solution],
+        at_a_glance: bool = False,
+    ) -> list[Trial]:
+        """With other stations in place of each candidate's own."""
+        pairs = zip(candidates, designs, strict=True)
+        deployments = [Deployment(d.vehicles, d.docks, each.shifts) for each, d in pairs]
+        losses = self._judge.losses(deployments, at_a_glance)
+        return list(map(self._priced, candidates, deployments, losses))
+
+    def is_out_of_time(self, objective: Objective) -> bool:
+        """Past the time limit, any trial that meets the target will do."""
+        return self._stop.is_due and any(map(objective.is_met, self.tried.values()))
+
+    def _priced(self, candidate: Candidate, deployment: Deployment, loss: float) -> Trial:
+        (vehicles, docks, shifts), money = deployment, self._money
+        if (key := deployment.key[:2]) not in self._station_money:
+            investment = money.investment(vehicles, docks) if money.knows_investment else 0.0
+            self._station_money[key] = money.total(vehicles, docks), investment
+        (stations, investment), (van_cost, vans) = (
+            self._station_money[key],
+            self._cost_and_vans(shifts),
+        )
+        cost = round(stations + van_cost, 6) if van_cost else stations
+        return Trial(candidate, deployment, cost, investment, loss, vans, self._vans_a_step)

@@ -1,0 +1,1 @@
+"""Run riders and vans through a design: arrays go in, and a tally comes out."""

@@ -1,0 +1,239 @@
+"""Apply departures and arrivals to the stations' stock, one by one, in compiled code."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.compiling import compiled_inner, compiled_lean
+from fleetopt.core.hours import DAY_MIN
+from fleetopt.simulation.days import Neighbours
+from fleetopt.simulation.deployment import ABSENT
+from fleetopt.simulation.events import Events, Journeys
+from fleetopt.simulation.tally import Tally
+
+DAYTIME = (360, 1320)  # the minutes in which standing empty or full tally
+_NOWHERE = -1
+_NIGHT = np.float64(-1)  # in place of a minute
+_RETURN = 1  # an event's side, which is also its column in the tally; a pickup's is 0
+
+
+class Fleet(NamedTuple):
+    """The design, and where its vehicles are now. All is by station."""
+
+    vehicles: Ints
+    docks: Ints
+    stock: Ints
+    under_way: Ints  # to the station
+    stranded: Ints  # to be docked at night, having found no dock near; below 0, to be taken away
+    owed: Ints  # vehicles that left it for the outside, less those that came from there
+
+
+class Street(NamedTuple):
+    """The riders of some days, and how far they have got."""
+
+    journeys: Journeys
+    events: Events
+    near: Neighbours
+    fleet: Fleet
+    tally: Tally
+    weekdays: Ints
+    carry_over: bool
+    horizon: float
+    reached: Ints  # the day and the event
+
+
+@compiled_lean
+def advance(street: Street, last_day: int, until: float) -> None:
+    """Go on up to and with the departures at a minute of the last day.
+
+    A rider who finds no vehicle makes no trip, and a planned move takes what it can.
+    """
+    journeys, events, near, fleet, tally, weekdays, carry_over, horizon, reached = street
+    stock, docks, walls = fleet.stock, fleet.docks, tally.minutes_at_wall
+    day, event = reached[0], reached[1]
+    while day < len(tally.served_riders):
+        if event == events.first[day + 1]:
+            if day == last_day:
+                break
+            _end_day(near, fleet, tally.closing_stock[day], walls, carry_over, horizon, day)
+            day += 1
+            continue
+        journey, side = events.code[event] >> 1, events.code[event] & 1
+        minute = events.minute[event]
+        if day == last_day and (minute > until or (minute == until and side == _RETURN)):
+            break
+        destination, is_rider = journeys.destination[journey], journeys.planned[journey] == 0
+        station: Any = np.int64(destination if side == _RETURN else journeys.origin[journey])
+        wanted = tally.carried[journey] if side == _RETURN else max(journeys.planned[journey], 1)
+        done = wanted
+        if station >= 0 and docks[station] == ABSENT:
+            tally.skipped[station] += is_rider
+        elif station >= 0:
+            at_hand = docks[station] - stock[station] if side == _RETURN else stock[station]
+            done = min(wanted, at_hand)
+            change = done if side == _RETURN else -done
+            stock[station] += change
+            note_change(walls, station, stock[station], change, docks[station], minute)
+            tally.tried[day, station, side] += wanted * is_rider
+        if side != _RETURN:
+            tally.carried[journey] = done
+            if carry_over:
+                _note_crossing(fleet, station, destination, done)
+        if destination >= 0:
+            fleet.under_way[destination] += -wanted if side == _RETURN else done
+        if done < wanted:
+            failure = tally.first_failures[day]
+            if failure["station"] < 0:
+                failure["minute"], failure["station"], failure["side"] = minute, station, side
+            if is_rider:
+                tally.lost[day, station, side] += 1
+                tally.lost_by_weekday[weekdays[day], int(minute / 60), side] += 1
+                tally.served_riders[journeys.day[journey]] -= 1
+            if side == _RETURN:
+                left_over = _park(near, stock, docks, walls, station, wanted - done, minute)
+                fleet.stranded[station] += left_over
+        event += 1
+    reached[0], reached[1] = day, event
+
+
+@compiled_inner
+def daytime_until(minute: float) -> float:
+    days = int(minute / DAY_MIN)
+    within = minute - days * DAY_MIN
+    first, last = DAYTIME
+    return days * (last - first) + min(max(within, first), last) - first
+
+
+@compiled_inner
+def note_change(
+    walls: Floats, station: int, stock: int, change: int, docks: int, minute: float
+) -> None:
+    """`stock` is after the change. A spell at a wall lasts from its first minute to its last, so
+    the one is subtracted as it begins, and the other added as it ends."""
+    before = stock - change
+    if change and (min(before, stock) == 0 or max(before, stock) == docks):
+        so_far = daytime_until(minute)
+        walls[station, 0] += so_far * (int(before == 0) - int(stock == 0))
+        walls[station, 1] += so_far * (int(before == docks) - int(stock == docks))
+
+
+@compiled_inner
+def _note_crossing(fleet: Fleet, origin: int, destination: int, count: int) -> None:
+    starts_inside = origin >= 0 and fleet.docks[origin] != ABSENT
+    ends_inside = destination >= 0 and fleet.docks[destination] != ABSENT
+    if starts_inside and not ends_inside:
+        fleet.owed[origin] += count
+    elif ends_inside and not starts_inside:
+        fleet.owed[destination] -= count
+
+
+@compiled_inner
+def _settle_with_outside(fleet: Fleet, day: int) -> None:
+    """Make the fleet whole, by adding to `stranded` what each station gets back or gives up.
+
+    Only the whole system's balance is settled: to settle each station's would move vehicles
+    between stations for nothing. Those on its side share it in proportion, whatever they need.
+    """
+    owed, balance, on_its_side = fleet.owed, 0, 0
+    for station in range(len(owed)):
+        balance += owed[station]
+    sign = 1 if balance > 0 else -1
+    for station in range(len(owed)):
+        on_its_side += max(sign * owed[station], 0)
+    remainder = day % max(on_its_side, 1)  # so that rounding favours other stations each night
+    for station in range(len(owed)):
+        if sign * owed[station] > 0:
+            remainder += owed[station] * balance
+            fleet.stranded[station] += sign * (remainder // on_its_side)
+            remainder %= on_its_side
+        owed[station] = 0
+
+
+@compiled_inner
+def _end_day(
+    near: Neighbours,
+    fleet: Fleet,
+    closing: Ints,
+    walls: Floats,
+    carry_over: bool,
+    horizon: float,
+    day: int,
+) -> None:
+    """Note the closing stock, as if all who are under way had arrived, and set up the morning."""
+    vehicles, docks, stock, under_way, stranded, _ = fleet
+    whole_day = daytime_until(horizon)
+    for station in range(len(stock)):
+        walls[station, 0] += whole_day * (stock[station] == 0)
+        walls[station, 1] += whole_day * (stock[station] == docks[station])
+    _settle_with_outside(fleet, day)
+    for station in range(len(stock)):
+        if stranded[station]:
+            stranded[station] = _park(near, stock, docks, walls, station, stranded[station], _NIGHT)
+    for station in range(len(stock)):
+        closing[station] = stock[station]
+    for station in range(len(stock)):
+        if under_way[station] and docks[station] != ABSENT:
+            _park(near, closing, docks, walls, station, under_way[station], _NIGHT)
+        if not carry_over:
+            stock[station], under_way[station], stranded[station] = vehicles[station], 0, 0
+
+
+@compiled_inner
+def _park(
+    near: Neighbours,
+    stock: Ints,
+    docks: Ints,
+    walls: Floats,
+    station: int,
+    count: int,
+    minute: float,
+) -> int:
+    """Leave so many vehicles at a station or the nearest free docks. Returns those left over.
+
+    A count below 0 takes them, from there or from the nearest stations that have some.
+    """
+    nearest, night = station, minute == _NIGHT
+    while nearest != _NOWHERE:
+        parked = max(min(count, docks[nearest] - stock[nearest]), -stock[nearest])
+        stock[nearest] += parked
+        if not night:
+            note_change(walls, nearest, stock[nearest], parked, docks[nearest], minute)
+        count -= parked
+        nearest = _nearest_able(near, stock, docks, station, count, night) if count else _NOWHERE
+    return count
+
+
+@compiled_inner
+def _is_able(stock: int, docks: int, count: int) -> bool:
+    return stock < docks if count > 0 else stock > 0
+
+
+@compiled_inner
+def _nearest_able(
+    near: Neighbours, stock: Ints, docks: Ints, station: int, count: int, night: bool
+) -> int:
+    """By night, a vehicle reaches a free dock even where nothing tells which is nearest."""
+    nearest, least = _NOWHERE, np.inf
+    closest = near.closest.shape[1]
+    for place in range(closest + len(docks)):
+        if place == closest and least < near.reach[station]:
+            break
+        other = near.closest[station, place] if place < closest else place - closest
+        x = near.places[0, other] - near.places[0, station]
+        y = near.places[1, other] - near.places[1, station]
+        z = near.places[2, other] - near.places[2, station]
+        apart = x * x + y * y + z * z
+        is_nearer = apart < least or (apart == least and other < nearest)
+        if is_nearer and _is_able(stock[other], docks[other], count):
+            nearest, least = other, apart
+    if nearest != _NOWHERE:
+        return nearest
+    for entry in range(near.first[station], near.first[station + 1]):
+        other = near.by_time[entry]
+        if _is_able(stock[other], docks[other], count):
+            return other
+    for other in range(len(docks) if night else 0):
+        if _is_able(stock[other], docks[other], count):
+            return other
+    return _NOWHERE

@@ -1,0 +1,160 @@
+"""Simulate riders and vans. Replay, simulation, the search and `dispatch` all run this loop."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleetopt.core.arrays import Ints
+from fleetopt.core.compiling import compiled_inner, compiled_lean
+from fleetopt.simulation.days import Days
+from fleetopt.simulation.deployment import ABSENT, Deployment
+from fleetopt.simulation.riders import Fleet, Street, advance, note_change
+from fleetopt.simulation.tally import Tally
+from fleetopt.vans.crew import MOST_STOPS_A_TURN, Crew, begin_turn, carry_out, turn_of
+from fleetopt.vans.dispatcher import Dispatcher
+from fleetopt.vans.own_policy import AnyPolicy, make_policy
+from fleetopt.vans.planner import Planner, fill_plan
+from fleetopt.vans.policies import COMPILED, DEFAULT_POLICY
+from fleetopt.vans.policy import Board, Context, Policy
+from fleetopt.vans.work import STOP
+from fleetopt.vans.worth import LossTable, forecast, half_hour
+
+Stops = NDArray[Any]
+
+_DONE, _LOG_IS_FULL = -1, -2  # or else the loop pauses with the number of a van that needs a plan
+
+
+class Forecast(NamedTuple):
+    """In place of riders, the stock may move as it is expected to."""
+
+    losses: LossTable
+    seen: NDArray[Any]  # one number: the minute up to which it has moved
+
+
+def simulate(
+    days: Days,
+    deployment: Deployment,
+    vans: Dispatcher | None = None,
+    policy: AnyPolicy = DEFAULT_POLICY,
+    first_days: int | None = None,
+) -> tuple[Tally, Stops]:
+    """Run all days or the first few. Vans see the stock, and nothing of the trips."""
+    street, calendar = first_morning(days, deployment), days.calendar
+    count, logs = min(first_days or len(days), len(days)), [np.empty(0, STOP)]
+    if vans and deployment.shifts:
+        docks = vans.open_docks(street.fleet.docks[: len(vans.ids)])
+        vans.forecasts.refuse_oversize(docks)
+        contexts, context_of_day = vans.live_contexts(docks, deployment.shifts, calendar)
+        work = crew_at_work(policy, contexts, context_of_day, street)
+        for stretch in calendar.stretches[:count] if contexts else ():
+            advance(street, stretch.start, -1.0)
+            shifts = vans.shifts_of(deployment.shifts, calendar.part(stretch))
+            crew = vans.crew(docks, street.fleet.stock[: len(docks)], shifts)
+            logs.append(work(crew, stretch[:count]))
+    advance(street, count, -1.0)
+    return street.tally, np.concatenate(logs)
+
+
+def crew_at_work(
+    policy: AnyPolicy, contexts: list[Context], context_of_day: Ints, riders: Street | Forecast
+) -> Callable[[Crew, range], Stops]:
+    """A function that lets a crew work on some days, and returns its stops."""
+    planner = None
+    if isinstance(policy, str) and policy in COMPILED and contexts:
+        planner = Planner.of(policy, contexts)
+    asked: list[Policy] = [] if planner else [make_policy(policy, each) for each in contexts]
+    street, expected = (riders, None) if isinstance(riders, Street) else (None, riders)
+
+    def work(crew: Crew, days: range) -> Stops:
+        crew.state["day"], logs, paused = days.start, [], _LOG_IS_FULL
+        while paused != _DONE:
+            paused = take_turns(street, expected, crew, planner, context_of_day, days.stop, paused)
+            if paused < 0:
+                logs.append(crew.take_log())
+                continue
+            ask = asked[context_of_day[crew.state["day"][0]]]
+            crew = crew.with_plan(paused, ask(crew.snapshot(paused)))
+        return np.concatenate(logs)
+
+    return work
+
+
+@compiled_lean
+def take_turns(
+    street: Street | None,
+    expected: Forecast | None,
+    crew: Crew,
+    planner: Planner | None,
+    context_of_day: Ints,
+    end_day: int,
+    planned_for: int,
+) -> int:
+    """Riders go on until a van's turn comes. Without a planner, the caller makes each plan."""
+    state, board, horizon = crew.state[0], crew.board, np.inf
+    if street is not None:
+        horizon = street.horizon
+    while state["day"] < end_day:
+        number, day = 0, state["day"]
+        for other in range(len(crew.vans)):
+            number = other if crew.next_turns[other] < crew.next_turns[number] else number
+        van, minute = crew.vans[number], crew.next_turns[number] - state["midnight"]
+        if minute >= horizon:
+            if street is not None:
+                street.tally.at_depot[day] = state["spares"]
+                for other in range(len(crew.vans)):
+                    street.tally.on_vans[day] += crew.vans[other]["load"]
+            state["day"] += 1
+            state["midnight"] += horizon
+            continue
+
+        if number != planned_for:
+            if state["stops"] + MOST_STOPS_A_TURN > len(crew.log):
+                return _LOG_IS_FULL
+            if street is not None:
+                advance(street, day, minute)
+            if expected is not None:
+                drift_until(expected, board, min(minute, crew.last))
+            if not begin_turn(crew, number):
+                continue
+            if planner is None:
+                return number
+            turn, calls = turn_of(crew, number), crew.calls[number]
+            plan = fill_plan(calls, crew.rules, planner, context_of_day[day], turn)
+            van["calls"], van["spares"] = plan
+        planned_for, station = _DONE, van["station"]
+        change = carry_out(crew, number)
+        if street is not None:
+            walls, docks = street.tally.minutes_at_wall, street.fleet.docks[station]
+            note_change(walls, station, board.stock[station], change, docks, minute)
+    return _DONE
+
+
+@compiled_inner
+def drift_until(expected: Forecast, board: Board, minute: float) -> None:
+    losses = expected.losses
+    then, now = half_hour(losses, expected.seen[0]), half_hour(losses, minute)
+    for station in range(len(board.docks)):
+        level = board.stock[station] + board.drift[station]
+        level = forecast(losses, station, board.docks[station], level, then, now)
+        board.drift[station] = level - board.stock[station]
+    expected.seen[0] = minute
+
+
+def first_morning(days: Days, deployment: Deployment) -> Street:
+    calendar, covered = days.calendar, len(deployment.docks)
+    vehicles, docks, under_way, stranded, owed = np.zeros((5, len(days.stations)), dtype=np.int64)
+    vehicles[:covered], docks[:covered] = deployment.vehicles, deployment.docks
+    docks[covered:] = ABSENT
+    return Street(
+        journeys=days.journeys,
+        events=days.events,
+        near=days.neighbours,
+        fleet=Fleet(vehicles, docks, vehicles.copy(), under_way, stranded, owed),
+        tally=Tally.before(days),
+        weekdays=calendar.weekdays,
+        carry_over=calendar.carry_over,
+        horizon=calendar.horizon,
+        reached=np.zeros(2, dtype=np.int64),
+    )

@@ -1,1 +1,0 @@
-"""Size for a share of riders, by tuning an allowance of lost trips until the share is served."""

@@ -1,1 +1,0 @@
-"""Choose docks, fleet and shifts together, for days that follow one another."""

@@ -1,0 +1,137 @@
+"""Answer the questions of a plan, side by side and each from the best start at hand."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fleetopt.core.errors import InfeasibleError
+from fleetopt.core.progress import stage, within_stage
+from fleetopt.core.threads import taking_turns
+from fleetopt.designs.design import Design
+from fleetopt.evaluation.demand_cache import DemandCache
+from fleetopt.instance.roster import shifts_of, slots_of
+from fleetopt.search.objective import Offer, preferred
+from fleetopt.search.trial import Trial
+from fleetopt.simulation.deployment import design_arrays
+from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.solving.question import Goal, Question
+from fleetopt.solving.searched import searched
+from fleetopt.solving.solve import answer
+from fleetopt.solving.to_design import at_van_prices
+from fleetopt.studies.plan.option import TODAY
+from fleetopt.studies.plan.questions import BEST_SHIFTS, VAN_PRICES, Step, Steps
+from fleetopt.studies.plan.todays_fleet import todays_design
+
+_MOST_AIMS, _LOWEST_AIM = 4, 0.5  # where a share is out of reach
+
+
+class Answers:
+    """A search is local, so one under tighter limits or other prices may find the better design."""
+
+    def __init__(self, known: DemandCache) -> None:
+        self._known = known
+        self.designs: dict[str, Design] = {}
+        self.failures: dict[str, InfeasibleError] = {}
+        self._trials: dict[str, Trial] = {}  # that stand for the designs which a search found
+
+    def run(self, plan: Steps, progress: Sequence[float]) -> None:
+        """In money the advice comes first, and the others set out from it.
+
+        Raises `InfeasibleError` where there is no advice.
+        """
+        steps, start = [step for step in plan.steps if step.name != TODAY], None
+        if plan.is_in_money and (own := plan.asked):
+            self._side_by_side([own], None, progress[:2])
+            if own.name in self.failures:
+                raise self.failures[own.name]
+            start, reached = self._trials.get(own.name), self.designs[own.name].service
+            steps = [_aiming_at(s, reached) if s.name in VAN_PRICES else s for s in steps]
+        self._side_by_side([s for s in steps if s.name not in self.designs], start, progress[1:])
+        found = dict(self.designs)
+        for step in steps:
+            if step.name in self._trials and step.name != BEST_SHIFTS:
+                self.designs[step.name] = self._best_for(step, found)
+
+    def _best_for(self, step: Step, found: dict[str, Design]) -> Design:
+        """Of all that any search found for the same share, by the rule of a single search."""
+        own = found[step.name]
+        offers: dict[Offer, Design] = {}
+        if own.service is None:
+            return own
+        for name in sorted(self._trials, key=lambda name: (name != step.name, name)):
+            trial, design = self._trials[name], found[name]
+            if name != step.name:
+                if design.service != own.service or not _answers(step.question, design, trial):
+                    continue
+                sites = SiteLimits.of(step.question.instance)
+                design = at_van_prices(
+                    design, sites.with_shifts(shifts_of(trial.deployment.shifts)).money
+                )
+            offer = Offer(design.cost, design.investment or 0, trial.vans, trial.shift_count)
+            offers.setdefault(offer, design)
+        return offers[preferred(list(offers), own.cost)]
+
+    def _side_by_side(
+        self, steps: Sequence[Step], start: Trial | None, progress: Sequence[float]
+    ) -> None:
+        def attempt(number: int) -> Design | InfeasibleError:
+            done = float(np.interp(number, (0, len(steps)), progress))
+            stage(f"Option: {steps[number].titled()}", done)
+            try:
+                with within_stage():
+                    return self._within_reach(steps[number], start)
+            except InfeasibleError as error:
+                return error
+
+        for step, found in zip(steps, taking_turns(attempt, range(len(steps))), strict=True):
+            if isinstance(found, Design):
+                self.designs[step.name] = found
+            else:
+                self.failures[step.name] = found
+
+    def _within_reach(self, step: Step, start: Trial | None) -> Design:
+        errors = []
+        for _ in range(_MOST_AIMS if step.may_aim_lower else 1):
+            try:
+                return self._solved(step, start)
+            except InfeasibleError as error:
+                errors.append(error)
+            # The last point below the best share would cost out of all proportion.
+            if (lower := math.floor(100 * (errors[-1].best_served or 0) - 1) / 100) < _LOWEST_AIM:
+                break
+            step = _aiming_at(step, lower)
+        raise errors[0]
+
+    def _solved(self, step: Step, start: Trial | None) -> Design:
+        question, known, kept = step.question, self._known, None
+        limits = question.instance.settings.limits
+        if question.goal is Goal.FEWEST_LOST_TRIPS and limits.max_cost is None:
+            # Vans play no part in sizing for the fewest lost trips, so options share that design.
+            return known.kept(limits, lambda: answer(question, known))
+        if question.goal not in (Goal.SERVICE, Goal.MOST_RIDERS):
+            return answer(question, known)
+        if step.name == BEST_SHIFTS:
+            kept = Solution(*design_arrays(todays_design(question.instance)))
+        design, self._trials[step.name] = searched(question, known, kept=kept, start=start)
+        return design.with_notes(*question.notes)
+
+
+def _answers(question: Question, design: Design, trial: Trial) -> bool:
+    """Whether a design for the same share keeps the question's vans and limits."""
+    settings, slots = question.instance.settings, trial.deployment.shifts
+    if not question.chooses_shifts and slots != slots_of(settings.vans.shifts):
+        return False
+    sites = SiteLimits.of(question.instance).with_shifts(shifts_of(slots))
+    vehicles, docks = design_arrays(design.stations)
+    fits_its_sites = np.all((sites.smallest <= docks) & (docks <= sites.largest))
+    return bool(fits_its_sites) and not sites.broken_limit(vehicles, docks)
+
+
+def _aiming_at(step: Step, service: float | None) -> Step:
+    if service is None:
+        return step
+    instance = step.question.instance.replace(service=service)
+    return step._replace(question=replace(step.question, instance=instance, target=service))

@@ -1,0 +1,168 @@
+"""Make a plan's options from the earlier days, and replay them all on the last."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from fleetopt.core.errors import InfeasibleError, InputError
+from fleetopt.core.progress import stage, warn
+from fleetopt.core.threads import taking_turns
+from fleetopt.core.words import counted, share
+from fleetopt.designs.design import Design
+from fleetopt.evaluation.demand_cache import DemandCache
+from fleetopt.evaluation.holdout import (
+    DAYS_FOR_HOLDOUT,
+    DAYS_FOR_WEEKS,
+    MOST_WEEKS,
+    ONE_WEEK,
+    TWO_WEEKS,
+    Holdout,
+    all_days,
+    last_days,
+    last_weeks,
+    with_late_demand,
+)
+from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.instance.shifts_file import shifts_table
+from fleetopt.simulation.deployment import design_arrays
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.studies.plan.answers import Answers
+from fleetopt.studies.plan.option import TODAY, PlanOption, replayed_option
+from fleetopt.studies.plan.questions import (
+    ASKED,
+    SOME_DOCKS,
+    VAN_PRICES,
+    Step,
+    steps_of,
+    why_no_shifts,
+)
+from fleetopt.studies.plan.todays_fleet import todays_design
+
+# Of the whole job, for a city: before the advice, and before and after the other options.
+_PROGRESS, _PROGRESS_IN_MONEY = (0.3, 0.3, 0.55), (0.25, 0.45, 0.85)
+_NONE_MOVED = "No option has docks moved: none may move, or moving saves no rider."
+
+
+class WhatIf(NamedTuple):
+    """At another price for vans: the cost of the advice, and what a search finds then."""
+
+    factor: float
+    cost_if_kept: float
+    found: PlanOption
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    option: PlanOption  # the answer to the question asked
+    design: Design  # the same, as its search left it
+    what_ifs: tuple[WhatIf, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    rows: tuple[PlanOption, ...]
+    left_out: tuple[str, ...]  # a line for each: why, or how to get it
+    assumed: tuple[str, ...]  # in place of inputs that are not known
+    holdout: Holdout
+    asked: str | None  # the name of the option that answers the question asked
+    advice: Advice | None  # of a plan in money
+
+    def get(self, name: str) -> PlanOption | None:
+        return next((option for option in self.rows if option.name == name), None)
+
+
+def run_options(
+    cache: DemandCache,
+    asked: Mapping[str, Any],
+    is_in_money: bool = False,
+    is_share_asked: bool = True,
+) -> Options:
+    """In money, raises `InfeasibleError` where nothing answers what was asked."""
+    if is_in_money:
+        _refuse_too_few_days(cache)
+    holdout, progress = _holdout_of(cache), _PROGRESS_IN_MONEY if is_in_money else _PROGRESS
+    plan = steps_of(holdout.known.instance, asked, is_in_money, is_share_asked)
+    answers, left_out = Answers(holdout.known), list(plan.left_out)
+    try:
+        answers.run(plan, progress)
+    except InfeasibleError:
+        if reason := why_no_shifts(cache.instance):
+            warn(reason)
+        raise
+
+    stage("Replaying the options", progress[-1])
+    # In money every station takes part, or vehicles would come from nowhere.
+    days = replace(holdout, opened_late=False) if is_in_money else holdout
+    replays = taking_turns(lambda step: _option(step, answers, days, is_in_money), plan.steps)
+    left_out += [line for line in replays if isinstance(line, str)]
+    options = {option.name: option for option in replays if isinstance(option, PlanOption)}
+    advice, notes = None, [note for step in plan.steps for note in step.question.notes]
+    if is_in_money and plan.asked:
+        advice, notes = _advice(plan.asked, answers, options, cache.instance), []
+    return Options(
+        rows=tuple(option for name, option in options.items() if name not in VAN_PRICES),
+        left_out=tuple(dict.fromkeys(left_out)),
+        assumed=tuple(dict.fromkeys([*notes, *SiteLimits.of(holdout.known.instance).notes])),
+        holdout=holdout,
+        asked=plan.asked and plan.asked.name,
+        advice=advice,
+    )
+
+
+def _option(step: Step, answers: Answers, holdout: Holdout, is_in_money: bool) -> PlanOption | str:
+    """Or the line that says why there is none."""
+    instance, title, shifts = step.question.instance, step.titled(), None
+    if failure := answers.failures.get(step.name):
+        best = failure.best_served
+        reach = "" if best is None else f", which allow {share(best)} at best"
+        return f"“{title}” is out of reach within the limits that were set{reach}."
+    if step.name == TODAY:
+        stations = todays_design(instance)
+    else:
+        design = answers.designs[step.name]
+        stations, shifts, title = design.stations, design.shifts, step.titled(design.service)
+        instance = instance.replace(service=design.service)
+    if SOME_DOCKS in title:
+        if not (moved := SiteLimits.of(instance).removed(stations["docks"].to_numpy()).sum()):
+            return _NONE_MOVED
+        title = title.replace(SOME_DOCKS, counted(moved, "dock"))
+    if shifts is None and is_in_money:
+        shifts = shifts_table(holdout.known.instance.settings.vans.shifts)
+    return replayed_option(step.name, title, stations, instance, holdout, shifts)
+
+
+def _advice(
+    own: Step, answers: Answers, options: dict[str, PlanOption], instance: Instance
+) -> Advice:
+    advised = options[own.name]
+    if advised.service != own.question.instance.settings.service:
+        # Its name must not claim a share that was out of reach.
+        advised = options[own.name] = replace(advised, name=ASKED)
+
+    def cost_if_kept(scenario: str) -> float:
+        sites = SiteLimits.of(with_vans(instance.scenario(scenario), None, advised.shifts))
+        return sites.money.total(*design_arrays(advised.stations))
+
+    what_ifs = (
+        WhatIf(f, cost_if_kept(n), options[n]) for n, f in VAN_PRICES.items() if n in options
+    )
+    return Advice(advised, answers.designs[own.name], tuple(what_ifs))
+
+
+def _holdout_of(cache: DemandCache) -> Holdout:
+    """The days that are left must still do for tuning a share."""
+    days = len(cache.dates)
+    if cache.instance.settings.kinds:
+        holdout = last_weeks(cache, min(MOST_WEEKS, days // 21))
+    else:
+        holdout = last_days(cache, TWO_WEEKS if days >= DAYS_FOR_HOLDOUT + TWO_WEEKS else ONE_WEEK)
+    return with_late_demand(holdout or all_days(cache), cache)
+
+
+def _refuse_too_few_days(cache: DemandCache) -> None:
+    if cache.instance.settings.kinds and len(cache.dates) < DAYS_FOR_WEEKS:
+        raise InputError(
+            f"The week takes at least {DAYS_FOR_WEEKS} days of trips to plan, and a week more to "
+            f"measure on unseen ones. The files hold {counted(len(cache.dates), 'day')}.",
+            "Give more weeks, or leave out --costs.",
+        )
