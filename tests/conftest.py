@@ -53,7 +53,7 @@ def short_searches():
     """For tests that need a week's design, and not the best one."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("fleetopt.search.search._PATIENCE", 1)
-        patch.setattr("fleetopt.search.search._MOST_PROBES", 1)
+        patch.setattr("fleetopt.search.search._PROBES", 1)
         yield
 
 

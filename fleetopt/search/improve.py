@@ -1,5 +1,6 @@
 """Improve a candidate's shifts, fleet and level, by local search at a price on the riders lost."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +27,10 @@ _MOST_STEPS = 150  # besides those that the patience allows
 class LocalSearch:
     """It remembers what each change of the shifts did, so a further search begins with the best."""
 
-    def __init__(self, trials: Trials, moves: ShiftChanges | None, seed: int) -> None:
+    def __init__(
+        self, trials: Trials, moves: ShiftChanges | None, seed: int, breadth: float
+    ) -> None:
+        self._glanced_at = math.ceil(_GLANCED_AT * breadth)
         self._trials, self._moves, self._rng = trials, moves, np.random.default_rng(seed)
         self._effects: dict[ShiftChange, tuple[float, float]] = {}  # on the cost and on the loss
 
@@ -71,7 +75,7 @@ class LocalSearch:
         ]
         effects = np.reshape([self._effects.get(change, (0, 0)) for change in changes], (-1, 2))
         guesses = effects @ (1, objective.price) + self._rng.normal(0, _LUCK, len(changes))
-        chosen = [changes[place] for place in np.argsort(guesses)[:_GLANCED_AT]]
+        chosen = [changes[place] for place in np.argsort(guesses)[: self._glanced_at]]
         if not direction:
             glanced.update((origin, change) for change in chosen)
         return chosen
@@ -79,23 +83,42 @@ class LocalSearch:
     def _neighbours(
         self, here: Trial, changes: list[ShiftChange], objective: Objective
     ) -> list[Trial]:
-        """The changes that do best at a glance, also at a level that suits them; other sizes."""
-        own, finalists = here.candidate, []
-        if changes:
-            others = [own._replace(shifts=change.applied(own.shifts)) for change in changes]
-            base, *glances = self._trials.of([own, *others], at_a_glance=True)
-            for change, trial in zip(changes, glances, strict=True):
-                lost = objective.log_odds(trial.loss) - objective.log_odds(base.loss)
-                self._effects[change] = trial.log_cost - base.log_cost, lost
-            finalists = [t.candidate for t in sorted(glances, key=objective.value)[:_FINALISTS]]
-        step = self._rng.choice(_FILL_STEPS)
-        step = max(step, 1 / max(here.deployment.vehicles.sum(), 1))
+        """The best changes of the shifts and other fleets, also at a level that suits them."""
+        own, finalists = here.candidate, self._finalists(here.candidate, changes, objective)
+        step = max(self._rng.choice(_FILL_STEPS), 1 / max(here.deployment.vehicles.sum(), 1))
         fills = [own._replace(fill=round(own.fill + side * step, 6)) for side in (-1, 1)]
-        trials = self._trials.of([*finalists, *fills, _towards_target(here, objective)])
-        promising = sorted(trials[:-1], key=objective.value)[:_RESIZED]
+        trials = self._trials.of([*finalists, *fills])
+        promising = sorted(trials, key=objective.value)[:_RESIZED]
         promising = [t for t in promising if objective.value(t) < objective.value(here) + _LUCK]
-        astray = [t for t in promising if not 0 <= -objective.miss(t) < _AT_TARGET]
+        # Sizing takes time, and is in vain while more shifts pay and the target is far.
+        if any(objective.shortfall(t) > _FAR and t.candidate in finalists for t in promising):
+            return trials
+        astray = [t for t in [here, *promising] if not 0 <= -objective.miss(t) < _AT_TARGET / 2]
         return trials + self._trials.of([_towards_target(trial, objective) for trial in astray])
+
+    def _finalists(
+        self, own: Candidate, changes: list[ShiftChange], objective: Objective
+    ) -> list[Candidate]:
+        """Those that do best at a glance, and the best two at once where both pay."""
+        if not changes:
+            return []
+        others = [own._replace(shifts=change.applied(own.shifts)) for change in changes]
+        base, *glances = self._trials.of([own, *others], at_a_glance=True)
+        gains = {}
+        for change, trial in zip(changes, glances, strict=True):
+            lost = objective.log_odds(trial.loss) - objective.log_odds(base.loss)
+            self._effects[change] = trial.log_cost - base.log_cost, lost
+            gains[change] = objective.value(base) - objective.value(trial)
+        best = sorted(changes, key=lambda change: -gains[change])[:_FINALISTS]
+        rosters = [change.applied(own.shifts) for change in best]
+        if (
+            len(best) > 1
+            and gains[best[1]] > _LUCK
+            and self._moves
+            and best[1] in self._moves.of(rosters[0])
+        ):
+            rosters[-1] = best[1].applied(rosters[0])
+        return [own._replace(shifts=shifts) for shifts in rosters]
 
     def _shaken(self, best: Trial) -> Trial:
         """Two changes at random, to leave a choice that no single one improves."""

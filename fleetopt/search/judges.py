@@ -69,6 +69,8 @@ class RoughJudge:
         # A glance takes a day more than a week, to see what a shift on its last evening does.
         self._glance = [(days, min(max(math.ceil(_RIDERS_FOR_A_GLANCE / daily), _WEEK + 1), count))]
         self.samples = len(self._runs)
+        # Where even one week has many more riders than it takes, a search looks around less.
+        self.breadth = float(np.clip(math.sqrt(2 * _ENOUGH_RIDERS / (daily * count)), 0.5, 1))
         self._lost: dict[Hashable, int] = {}
 
     def losses(self, deployments: Sequence[Deployment], at_a_glance: bool = False) -> list[float]:

@@ -1,165 +1,162 @@
 """Search for the answer to a question, from a first candidate to a trial that meets its target."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
-from fleetopt.evaluation.holdout import Evidence, Holdout
 from fleetopt.instance.settings import SearchParams
 from fleetopt.search.improve import LocalSearch
-from fleetopt.search.judges import Judge, RoughJudge
+from fleetopt.search.judges import RoughJudge
 from fleetopt.search.objective import SAME_COST, Objective
 from fleetopt.search.shift_changes import ShiftChanges
-from fleetopt.search.sizes import ScaledSizes
-from fleetopt.search.target import landed, to_target, with_vehicles_moved
+from fleetopt.search.target import landed, to_target
 from fleetopt.search.trial import Candidate, Trial
 from fleetopt.search.trials import Trials
-from fleetopt.sizing.money import Money
-from fleetopt.sizing.stop_rule import StopRule
 
 _PATIENCE = 6  # idle steps at an effort of 1, in which most changes of the shifts get a glance
-_MOST_PROBES = 3  # with less to invest
-_MISJUDGED = 0.08  # on the logarithm of the loss; a change of level does not make up for more
+_PROBES = 3  # with less to invest, at an effort of 1
+_HOPELESS = 0.07  # of the cost; a limit that does so much harm at first is never made up for
+_ROOM_TO_MOVE = 1.25  # fewer docks in all are best placed by moving somewhat more of them
 # A search keeps its luckier trials, so it aims past a share: by so many standard deviations of the
 # count of lost riders, and by no more than if a few were lost.
 _LUCK, _FEW = 0.5, 100
+_MISJUDGED = 0.12  # in log odds; a change of level does not make up for more
 _FURTHER = (1, 1, 1.03, 1.08, 1.2)  # than the checks say, in each attempt to meet the target
-_FINE_STEPS = 3  # towards the target; chance makes further ones pointless
-_LEVELS_CHECKED = (
-    0,
-    0.007,
-    -0.007,
-    0.014,
-)  # each gives the vans other days, so that chance averages out
+_SPAN, _SLOPES = 0.04, (1, 10)  # levels to either side; the log odds that a level can be worth
+_FINE_STEPS = 3  # towards a sum
+_LEVELS_CHECKED = (0, 0.007, -0.007)  # each gives the vans other days, so that chance averages out
 
 
-@dataclass(eq=False)
 class Search:
-    """With a `rough` judge it improves the fill and any shifts. Else it only finds the level."""
+    """It steers by the rough judge, whose losses the trials that are `checked` correct."""
 
-    objective: Objective
-    money: Money
-    holdout: Holdout
-    judge: Judge
-    rough: RoughJudge | None
-    moves: ShiftChanges | None
-    params: SearchParams
-    stop: StopRule
+    def __init__(
+        self,
+        objective: Objective,
+        checked: Trials,
+        rough: RoughJudge,
+        moves: ShiftChanges | None,
+        params: SearchParams,
+    ) -> None:
+        self._objective, self._checked, self._trials = objective, checked, checked.by(rough)
+        self._local = LocalSearch(self._trials, moves, params.seed, rough.breadth)
+        self._patience = math.ceil(_PATIENCE * params.effort * rough.breadth**2)
+        self._probes = math.ceil(_PROBES * min(params.effort, 2))
+        self._checks = min(max(math.ceil(rough.samples * params.effort), 2), len(_LEVELS_CHECKED))
+        self._margin = math.exp(
+            _LUCK / math.sqrt(objective.riders * (objective.max_loss or 0) + _FEW)
+        )
+        self._ratio = 1.0  # of the true odds of a loss to the rough judge's
+        self._is_calibrated = False
 
-    def __post_init__(self) -> None:
-        vans = self.moves.vans if self.moves else 1
-        self.checked = Trials(self.judge, self.money, self.stop, vans)
-        self._trials = Trials(self.rough or self.judge, self.money, self.stop, vans)
-        self._local = LocalSearch(self._trials, self.moves, self.params.seed)
-        self._patience = math.ceil(_PATIENCE * self.params.effort)
-        self._ratio = 1.0  # of the judge's losses to the rough judge's
+    def improve(self, start: Candidate) -> Trial:
+        """The best trial from here, by the rough judge."""
+        if self._objective.max_loss is not None and not self._is_calibrated:
+            start = self._local.improve(start, self._aim, patience=0).candidate
+            self._calibrate(start, self._checks - 1)
+            self._measure_slope(start)
+        return self._local.improve(start, self._aim, self._patience)
 
-    def run(self, start: Candidate) -> Trial:
-        """The best trial from here, which only `answer` is sure to have checked."""
-        if self.rough is None:
-            return self._tuned(start)
-        if self.objective.max_loss is not None and not self.checked.tried:
-            near = self._local.improve(start, self._aim(), patience=0)
-            start = self._calibrate(near, min(self.rough.samples, 2))[0].candidate
-        return self._local.improve(start, self._aim(), self._patience)
-
-    def answer(self, bests: list[Trial]) -> Trial:
-        """Of all that was tried, the one to take, as the judge finds it. It may miss the target."""
-        if self.rough is None:
-            return min(bests, key=self.objective.plain_rank)
-        self._try_investing_less(min(bests, key=self._aim().rank))
+    def answer(self) -> Trial:
+        """Of all that was tried, the one to take, as it was checked. It may miss the target."""
+        self._try_investing_less()
         stage("Checking the best choice with the vans' full tours")
-        aim, tried = self._aim(), list(self._trials.tried.values())
+        aim, objective, tried = self._aim, self._objective, list(self._trials.tried.values())
         chosen, cheapest = aim.choice(tried), min(tried, key=aim.rank)
-        answers = [self._settled(chosen)]
+        answers = [self._settled(self._kept_modest(chosen))]
         # Under a limit on the investment, making up for a misjudgement can be dear.
-        is_other = cheapest.candidate.sizes is not chosen.candidate.sizes
-        if is_other and not self._is_as_good(answers[0], self.objective, cheapest, aim, 2):
+        dearer = objective.adjusted_cost(answers[0]) - aim.adjusted_cost(cheapest)
+        is_let_down = dearer > 2 * SAME_COST or not objective.is_met(answers[0])
+        if is_let_down and cheapest.investment and cheapest.candidate.sizes.level_for_loss:
             answers.append(self._settled(cheapest))
-        met = [answer for answer in answers if self.objective.is_met(answer)]
-        return self.objective.choice(met) if met else min(answers, key=self.objective.plain_rank)
+        met = list(filter(objective.is_met, answers))
+        return objective.choice(met) if met else min(answers, key=objective.plain_rank)
 
-    def _tuned(self, start: Candidate) -> Trial:
-        best = to_target(self.checked, start, self.objective)
-        # A design is kept as it was run only in a simulation, and with vans that is slow.
-        is_kept = self.holdout.evidence is Evidence.SIMULATED and start.sizes.is_exact
-        if is_kept and not start.shifts:
-            return with_vehicles_moved(best, self.checked, self.judge, self.objective)
-        return best
+    def learn_from(self, other: Trial) -> None:
+        """Calibrate by another question's answer, which may be no answer to this one."""
+        self._calibrate(other.candidate, 1)
+        self._trials.tried.clear()
+        self._checked.tried.clear()
 
-    def _try_investing_less(self, best: Trial) -> None:
+    def _calibrate(self, candidate: Candidate, count: int) -> list[Trial]:
+        """Learn how far the rough judge is out around a candidate, and return the checks."""
+        around = [candidate._replace(level=candidate.level + by) for by in _LEVELS_CHECKED[:count]]
+        checks, log_odds = self._checked.of(around), self._objective.log_odds
+        pairs = zip(checks, self._trials.of(around), strict=True)
+        self._ratio = math.exp(np.mean([log_odds(a.loss) - log_odds(b.loss) for a, b in pairs]))
+        self._is_calibrated = True
+        return checks
+
+    def _measure_slope(self, candidate: Candidate) -> None:
+        """A level buys twice as much in one city as in another, and little where docks are kept."""
+        if (sizes := candidate.sizes).level_for_loss:
+            around = [candidate._replace(level=candidate.level + by) for by in (-_SPAN, _SPAN)]
+            lower, higher = (self._objective.log_odds(t.loss) for t in self._trials.of(around))
+            sizes.level_for_loss = 1 / float(np.clip((lower - higher) / (2 * _SPAN), *_SLOPES))
+
+    def _kept_modest(self, trial: Trial) -> Trial:
+        """The same, in a family that cannot come to invest much more."""
+        sizes = trial.candidate.sizes
+        if not (self._trials.money.knows_investment and sizes.level_for_loss):
+            return trial
+        limit = _ROOM_TO_MOVE * trial.investment + SAME_COST * trial.cost
+        if sizes.sites.sums.get("max_investment", math.inf) <= limit:
+            return trial
+        return self._trials.one(trial.candidate._replace(sizes=sizes.within(limit)))
+
+    @property
+    def _aim(self) -> Objective:
+        """The objective in the rough judge's terms."""
+        return self._objective.stricter(self._ratio * self._margin)
+
+    def _try_investing_less(self) -> None:
         """Search again with nothing bought, and then halve the range in which the answer lies."""
-        aim, sizes = self._aim(), best.candidate.sizes
-        if not (isinstance(sizes, ScaledSizes) and aim.is_in_reach(best)):
-            return
-        too_little, enough = 0.0, best
-        for probe in range(min(math.ceil(_MOST_PROBES * self.params.effort), 2 * _MOST_PROBES)):
-            if enough.investment - too_little < SAME_COST * best.cost or self.stop.is_due:
+        aim, money = self._aim, self._trials.money
+        best = enough = min(self._trials.tried.values(), key=aim.rank)
+        sizes, too_little = best.candidate.sizes, 0.0
+        for probe in range(self._probes if aim.is_in_reach(best) else 0):
+            is_settled = enough.investment - too_little <= SAME_COST * best.cost
+            if is_settled or not sizes.level_for_loss or self._trials.is_out_of_time(aim):
                 return
             limit, patience = (too_little + enough.investment) / 2, self._patience // 3
-            moves_alone = 1.25 * self.money.dock.move * self.money.moved(enough.deployment.docks)
+            moves_alone = _ROOM_TO_MOVE * money.dock.move * money.moved(enough.deployment.docks)
             if buys_nothing := probe == 0 and moves_alone < limit:
                 limit, patience = moves_alone, self._patience
             stage(f"Searching again, with {limit:,.0f} to invest")
             try:
-                start = enough.candidate._replace(sizes=sizes.within(limit))
-                found = self._local.improve(start, aim, patience)
+                found = self._trials.one(enough.candidate._replace(sizes=sizes.within(limit)))
+                if aim.value(found) < aim.value(best) + _HOPELESS:
+                    found = self._local.improve(found.candidate, aim, patience)
             except InfeasibleError:  # the other limits take more
                 return
             best = min(best, found, key=aim.rank)
-            if self._is_as_good(found, aim, best, aim):
+            if (
+                aim.is_in_reach(found)
+                and aim.adjusted_cost(found) <= aim.adjusted_cost(best) + SAME_COST
+            ):
                 enough = found
             elif buys_nothing:
                 too_little = limit
             else:
                 return
 
-    def _is_as_good(
-        self, trial: Trial, own: Objective, best: Trial, aim: Objective, times: int = 1
-    ) -> bool:
-        dearer = own.adjusted_cost(trial) - aim.adjusted_cost(best)
-        return own.is_in_reach(trial) and dearer <= times * SAME_COST
-
     def _settled(self, trial: Trial) -> Trial:
         """Where the checks show the rough judge to be far out, the search goes on a little."""
-        assert self.rough is not None
-        if self.objective.max_loss is None:
-            spent = to_target(self._trials, trial.candidate, self.objective, _FINE_STEPS)
-            return self.checked.one(min(trial, spent, key=self.objective.plain_rank).candidate)
+        objective = self._objective
+        if objective.max_loss is None:
+            spent = to_target(self._trials, trial.candidate, objective, _FINE_STEPS)
+            return self._checked.one(min(trial, spent, key=objective.plain_rank).candidate)
         for attempt, further in enumerate(_FURTHER):
-            checks = self._calibrate(trial, self.rough.samples)
+            checks = self._calibrate(trial.candidate, self._checks)
+            self._measure_slope(trial.candidate)
             self._ratio *= further
-            is_near = abs(self._aim().shortfall(trial)) < _MISJUDGED
-            if (is_near or attempt) and (
-                found := landed(self.checked, checks, self.objective, self._margin)
-            ):
+            may_land = attempt > 0 or abs(self._aim.shortfall(trial)) < _MISJUDGED
+            if may_land and (found := landed(self._checked, checks, objective, self._margin)):
                 return found
-            before, trial = (
-                trial,
-                self._local.improve(trial.candidate, self._aim(), self._patience // 3),
-            )
-            if trial is before and attempt and not self._aim().is_in_reach(trial):
+            better = self._local.improve(trial.candidate, self._aim, self._patience // 3)
+            if attempt > 0 and better is trial and not self._aim.is_in_reach(trial):
                 break
-        return min(self.checked.tried.values(), key=self.objective.plain_rank)
-
-    def _calibrate(self, trial: Trial, count: int) -> list[Trial]:
-        """Learn how many more the judge loses than the rough one, and return its trials."""
-        own, log_odds = trial.candidate, self.objective.log_odds
-        candidates = [own._replace(level=own.level + more) for more in _LEVELS_CHECKED[:count]]
-        checks, rough = self.checked.of(candidates), self._trials.of(candidates)
-        ratios = [log_odds(a.loss) - log_odds(b.loss) for a, b in zip(checks, rough, strict=True)]
-        self._ratio = math.exp(np.mean(ratios))
-        return checks
-
-    def _aim(self) -> Objective:
-        """The objective in the rough judge's terms."""
-        return self.objective.stricter(self._ratio * self._margin)
-
-    @cached_property
-    def _margin(self) -> float:
-        lost_riders = self.judge.riders * (self.objective.max_loss or 0)
-        return math.exp(_LUCK / math.sqrt(lost_riders + _FEW))
+            trial = better
+        return min(self._checked.tried.values(), key=objective.plain_rank)

@@ -2,14 +2,16 @@
 
 import bisect
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fleetopt.core.arrays import Floats, Ints, apportioned
+from fleetopt.core.arrays import Ints, apportioned
 from fleetopt.core.progress import within_stage
+from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.settings import Limits
 from fleetopt.sizing.infeasible import beyond_means
 from fleetopt.sizing.problem import Solution
@@ -18,61 +20,62 @@ from fleetopt.sizing.sizer import Sizer
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
 from fleetopt.tables.tables import Tables
 
-ROUGH = StopRule(gap=0.1)  # the relaxation's own design will do, and is far closer than this
-_FINAL = StopRule(gap=0.05)  # of the lost trips; the bound is loose where a few stations are large
-_ROOM_AT_THE_LIMITS = 1.01  # the very fewest lost trips take docks that hardly anyone uses
-_SMALLEST_FACTOR = 1e-5  # below this, the tables' far tails would stand in for unforeseen days
-_ENDS_PER_RIDER = 2
+ROUGH = StopRule(gap=0.1)  # the relaxation's own design will mostly do
+_FINAL_GAP = 0.05  # of the lost trips; the bound is loose where a few stations are large
 _DOCKS_STEP = (
-    0.02  # of the level; in between only the fleet changes, so that a design serves many trials
+    0.02  # of the level; in between only the fleet changes, so a design serves many trials
 )
-_FEWEST_LOST = 1e-3  # trips a day, at which the search begins for the very highest shares
 _TABLES_EXCESS = (
     1.6  # over days in a row with vans, tables expect about so many times the true loss
 )
+_FEWEST_LOST = 1e-3  # trips a day, at which the search begins for the very highest shares
 # Vans come more often to a busy station, so its entry counts for less, by a power of its traffic.
 _VANS_HELP = 0.25
+_ROOM_AT_THE_LIMITS = 1.01  # the very fewest lost trips take docks that hardly anyone uses
+_SMALLEST_FACTOR = 1e-5  # below this, the tables' far tails would stand in for unforeseen days
+_ENDS_PER_RIDER = 2
 
 
+@dataclass(eq=False)
 class Sizes:
-    """A design that is kept, whatever the level and the fill."""
+    """A family of designs. `dataclasses.replace` gives its like on other tables, days or limits."""
 
-    levels = (0.0, 0.0)  # the lowest and the highest
-    level_for_loss = 0.0  # about what lowers the logarithm of the loss by 1
-    is_exact = True  # by the MILP, and not by a rule of thumb
-    tables: Tables | None = None
+    tables_of: Callable[[DemandCache], Tables]
+    known: DemandCache
+    sites: SiteLimits
+    # About what lowers the logarithm of the loss by 1. It is 0 where the level changes nothing.
+    level_for_loss: float = field(default=0.0, kw_only=True)
 
-    def __init__(self, sites: SiteLimits, kept: Solution | None = None) -> None:
-        self.sites, self._kept = sites, kept
-        self._by_level: dict[float, Solution] = {}
-        self._by_fleet: dict[tuple[float, int], Solution] = {}
+    def __post_init__(self) -> None:
+        self.levels = (0.0, 0.0)  # the lowest and the highest
+        self._designs: dict[tuple[float, int | None], Solution] = {}
+        self._sizer = Sizer(self.tables_of(self.known), self.sites)
 
     def design(self, level: float, fill: float = 0.0) -> Solution:
-        if self._kept:
-            return self._kept
-        fleet, level = self._fleet(level + fill), self._rounded(level)
-        if level not in self._by_level:
+        if (level, None) not in self._designs:
             with within_stage():
-                self._by_level[level] = self._solve(level)
-        if fleet is None:
-            return self._by_level[level]
-        if (key := (level, round(fleet))) not in self._by_fleet:
-            self._by_fleet[key] = with_fleet(self._by_level[level], round(fleet), self.sites)
-        return self._by_fleet[key]
+                self._designs[level, None] = self._solve(level)
+        return self._designs[level, None]
+
+    def within(self, investment: float) -> Self:
+        """The same for at most so much to invest."""
+        most = min(investment, self.sites.sums.get("max_investment", math.inf))
+        return replace(self, sites=self.sites.with_limits(max_investment=most))
 
     def limit_below(self, level: float) -> float | None:
         """The level at which the limits were reached, if this one is known to lie past it."""
         return None
 
-    def _rounded(self, level: float) -> float:
-        return level
-
-    def _fleet(self, level: float) -> float | None:
-        """None for the tables' own."""
-        return None
-
     def _solve(self, level: float) -> Solution:
         raise NotImplementedError
+
+
+@dataclass(eq=False)
+class KeptSizes(Sizes):
+    kept: Solution
+
+    def _solve(self, level: float) -> Solution:
+        return self.kept
 
 
 class Scale(NamedTuple):
@@ -82,116 +85,96 @@ class Scale(NamedTuple):
     vehicles: float
 
 
+@dataclass(eq=False)
 class ScaledSizes(Sizes):
     """The level is the logarithm of a factor on the fleet and on the sum for the docks."""
 
-    levels, level_for_loss = (-6.0, 3.0), 0.4
-    tables: Tables
+    has_vans: bool
+    scale: Scale
+    level_for_loss: float = field(default=0.3, kw_only=True)  # until a search has measured it
 
-    def __init__(self, tables: Tables, sites: SiteLimits, weights: Floats, scale: Scale) -> None:
-        """A limit on the cost plays no part, since that depends on the shifts."""
-        super().__init__(sites.with_shifts({}).with_limits(max_cost=None))
-        self.tables, self.scale, self._weights = tables, scale, weights
-        self._sizer = Sizer(tables, self.sites)
+    def __post_init__(self) -> None:
+        self.sites = _without_vans(self.sites)
+        super().__post_init__()
+        self.levels = -6.0, 3.0
 
-    def within(self, investment: float) -> "ScaledSizes":
-        sites = self.sites.with_limits(max_investment=investment)
-        return ScaledSizes(self.tables, sites, self._weights, self.scale)
+    def design(self, level: float, fill: float = 0.0) -> Solution:
+        fleet = round(self.scale.vehicles * math.exp(level + fill))
+        level = _DOCKS_STEP * round(level / _DOCKS_STEP)
+        if (level, fleet) not in self._designs:
+            self._designs[level, fleet] = with_fleet(super().design(level), fleet, self.sites)
+        return self._designs[level, fleet]
 
-    def _fleet(self, level: float) -> float:
-        return self.scale.vehicles * math.exp(level)
-
-    def _rounded(self, level: float) -> float:
-        return _DOCKS_STEP * round(level / _DOCKS_STEP)
+    def like(self, vehicles: Ints, docks: Ints, stop: StopRule) -> Solution:
+        """The MILP's design for as many vehicles, in docks that cost no more."""
+        scale = Scale(_docks_cost(docks, self.sites), int(vehicles.sum()))
+        with within_stage():
+            design = replace(self, scale=scale)._solve(0.0, stop.with_gap(_FINAL_GAP))
+        return with_fleet(design, int(vehicles.sum()), self.sites)
 
     def _solve(self, level: float, stop: StopRule | None = None) -> Solution:
-        fleet = min(math.ceil(self._fleet(level)), self.sites.caps()["max_vehicles"])
+        docks_cost, fleet = (each * math.exp(level) for each in self.scale)
+        fleet = min(math.ceil(fleet), self.sites.caps()["max_vehicles"])
         sizer = self._sizer.with_caps(max_vehicles=int(fleet) + self.sites.money.spares)
-        most = max(self.scale.docks_cost * math.exp(level), self._least_docks_cost)
-        return sizer.least_measure_in_docks(most * (1 + 1e-12) + 1e-6, self._weights, stop)
-
-    def by_milp(self) -> Solution:
-        """The design at level 0, with the tables' own fleet."""
-        with within_stage():
-            return self._solve(0.0, _FINAL)
+        most = max(docks_cost, self._least_docks_cost) * (1 + 1e-12) + 1e-6  # against rounding
+        traffic = self.known.traffic + 1
+        weights = (traffic / traffic.mean()) ** (-_VANS_HELP * self.has_vans)
+        return sizer.least_measure_in_docks(most, weights, stop)
 
     @cached_property
     def _least_docks_cost(self) -> float:
         if (cheapest := self._sizer.rough_least_cost(math.inf, ROUGH)) is None:
             raise beyond_means(self.sites, None)
-        return docks_cost(cheapest.docks, self.sites)
+        return _docks_cost(cheapest.docks, self.sites)
 
 
-def first_scale(tables: Tables, sites: SiteLimits, lost_riders: float) -> Scale:
-    """That of the tables' own design for about so many lost riders a day, or for the fewest."""
-    sizer = Sizer(tables, sites.with_shifts({}).with_limits(max_cost=None))
-    design = sizer.rough_least_cost(max(_TABLES_EXCESS * lost_riders, _FEWEST_LOST), ROUGH)
-    design = design or sizer.least_measure(ROUGH)
-    one_dock = float(sites.money.dock_cost.max())
-    return Scale(max(docks_cost(design.docks, sites), one_dock), max(int(design.vehicles.sum()), 1))
-
-
-def station_weights(traffic: Floats, has_vans: bool) -> Floats:
-    return ((traffic + 1) / (traffic.mean() + 1)) ** (-_VANS_HELP * has_vans)
-
-
-def docks_cost(docks: Ints, sites: SiteLimits) -> float:
-    """A year, as `least_measure_in_docks` counts it."""
-    money = sites.money
-    retired = max(int(sites.today.sum() - docks.sum()), 0)
-    return money.total(0 * docks, docks) - money.fixed_cost + money.dock.yearly_move * retired
-
-
+@dataclass(eq=False)
 class AllowanceSizes(Sizes):
-    """The level divides an allowance of lost trips, which a rule of thumb can size for too.
+    """The level lowers an allowance of lost trips, which a rule of thumb can size for too.
 
-    At level 0, the allowance is the loss that the share accepts.
+    At level 0, the allowance is the share of riders whose `loss` is accepted.
     """
 
-    level_for_loss = 1.0
+    method: str
+    loss: float
+    level_for_loss: float = field(default=1.0, kw_only=True)
 
-    def __init__(
-        self,
-        tables: Tables,
-        sites: SiteLimits,
-        method: str,
-        loss: float,
-        riders: float,
-        traffic: Floats,
-    ) -> None:
-        super().__init__(sites)
-        self._sizer, self._method = Sizer(tables, sites), method
-        self.tables, self.is_exact = tables, method == "exact"
-        self._accepted, self._traffic = loss * riders, traffic
-        self.levels = -math.log(_ENDS_PER_RIDER / loss), -math.log(_SMALLEST_FACTOR)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.levels = -math.log(_ENDS_PER_RIDER / self.loss), -math.log(_SMALLEST_FACTOR)
+        self._past_limits: set[float] = set()
 
     def final(self, level: float, stop: StopRule) -> Solution:
         """Within the allowance, or else as near to it as the limits let the exact method come."""
-        if not self.is_exact:
-            allowance = self._allowance(level)
-            return self._sizer.least_cost(allowance, self._method, weights=self._traffic)
+        if self.method != "exact":
+            return self._by_rule_of_thumb(self._sizer, level)
         at_hand = self.design(level)
         if (limit := self.limit_below(level)) is not None:
             level = limit - math.log(_ROOM_AT_THE_LIMITS)
         return at_hand if stop.is_due else self._sizer.least_cost(self._allowance(level), stop=stop)
 
     def limit_below(self, level: float) -> float | None:
-        if (design := self.design(level)) is not vars(self).get("_fewest"):
+        if level not in self._past_limits:
             return None
-        lost = math.fsum(self._sizer.tables.of_design(design.vehicles, design.docks))
-        return math.log(self._accepted / lost)
+        lost = self._sizer.tables.of_design(self._fewest.vehicles, self._fewest.docks)
+        return math.log(self.loss * self.known.riders / math.fsum(lost))
 
     def _solve(self, level: float) -> Solution:
         """The rules of thumb cannot adapt to limits, so they meet those only in `final`."""
-        allowance = self._allowance(level)
-        if self.is_exact:
-            return self._sizer.rough_least_cost(allowance) or self._fewest
-        return self._without_limits.least_cost(allowance, self._method, weights=self._traffic)
+        if self.method != "exact":
+            return self._by_rule_of_thumb(self._without_limits, level)
+        if design := self._sizer.rough_least_cost(self._allowance(level)):
+            return design
+        self._past_limits.add(level)
+        return self._fewest
+
+    def _by_rule_of_thumb(self, sizer: Sizer, level: float) -> Solution:
+        return sizer.least_cost(self._allowance(level), self.method, weights=self.known.traffic)
 
     def _allowance(self, level: float) -> float:
         tables = self._sizer.tables
         resolution = 4 * len(tables.stations) * tables.tolerance  # two cut-off tails a station
-        return max(math.exp(-level) * self._accepted, resolution)
+        return max(math.exp(-level) * (self.loss * self.known.riders), resolution)
 
     @cached_property
     def _fewest(self) -> Solution:
@@ -202,6 +185,15 @@ class AllowanceSizes(Sizes):
         limits = Limits(dock_module=self.sites.limits.dock_module)
         unlimited = replace(self.sites, largest=UNLIMITED * self.sites.is_open, limits=limits)
         return Sizer(self._sizer.tables, unlimited)
+
+
+def first_scale(tables: Tables, sites: SiteLimits, lost_riders: float) -> Scale:
+    """That of the tables' own design for about so many lost riders a day, or for the fewest."""
+    sizer = Sizer(tables, _without_vans(sites))
+    design = sizer.rough_least_cost(max(_TABLES_EXCESS * lost_riders, _FEWEST_LOST), ROUGH)
+    design = design or sizer.least_measure(ROUGH)
+    one_dock = float(sites.money.dock_cost.max())
+    return Scale(max(_docks_cost(design.docks, sites), one_dock), max(design.vehicles.sum(), 1))
 
 
 def with_fleet(design: Solution, fleet: int, sites: SiteLimits) -> Solution:
@@ -220,3 +212,14 @@ def with_fleet(design: Solution, fleet: int, sites: SiteLimits) -> Solution:
     if is_too_many(most):
         most = bisect.bisect_left(range(1, most + 1), True, key=is_too_many)
     return Solution(placed(most), docks)
+
+
+def _without_vans(sites: SiteLimits) -> SiteLimits:
+    """And so without a limit on the cost, which depends on the shifts."""
+    return sites.with_shifts({}).with_limits(max_cost=None)
+
+
+def _docks_cost(docks: Ints, sites: SiteLimits) -> float:
+    """A year, as `least_measure_in_docks` counts it."""
+    money, retired = sites.money, max(int(sites.today.sum() - docks.sum()), 0)
+    return money.total(0 * docks, docks) - money.fixed_cost + money.dock.yearly_move * retired

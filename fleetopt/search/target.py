@@ -16,7 +16,7 @@ _FIRST_STEP = 0.1  # on the logarithm of the loss, at least
 _STEPS_BACK = (0.01, 0.02, 0.04, 0.08, 0.16, 0.32)  # from the level at which the limits are reached
 _CLEARLY_WORSE = 1.03  # a few times the difference in loss that is near enough
 _LANDINGS = (0.0, 0.005, 0.01, 0.025)  # levels above the one that is thought to meet the share
-_CLOSE, _FURTHEST_LANDING = 0.005, 0.08  # in levels
+_CLOSE, _FURTHEST_LANDING = 0.006, 0.08  # in levels
 _MOST_MOVES_TRIED = 80  # about a second, as simulated days hold a set number of riders
 _STATIONS_TRIED = 3  # of those that run empty most, and of those that do least
 

@@ -1,5 +1,6 @@
 """Try candidates: size their stations, price them, and let a judge run them."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -17,11 +18,9 @@ from fleetopt.sizing.stop_rule import StopRule
 class Trials:
     """All that one search has tried with one judge."""
 
-    def __init__(
-        self, judge: Judge | RoughJudge, money: Money, stop: StopRule, vans_a_step: int = 1
-    ) -> None:
-        self._judge, self._stop, self._vans_a_step = judge, stop, vans_a_step
-        self._money = replace(money, shifts={})
+    def __init__(self, judge: Judge | RoughJudge, money: Money, stop: StopRule) -> None:
+        self._judge, self._stop, self.money = judge, stop, replace(money, shifts={})
+        self.vans_a_step = 1
         self.tried: dict[Candidate, Trial] = {}
 
         @cache
@@ -31,6 +30,12 @@ class Trials:
 
         self._cost_and_vans = cost_and_vans
         self._station_money: dict[tuple[bytes, bytes], tuple[float, float]] = {}
+
+    def by(self, judge: RoughJudge) -> "Trials":
+        """Further trials at the same prices."""
+        other = copy.copy(self)
+        other._judge, other.tried = judge, {}
+        return other
 
     def of(self, candidates: Sequence[Candidate], at_a_glance: bool = False) -> list[Trial]:
         """Trials `at_a_glance` are on a few days, and compare only with each other."""
@@ -60,7 +65,7 @@ class Trials:
         return self._stop.is_due and any(map(objective.is_met, self.tried.values()))
 
     def _priced(self, candidate: Candidate, deployment: Deployment, loss: float) -> Trial:
-        (vehicles, docks, shifts), money = deployment, self._money
+        (vehicles, docks, shifts), money = deployment, self.money
         if (key := deployment.key[:2]) not in self._station_money:
             investment = money.investment(vehicles, docks) if money.knows_investment else 0.0
             self._station_money[key] = money.total(vehicles, docks), investment
@@ -69,4 +74,4 @@ class Trials:
             self._cost_and_vans(shifts),
         )
         cost = round(stations + van_cost, 6) if van_cost else stations
-        return Trial(candidate, deployment, cost, investment, loss, vans, self._vans_a_step)
+        return Trial(candidate, deployment, cost, investment, loss, vans, self.vans_a_step)

@@ -36,6 +36,7 @@ class Dispatcher:
         self.forecasts = Forecasts(instance)
         self._is_closed = self.ids.isin(instance.settings.closed)
         minutes = driving.among(np.arange(len(self.ids)))
+        nearby = _considered(minutes, *_NEARBY)
         self.rules = Rules(
             driving=minutes,
             capacity=vans.capacity,
@@ -44,7 +45,8 @@ class Dispatcher:
             home=minutes[:, self.depot].copy(),
             longest_drive=float(minutes.max()),
             in_view=_considered(minutes, *((len(minutes), 0) if sees_all else _IN_VIEW)),
-            nearby=_considered(minutes, *_NEARBY),
+            nearby=nearby,
+            to_nearby=np.take_along_axis(minutes, nearby, axis=1),
         )
 
     def open_docks(self, docks: Ints) -> Ints:

@@ -23,6 +23,7 @@ class Rules(NamedTuple):
     longest_drive: float
     in_view: Ints  # a row for each station: those that a tour from there may take in
     nearby: Ints  # likewise, the fewer that may be the one next stop
+    to_nearby: Floats  # their minutes, side by side since that is quicker to read
 
 
 class Sight(Enum):

@@ -22,7 +22,14 @@ from fleetopt.solving.searched import searched
 from fleetopt.solving.solve import answer
 from fleetopt.solving.to_design import at_van_prices
 from fleetopt.studies.plan.option import TODAY
-from fleetopt.studies.plan.questions import BEST_SHIFTS, VAN_PRICES, Step, Steps
+from fleetopt.studies.plan.questions import (
+    BEST_SHIFTS,
+    DOCKS_MOVED,
+    SHARES,
+    VAN_PRICES,
+    Step,
+    Steps,
+)
 from fleetopt.studies.plan.todays_fleet import todays_design
 
 _MOST_AIMS, _LOWEST_AIM = 4, 0.5  # where a share is out of reach
@@ -113,10 +120,22 @@ class Answers:
             return known.kept(limits, lambda: answer(question, known))
         if question.goal not in (Goal.SERVICE, Goal.MOST_RIDERS):
             return answer(question, known)
+        # The advice needs no further search under limits that it keeps.
+        if step.name == DOCKS_MOVED and (advice := self._advice_for(question)):
+            self._trials[step.name] = self._trials[advice]
+            return self.designs[advice]
         if step.name == BEST_SHIFTS:
             kept = Solution(*design_arrays(todays_design(question.instance)))
         design, self._trials[step.name] = searched(question, known, kept=kept, start=start)
         return design.with_notes(*question.notes)
+
+    def _advice_for(self, question: Question) -> str | None:
+        """The name of the advice, if that is the answer to a wider question and to this one."""
+        for name in SHARES.keys() & self.designs.keys():
+            design = self.designs[name]
+            if design.service == question.target and _answers(question, design, self._trials[name]):
+                return name
+        return None
 
 
 def _answers(question: Question, design: Design, trial: Trial) -> bool:
