@@ -48,7 +48,6 @@ def from_trips(path: Path) -> dict[str, str]:
 def from_instance(folder: Path) -> dict[str, str]:
     from fleetopt.evaluation.simulation import simulate_runs
 
-
     small = fleetopt.rebalance(fleetopt.example("commuter")).instance
     fleetopt.evaluate(small, fleetopt.solve(small), simulate=1)  # loads libraries and kernels
     cells: dict[str, str] = {}

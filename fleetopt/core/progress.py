@@ -58,6 +58,17 @@ def holding_warnings(is_wanted: bool = True) -> Iterator[list[str]]:
         _held.reset(token)
 
 
+@contextmanager
+def warnings_apart() -> Iterator[list[str]]:
+    """Gather warnings in a list of their own, which the caller must pass on."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
 def warn(message: str) -> None:
     if (held := _held.get()) is None:
         log.warning(message)

@@ -9,6 +9,8 @@ from contextvars import copy_context
 from itertools import islice
 from typing import TypeVar
 
+from fleetopt.core.progress import warn, warnings_apart, within_stage
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -43,7 +45,7 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Re
 def taking_turns(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Map in threads, of which one runs at a time, besides any that are `stepping_aside`.
 
-    So the work may share caches, and Pyomo, neither of which is made for threads.
+    So the work may share caches, which are not made for threads.
     """
     baton = threading.Lock()
 
@@ -80,3 +82,21 @@ def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
         while made := coming.result():
             coming = pool.submit(lambda: list(islice(items, 1)))
             yield made[0]
+
+
+def meanwhile(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
+    """Do two jobs at once. The second keeps quiet about its stages, and its warnings come last."""
+
+    def quietly() -> tuple[Result, list[str]]:
+        with within_stage(), warnings_apart() as warnings:
+            return second(), warnings
+
+    if thread_count() == 1:
+        own, (other, warnings) = first(), quietly()
+    else:
+        with ThreadPoolExecutor(1) as pool:
+            coming = pool.submit(copy_context().run, quietly)
+            own, (other, warnings) = first(), coming.result()
+    for warning in warnings:
+        warn(warning)
+    return own, other

@@ -51,7 +51,8 @@ class LocalSearch:
             there = min([here, *fresh], key=lambda trial: _value(priced, trial))
             shortfall = objective.shortfall(there)
             is_nearer = abs(shortfall) < abs(objective.shortfall(here)) - _AT_TARGET / 2
-            if abs(shortfall) > _AT_TARGET and not is_nearer:
+            has_new_shifts = there.candidate.shifts != here.candidate.shifts
+            if abs(shortfall) > _AT_TARGET and not (is_nearer or has_new_shifts):
                 priced, has_changed = _repriced(priced, shortfall)
                 idle_steps -= has_changed and not objective.is_in_reach(best)
             elif there is here and not changes:

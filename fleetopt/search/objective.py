@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from fleetopt.search.trial import Trial
 
-# Losing 1% fewer riders costs about 0.29% more a year, anywhere from 90% served to 98%.
+# In a city, losing 1% fewer riders costs about 0.29% more a year, from 90% served to 98%.
 USUAL_PRICE = 0.29
 SAME_COST = 0.01  # of a year's cost; answers that differ by less are told apart by their investment
 NEAR_ENOUGH = 0.01  # of the loss that a share accepts; the cost then differs by far less
 _SURE_SLACK = 0.05  # past the target; a change of size turns so much into money or riders
 _IN_REACH = 0.02  # short of the target
-_FOR_EACH_VAN, _FOR_EACH_SHIFT = 0.002, 0.001  # of the cost; the optimum is flat, so prefer few
+_FOR_EACH_VAN, _FOR_EACH_SHIFT = 0.002, 0.002  # of the cost; the optimum is flat, so prefer few
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Objective:
         more = -min(distance, _SURE_SLACK) if self.is_met(trial) else 2 * distance
         if self.max_loss is None:
             return USUAL_PRICE * (self.log_odds(trial.loss) + more)
-        return trial.log_cost + USUAL_PRICE * more
+        return trial.log_cost + self.price * more
 
     def rank(self, trial: Trial) -> tuple[float, ...]:
         """First the best within reach, and then the affordable one that comes nearest."""

@@ -1,6 +1,7 @@
 """Search for the answer to a question, from a first candidate to a trial that meets its target."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,13 +19,14 @@ from fleetopt.search.trials import Trials
 _PATIENCE = 6  # idle steps at an effort of 1, in which most changes of the shifts get a glance
 _PROBES = 3  # with less to invest, at an effort of 1
 _HOPELESS = 0.07  # of the cost; a limit that does so much harm at first is never made up for
-_ROOM_TO_MOVE = 1.25  # fewer docks in all are best placed by moving somewhat more of them
+_ROOM_TO_MOVE = 1.1  # times the investment, so that a limit at it does not bind
 # A search keeps its luckier trials, so it aims past a share: by so many standard deviations of the
 # count of lost riders, and by no more than if a few were lost.
 _LUCK, _FEW = 0.5, 100
-_MISJUDGED = 0.12  # in log odds; a change of level does not make up for more
+_MISJUDGED = 0.025  # levels, or 2% of the cost; other shifts may make up for more at less
 _FURTHER = (1, 1, 1.03, 1.08, 1.2)  # than the checks say, in each attempt to meet the target
-_SPAN, _SLOPES = 0.04, (1, 10)  # levels to either side; the log odds that a level can be worth
+_SPAN = 0.04  # levels to either side, between which the price of the loss is measured
+_SAVED_BY_SPAN, _PRICES = (0.08, 0.8), (0.1, 0.45)  # beyond these, chance or a limit is at work
 _FINE_STEPS = 3  # towards a sum
 _LEVELS_CHECKED = (0, 0.007, -0.007)  # each gives the vans other days, so that chance averages out
 
@@ -53,10 +55,11 @@ class Search:
 
     def improve(self, start: Candidate) -> Trial:
         """The best trial from here, by the rough judge."""
-        if self._objective.max_loss is not None and not self._is_calibrated:
+        if not self._trials.tried:
             start = self._local.improve(start, self._aim, patience=0).candidate
-            self._calibrate(start, self._checks - 1)
-            self._measure_slope(start)
+            if self._objective.max_loss is not None and not self._is_calibrated:
+                self._calibrate(start, self._checks - 1)
+            self._measure_price(start)
         return self._local.improve(start, self._aim, self._patience)
 
     def answer(self) -> Trial:
@@ -67,8 +70,9 @@ class Search:
         chosen, cheapest = aim.choice(tried), min(tried, key=aim.rank)
         answers = [self._settled(self._kept_modest(chosen))]
         # Under a limit on the investment, making up for a misjudgement can be dear.
-        dearer = objective.adjusted_cost(answers[0]) - aim.adjusted_cost(cheapest)
-        is_let_down = dearer > 2 * SAME_COST or not objective.is_met(answers[0])
+        dearer = answers[0].log_cost - cheapest.log_cost - aim.price * self._aim.shortfall(cheapest)
+        is_let_down = objective.max_loss and dearer > 2 * SAME_COST
+        is_let_down = is_let_down or not objective.is_met(answers[0])
         if is_let_down and cheapest.investment and cheapest.candidate.sizes.level_for_loss:
             answers.append(self._settled(cheapest))
         met = list(filter(objective.is_met, answers))
@@ -89,12 +93,16 @@ class Search:
         self._is_calibrated = True
         return checks
 
-    def _measure_slope(self, candidate: Candidate) -> None:
-        """A level buys twice as much in one city as in another, and little where docks are kept."""
+    def _measure_price(self, candidate: Candidate) -> None:
+        """The loss has the price at which the level trades it: twice as high in some cities."""
         if (sizes := candidate.sizes).level_for_loss:
             around = [candidate._replace(level=candidate.level + by) for by in (-_SPAN, _SPAN)]
-            lower, higher = (self._objective.log_odds(t.loss) for t in self._trials.of(around))
-            sizes.level_for_loss = 1 / float(np.clip((lower - higher) / (2 * _SPAN), *_SLOPES))
+            lower, higher = self._trials.of(around)
+            saved = self._objective.log_odds(lower.loss) - self._objective.log_odds(higher.loss)
+            saved = float(np.clip(saved, *_SAVED_BY_SPAN))
+            sizes.level_for_loss = 2 * _SPAN / saved
+            price = float(np.clip((higher.log_cost - lower.log_cost) / saved, *_PRICES))
+            self._objective = replace(self._objective, price=price)
 
     def _kept_modest(self, trial: Trial) -> Trial:
         """The same, in a family that cannot come to invest much more."""
@@ -121,13 +129,17 @@ class Search:
             if is_settled or not sizes.level_for_loss or self._trials.is_out_of_time(aim):
                 return
             limit, patience = (too_little + enough.investment) / 2, self._patience // 3
-            moves_alone = _ROOM_TO_MOVE * money.dock.move * money.moved(enough.deployment.docks)
+            put_up = np.maximum(enough.deployment.docks - money.today, 0).sum()
+            moves_alone = float(_ROOM_TO_MOVE * money.dock.move * put_up)
             if buys_nothing := probe == 0 and moves_alone < limit:
                 limit, patience = moves_alone, self._patience
             stage(f"Searching again, with {limit:,.0f} to invest")
             try:
                 found = self._trials.one(enough.candidate._replace(sizes=sizes.within(limit)))
                 if aim.value(found) < aim.value(best) + _HOPELESS:
+                    found = self._local.improve(found.candidate, aim, patience)
+                dearer = aim.adjusted_cost(found) - aim.adjusted_cost(best)
+                if buys_nothing and SAME_COST / 2 < dearer < 3 * SAME_COST:  # a close call
                     found = self._local.improve(found.candidate, aim, patience)
             except InfeasibleError:  # the other limits take more
                 return
@@ -150,9 +162,10 @@ class Search:
             return self._checked.one(min(trial, spent, key=objective.plain_rank).candidate)
         for attempt, further in enumerate(_FURTHER):
             checks = self._calibrate(trial.candidate, self._checks)
-            self._measure_slope(trial.candidate)
+            self._measure_price(trial.candidate)
             self._ratio *= further
-            may_land = attempt > 0 or abs(self._aim.shortfall(trial)) < _MISJUDGED
+            levels_off = trial.candidate.sizes.level_for_loss * abs(self._aim.shortfall(trial))
+            may_land = attempt > 0 or 0 < levels_off < _MISJUDGED
             if may_land and (found := landed(self._checked, checks, objective, self._margin)):
                 return found
             better = self._local.improve(trial.candidate, self._aim, self._patience // 3)

@@ -71,6 +71,7 @@ class ShiftChanges:
             changes += [ShiftChange((), (slot,) * self.vans), ShiftChange(own, ())]
             changes += [ShiftChange((), (other,) * self.vans) for other in self._next_to(slot)]
             changes += [ShiftChange(own, (other,) * len(own)) for other in self._similar(slot)]
+            changes += [ShiftChange(own, others * len(own)) for others in self._relocated(slot)]
         for first, second in product(counts, repeat=2):
             joined = first._replace(end=first.end + second.end - second.start)
             follows = first.days == second.days and first.end == second.start
@@ -81,7 +82,8 @@ class ShiftChanges:
         return [
             change
             for change in dict.fromkeys(changes)
-            if all(is_open[s] and counts[s] + len(change.added) <= MAX_VANS for s in change.added)
+            if Counter(change.added) != Counter(change.dropped)
+            and all(is_open[s] and counts[s] + len(change.added) <= MAX_VANS for s in change.added)
         ]
 
     def _new_slots(self) -> Iterator[Slot]:
@@ -94,6 +96,15 @@ class ShiftChanges:
     def _next_to(self, slot: Slot) -> Iterator[Slot]:
         length = self._lengths[0]
         yield from (_slot(start, length, slot.days) for start in (slot.start - length, slot.end))
+
+    def _relocated(self, slot: Slot) -> Iterator[Slots]:
+        """At quite another time: a shortest shift, or as much of a longer one at either end."""
+        length = self._lengths[0]
+        rest = slot.end - slot.start - length
+        rests = [(_slot(s, rest, slot.days),) for s in (slot.start, slot.start + length)]
+        for kept in rests if rest in self._lengths else [()] * (rest == 0):
+            starts = dict.fromkeys(new.start for new in self._new_slots())
+            yield from ((*kept, _slot(start, length, slot.days)) for start in starts)
 
     def _similar(self, slot: Slot) -> Iterator[Slot]:
         """A little sooner or later, longer or shorter at either end, or on fewer or more days."""

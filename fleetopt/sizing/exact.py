@@ -18,6 +18,7 @@ from fleetopt.sizing.pruning.known_entries import KnownEntries
 from fleetopt.sizing.pruning.pricing import price_options
 from fleetopt.sizing.pruning.relaxation import Relaxation
 from fleetopt.sizing.pruning.shortlists import Shortlist, widening_shortlists
+from fleetopt.sizing.solver_lock import one_at_a_time
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
 
 _RESOLUTION = 1e-7  # relative: objectives this close count as equal where they have no step
@@ -28,6 +29,7 @@ _MOST_NODES_TIMES_ALTERNATIVES = 2_000_000
 _WORK_WITHOUT_CAPS = 10  # times that; under the budget alone, proofs do come
 
 
+@one_at_a_time
 def solve_exact(
     problem: Problem,
     stop: StopRule,

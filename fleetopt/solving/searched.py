@@ -221,7 +221,9 @@ class _Job:
             Sizer(self._tables_of(known), self._sites).least_measure(ROUGH)
         has_vans = chooses_shifts or bool(shifts)
         if start and isinstance(earlier := start.candidate.sizes, ScaledSizes):
-            sizes = ScaledSizes(*given, has_vans, earlier.scale, level_for_loss=earlier.level_for_loss)
+            sizes = ScaledSizes(
+                *given, has_vans, earlier.scale, level_for_loss=earlier.level_for_loss
+            )
             return start.candidate._replace(sizes=sizes, shifts=shifts)
         lost_riders = known.riders * (self.objective.max_loss or _USUAL_LOSS)
         scale = first_scale(self._tables_of(known), self._sites, lost_riders)

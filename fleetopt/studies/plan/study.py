@@ -9,8 +9,9 @@ import pandas as pd
 
 from fleetopt.core.errors import InfeasibleError, InputError
 from fleetopt.core.messages import Message
-from fleetopt.core.progress import stage, warn, within_stage
+from fleetopt.core.progress import stage, warn
 from fleetopt.core.records import records
+from fleetopt.core.threads import meanwhile
 from fleetopt.core.words import printable
 from fleetopt.designs.design import Design
 from fleetopt.designs.reading import AnyDesign, checked_design, shifts_of_design
@@ -152,13 +153,18 @@ def study_in_money(instance: Instance, asked: Mapping[str, Any], is_share_asked:
     """Its design is the option that it recommends, so that the page's figures are that file's."""
     instance, asked, question = _asked(instance, asked)
     cache = DemandCache(instance)
-    options = run_options(cache, asked, is_in_money=True, is_share_asked=is_share_asked)
-    assert options.advice is not None
-    unseen_days = len(cache.dates) - len(options.holdout.known.dates)
-    design = checked_on_own_days(options.advice.design, instance, cache, unseen_days)
-    stage("Studying the day without any failure", 0.87)
-    with within_stage():
-        (comparison, free), tested = _failure_free(cache), _backtest(instance)
+
+    def advised() -> tuple[Options, Design]:
+        options = run_options(cache, asked, is_in_money=True, is_share_asked=is_share_asked)
+        assert options.advice is not None
+        unseen_days = len(cache.dates) - len(options.holdout.known.dates)
+        design = checked_on_own_days(options.advice.design, instance, cache, unseen_days)
+        stage("Studying the day without any failure", 0.9)
+        return options, design
+
+    (options, design), (comparison, free, tested) = meanwhile(
+        advised, lambda: (*_failure_free(cache), _backtest(instance))
+    )
     return PlanStudy(question, cache, design, None, options, free, comparison, tested)
 
 
