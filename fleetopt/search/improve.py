@@ -30,6 +30,7 @@ class LocalSearch:
     def __init__(
         self, trials: Trials, moves: ShiftChanges | None, seed: int, breadth: float
     ) -> None:
+        self.price = USUAL_PRICE  # at which the last search found its best
         self._glanced_at = math.ceil(_GLANCED_AT * breadth)
         self._trials, self._moves, self._rng = trials, moves, np.random.default_rng(seed)
         self._effects: dict[ShiftChange, tuple[float, float]] = {}  # on the cost and on the loss
@@ -39,24 +40,28 @@ class LocalSearch:
         here = best = self._trials.one(start)
         priced, idle_steps, visited = objective, 0, {here.deployment.key}
         glanced: set[tuple[Candidate, ShiftChange]] = set()
+        self.price = objective.price
         for _ in range(_MOST_STEPS + 3 * patience):
             if idle_steps > patience or self._trials.is_out_of_time(objective):
                 break
             changes = self._changes(here, priced, glanced)
             near = self._neighbours(here, changes, priced)
             before, best = best, min([best, *near], key=objective.rank)
+            self.price = self.price if best is before else priced.price
             idle_steps = 0 if _has_gained(objective, before, best) else idle_steps + 1
 
             fresh = [trial for trial in near if trial.deployment.key not in visited]
             there = min([here, *fresh], key=lambda trial: _value(priced, trial))
             shortfall = objective.shortfall(there)
             is_nearer = abs(shortfall) < abs(objective.shortfall(here)) - _AT_TARGET / 2
+            is_on_its_way = abs(shortfall) < abs(objective.shortfall(here))
             has_new_shifts = there.candidate.shifts != here.candidate.shifts
             if abs(shortfall) > _AT_TARGET and not (is_nearer or has_new_shifts):
-                priced, has_changed = _repriced(priced, shortfall)
-                idle_steps -= has_changed and not objective.is_in_reach(best)
+                priced, is_on_its_way = _repriced(priced, shortfall)
             elif there is here and not changes:
-                there, priced = self._shaken(best), objective
+                there, priced = self._shaken(best), replace(objective, price=self.price)
+            if is_on_its_way and not objective.is_in_reach(best):
+                idle_steps = 0
             visited.add((here := there).deployment.key)
             detail(f"so far, {best.cost:,.0f} would serve about {1 - best.loss:.1%}")
         return best
@@ -68,7 +73,8 @@ class LocalSearch:
         if self._moves is None:
             return []
         shortfall, origin = objective.shortfall(here), here.candidate._replace(level=0, fill=0)
-        direction = np.sign(shortfall) if abs(shortfall) > _FAR else 0
+        is_pressed = shortfall > _AT_TARGET and objective.price > 2 * USUAL_PRICE
+        direction = np.sign(shortfall) if abs(shortfall) > _FAR or is_pressed else 0
         changes = [
             change
             for change in self._moves.of(origin.shifts)
@@ -88,7 +94,10 @@ class LocalSearch:
         own, finalists = here.candidate, self._finalists(here.candidate, changes, objective)
         step = max(self._rng.choice(_FILL_STEPS), 1 / max(here.deployment.vehicles.sum(), 1))
         fills = [own._replace(fill=round(own.fill + side * step, 6)) for side in (-1, 1)]
-        trials = self._trials.of([*finalists, *fills])
+        # The fleet can wait while a change of the shifts clearly pays.
+        trials = self._trials.of(finalists)
+        if min(map(objective.value, [here, *trials])) > objective.value(here) - 2 * _LUCK:
+            trials += self._trials.of(fills)
         promising = sorted(trials, key=objective.value)[:_RESIZED]
         promising = [t for t in promising if objective.value(t) < objective.value(here) + _LUCK]
         # Sizing takes time, and is in vain while more shifts pay and the target is far.
@@ -156,4 +165,4 @@ def _has_gained(objective: Objective, before: Trial, after: Trial) -> bool:
     if objective.is_in_reach(before):
         return objective.rank(after)[1] < objective.rank(before)[1] - _GAIN
     closer = abs(objective.shortfall(before)) - abs(objective.shortfall(after))
-    return objective.is_in_reach(after) or closer > _AT_TARGET / 4
+    return objective.is_in_reach(after) or closer > 3 * _GAIN

@@ -12,6 +12,7 @@ from fleetopt.search.improve import LocalSearch
 from fleetopt.search.judges import RoughJudge
 from fleetopt.search.objective import SAME_COST, Objective
 from fleetopt.search.shift_changes import ShiftChanges
+from fleetopt.search.sizes import ScaledSizes
 from fleetopt.search.target import landed, to_target
 from fleetopt.search.trial import Candidate, Trial
 from fleetopt.search.trials import Trials
@@ -27,6 +28,7 @@ _MISJUDGED = 0.025  # levels, or 2% of the cost; other shifts may make up for mo
 _FURTHER = (1, 1, 1.03, 1.08, 1.2)  # than the checks say, in each attempt to meet the target
 _SPAN = 0.04  # levels to either side, between which the price of the loss is measured
 _SAVED_BY_SPAN, _PRICES = (0.08, 0.8), (0.1, 0.45)  # beyond these, chance or a limit is at work
+_MOST_FILL = 0.15  # by which the fleet may differ from the one that the docks were placed for
 _FINE_STEPS = 3  # towards a sum
 _LEVELS_CHECKED = (0, 0.007, -0.007)  # each gives the vans other days, so that chance averages out
 
@@ -59,6 +61,8 @@ class Search:
             start = self._local.improve(start, self._aim, patience=0).candidate
             if self._objective.max_loss is not None and not self._is_calibrated:
                 self._calibrate(start, self._checks - 1)
+            if isinstance(start.sizes, ScaledSizes) and abs(start.fill) > _MOST_FILL:
+                start = start._replace(sizes=start.sizes.with_fill(start.fill), fill=0.0)
             self._measure_price(start)
         return self._local.improve(start, self._aim, self._patience)
 
@@ -95,14 +99,15 @@ class Search:
 
     def _measure_price(self, candidate: Candidate) -> None:
         """The loss has the price at which the level trades it: twice as high in some cities."""
-        if (sizes := candidate.sizes).level_for_loss:
+        sizes, price = candidate.sizes, self._local.price
+        if sizes.level_for_loss:
             around = [candidate._replace(level=candidate.level + by) for by in (-_SPAN, _SPAN)]
             lower, higher = self._trials.of(around)
             saved = self._objective.log_odds(lower.loss) - self._objective.log_odds(higher.loss)
-            saved = float(np.clip(saved, *_SAVED_BY_SPAN))
-            sizes.level_for_loss = 2 * _SPAN / saved
-            price = float(np.clip((higher.log_cost - lower.log_cost) / saved, *_PRICES))
-            self._objective = replace(self._objective, price=price)
+            sizes.level_for_loss = 2 * _SPAN / float(np.clip(saved, *_SAVED_BY_SPAN))
+            if saved > _SAVED_BY_SPAN[0]:  # or else only the shifts can trade it
+                price = float(np.clip((higher.log_cost - lower.log_cost) / saved, *_PRICES))
+        self._objective = replace(self._objective, price=price)
 
     def _kept_modest(self, trial: Trial) -> Trial:
         """The same, in a family that cannot come to invest much more."""
@@ -139,7 +144,9 @@ class Search:
                 if aim.value(found) < aim.value(best) + _HOPELESS:
                     found = self._local.improve(found.candidate, aim, patience)
                 dearer = aim.adjusted_cost(found) - aim.adjusted_cost(best)
-                if buys_nothing and SAME_COST / 2 < dearer < 3 * SAME_COST:  # a close call
+                if (
+                    self._probes > 1 and buys_nothing and SAME_COST / 2 < dearer < 3 * SAME_COST
+                ):  # a close call
                     found = self._local.improve(found.candidate, aim, patience)
             except InfeasibleError:  # the other limits take more
                 return

@@ -28,6 +28,7 @@ _DOCKS_STEP = (
 _TABLES_EXCESS = (
     1.6  # over days in a row with vans, tables expect about so many times the true loss
 )
+_LEAST_FILL = 0.4  # of the docks, to begin with; the tables count on a reset, and so on fewer
 _FEWEST_LOST = 1e-3  # trips a day, at which the search begins for the very highest shares
 # Vans come more often to a busy station, so its entry counts for less, by a power of its traffic.
 _VANS_HELP = 0.25
@@ -104,6 +105,12 @@ class ScaledSizes(Sizes):
         if (level, fleet) not in self._designs:
             self._designs[level, fleet] = with_fleet(super().design(level), fleet, self.sites)
         return self._designs[level, fleet]
+
+    def with_fill(self, fill: float) -> "ScaledSizes":
+        """The same with that fill built in, so that the docks are placed for such a fleet."""
+        return replace(
+            self, scale=self.scale._replace(vehicles=self.scale.vehicles * math.exp(fill))
+        )
 
     def like(self, vehicles: Ints, docks: Ints, stop: StopRule) -> Solution:
         """The MILP's design for as many vehicles, in docks that cost no more."""
@@ -193,7 +200,8 @@ def first_scale(tables: Tables, sites: SiteLimits, lost_riders: float) -> Scale:
     design = sizer.rough_least_cost(max(_TABLES_EXCESS * lost_riders, _FEWEST_LOST), ROUGH)
     design = design or sizer.least_measure(ROUGH)
     one_dock = float(sites.money.dock_cost.max())
-    return Scale(max(_docks_cost(design.docks, sites), one_dock), max(design.vehicles.sum(), 1))
+    fleet = max(design.vehicles.sum(), _LEAST_FILL * (design.docks.sum() - sites.stand_in_docks), 1)
+    return Scale(max(_docks_cost(design.docks, sites), one_dock), fleet)
 
 
 def with_fleet(design: Solution, fleet: int, sites: SiteLimits) -> Solution:

@@ -43,7 +43,7 @@ from fleetopt.solving.to_design import tuned_design
 _AS_GOOD = 1.03  # times the riders lost; replays differ by as much through chance
 _HEAD_START = 3  # times less effort, for a search that starts from the answer to a like question
 _BOUND_GAP = 0.02  # for the bound on the tables' lost trips, which stands beside a design for a sum
-_USUAL_LOSS = 0.07  # at which the search for a sum begins
+_FIRST_LOSS = 0.1  # the most that a search begins at; the tables know little of higher ones
 
 _Sizes = TypeVar("_Sizes", AllowanceSizes, ScaledSizes)
 
@@ -225,7 +225,7 @@ class _Job:
                 *given, has_vans, earlier.scale, level_for_loss=earlier.level_for_loss
             )
             return start.candidate._replace(sizes=sizes, shifts=shifts)
-        lost_riders = known.riders * (self.objective.max_loss or _USUAL_LOSS)
+        lost_riders = known.riders * min(self.objective.max_loss or 1, _FIRST_LOSS)
         scale = first_scale(self._tables_of(known), self._sites, lost_riders)
         return Candidate(ScaledSizes(*given, has_vans, scale), 0.0, 0.0, shifts)
 
