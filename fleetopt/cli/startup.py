@@ -27,7 +27,7 @@ def compile_vans_in_another_process() -> None:
 
     A thread would not do, since numba compiles one kernel at a time in each process.
     """
-    from fleetopt.core.compiling import awaits_caching
+    from fleetopt.core.compiling import awaits_caching, compiling_ahead
     from fleetopt.simulation.simulator import take_turns
 
     if thread_count() > 1 and awaits_caching(take_turns):
@@ -35,14 +35,27 @@ def compile_vans_in_another_process() -> None:
         with contextlib.suppress(OSError):  # the plan then compiles them itself
             other = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
             atexit.register(other.kill)
+            compiling_ahead.append(other)
 
 
 def compile_vans() -> None:
-    """Simulate a day of a shipped example with a van."""
+    """Run the simulator for no day at all, with tables that need no other kernel."""
+    import numpy as np
+
+    from fleetopt.evaluation.drawn_days import drawn_days
+    from fleetopt.simulation.deployment import Deployment
+    from fleetopt.simulation.simulator import first_morning, take_turns
+    from fleetopt.vans.dispatcher import Dispatcher
+    from fleetopt.vans.planner import Planner
+    from fleetopt.vans.policy import Sight
+    from fleetopt.vans.worth import LossTable
+
     prepare()
     town = fleetopt.example("vans")
-    stock = town.stations[["station"]].assign(vehicles=5, docks=10)
-    fleetopt.evaluate(town, stock, simulate=1, vans=1)
+    vans, none, table = Dispatcher(town), np.zeros(len(town.ids), np.int64), np.zeros((2, 2))
+    street = first_morning(drawn_days(town, 1), Deployment(none, none))
+    planner = Planner.for_table(True, vans.rules, Sight.LIVE, LossTable(0.0, table, none, table))
+    take_turns(street, None, vans.crew(none, none, []), planner, none, 0, 0)
 
 
 def while_loading_the_solver(read: Callable[[], Result]) -> Result:

@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from subprocess import Popen
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,6 +20,8 @@ from numba.extending import is_jitted, register_jitable
 from fleetopt.core.progress import is_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+compiling_ahead: list[Popen[bytes]] = []
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORTED_MODULE = re.compile(rb"^from fleetopt\.([\w.]+) import", re.MULTILINE)
@@ -61,6 +64,14 @@ def awaits_caching(kernel: Any) -> bool:
     """Whether the kernel has a cache folder, but no file in it yet."""
     folder = kernel.stats.cache_path if is_jitted(kernel) else None
     return folder is not None and not any(Path(folder).glob(f"*.{kernel.__qualname__}-*.nbc"))
+
+
+def wait_for_kernels() -> None:
+    """Another process that compiles them ahead is done sooner than this one would be."""
+    if compiling_ahead and compiling_ahead[0].poll() is None:
+        is_compiling.set()
+        compiling_ahead[0].wait()
+        is_compiling.clear()
 
 
 def _cached(function: Function, **options: Any) -> Function:

@@ -15,12 +15,12 @@ _GLANCED_AT, _FINALISTS, _RESIZED = 14, 3, 2  # changes of the shifts, in one st
 _DOUBT = 0.25  # of the price: what it is raised by short of the target, and lowered by past it
 _GAIN = 0.001  # of the cost; a step that gains less counts as idle
 _LUCK = 0.003  # of the cost; about what a glance errs by
-_AT_TARGET = 0.05  # on the logarithm of the loss
+_AT_TARGET = 0.05  # in log odds
 _FAR = 0.3  # from the target, where only changes that lead towards it are tried
 _PRICE_STEP, _PRICES = 1.25, (USUAL_PRICE / 8, USUAL_PRICE * 16)
-_PAST_TARGET = 0.015
+_PAST_TARGET = 0.015  # about what a run errs by, in log odds
 _LONGEST_STRIDE = 0.3  # of the level
-_FILL_STEPS = (0.025, 0.05, 0.1)
+_FILL_STEPS = (0.025, 0.05, 0.1)  # a step takes one at random
 _MOST_STEPS = 150  # besides those that the patience allows
 
 
@@ -53,10 +53,12 @@ class LocalSearch:
             fresh = [trial for trial in near if trial.deployment.key not in visited]
             there = min([here, *fresh], key=lambda trial: _value(priced, trial))
             shortfall = objective.shortfall(there)
-            is_nearer = abs(shortfall) < abs(objective.shortfall(here)) - _AT_TARGET / 2
-            is_on_its_way = abs(shortfall) < abs(objective.shortfall(here))
-            has_new_shifts = there.candidate.shifts != here.candidate.shifts
-            if abs(shortfall) > _AT_TARGET and not (is_nearer or has_new_shifts):
+            nearer_by = abs(objective.shortfall(here)) - abs(shortfall)
+            is_on_its_way = nearer_by > 0
+            has_moved = (
+                nearer_by > _AT_TARGET / 2 or there.candidate.shifts != here.candidate.shifts
+            )
+            if abs(shortfall) > _AT_TARGET and not has_moved:
                 priced, is_on_its_way = _repriced(priced, shortfall)
             elif there is here and not changes:
                 there, priced = self._shaken(best), replace(objective, price=self.price)
@@ -133,9 +135,9 @@ class LocalSearch:
     def _shaken(self, best: Trial) -> Trial:
         """Two changes at random, to leave a choice that no single one improves."""
         shifts = best.candidate.shifts
-        for _ in range(2 if self._moves else 0):
-            changes = self._moves.of(shifts) if self._moves else []
-            shifts = changes[self._rng.integers(len(changes))].applied(shifts)
+        for _ in range(2):
+            if self._moves and (changes := self._moves.of(shifts)):
+                shifts = changes[self._rng.integers(len(changes))].applied(shifts)
         return self._trials.one(best.candidate._replace(shifts=shifts))
 
 
@@ -147,7 +149,10 @@ def _value(objective: Objective, trial: Trial) -> float:
 
 
 def _repriced(objective: Objective, shortfall: float) -> tuple[Objective, bool]:
-    """Nothing pays at this price that would lead to the target, so the price must be wrong."""
+    """Nothing pays at this price that would lead to the target, so the price must be wrong.
+
+    Also tells whether it could still change.
+    """
     price = float(np.clip(objective.price * _PRICE_STEP ** np.sign(shortfall), *_PRICES))
     return replace(objective, price=price), price != objective.price
 

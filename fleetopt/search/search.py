@@ -10,7 +10,7 @@ from fleetopt.core.progress import stage
 from fleetopt.instance.settings import SearchParams
 from fleetopt.search.improve import LocalSearch
 from fleetopt.search.judges import RoughJudge
-from fleetopt.search.objective import SAME_COST, Objective
+from fleetopt.search.objective import SAME_COST, USUAL_PRICE, Objective
 from fleetopt.search.shift_changes import ShiftChanges
 from fleetopt.search.sizes import ScaledSizes
 from fleetopt.search.target import landed, to_target
@@ -19,7 +19,7 @@ from fleetopt.search.trials import Trials
 
 _PATIENCE = 6  # idle steps at an effort of 1, in which most changes of the shifts get a glance
 _PROBES = 3  # with less to invest, at an effort of 1
-_HOPELESS = 0.07  # of the cost; a limit that does so much harm at first is never made up for
+_HOPELESS = 0.1  # of the cost; a limit that does so much harm at first is never made up for
 _ROOM_TO_MOVE = 1.1  # times the investment, so that a limit at it does not bind
 # A search keeps its luckier trials, so it aims past a share: by so many standard deviations of the
 # count of lost riders, and by no more than if a few were lost.
@@ -29,6 +29,7 @@ _FURTHER = (1, 1, 1.03, 1.08, 1.2)  # than the checks say, in each attempt to me
 _SPAN = 0.04  # levels to either side, between which the price of the loss is measured
 _SAVED_BY_SPAN, _PRICES = (0.08, 0.8), (0.1, 0.45)  # beyond these, chance or a limit is at work
 _MOST_FILL = 0.15  # by which the fleet may differ from the one that the docks were placed for
+_SAME_AIM = 0.3  # in log odds; further off, the rough judge errs by another ratio
 _FINE_STEPS = 3  # towards a sum
 _LEVELS_CHECKED = (0, 0.007, -0.007)  # each gives the vans other days, so that chance averages out
 
@@ -84,7 +85,8 @@ class Search:
 
     def learn_from(self, other: Trial) -> None:
         """Calibrate by another question's answer, which may be no answer to this one."""
-        self._calibrate(other.candidate, 1)
+        if abs(self._objective.shortfall(other)) < _SAME_AIM:
+            self._calibrate(other.candidate, 1)
         self._trials.tried.clear()
         self._checked.tried.clear()
 
@@ -141,7 +143,8 @@ class Search:
             stage(f"Searching again, with {limit:,.0f} to invest")
             try:
                 found = self._trials.one(enough.candidate._replace(sizes=sizes.within(limit)))
-                if aim.value(found) < aim.value(best) + _HOPELESS:
+                usual = replace(aim, price=USUAL_PRICE)
+                if usual.value(found) < usual.value(best) + _HOPELESS:
                     found = self._local.improve(found.candidate, aim, patience)
                 dearer = aim.adjusted_cost(found) - aim.adjusted_cost(best)
                 if (

@@ -85,6 +85,10 @@ class Scale(NamedTuple):
     docks_cost: float  # a year
     vehicles: float
 
+    @classmethod
+    def of(cls, vehicles: Ints, docks: Ints, sites: SiteLimits) -> "Scale":
+        return cls(_docks_cost(docks, sites), int(vehicles.sum()))
+
 
 @dataclass(eq=False)
 class ScaledSizes(Sizes):
@@ -114,7 +118,7 @@ class ScaledSizes(Sizes):
 
     def like(self, vehicles: Ints, docks: Ints, stop: StopRule) -> Solution:
         """The MILP's design for as many vehicles, in docks that cost no more."""
-        scale = Scale(_docks_cost(docks, self.sites), int(vehicles.sum()))
+        scale = Scale.of(vehicles, docks, self.sites)
         with within_stage():
             design = replace(self, scale=scale)._solve(0.0, stop.with_gap(_FINAL_GAP))
         return with_fleet(design, int(vehicles.sum()), self.sites)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.compiling import compiled_inner, compiled_lean
+from fleetopt.core.compiling import compiled_inner, compiled_lean, wait_for_kernels
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import ABSENT, Deployment
 from fleetopt.simulation.riders import Fleet, Street, advance, note_change
@@ -66,6 +66,8 @@ def crew_at_work(
         planner = Planner.of(policy, contexts)
     asked: list[Policy] = [] if planner else [make_policy(policy, each) for each in contexts]
     street, expected = (riders, None) if isinstance(riders, Street) else (None, riders)
+
+    wait_for_kernels()
 
     def work(crew: Crew, days: range) -> Stops:
         crew.state["day"], logs, paused = days.start, [], _LOG_IS_FULL

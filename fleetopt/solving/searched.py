@@ -24,6 +24,7 @@ from fleetopt.search.sizes import (
     ROUGH,
     AllowanceSizes,
     KeptSizes,
+    Scale,
     ScaledSizes,
     first_scale,
     with_fleet,
@@ -220,13 +221,11 @@ class _Job:
         if self.share is None:  # this refuses a sum that the limits cannot keep
             Sizer(self._tables_of(known), self._sites).least_measure(ROUGH)
         has_vans = chooses_shifts or bool(shifts)
-        if start and isinstance(earlier := start.candidate.sizes, ScaledSizes):
-            sizes = ScaledSizes(
-                *given, has_vans, earlier.scale, level_for_loss=earlier.level_for_loss
-            )
-            return start.candidate._replace(sizes=sizes, shifts=shifts)
-        lost_riders = known.riders * min(self.objective.max_loss or 1, _FIRST_LOSS)
-        scale = first_scale(self._tables_of(known), self._sites, lost_riders)
+        if start and start.deployment.vehicles.any():
+            scale = Scale.of(*start.deployment[:2], self._sites)
+        else:
+            lost_riders = known.riders * min(self.objective.max_loss or 1, _FIRST_LOSS)
+            scale = first_scale(self._tables_of(known), self._sites, lost_riders)
         return Candidate(ScaledSizes(*given, has_vans, scale), 0.0, 0.0, shifts)
 
     def _on_corrected_tables(self, trial: Trial) -> Candidate | None:

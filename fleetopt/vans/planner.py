@@ -9,7 +9,7 @@ from fleetopt.core.compiling import compiled_lean, inlined
 from fleetopt.vans.look_ahead import TOUR_SETTINGS, Scratch, plan_tour
 from fleetopt.vans.one_stop import plan_one_stop
 from fleetopt.vans.policies import ONE_STOP
-from fleetopt.vans.policy import Call, Context, Plan, Policy, Rules, Turn
+from fleetopt.vans.policy import Call, Context, Plan, Policy, Rules, Sight, Turn
 from fleetopt.vans.tour_search import TourSettings
 from fleetopt.vans.worth import LossTable, table_of_outlook
 
@@ -24,10 +24,15 @@ class Planner(NamedTuple):
     def of(cls, name: str, contexts: list[Context]) -> "Planner":
         """The contexts differ in their outlook alone."""
         first, outlooks = contexts[0], tuple(context.outlook for context in contexts)
-        settings = TOUR_SETTINGS[first.sight]
         losses = first.forecasts.table(first.docks, first.span, outlooks)
-        scratch = Scratch.for_tours(first.rules, settings)
-        return cls(name != ONE_STOP, settings, losses, scratch)
+        return cls.for_table(name != ONE_STOP, first.rules, first.sight, losses)
+
+    @classmethod
+    def for_table(
+        cls, plans_tours: bool, rules: Rules, sight: Sight, losses: LossTable
+    ) -> "Planner":
+        settings = TOUR_SETTINGS[sight]
+        return cls(plans_tours, settings, losses, Scratch.for_tours(rules, settings))
 
 
 @inlined

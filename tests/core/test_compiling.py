@@ -15,7 +15,6 @@ import fleetopt
 from fleetopt.cli.startup import compile_vans
 from fleetopt.core.compiling import awaits_caching
 from fleetopt.simulation import simulator
-from fleetopt.vans import worth
 
 PACKAGE = Path(fleetopt.__file__).parent
 KERNEL = "from fleetopt.core.compiling import compiled\n{}\n@compiled\ndef {}():\n    return {}\n"
@@ -127,7 +126,7 @@ with reporter.reporting():
 
 
 def test_the_kernels_that_are_compiled_ahead_are_those_that_a_replay_needs(town):
-    kernels = [worth._lost_ahead, simulator.take_turns]
+    kernels = [simulator.take_turns, simulator.advance]
     compile_vans()
     assert not any(map(awaits_caching, kernels))
     ahead = [kernel.signatures for kernel in kernels]

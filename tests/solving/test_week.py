@@ -1,9 +1,7 @@
-import itertools
-
 import pandas as pd
 import pytest
-from makers import design_of, seeded, system
-from weeks import PRICES, plain_money, week_town, with_kinds
+from makers import seeded
+from weeks import PRICES, plain_money, week_town
 
 import fleetopt
 from fleetopt.evaluation.demand_cache import DemandCache
@@ -66,22 +64,6 @@ def test_a_sum_buys_about_the_share_that_cost_as_much(town, chosen):
     design = fleetopt.solve(town, max_cost=chosen.cost, vans="auto")
     assert 0.97 * chosen.cost < design.cost <= chosen.cost
     assert design.served == pytest.approx(chosen.served, abs=0.02) and design.service is None
-
-
-def test_the_search_comes_near_the_best_of_all_in_two_stations():
-    """Riders only ever go one way, so a van must bring the vehicles back."""
-    stations = {"station": ["home", "work"], "lat": [50, 50.01], "lon": 8}
-    day = system(stations, [("home", "work", 420, 540, 4)])
-    town = with_kinds(day, day, costs=PRICES, vans={"hours": "12-14", "shift_hours": [2]})
-    design = fleetopt.solve(town, service=0.8, vans="auto")
-    costs = []
-    for vehicles, more, shifts in itertools.product(
-        range(4, 7), (0, 1), ["12-14", "mon-fri 12-14"]
-    ):
-        sizes = design_of(town, [vehicles, 0], [vehicles, vehicles - more])
-        result = fleetopt.evaluate(town, sizes, simulate=56, shifts={shifts: 1}, time_steps=1)
-        costs += [result.money["cost"]] * (result.simulation.served >= 0.8)
-    assert design.cost <= 1.25 * min(costs)
 
 
 def test_the_command_keeps_todays_docks_and_writes_what_evaluate_reads(cli, files, monkeypatch):

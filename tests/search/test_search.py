@@ -1,0 +1,104 @@
+import itertools
+
+import numpy as np
+import pytest
+from makers import design_of, seeded, system
+from weeks import PRICES, week_town, with_kinds
+
+import fleetopt
+from fleetopt.search.objective import Offer, preferred
+from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.sizer import Sizer
+from fleetopt.sizing.stop_rule import StopRule
+from fleetopt.tables.build import build_lost_trip_tables
+
+SHARE = 0.9
+
+
+@pytest.fixture(scope="module")
+def town():
+    vans = {"hours": "6-22", "shift_hours": [2, 4], "stop_min": 15}
+    town = week_town(seeded(1), stations=6, trips=20, costs=PRICES, fleet=40, vans=vans)
+    return town.replace(stations=town.stations.assign(docks=12), costs={"van_hour": 6})
+
+
+@pytest.fixture(scope="module")
+def chosen(town):
+    return fleetopt.solve(town, service=SHARE, vans="auto")
+
+
+def test_the_search_finds_the_best_of_all_in_two_stations():
+    """Riders only ever go one way, so a van must bring the vehicles back."""
+    stations = {"station": ["home", "work"], "lat": [50, 50.01], "lon": 8}
+    day = system(stations, [("home", "work", 420, 540, 4)])
+    town = with_kinds(day, day, costs=PRICES, vans={"hours": "12-14", "shift_hours": [2]})
+    design = fleetopt.solve(town, service=0.8, vans="auto")
+    costs = []
+    for vehicles, fewer, shifts in itertools.product(
+        range(4, 7), (0, 1), ["12-14", "mon-fri 12-14"]
+    ):
+        sizes = design_of(town, [vehicles, 0], [vehicles, vehicles - fewer])
+        result = fleetopt.evaluate(town, sizes, simulate=56, shifts={shifts: 1}, time_steps=1)
+        costs += [result.money["cost"]] * (result.simulation.served >= 0.8)
+    assert design.cost <= 1.02 * min(costs)
+
+
+@pytest.mark.parametrize("search", [{"seed": 1}, {"seed": 2}, {"effort": 4}])
+def test_neither_the_seed_nor_the_effort_changes_much(town, chosen, search):
+    other = fleetopt.solve(town.replace(search=search), service=SHARE, vans="auto")
+    assert other.served >= SHARE and other.cost == pytest.approx(chosen.cost, rel=0.02)
+
+
+def test_far_less_to_invest_is_no_cheaper(town, chosen):
+    limited = fleetopt.solve(town, service=SHARE, vans="auto", invest=chosen.investment / 3)
+    assert limited.investment <= chosen.investment / 3 and limited.cost > chosen.cost
+
+
+def test_a_sum_with_given_shifts_serves_as_many_as_the_share_that_costs_as_much(town):
+    staffed = town.replace(vans={"shifts": {"mon-fri 8-12": 1}})
+    for_share = fleetopt.solve(staffed, service=0.8)
+    for_sum = fleetopt.solve(staffed, max_cost=for_share.cost)
+    assert for_sum.cost <= for_share.cost and for_sum.served > for_share.served - 0.005
+    assert for_sum.status == "feasible" and "proven" not in for_sum.summary()
+    by_tables = fleetopt.solve(staffed, max_cost=for_share.cost, objective="lost-trips")
+    assert for_sum.lower_bound <= by_tables.lost_trips <= for_sum.lost_trips
+    assert "proven optimal for the tables, which know no vans" in by_tables.summary()
+
+
+@pytest.mark.parametrize(
+    ("offers", "taken"),
+    [
+        ([(1000, 900, 1, 1), (1009, 100, 3, 5)], 1),  # the least investment within 1% a year
+        ([(1000, 900, 1, 1), (1011, 0, 1, 1)], 0),
+        ([(1000, 100, 2, 3), (1008, 105, 1, 4), (1009, 105, 1, 2)], 2),  # then the simplest roster
+        ([(1005, 100, 1, 2), (1000, 105, 1, 2)], 1),
+    ],
+)
+def test_the_rule_for_answers_that_cost_about_the_same(offers, taken):
+    assert preferred([Offer(*each) for each in offers], 1000) == offers[taken]
+
+
+@pytest.mark.parametrize(
+    "limits", [{}, {"dock_module": 3}, {"max_docks_moved": 9}, {"max_investment": 9000}]
+)
+def test_the_rounded_relaxation_keeps_the_limits_and_comes_near_the_milp(limits):
+    city = fleetopt.generate_city(30, seed=2, destinations=5)
+    stations = city.stations.assign(docks=12)
+    city = city.replace(stations=stations, costs=PRICES, fleet=170, limits=limits)
+    tables, sites = build_lost_trip_tables(city), SiteLimits.of(city)
+    rough, exact = (
+        Sizer(tables, sites).least_measure_in_docks(65_000, np.ones(30), stop)
+        for stop in (None, StopRule(gap=0.005))
+    )
+    assert not sites.broken_limit(rough.vehicles, rough.docks)
+    assert not (rough.docks % limits.get("dock_module", 1)).any()
+    assert sites.money.total(0 * rough.docks, rough.docks) <= 65_000
+    assert exact.bound <= tables.of_design(rough.vehicles, rough.docks).sum() < 1.04 * exact.bound
+
+
+def test_the_searchs_settings_are_checked_and_saved(town, tmp_path):
+    with pytest.raises(fleetopt.InputError, match=r"search\.effort is"):
+        town.replace(search={"effort": 0})
+    fleetopt.write_instance(town.replace(search={"effort": 3, "seed": 7}), tmp_path / "town")
+    search = fleetopt.read_instance(tmp_path / "town").settings.search
+    assert (search.effort, search.seed) == (3, 7)
