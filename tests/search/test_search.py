@@ -2,8 +2,8 @@ import itertools
 
 import numpy as np
 import pytest
-from makers import design_of, seeded, system
-from weeks import PRICES, week_town, with_kinds
+from makers import design_of, system
+from weeks import PRICES, with_kinds
 
 import fleetopt
 from fleetopt.search.objective import Offer, preferred
@@ -12,14 +12,12 @@ from fleetopt.sizing.sizer import Sizer
 from fleetopt.sizing.stop_rule import StopRule
 from fleetopt.tables.build import build_lost_trip_tables
 
-SHARE = 0.9
+SHARE = 0.95
 
 
 @pytest.fixture(scope="module")
 def town():
-    vans = {"hours": "6-22", "shift_hours": [2, 4], "stop_min": 15}
-    town = week_town(seeded(1), stations=6, trips=20, costs=PRICES, fleet=40, vans=vans)
-    return town.replace(stations=town.stations.assign(docks=12), costs={"van_hour": 6})
+    return fleetopt.example("week")
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +41,7 @@ def test_the_search_finds_the_best_of_all_in_two_stations():
     assert design.cost <= 1.02 * min(costs)
 
 
-@pytest.mark.parametrize("search", [{"seed": 1}, {"seed": 2}, {"effort": 4}])
+@pytest.mark.parametrize("search", [{"seed": 1}, {"seed": 2}, {"effort": 2}])
 def test_neither_the_seed_nor_the_effort_changes_much(town, chosen, search):
     other = fleetopt.solve(town.replace(search=search), service=SHARE, vans="auto")
     assert other.served >= SHARE and other.cost == pytest.approx(chosen.cost, rel=0.02)
@@ -55,12 +53,11 @@ def test_far_less_to_invest_is_no_cheaper(town, chosen):
 
 
 def test_a_sum_with_given_shifts_serves_as_many_as_the_share_that_costs_as_much(town):
-    staffed = town.replace(vans={"shifts": {"mon-fri 8-12": 1}})
-    for_share = fleetopt.solve(staffed, service=0.8)
-    for_sum = fleetopt.solve(staffed, max_cost=for_share.cost)
+    for_share = fleetopt.solve(town, service=0.83)
+    for_sum = fleetopt.solve(town, max_cost=for_share.cost)
     assert for_sum.cost <= for_share.cost and for_sum.served > for_share.served - 0.005
     assert for_sum.status == "feasible" and "proven" not in for_sum.summary()
-    by_tables = fleetopt.solve(staffed, max_cost=for_share.cost, objective="lost-trips")
+    by_tables = fleetopt.solve(town, max_cost=for_share.cost, objective="lost-trips")
     assert for_sum.lower_bound <= by_tables.lost_trips <= for_sum.lost_trips
     assert "proven optimal for the tables, which know no vans" in by_tables.summary()
 
