@@ -147,9 +147,8 @@ class Search:
                 if usual.value(found) < usual.value(best) + _HOPELESS:
                     found = self._local.improve(found.candidate, aim, patience)
                 dearer = aim.adjusted_cost(found) - aim.adjusted_cost(best)
-                if (
-                    self._probes > 1 and buys_nothing and SAME_COST / 2 < dearer < 3 * SAME_COST
-                ):  # a close call
+                is_close_call = SAME_COST / 2 < dearer < 3 * SAME_COST
+                if self._probes > 1 and buys_nothing and is_close_call:
                     found = self._local.improve(found.candidate, aim, patience)
             except InfeasibleError:  # the other limits take more
                 return

@@ -22,12 +22,8 @@ from fleetopt.tables.tables import Tables
 
 ROUGH = StopRule(gap=0.1)  # the relaxation's own design will mostly do
 _FINAL_GAP = 0.05  # of the lost trips; the bound is loose where a few stations are large
-_DOCKS_STEP = (
-    0.02  # of the level; in between only the fleet changes, so a design serves many trials
-)
-_TABLES_EXCESS = (
-    1.6  # over days in a row with vans, tables expect about so many times the true loss
-)
+_DOCKS_STEP = 0.02  # of the level; in between only the fleet changes, so trials share a design
+_TABLES_EXCESS = 1.6  # the tables' loss over the true one, on days in a row with vans
 _LEAST_FILL = 0.4  # of the docks, to begin with; the tables count on a reset, and so on fewer
 _FEWEST_LOST = 1e-3  # trips a day, at which the search begins for the very highest shares
 # Vans come more often to a busy station, so its entry counts for less, by a power of its traffic.

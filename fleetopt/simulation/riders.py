@@ -12,7 +12,7 @@ from fleetopt.simulation.deployment import ABSENT
 from fleetopt.simulation.events import Events, Journeys
 from fleetopt.simulation.tally import Tally
 
-DAYTIME = (360, 1320)  # the minutes in which standing empty or full tally
+DAYTIME = (360, 1320)  # the minutes in which standing empty or full counts
 _NOWHERE = -1
 _NIGHT = np.float64(-1)  # in place of a minute
 _RETURN = 1  # an event's side, which is also its column in the tally; a pickup's is 0

@@ -23,10 +23,8 @@ def plan_one_stop(calls: Ints, rules: Rules, losses: LossTable, turn: Turn, is_l
         if place == 0 and best_rate > 0:
             break
         station = turn.station if place < 0 else rules.nearby[turn.station, place]
-        docks, driven = (
-            board.docks[station],
-            0.0 if place < 0 else rules.to_nearby[turn.station, place],
-        )
+        docks = board.docks[station]
+        driven = 0.0 if place < 0 else rules.to_nearby[turn.station, place]
         spare_minutes = min(turn.until, turn.back_by - rules.home[station]) - turn.minute - driven
         if spare_minutes <= rules.stop_min or (station == turn.station and turn.has_stopped):
             continue
