@@ -59,10 +59,8 @@ def checked_on_own_days(
             remedy = _remedy_for_a_miss(outcome)
     if design.served_by == "replay":
         riders, days = cache.recorded_days.riders, design.figures["served_days"]
-        tuned, busiest = (
-            _span(riders, len(dates) - unseen_days - days, days),
-            _busiest(riders, days),
-        )
+        tuned = _span(riders, len(dates) - unseen_days - days, days)
+        busiest = _busiest(riders, days)
         if _is_much_quieter(tuned, busiest):
             causes.append(
                 f"The design was tuned on quiet days ({tuned.text(dates)}), and will serve fewer "

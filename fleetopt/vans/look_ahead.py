@@ -86,10 +86,8 @@ def _fill_merit(merit: Floats, rules: Rules, losses: LossTable, turn: Turn) -> f
         station = rules.in_view[turn.station, place]
         for ranking in range(len(merit)):
             merit[ranking, place] = 0
-        docks, minute = (
-            turn.board.docks[station],
-            turn.minute + rules.driving[turn.station, station],
-        )
+        docks = turn.board.docks[station]
+        minute = turn.minute + rules.driving[turn.station, station]
         if minute + rules.stop_min > min(turn.until, turn.back_by - rules.home[station]):
             continue
         arrival, level = half_hour(losses, minute), level_at(turn.board, station)
