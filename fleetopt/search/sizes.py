@@ -126,7 +126,8 @@ class ScaledSizes(Sizes):
         most = max(docks_cost, self._least_docks_cost) * (1 + 1e-12) + 1e-6  # against rounding
         traffic = self.known.traffic + 1
         weights = (traffic / traffic.mean()) ** (-_VANS_HELP * self.has_vans)
-        return sizer.least_measure_in_docks(most, weights, stop)
+        # Processors differ in a power's last bit, which would settle the LP's ties differently.
+        return sizer.least_measure_in_docks(most, weights.round(6), stop)
 
     @cached_property
     def _least_docks_cost(self) -> float:

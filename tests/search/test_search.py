@@ -6,6 +6,7 @@ from makers import design_of, system
 from weeks import PRICES, with_kinds
 
 import fleetopt
+from fleetopt.search import sizes
 from fleetopt.search.objective import Offer, preferred
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
@@ -35,8 +36,8 @@ def test_the_search_finds_the_best_of_all_in_two_stations():
     for vehicles, fewer, shifts in itertools.product(
         range(4, 7), (0, 1), ["12-14", "mon-fri 12-14"]
     ):
-        sizes = design_of(town, [vehicles, 0], [vehicles, vehicles - fewer])
-        result = fleetopt.evaluate(town, sizes, simulate=56, shifts={shifts: 1}, time_steps=1)
+        tried = design_of(town, [vehicles, 0], [vehicles, vehicles - fewer])
+        result = fleetopt.evaluate(town, tried, simulate=56, shifts={shifts: 1}, time_steps=1)
         costs += [result.money["cost"]] * (result.simulation.served >= 0.8)
     assert design.cost <= 1.02 * min(costs)
 
@@ -99,3 +100,21 @@ def test_the_searchs_settings_are_checked_and_saved(town, tmp_path):
     fleetopt.write_instance(town.replace(search={"effort": 3, "seed": 7}), tmp_path / "town")
     search = fleetopt.read_instance(tmp_path / "town").settings.search
     assert (search.effort, search.seed) == (3, 7)
+
+
+def test_the_last_bit_of_a_power_changes_nothing(data, monkeypatch):
+    """Processors differ in it, and a real city's relaxation has ties for it to settle."""
+    folder = data / "jersey-city"
+    city = fleetopt.fit(
+        fleetopt.read_trips(sorted(folder.glob("JC-20160[567]-*"))),
+        stations=folder / "station_information.json",
+        days="week",
+        holidays="US-NJ",
+        first="2016-05-09",
+        last="2016-07-03",
+        costs="example",
+    )
+    here = fleetopt.solve(city, service=SHARE, vans="auto")
+    monkeypatch.setattr(sizes, "_VANS_HELP", sizes._VANS_HELP + 1e-15)
+    elsewhere = fleetopt.solve(city, service=SHARE, vans="auto")
+    assert here.to_dict() == elsewhere.to_dict()
