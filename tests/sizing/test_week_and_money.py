@@ -76,7 +76,8 @@ def test_the_fewest_lost_trips_for_a_sum(seed):
     every = Enumeration(seed, counts_trips=True)
     cache = DemandCache(every.instance)
     for invest, most_cost in ((0, None), (700, None), (3200, None), (None, 4700), (1600, 5400)):
-        design = answer(ask(every.instance, invest=invest, max_cost=most_cost), cache)
+        question = ask(every.instance, objective="lost-trips", invest=invest, max_cost=most_cost)
+        design = answer(question, cache)
         allowed = every.investment <= (np.inf if invest is None else invest)
         allowed &= every.cost <= (most_cost or np.inf)
         assert allowed[every.place_of(design)]
