@@ -43,7 +43,7 @@ def against_the_paper(city: fleetopt.Instance, sample: np.ndarray) -> None:
 def against_no_pruning(city: fleetopt.Instance) -> None:
     fleetopt.solve(fleetopt.example("commuter"))  # loads the kernels
     sizer = Sizer(fleetopt.build_tables(city), SiteLimits.of(city))
-    problem = sizer.cost_problem(city.settings.budget)
+    problem = sizer.cost_problem(city.settings.budget, sizer.sites.cases()[0])
     pruned, ours = timed(solve_exact, problem, DEFAULT_STOP)
     whole = every_option(problem)  # untimed, while the pruned solve pays for its own entries
     limits = SolverSettings(absolute_gap=0.999, deadline=time.monotonic() + MOST_SECONDS)

@@ -21,6 +21,7 @@ from fleetopt.files.sources import as_paths
 from fleetopt.files.writing import refuse_overwriting, refuse_table_name, write_file, write_table
 from fleetopt.instance.folder import DISPATCH_FILE, RESULT_FILES, advised_shifts, instance_files
 from fleetopt.instance.overwriting import rewrite_folder
+from fleetopt.instance.settings_file import GivenSettings
 from fleetopt.instance.shifts_file import shifts_path
 from fleetopt.solving.keywords import AUTO
 from fleetopt.vans.policies import DEFAULT_POLICY
@@ -33,22 +34,25 @@ _MOST_STATIONS_SHOWN = 20
 def plan(args: Namespace) -> Output:
     from fleetopt.report.plan_folder import is_in_money
 
-    files.protect_folder(args, [*_fitted_files(args), args.status], RESULT_FILES)
+    given = files.settings(args, args.out)
+    written = {**dict.fromkeys(RESULT_FILES), **given.files}
+    files.protect_folder(args, [*_fitted_files(args), args.status], written)
     compile_vans_in_another_process()
     stage("Reading the trips", 0.0)
     options = keywords(fleetopt.plan, args, command=_typed_line(args))
-    with holding_warnings(is_in_money(args.costs, args.budget)):
-        options |= _fit_keywords(args)
+    with holding_warnings(is_in_money(given.overridden(args.costs), args.budget)):
+        options |= _fit_keywords(args, given)
         return _shown(fleetopt.plan(files.trips(args), args.out, **options))
 
 
 def fit(args: Namespace) -> Output:
     from fleetopt.fitting.wording import account_lines
 
-    files.protect_folder(args, _fitted_files(args))
-    options = _fit_keywords(args)
+    given = files.settings(args, args.out)
+    files.protect_folder(args, _fitted_files(args), given.files)
+    options = _fit_keywords(args, given)
     instance = fleetopt.fit(files.trips(args), **options)
-    rewrite_folder(args.out, instance_files(instance), overwrite=args.overwrite)
+    rewrite_folder(args.out, {**instance_files(instance), **given.files}, overwrite=args.overwrite)
     return dict(instance.account), "\n".join([*account_lines(instance.account), _wrote(args.out)])
 
 
@@ -104,7 +108,8 @@ def evaluate(args: Namespace) -> Output:
 
 
 def backtest(args: Namespace) -> Output:
-    options = keywords(fleetopt.backtest, args, **files.list_and_log(args))
+    given = files.settings(args)
+    options = keywords(fleetopt.backtest, args, settings=given, **files.list_and_log(args))
     return _shown(fleetopt.backtest(files.trips(args), **options))
 
 
@@ -176,9 +181,10 @@ def availability(args: Namespace) -> Output:
         refuse_table_name(args.out)
         given = as_paths(args.logs)
         inside = [file for path in given for file in path.rglob("*")]
-        refuse_overwriting([args.out], [*given, *inside, args.stations])
-    stations = files.station_list(args)
-    result = fleetopt.availability(files.stock_log(args, args.logs), stations=stations)
+        refuse_overwriting([args.out], [*given, *inside, args.stations, args.settings])
+    settings, stations = files.settings(args), files.station_list(args)
+    log = files.stock_log(args, args.logs)
+    result = fleetopt.availability(log, stations=stations, settings=settings)
     if args.out:
         result.write(args.out)
     return _shown(result, args.out)
@@ -242,8 +248,8 @@ def _fitted_files(args: Namespace) -> list[str | None]:
     return [*args.trips, args.stations, *(args.stock_log or ())]
 
 
-def _fit_keywords(args: Namespace) -> dict[str, Any]:
-    return keywords(fleetopt.fit, args, **files.list_and_log(args))
+def _fit_keywords(args: Namespace, given: GivenSettings) -> dict[str, Any]:
+    return keywords(fleetopt.fit, args, settings=given, **files.list_and_log(args))
 
 
 def _station_table(design: "fleetopt.Design") -> str:

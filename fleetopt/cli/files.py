@@ -2,16 +2,17 @@
 
 import inspect
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import fleetopt
 from fleetopt.core.errors import InputError
 from fleetopt.files.writing import refuse_overwriting
-from fleetopt.instance.folder import DISPATCH_FILE, FILES, RESULT_FILES
+from fleetopt.instance.folder import DISPATCH_FILE, FILES, GIVEN_SETTINGS_FILE, RESULT_FILES
 from fleetopt.instance.instance import configured
-from fleetopt.instance.overwriting import recorded_files, refuse_recorded_edits
+from fleetopt.instance.overwriting import Files, recorded_files, refuse_recorded_edits
+from fleetopt.instance.settings_file import GivenSettings, read_settings
 
 
 def keywords(function: Callable[..., Any], args: Namespace, **read: Any) -> dict[str, Any]:
@@ -35,6 +36,13 @@ def whole_instance(args: Namespace) -> "fleetopt.Instance":
 def trips(args: Namespace) -> "fleetopt.Trips":
     options = keywords(fleetopt.read_trips, args, columns=dict(args.column or ()))
     return fleetopt.read_trips(args.trips, **options)
+
+
+def settings(args: Namespace, kept_in: str | None = None) -> GivenSettings:
+    """Read them first, since their time zone stands in for --timezone."""
+    given = read_settings(args.settings, kept_in)
+    args.timezone = args.timezone or given.values.get("timezone")
+    return given
 
 
 def station_list(args: Namespace) -> Any:
@@ -79,16 +87,18 @@ def protect(out: str | None, args: Namespace, *inputs: str | Path | None) -> Non
         refuse_overwriting([out], [*instance_paths(args), *inputs, *_settings_files(args)])
 
 
-def protect_folder(args: Namespace, inputs: list[Any], more: Iterable[str] = ()) -> None:
+def protect_folder(args: Namespace, inputs: list[Any], more: Files | None = None) -> None:
     """Refuse an --out that holds inputs or edits. `more` is written beside the instance."""
-    names = (*FILES, DISPATCH_FILE, *RESULT_FILES, *more, *recorded_files(args.out))
+    names = {*FILES, DISPATCH_FILE, *RESULT_FILES, *recorded_files(args.out)}
+    names -= {GIVEN_SETTINGS_FILE}  # where that is the input, it is written just as it is
     refuse_overwriting(
         [args.out, *(Path(args.out, name) for name in names)], [*inputs, *_settings_files(args)]
     )
     if not args.overwrite:
-        refuse_recorded_edits(args.out, more)
+        refuse_recorded_edits(args.out, more or {})
 
 
 def _settings_files(args: Namespace) -> list[str | None]:
     costs = getattr(args, "costs", None)
-    return [None if costs == "example" else costs, getattr(args, "shifts", None)]
+    others = (getattr(args, flag, None) for flag in ("shifts", "settings"))
+    return [None if costs == "example" else costs, *others]

@@ -87,6 +87,7 @@ MODEL = Flag("--model", "default: the instance's", choices=MODELS)
 SCENARIO = Flag("--scenario NAME", "one of instance.toml's scenarios")
 KIND = Flag("--kind NAME", "one of instance.toml's kinds of day, alone")
 COSTS = Flag("--costs FILE", "a TOML file with [costs] in money, or: example")
+SETTINGS = Flag("--settings FILE", "a TOML file with any settings, such as the operator's rules")
 NO_CARRY_OVER = Flag(
     "--no-carry-over",
     "each day of a week starts from the design, as after a free reset",
@@ -136,6 +137,7 @@ FITTING = (
     Flag("--holiday DATE", "a day of the week that counts as weekend").repeatable("holiday_dates"),
     Flag("--holidays REGION", "those of a country or region, like NO or US-MA"),
     COSTS,
+    SETTINGS,
     Flag("--interval MINUTES", "of each demand rate (60)", type=float),
     Flag("--travel-step MINUTES", "travel times round to (5)", type=float),
     *READING_TRIPS,

@@ -1,6 +1,7 @@
 """Define the errors with which a job ends when it has no result."""
 
 from collections.abc import Collection, Iterable
+from typing import Any
 
 from fleetopt.core.messages import Message
 from fleetopt.core.words import quoted, some
@@ -23,7 +24,8 @@ class InfeasibleError(RuntimeError):
     """No design meets the limits.
 
     What they do allow is in `lowest_bound`, the least failure bound, or where another question
-    was asked, in `fewest_lost_trips`, `best_served` or `lowest_cost`.
+    was asked, in `fewest_lost_trips`, `best_served` or `lowest_cost`. Where floors are in the
+    way, `floors_missed` lists them, and `best_served` is that of the worst.
     """
 
     def __init__(
@@ -34,6 +36,7 @@ class InfeasibleError(RuntimeError):
         fewest_lost_trips: float | None = None,
         best_served: float | None = None,
         lowest_cost: float | None = None,
+        floors_missed: list[dict[str, Any]] | None = None,
     ) -> None:
         super().__init__(message)
         self.message = message
@@ -41,9 +44,11 @@ class InfeasibleError(RuntimeError):
         self.fewest_lost_trips = fewest_lost_trips
         self.best_served = best_served
         self.lowest_cost = lowest_cost
+        self.floors_missed = floors_missed
 
     def to_dict(self) -> dict[str, object]:
-        best = {k: getattr(self, k) for k in ("fewest_lost_trips", "best_served", "lowest_cost")}
+        keys = ("fewest_lost_trips", "best_served", "lowest_cost", "floors_missed")
+        best = {key: getattr(self, key) for key in keys}
         return {
             "status": "infeasible",
             "message": str(self),

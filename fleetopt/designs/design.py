@@ -24,6 +24,11 @@ class Finding:
     figures: Mapping[str, Any] = field(default_factory=dict)
 
 
+def chosen_cost(cost: float, figures: Mapping[str, Any]) -> float:
+    """The one that designs are chosen by."""
+    return figures["cost_from_today"] if figures.get("owned") == "paid" else cost
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
     """`status` is `optimal` only when that is proven, else `feasible`."""
@@ -83,6 +88,20 @@ class Design:
         return self.figures.get("investment")
 
     @property
+    def cash(self) -> float | None:
+        """What is paid out in a year: upkeep and vans."""
+        return self.figures.get("cash")
+
+    @property
+    def cost_from_today(self) -> float | None:
+        """The cash, and the investment spread over its life."""
+        return self.figures.get("cost_from_today")
+
+    @property
+    def sites_changed(self) -> int | None:
+        return self.figures.get("sites_changed")
+
+    @property
     def van_hours(self) -> float | None:
         """The vans' paid hours in one week."""
         return self.figures.get("van_hours")
@@ -114,10 +133,14 @@ class Design:
     @property
     def gap(self) -> float | None:
         """The share of the objective by which a better design could at most be lower."""
-        value = getattr(self, self.objective.replace("-", "_"))  # it names the figure
         if self.lower_bound is None:
             return None
+        value = self.lost_trips if self.objective == "lost-trips" else self._chosen_by
         return 0.0 if self.status == "optimal" or not value else 1 - self.lower_bound / value
+
+    @property
+    def _chosen_by(self) -> float:
+        return chosen_cost(self.cost, self.figures)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ["status", "method", "model", "objective", "budget", "vehicles", "docks", "cost"]

@@ -11,11 +11,14 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
-from fleetopt.instance.instance import Instance
+from fleetopt.evaluation.rider_weights import with_weights
+from fleetopt.instance.folder import advised_shifts
+from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.kinds import carries_over, week_of
 from fleetopt.instance.roster import Slots, slots_of
 from fleetopt.instance.settings import DAY_SHIFT
 from fleetopt.network.profiles import Profile
+from fleetopt.simulation.deployment import ABSENT, Deployment
 from fleetopt.simulation.simulator import Forecast, crew_at_work, drift_until
 from fleetopt.vans.crew import Standing
 from fleetopt.vans.dispatch_result import Dispatch, driver_table, undone_table
@@ -57,13 +60,16 @@ def plan_tours(
     """
     stage("Planning the tours")
     vans, (day, first, last) = Dispatcher(instance, sees_all=True), hours
+    weights = _rider_weights(instance, vans, stock, docks, len(vans_at))
     docks = vans.open_docks(np.where(is_skipped, 0, docks))
     stock = np.minimum(stock, docks).astype(np.int64)
     outlook, sight = outlook_of(instance, day, last), Sight.ONCE
     if vans_at:
         outlook, sight = _for_a_day_of_work(outlook, instance, vans, hours), Sight.ROLLING
     span, names = (first, last), [van.name for van in vans_at]
-    context = Context(vans.rules, vans.ids, docks, vans.forecasts, span, outlook, sight, names)
+    context = Context(
+        vans.rules, vans.ids, docks, vans.forecasts, span, outlook, sight, names, weights
+    )
     losses = vans.forecasts.table(docks, span, (outlook,))
     profiles = vans.forecasts.profiles(outlook.kinds)
     window_end = vans.forecasts.losses(span, outlook).window_end
@@ -86,7 +92,8 @@ def plan_tours(
     resting: set[int] = set()
     made, expected = take_turns(resting)
     # The search goes by mean stocks, so the exact figure may yet show a tour to do harm.
-    while policy == DEFAULT_POLICY and (van := worth.most_harmful_van(made)) is not None:
+    weighed = worth._replace(weights=weights)
+    while policy == DEFAULT_POLICY and (van := weighed.most_harmful_van(made)) is not None:
         resting.add(van)
         made, expected = take_turns(resting)
 
@@ -96,6 +103,18 @@ def plan_tours(
     stops = stop_table(made, instance.ids)
     table = driver_table(instance, stops, vans.ids[vans.depot], vans_at)
     return Dispatch(instance, table, undone, float(stops["driven_min"].sum()), worth.of(made))
+
+
+def _rider_weights(
+    instance: Instance, vans: Dispatcher, stock: Ints, docks: Ints, out: int
+) -> Floats | None:
+    """By the docks and the fleet that stand there now, and the usual shifts."""
+    if not instance.settings.has_floors:
+        return None
+    usual = instance if _slots(instance) else with_vans(instance, None, advised_shifts(instance))
+    slots = _slots(usual) or slots_of({DAY_SHIFT: out})
+    standing = Deployment(np.minimum(stock, docks), np.where(docks > 0, docks, ABSENT), slots)
+    return with_weights(standing, instance, vans).weights
 
 
 def shifts_now(instance: Instance, hours: Hours) -> list[Shift]:
@@ -150,6 +169,7 @@ class _Worth(NamedTuple):
     docks: Ints
     first: float
     window_end: Callable[[float], float]
+    weights: Floats | None = None
 
     def of(self, stops: Sequence[Stop]) -> float:
         """Each station's losses without its stops, less those with them."""
@@ -161,7 +181,8 @@ class _Worth(NamedTuple):
         for station, own in by_station.items():
             span = self.first, self.window_end(own[-1].arrive_min)
             lost = partial(riders_lost, self.profiles[station], int(self.docks[station]), *span)
-            saved += (lost() - lost(own))[self.stock[station]]
+            weight = 1 if self.weights is None else self.weights[station]
+            saved += weight * (lost() - lost(own))[self.stock[station]]
         return float(saved)
 
     def most_harmful_van(self, stops: Sequence[Stop]) -> int | None:

@@ -72,8 +72,8 @@ class Draws:
 
         journeys = Journeys.of(joined(in_threads(draw, batches)), self._moves, len(runs))
         calendar = Calendar.of(self._instance, self._week.ordinary_days(len(runs), runs.start - 1))
-        closed = self._instance.settings.closed
-        return Days(self._stations, self._neighbours, runs, journeys, calendar, closed)
+        rules = self._instance.settings, self._instance._zones
+        return Days(self._stations, self._neighbours, runs, journeys, calendar, *rules)
 
 
 def joined(parts: list[ObservedTrips]) -> ObservedTrips:

@@ -14,6 +14,7 @@ from fleetopt.designs.reading import AnyDesign, checked_design, shifts_of_design
 from fleetopt.evaluation import pricing, wording
 from fleetopt.evaluation.bound import SAYS_LITTLE, risk_by_kind, split_bound
 from fleetopt.evaluation.coupled import coupled_chain
+from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.drawn_days import days_for_trips
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.evaluation.holdout import before_last_days
@@ -79,7 +80,11 @@ def evaluate(
     chain = _coupled_risk(instance, sizes, missing) if coupled else None
     has_days = any(each is not None for each in (simulate, trips, last_days))
     known, dates = _held_out(instance, last_days, trips)
-    if dispatcher := dispatcher_of(known, policy) if is_asked else None:
+    if (
+        dispatcher := dispatcher_of(known.instance if known else instance, policy)
+        if is_asked
+        else None
+    ):
         dispatcher.forecasts.refuse_oversize(sizes[1])  # before the tables, which take long there
     tables = tables_for(instance, model, tables)
     stations, over_time = split_bound(instance, tables, own, time_steps)
@@ -95,11 +100,14 @@ def evaluate(
     notes = list(caveats(instance, tables.model))
     if trips is not None or dates is not None:
         trips = trips and _on_its_days(instance, trips)
-        is_held_out = last_days is not None
-        replayed = replay_days(instance, given, trips, dispatcher, policy, dates, is_held_out)
+        ridden = known.as_ridden if known else None
+        replayed = replay_days(instance, given, trips, dispatcher, policy, dates, ridden)
         notes += [*(trips.notes if trips else ()), *replayed.notes]
     money = _in_money(instance, own, replayed or simulated)
-    notes += [*(SiteLimits.of(instance).notes if money else ()), *pricing.money_notes(instance)]
+    notes += [
+        *(SiteLimits.of(instance).notes if "cost" in money else ()),
+        *pricing.money_notes(instance),
+    ]
     return Evaluation(
         model=tables.model,
         budget=instance.settings.budget,
@@ -127,10 +135,10 @@ def _chosen_shifts(design: AnyDesign) -> pd.DataFrame | None:
 
 def _held_out(
     instance: Instance, last_days: int | None, trips: Trips | None
-) -> tuple[Instance, list[str] | None]:
+) -> tuple[DemandCache | None, list[str] | None]:
     """What the vans know, and the instance's own dates to replay."""
     if last_days is None:
-        return instance, None
+        return None, None
     if trips is not None:
         raise InputError(
             "--last-days names the days to replay. Leave out --trips, --from and --to."
@@ -159,12 +167,10 @@ def _on_its_days(instance: Instance, trips: Trips) -> Trips:
 def _in_money(
     instance: Instance, design: pd.DataFrame, days_run: Replay | Simulation | None
 ) -> dict[str, Any]:
-    if instance.settings.costs.currency is None:
-        return {}
     money, is_covered = SiteLimits.of(instance).money, design["docks"].notna().to_numpy()
     figures = pricing.money_figures(money, *design_arrays(design), is_covered)
     served = pricing.served_a_day(instance, days_run.outcome) if days_run else 0
-    return figures | pricing.cost_per_trip(instance, figures["cost"], served)
+    return figures | pricing.cost_per_trip(instance, figures.get("cost", 0), served)
 
 
 def _default_days(instance: Instance) -> tuple[int | None, list[str] | None]:

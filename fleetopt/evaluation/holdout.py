@@ -16,6 +16,7 @@ from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.earlier_instance import without_last_days
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
+from fleetopt.evaluation.rider_weights import latest_days, with_weights
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over, week_of
@@ -73,8 +74,12 @@ class Holdout:
         outside = lacking | self.opened_late
         design = np.where(outside, 0, vehicles), np.where(outside, ABSENT, docks)
         days, dispatcher = self.days(vans), self.known.dispatcher(vans)
+        deployment, known = Deployment(*design, slots_of(vans.shifts)), self.known
+        if dispatcher and known.instance.settings.has_floors:
+            latest = known.kept("latest days", lambda: latest_days(known.as_ridden))
+            deployment = with_weights(deployment, known.instance, dispatcher, latest)
         with stepping_aside():
-            return Outcome.of(days, Deployment(*design, slots_of(vans.shifts)), dispatcher)
+            return Outcome.of(days, deployment, dispatcher)
 
 
 def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
@@ -99,7 +104,7 @@ def last_weeks(cache: DemandCache, weeks: int) -> Holdout | None:
     return cache.kept(("last days", count), lambda: _held_out(cache, count))
 
 
-def before_last_days(instance: Instance, days: int) -> Instance:
+def before_last_days(instance: Instance, days: int) -> DemandCache:
     """What a design and its vans know when so many days are held out."""
     cache = DemandCache(instance)
     if not (0 < days < len(cache.dates) and days == int(days)):
@@ -107,7 +112,7 @@ def before_last_days(instance: Instance, days: int) -> Instance:
             f"--last-days is {days}, and the instance has observed "
             f"{counted(len(cache.dates), 'day')}. Give a whole number that leaves some before."
         )
-    return with_late_demand(_held_out(cache, int(days)), cache).known.instance
+    return with_late_demand(_held_out(cache, int(days)), cache).known
 
 
 def with_late_demand(holdout: Holdout, cache: DemandCache) -> Holdout:

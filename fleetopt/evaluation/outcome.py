@@ -1,6 +1,6 @@
 """Hold the counts from a replay or a simulation, and the figures that follow from them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,11 +14,13 @@ from fleetopt.core.records import records, station_label
 from fleetopt.core.words import clock, counted, percent, printable, share, text_table
 from fleetopt.evaluation.confidence import share_interval
 from fleetopt.evaluation.wording import STATIONS_SHOWN, daily
+from fleetopt.instance.outages import OUTAGE_KEYS, Spells, count_outages, outages_text, within_hours
+from fleetopt.instance.settings import Outages
 from fleetopt.instance.week import DAY_NAMES
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import ABSENT, Deployment
-from fleetopt.simulation.riders import daytime_until
-from fleetopt.simulation.simulator import simulate
+from fleetopt.simulation.simulator import Stops, simulate
+from fleetopt.simulation.tally import Tally
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.own_policy import AnyPolicy, policy_name
 from fleetopt.vans.policies import DEFAULT_POLICY
@@ -26,6 +28,8 @@ from fleetopt.vans.work import FIGURES, VanWork
 
 _HOURS_SHOWN = 3
 _SIDES = ["lost_pickups", "lost_returns"]
+SERVED_KEYS = ["pickups_served", "returns_served"]
+_DAYTIME = "6-22"  # in which `empty_share` and `full_share` count
 _WALLS = ["empty_share", "full_share"]
 
 
@@ -37,7 +41,7 @@ class Outcome:
     dates: Sequence[str] | range
     riders: Ints  # by the day on which they set out
     served_riders: Ints
-    tried: Ints  # pickups and returns at the design's stations
+    tried_by_station: Ints  # pickups and returns at the design's stations
     skipped: Ints  # by station: trip ends outside the design
     lost_by_station: Ints
     weekdays: Ints  # by day, from 0 for Monday
@@ -48,6 +52,9 @@ class Outcome:
     at_depot: Ints
     minutes_at_wall: Floats  # by station, from 6 to 22: empty, and full
     daytime: Floats  # by station, all such minutes; 0 where it is closed or outside the design
+    outages: Floats  # by station: their number, and their hours beyond the grace
+    outage_rule: Outages
+    zones: Mapping[str, Mask]  # over the instance's stations
     kinds: NDArray[Any]  # each day's, where the instance has kinds
     vehicles_gained: int  # over days in a row, by trips with one end outside the design
     has_left: Mask  # by journey; not kept for a long simulation
@@ -62,11 +69,26 @@ class Outcome:
         vans: Dispatcher | None = None,
         policy: AnyPolicy | None = None,
     ) -> "Outcome":
-        policy, calendar, covered = policy or DEFAULT_POLICY, days.calendar, len(deployment.docks)
-        tally, stops = simulate(days, deployment, vans, policy)
+        policy = policy or DEFAULT_POLICY
+        return cls.of_run(days, deployment, *simulate(days, deployment, vans, policy), vans, policy)
+
+    @classmethod
+    def of_run(
+        cls,
+        days: Days,
+        deployment: Deployment,
+        tally: Tally,
+        stops: Stops,
+        vans: Dispatcher | None,
+        policy: AnyPolicy = DEFAULT_POLICY,
+    ) -> "Outcome":
+        calendar, covered, spells = days.calendar, len(deployment.docks), tally.walls.spells
         is_inside = np.zeros(len(days.stations) + 1, dtype=np.int64)  # the last is for no station
         is_inside[:covered] = np.asarray(deployment.docks) != ABSENT
-        is_watched = is_inside[:-1] * ~days.stations["station"].isin(days.closed).to_numpy()
+        is_watched = (is_inside[:-1] > 0) & ~days.stations["station"].isin(
+            days.settings.closed
+        ).to_numpy()
+        whole_day = Spells._make(np.array([[0], [0], [0], [calendar.horizon]]))
         gained = 0
         if calendar.carry_over:
             ends = days.journeys.destination, days.journeys.origin
@@ -77,7 +99,7 @@ class Outcome:
             dates=days.dates,
             riders=days.riders,
             served_riders=tally.served_riders,
-            tried=np.einsum("dsk->k", tally.tried, dtype=np.int64),
+            tried_by_station=tally.tried.sum(axis=0, dtype=np.int64),
             skipped=tally.skipped,
             lost_by_station=tally.lost.sum(axis=0, dtype=np.int64),
             weekdays=calendar.weekdays,
@@ -86,8 +108,13 @@ class Outcome:
             closing_stock=tally.closing_stock[:, :covered],
             on_vans=tally.on_vans[van_days],
             at_depot=tally.at_depot[van_days],
-            minutes_at_wall=tally.minutes_at_wall,
-            daytime=len(days) * float(daytime_until(calendar.horizon)) * is_watched,
+            minutes_at_wall=_minutes_by_day(spells, len(days.stations)),
+            daytime=len(days) * _minutes_by_day(whole_day, 1).sum() * is_watched,
+            outages=count_outages(
+                spells, days.settings.outages, days.neighbours.places.T, is_watched
+            ),
+            outage_rule=days.settings.outages,
+            zones=days.zones,
             kinds=calendar.kind_names,
             vehicles_gained=gained,
             has_left=tally.carried > 0,
@@ -103,7 +130,8 @@ class Outcome:
         for key in (*by_day, "weekdays", "on_vans", "at_depot"):
             fields[key] = np.concatenate([getattr(part, key) for part in parts])
         for key in (
-            "tried",
+            "tried_by_station",
+            "outages",
             "skipped",
             "lost_by_station",
             "lost_by_weekday",
@@ -117,6 +145,33 @@ class Outcome:
     @property
     def days(self) -> int:
         return len(self.riders)
+
+    @property
+    def tried(self) -> Ints:
+        return self.tried_by_station.sum(axis=0)
+
+    @property
+    def outages_a_day(self) -> dict[str, float]:
+        return dict(zip(OUTAGE_KEYS, (self.outages.sum(axis=0) / self.days).tolist(), strict=True))
+
+    @cached_property
+    def by_station(self) -> pd.DataFrame:
+        """Riders a day, the shares of them who were served, and the outages."""
+        return self.stations.join(self._service(np.asarray))
+
+    @property
+    def by_zone(self) -> pd.DataFrame:
+        def summed(counts: NDArray[Any]) -> NDArray[Any]:
+            sums = [counts[: len(is_in)][is_in].sum(axis=0) for is_in in self.zones.values()]
+            return np.reshape(sums, (-1, 2))
+
+        return pd.DataFrame({"name": list(self.zones)}).join(self._service(summed))
+
+    def _service(self, summed: Callable[[NDArray[Any]], NDArray[Any]]) -> pd.DataFrame:
+        tried, lost = summed(self.tried_by_station), summed(self.lost_by_station)
+        served = 1 - lost / np.maximum(tried, 1)
+        values = np.hstack([tried / self.days, served, summed(self.outages) / self.days])
+        return pd.DataFrame(values, columns=["pickups", "returns", *SERVED_KEYS, *OUTAGE_KEYS])
 
     @property
     def lost_by_hour(self) -> Ints:
@@ -180,6 +235,7 @@ class Outcome:
         table = self.stations.join(pd.DataFrame(self.lost_by_station / self.days, columns=_SIDES))
         watched = np.where(self.daytime > 0, self.daytime, np.nan)[:, None]
         table[_WALLS] = _share(self.minutes_at_wall / watched)
+        table = table.join(self._service(np.asarray))
         worst_first = np.argsort(-self.lost_by_station.sum(axis=1), kind="stable")
         return table.iloc[worst_first].reset_index(drop=True)
 
@@ -208,6 +264,8 @@ class Outcome:
             **({"vehicles_gained": self.vehicles_gained} if self.carry_over else {}),
             **({"served_by_kind": self.served_by_kind} if len(self.kinds) else {}),
             **self.wall_shares,
+            **self.outages_a_day,
+            "zones": records(self.by_zone),
             **(self.vans.to_dict() if self.vans else dict.fromkeys(FIGURES, 0.0)),
             "losses": records(self.losses),
             "losses_by_hour": records(self.losses_by_hour),
@@ -216,6 +274,13 @@ class Outcome:
 
     def summary(self) -> str:
         return _outcome_text(self)
+
+
+def _minutes_by_day(spells: Spells, stations: int) -> Floats:
+    """Of the daytime, by station: empty, and full."""
+    station, is_full, start, end = within_hours(spells, _DAYTIME)
+    cells = (2 * station + is_full).astype(np.int64)
+    return np.bincount(cells, end - start, 2 * stations).reshape(-1, 2).astype(float)
 
 
 def _share(ratio: Any) -> Any:
@@ -232,6 +297,10 @@ def _outcome_text(outcome: Outcome) -> str:
         lines = [f"Served: {share(outcome.served)} of {riders}{interval}.", *_losses(outcome)]
     if len(outcome.kinds):
         lines.append(by_kind(outcome))
+    if outcome.outages.any():
+        lines.append(outages_text(outcome.outages_a_day, outcome.outage_rule))
+    if outcome.zones:
+        lines.append(_zone_table(outcome))
     if outcome.vans:
         lines.append(outcome.vans.summary())
     if outcome.carry_over:
@@ -252,6 +321,18 @@ def by_kind(outcome: Outcome) -> str:
         f"Served by kind of day: {served}. From 6 to 22, stations stood empty {empty} of the time, "
         f"and full {full}."
     )
+
+
+def _zone_table(outcome: Outcome) -> str:
+    rows = [
+        (
+            zone["name"],
+            *(share(zone[k]) for k in SERVED_KEYS),
+            *(daily(zone[k]) for k in OUTAGE_KEYS),
+        )
+        for zone in records(outcome.by_zone)
+    ]
+    return text_table(["zone", "pickups served", "returns served", "outages a day", "hours"], rows)
 
 
 def _losses(outcome: Outcome) -> list[str]:

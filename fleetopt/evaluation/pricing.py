@@ -21,18 +21,23 @@ EXAMPLE_NOTE = "The prices are an example, and no operator's. Give your own in a
 def money_figures(
     money: Money, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True
 ) -> dict[str, Any]:
-    """Empty without a currency. The investment takes purchase prices and today's system."""
+    """All but the sites take a currency, and the investment purchase prices and today's system."""
+    built = np.where(is_covered, docks, money.today)
+    figures: dict[str, Any] = {"sites_changed": money.sites(built)} if money.today.any() else {}
     if money.costs.currency is None:
-        return {}
-    figures = {
+        return figures
+    figures |= {
         "currency": money.costs.currency,
         "cost": money.total(vehicles, docks, is_covered),
         "costs": money.parts(vehicles, docks, is_covered),
+        "cash": money.cash(vehicles, docks, is_covered),
+        "cost_from_today": money.from_today(vehicles, docks, is_covered),
+        "owned": money.costs.owned,
         "van_hours": van_hours(money.shifts),
         "shifts": shift_rows(money.shifts),
     }
     if money.knows_investment:
-        figures["investment"] = money.investment(vehicles, np.where(is_covered, docks, money.today))
+        figures["investment"] = money.investment(vehicles, built)
     return figures
 
 
@@ -62,6 +67,11 @@ def money_text(figures: Mapping[str, Any]) -> str:
     lines = [f"A year costs {in_money(figures['cost'], currency)}: {parts}."]
     if "investment" in figures:
         lines.append(f"Once, beyond today's system: {in_money(figures['investment'], currency)}.")
+    if "investment" in figures or figures["owned"] == "paid":
+        lines.append(
+            f"In cash, a year costs {in_money(figures['cash'], currency)}, and from today "
+            f"{figures['cost_from_today']:,.0f}, with the investment spread over its life."
+        )
     if rows := figures["shifts"]:
         lines.append(f"Vans work {amount(figures['van_hours'])} hours a week:")
         lines.append(text_table(list(rows[0]), (row.values() for row in rows), 3))

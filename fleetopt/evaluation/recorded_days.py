@@ -67,7 +67,8 @@ def recorded_days(
         dates=labels,
         journeys=Journeys.of(matched, network.moves, len(labels)),
         calendar=Calendar.of(instance, day_numbers(labels)),
-        closed=instance.settings.closed,
+        settings=instance.settings,
+        zones=instance._zones,
         drawn_trips=len(matched.day) - kept,
         removed_trips=len(ridden.day) - kept,
     )

@@ -12,6 +12,7 @@ from fleetopt.core.words import counted, percent, some
 from fleetopt.evaluation.day_result import DayResult
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
+from fleetopt.evaluation.rider_weights import with_weights
 from fleetopt.evaluation.wording import failed, failure_table, matching_notes, replay_notes
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance
@@ -66,22 +67,22 @@ def replay_days(
     vans: Dispatcher | None = None,
     policy: AnyPolicy | None = None,
     dates: Iterable[str] | None = None,
-    is_held_out: bool = False,
+    known: Instance | None = None,
 ) -> Replay:
     """Replay `trips`, or else the instance's history; all days, or those of `dates`.
 
     `design` has the instance's stations first, in order, and may go on with others.
-    `is_held_out` says that the vans know nothing of these days.
+    `known` is what the vans know, where these days are held out.
     """
     stage("Replaying the days")
     days = recorded_days(instance, trips, dates, design["station"].iloc[len(instance.ids) :])
     deployment = Deployment(*design_arrays(design), slots_of(instance.settings.vans.shifts))
-    outcome = Outcome.of(days, deployment, vans, policy)
+    outcome = Outcome.of(days, with_weights(deployment, known or instance, vans), vans, policy)
     pickups, returns = outcome.tried.tolist()
     lost_pickups, lost_returns = outcome.lost_by_hour.sum(axis=0).tolist()
     observed = int(days.riders.sum()) - days.drawn_trips + days.removed_trips
     fitted_on = [] if instance.history is None else instance.history["day"].cat.categories
-    notes = replay_notes(len(set(days.dates) & set(fitted_on)), is_held_out)
+    notes = replay_notes(len(set(days.dates) & set(fitted_on)), known is not None)
     return Replay(
         days=len(days),
         pickups=pickups,

@@ -31,7 +31,7 @@ class Evaluation:
     notes: tuple[str, ...]
     default_check: Replay | Simulation | None  # made unasked, where the bound says little
     failure_bound_by_kind: Mapping[str, float] = field(default_factory=dict)
-    money: Mapping[str, Any] = field(default_factory=dict)  # as in the JSON; it takes a currency
+    money: Mapping[str, Any] = field(default_factory=dict)  # as in the JSON
 
     @property
     def failure_bound(self) -> float:

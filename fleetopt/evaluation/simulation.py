@@ -12,6 +12,7 @@ from fleetopt.core.words import counted, percent
 from fleetopt.evaluation.day_result import DayResult
 from fleetopt.evaluation.drawn_days import Draws
 from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.rider_weights import with_weights
 from fleetopt.evaluation.wording import failed
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over
@@ -61,6 +62,7 @@ def simulate_runs(
 ) -> Simulation:
     draws = Draws(instance, runs, seed)
     deployment = Deployment(vehicles, docks, slots_of(instance.settings.vans.shifts))
+    deployment = with_weights(deployment, instance, vans)
     stage(f"Simulating {counted(runs, 'run')}")
 
     def run_batch(batch: range) -> Outcome:

@@ -27,8 +27,9 @@ from fleetopt.fitting.stock_log import AnyLog, apply_stock_log
 from fleetopt.fitting.system import draft_of_system
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
-from fleetopt.instance.costs_file import AnyCosts, read_costs
+from fleetopt.instance.costs_file import AnyCosts
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.settings_file import AnySettings, read_settings
 from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.instance.travel_times import travel_times
 
@@ -40,7 +41,7 @@ def fit(
     *,
     stations: AnyList | None = None,
     stock_log: AnyLog | None = None,
-    days: str = "weekdays",
+    days: str | None = None,
     first: Date | None = None,
     last: Date | None = None,
     skip_dates: Iterable[Date] = (),
@@ -50,21 +51,27 @@ def fit(
     holiday_dates: Iterable[Date] = (),
     holidays: str | None = None,
     costs: AnyCosts | None = None,
+    settings: AnySettings | None = None,
 ) -> Instance:
     """Fit rates per `interval` minutes and travel times in steps of `travel_step` minutes.
 
     `stations` is a GBFS station_information file or a table with names, places and docks.
     With a `stock_log`, the rates include the riders who met an empty station.
-    With `days="week"`, weekdays and weekends each get their rates, and the `holiday_dates` and
-    the `holidays` of a region such as "US-MA" count as weekend days. The weekend is then the
-    region's too. `costs` is a TOML file.
+    The `days` are "weekdays" by default. With "week", weekdays and weekends each get their rates,
+    and the `holiday_dates` and the `holidays` of a region such as "US-MA" count as weekend days.
+    The weekend is then the region's too. `costs` is a TOML file, and so is `settings`, which holds
+    any of instance.toml's. The other keywords override those.
     The instance's `account` tells what was read, dropped and noticed.
     """
-    prices = None if costs is None else read_costs(costs)
-    calendar = week_to_fit(trips, days, holiday_dates, holidays)
+    given = read_settings(settings).overridden(costs, name=name, timezone=trips.timezone)
+    calendar = week_to_fit(trips, days, holiday_dates, holidays, given.checked())
+    name = given.values.get("name")
     chosen = trips.select(calendar.week.days or "all", first, last, skip_dates)
     instance = fit_days(chosen, trips, calendar, stations, stock_log, interval, travel_step, name)
-    return instance.with_costs(prices)
+    if "fleet" in given.values:
+        known = {"fleet": given.values["fleet"], "fleet_source": "given"}
+        instance = replace(instance, account={**instance.account, **known})
+    return given.applied(instance)
 
 
 def fit_days(

@@ -12,6 +12,7 @@ from fleetopt.inputs.matching.lookup import match_stations, with_listed_facts
 from fleetopt.inputs.matching.rides import agreement, median_rides
 from fleetopt.inputs.stations.roles import PLANNERS_COLUMNS
 from fleetopt.inputs.stations.station_list import StationList
+from fleetopt.instance.settings import LABEL_COLUMNS
 
 _SAME_CITY_KM = 100
 _MARKS = ("virtual", "valet")
@@ -43,7 +44,7 @@ def join_list(draft: FitDraft, listed: StationList) -> None:
     for flag, is_so in marks.items():
         if is_so.any():
             joined[flag] = np.where(is_so, "yes", "")
-    planned = listed.stations.filter(PLANNERS_COLUMNS).reindex(match.rows)
+    planned = listed.stations.filter([*PLANNERS_COLUMNS, *LABEL_COLUMNS]).reindex(match.rows)
     draft.places = joined.join(planned.set_axis(joined.index))
 
 

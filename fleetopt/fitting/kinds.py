@@ -12,7 +12,15 @@ from fleetopt.core.words import quoted, some
 from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.regions import DaysOff, days_off
 from fleetopt.inputs.trips.trips import Date, Trips, day_number
-from fleetopt.instance.week import DAY_NAMES, HOLIDAYS_AHEAD_DAYS, WEEKDAYS_OF, Week
+from fleetopt.instance.settings import Settings
+from fleetopt.instance.week import (
+    DAY_NAMES,
+    HOLIDAYS_AHEAD_DAYS,
+    WEEKDAYS_OF,
+    Kinds,
+    Week,
+    faults_of_kinds,
+)
 
 WEEK = "week"
 _LIKE_THE_OTHER = 0.6  # of the way from its own kind's hours of riding to the other kind's
@@ -27,11 +35,16 @@ class FittedWeek(NamedTuple):
 
 
 def week_to_fit(
-    trips: Trips, days: str | Week, holiday_dates: Iterable[Date], region: str | None
+    trips: Trips,
+    days: str | Week | None,
+    holiday_dates: Iterable[Date],
+    region: str | None,
+    settings: Settings,
 ) -> FittedWeek:
     """For the whole week: weekdays, and weekends with the holidays. Else one kind of day."""
     if isinstance(days, Week):  # that of an earlier fit
         return FittedWeek(days, {})
+    days = days or (WEEK if settings.kinds else settings.days or "weekdays")
     require_choice("choice of days", days, [*WEEKDAYS_OF, WEEK])
     named = [holiday_dates] if isinstance(holiday_dates, Date) else list(holiday_dates)
     if days != WEEK:
@@ -58,7 +71,20 @@ def week_to_fit(
         "weekday": tuple(DAY_NAMES[day] for day in from_the_weekend_on if day not in weekend),
         "weekend": (*(DAY_NAMES[day] for day in weekend), *holidays),
     }
-    return FittedWeek(Week(kinds), holidays)
+    return FittedWeek(Week(_with_own_kinds(kinds, settings.kinds)), holidays)
+
+
+def _with_own_kinds(usual: Kinds, own: Kinds) -> Kinds:
+    """The user's kinds take their days from the usual ones."""
+    taken = {day for days in own.values() for day in days}
+    left = {kind: tuple(day for day in days if day not in taken) for kind, days in usual.items()}
+    kinds = {kind: left.get(kind, ()) + own.get(kind, ()) for kind in (*left, *own)}
+    if faults := list(faults_of_kinds(kinds)):
+        raise InputError(faults)
+    if "weekend" not in own and set(kinds["weekend"]).isdisjoint(DAY_NAMES):
+        holidays = kinds.pop("weekend")
+        kinds[next(kind for kind in kinds if "sun" in kinds[kind])] += holidays
+    return {kind: days for kind, days in kinds.items() if days}
 
 
 def refuse_unobserved_kinds(draft: FitDraft) -> None:
@@ -76,7 +102,7 @@ def note_holidays(draft: FitDraft, holidays: Mapping[str, str]) -> None:
 
     The hours tell, and not the number of riders, since rain lowers that too.
     """
-    if not draft.week.kinds:
+    if list(draft.week.kinds) != ["weekday", "weekend"]:
         return
     if holidays:
         draft.facts["holidays"] = [{"date": date, "name": name} for date, name in holidays.items()]

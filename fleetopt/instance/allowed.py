@@ -15,6 +15,7 @@ class Allowed:
     test: Callable[[Any], bool]
     convert: Callable[[Any], Any] = lambda value: value
     or_table: Mapping[str, "Allowed"] | None = None  # the keys of one that may stand instead
+    of_each: Mapping[str, "Allowed"] | None = None  # the keys of its tables, which the user names
 
 
 def is_number(value: Any) -> bool:

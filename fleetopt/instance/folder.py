@@ -26,6 +26,7 @@ SETTINGS_FILE = "instance.toml"
 ACCOUNT_FILE = "fit.json"
 DISPATCH_FILE = "dispatch.csv"
 ADVISED_SHIFTS_FILE = "design-shifts.csv"
+GIVEN_SETTINGS_FILE = "given-settings.toml"
 MANIFEST_FILE = ".fleetopt.json"
 RESULT_FILES = ("design.csv", "design.geojson", "report.html")
 FILES = (SETTINGS_FILE, ACCOUNT_FILE, *(f"{table}.csv" for table in TABLES))

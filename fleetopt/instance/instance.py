@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from fleetopt.core.arrays import Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, did_you_mean, quoted, some
@@ -26,6 +27,7 @@ from fleetopt.instance.shifts_file import AnyShifts, read_shifts
 from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.instance.tables import TABLES, checked_tables
 from fleetopt.instance.week import WEEKDAYS_OF, Week, day_numbers
+from fleetopt.instance.zones import zone_members
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,6 +123,10 @@ class Instance:
     def ids(self) -> pd.Index:
         """Station ids, in the order that every result uses."""
         return pd.Index(self._frames["stations"]["station"], name="station")
+
+    @cached_property
+    def _zones(self) -> dict[str, Mask]:
+        return zone_members(self.settings.zones, self.stations, [])
 
     @cached_property
     def _by_kind(self) -> dict[str, "Instance"]:

@@ -5,7 +5,7 @@ replaced or removed. Any other is the user's.
 """
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from fleetopt.core.errors import InputError
@@ -57,10 +57,10 @@ def refuse_losing_edits(folder: StrPath, files: Files) -> None:
         )
 
 
-def refuse_recorded_edits(folder: StrPath, more: Iterable[str] = ()) -> None:
+def refuse_recorded_edits(folder: StrPath, more: Files) -> None:
     """The same before any file is made. Only a manifest can tell so early."""
     if recorded_files(folder):
-        refuse_losing_edits(folder, dict.fromkeys([*FILES, DISPATCH_FILE, *more]))
+        refuse_losing_edits(folder, {**dict.fromkeys([*FILES, DISPATCH_FILE]), **more})
 
 
 def recorded_files(folder: StrPath) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Check the settings and each scenario, first alone and then against the tables."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import did_you_mean, printable, quoted, some
 from fleetopt.files.reading import Sheet
-from fleetopt.instance.allowed import is_number
+from fleetopt.instance.allowed import SWITCH, TEXT, is_number
 from fleetopt.instance.columns import unknown_station
 from fleetopt.instance.settings import (
     FORMATS,
@@ -29,6 +30,7 @@ from fleetopt.instance.week import (
     tidied_kinds,
     unusual_weekdays,
 )
+from fleetopt.instance.zones import zone_members
 
 Values = Mapping[str, Any]
 
@@ -60,13 +62,21 @@ def checked_settings(values: Values, name: str, problems: list[str]) -> Settings
 
 def _checked_scenario(changes: Values, where: str, problems: list[str]) -> Values:
     """A scenario takes any setting, and under `stations` some cells for each id."""
-    stations = changes.get("stations", {})
+    settings = {key: value for key, value in changes.items() if key != "stations"}
+    valid = valid_values(settings, allowed_in(Settings), where, problems)
+    if "stations" in changes:
+        valid["stations"] = checked_cells(changes["stations"], f"{where}stations", problems)
+    return {key: valid[key] for key in changes if key in valid}
+
+
+def checked_cells(stations: Any, where: str, problems: list[str]) -> Values:
+    """Some cells of stations.csv for each station."""
     if not _holds_only_sections(stations):
-        problems.append(f"{where}stations: write each under [scenarios.NAME.stations.ID].")
+        problems.append(f"{where}: write each under [{where.rpartition(': ')[2]}.ID].")
         return {}
     cells = {column.name: column.allowed for column in TABLES["stations"].columns[1:]}
-    allowed = allowed_in(Settings) | {"stations": dict.fromkeys(stations, cells)}
-    return valid_values(changes, allowed, where, problems)
+    cells |= {"zone": TEXT, "charging": SWITCH}
+    return valid_values(stations, dict.fromkeys(stations, cells), f"{where}.", problems)
 
 
 def _holds_only_sections(value: Any) -> bool:
@@ -79,7 +89,8 @@ def changed_stations(stations: pd.DataFrame, changes: Mapping[str, Values]) -> p
     frame = stations.set_axis(stations["station"].tolist()).reindex(ids).assign(station=ids)
     for station, cells in changes.items():
         for column, value in cells.items():
-            frame.loc[station, column] = value
+            text = ("yes" if value else "") if isinstance(value, bool) else value
+            frame.loc[station, column] = text
     return frame
 
 
@@ -95,6 +106,8 @@ def check_against_tables(
             stations = TABLES["stations"].checked(changed, {}, problems)
         in_force = merged(base, values)
         faults = list(_faults(values, in_force, stations, "history" in frames))
+        if values.keys() & {"zones", "stations"}:
+            zone_members(in_force.get("zones", {}), stations, faults)
         if "costs" in values:
             faults += faults_of_costs(in_force["costs"])
         if "kinds" in in_force and values.keys() & {"kinds", "horizon_min"}:
@@ -107,9 +120,13 @@ def check_against_tables(
 def faults_of_costs(costs: Values) -> Iterator[str]:
     tables = {key: value for key, value in costs.items() if isinstance(value, Mapping)}
     for key, price in tables.items():
-        if "years" not in price and price.keys() & {"buy", "move"}:
+        if "years" not in price and price.keys() & {"buy", "move", "site"}:
             yield f"costs.{key} has no years to spread its price over. Add them, like years = 5."
-    in_money = [*tables, *(key for key in ("van_hour", "van", "weeks") if key in costs)]
+    dock = tables.get("dock", {})
+    if costs.get("owned") == "paid" and dock.get("move", 0) > dock.get("buy", math.inf):
+        yield 'costs.dock costs more to move than to buy. Lower move, or set owned = "replaced".'
+    yearly = ("van_hour", "van", "weeks", "owned", "rider")
+    in_money = [*tables, *(key for key in yearly if key in costs)]
     if in_money and "currency" not in costs:
         yield f'costs.{in_money[0]} is about money a year. Add a currency, like currency = "USD".'
 
@@ -168,6 +185,10 @@ def _faults(
                 "limits.keep_docks needs today's docks, and stations.csv gives none "
                 f"for {some(unknown)}. Fill them in, or list those stations under closed."
             )
+    if own.get("limits", {}).get("max_sites") is not None and stations["docks"].isna().all():
+        yield "limits.max_sites needs today's docks, and no station has any. Give a list with them."
+    if own.get("outages", {}).get("within_m") and stations["lat"].isna().all():
+        yield "outages.within_m needs the stations' places. Give a list with them."
     if own.get("model") == "observed" and not has_history:
         yield (
             'model is "observed", which needs history.csv. '

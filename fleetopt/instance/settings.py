@@ -26,7 +26,7 @@ from fleetopt.instance.allowed import (
 from fleetopt.instance.roster import Shifts, Slot, names_days
 from fleetopt.instance.week import WEEKDAYS_OF, Kinds, tidied_kinds
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 MODELS = ("poisson", "observed")
 MAX_COST = 1e9
 MAX_SUM = 1e15
@@ -34,8 +34,9 @@ MAX_STATION_DOCKS = 1_000_000
 MAX_VANS = 1000
 MAX_CAPACITY = 1000
 DAY_SHIFT = "6-21"
+LABEL_COLUMNS = ("zone", "charging")  # of stations.csv, which keeps them as text
 _ALWAYS_WRITTEN = ("name", "horizon_min", "budget", "model")
-_FORMAT_2 = "format 2"  # marks a setting that format 1 does not have
+_FORMAT_2, _FORMAT_3 = 2, 3  # each marks a setting that earlier formats do not have
 
 
 def is_timezone(name: Any) -> bool:
@@ -101,13 +102,19 @@ _KINDS = Allowed(
     lambda v: isinstance(v, Mapping) and all(_is_kind(*kind) for kind in v.items()),
     tidied_kinds,
 )
+_NAMED_STATIONS = replace(_STATION_IDS, words='a list of ids or names in quotes, such as ["7"]')
+_ZONES = Allowed(
+    "a table for each zone, such as [zones.east]",
+    lambda v: False,
+    of_each={"stations": _NAMED_STATIONS, "min_served": _SHARE},
+)
 
 
-def _is_later(hint: Any) -> bool:
-    """Whether format 1 lacks a setting, or all of a section."""
+def _first_format(hint: Any) -> int:
+    """The first that has a setting, or any of a section."""
     if isinstance(hint, type):
-        return all(map(_is_later, hint.__annotations__.values()))
-    return _FORMAT_2 in getattr(hint, "__metadata__", ())
+        return min(map(_first_format, hint.__annotations__.values()))
+    return max(getattr(hint, "__metadata__", ())[1:], default=1)
 
 
 class _Section:
@@ -116,7 +123,7 @@ class _Section:
     def _later_settings(self) -> dict[str, bool]:
         """Those that format 1 lacks, and whether each is in use."""
         default, hints = type(self)(), type(self).__annotations__
-        later = [key for key in hints if _is_later(hints[key])]
+        later = [key for key in hints if _first_format(hints[key]) > 1]
         return {key: getattr(self, key) != getattr(default, key) for key in later}
 
     def __repr__(self) -> str:
@@ -131,21 +138,34 @@ class Price(NamedTuple):
     yearly: float
     buy: float | None = None  # not known where only the whole cost a year is given
     move: float = 0.0
-    yearly_move: float = 0.0
+    site: float = 0.0  # once, at a station whose docks change
+    years: float = 1.0
 
     @classmethod
     def of(cls, given: float | Mapping[str, float]) -> "Price":
         if not isinstance(given, Mapping):
             return cls(given)
-        years, move = given.get("years", 1), given.get("move", 0.0)
+        years = given.get("years", 1)
         yearly = given.get("buy", 0) / years + given.get("upkeep", 0)
-        return cls(yearly, given.get("buy"), move, move / years)
+        return cls(yearly, given.get("buy"), given.get("move", 0.0), given.get("site", 0.0), years)
+
+    @property
+    def depreciation(self) -> float:
+        return (self.buy or 0) / self.years
+
+    @property
+    def yearly_move(self) -> float:
+        return self.move / self.years
+
+    @property
+    def yearly_site(self) -> float:
+        return self.site / self.years
 
 
 @dataclass(frozen=True, repr=False)
 class Costs(_Section):
     vehicle: Annotated[Any, _price()] = 1.0  # a number or a table; `Price.of` reads both
-    dock: Annotated[Any, _price("move")] = 1.0
+    dock: Annotated[Any, _price("move", "site")] = 1.0
     add_dock: Annotated[float, _COST] = 0.0  # besides `dock`, for each one above today's
     remove_dock: Annotated[float, _COST] = 0.0
     currency: Annotated[str | None, _CURRENCY, _FORMAT_2] = None  # makes costs money a year
@@ -153,6 +173,8 @@ class Costs(_Section):
     van: Annotated[float, _COST, _FORMAT_2] = 0.0  # for each of the most that work at once
     weeks: Annotated[float, number(1, 53), _FORMAT_2] = 52  # of the season
     example: Annotated[bool, SWITCH, _FORMAT_2] = False  # results then say so
+    owned: Annotated[str, one_of(("paid", "replaced")), _FORMAT_3] = "replaced"
+    rider: Annotated[float | None, _COST, _FORMAT_3] = None  # what one who is served is worth
 
 
 @dataclass(frozen=True, repr=False)
@@ -164,6 +186,16 @@ class Limits(_Section):
     keep_docks: Annotated[bool, SWITCH] = False
     max_cost: Annotated[float | None, _SUM, _FORMAT_2] = None
     max_investment: Annotated[float | None, _SUM, _FORMAT_2] = None
+    min_docks: Annotated[int | None, whole(0, MAX_STATION_DOCKS), _FORMAT_3] = None
+    max_sites: Annotated[int | None, _COUNT, _FORMAT_3] = None  # stations whose docks change
+    min_served: Annotated[float | None, _SHARE, _FORMAT_3] = None  # at each station
+
+
+@dataclass(frozen=True, repr=False)
+class Outages(_Section):
+    longer_than_min: Annotated[float, number(0, 366 * 1440), _FORMAT_3] = 60
+    hours: Annotated[str, _HOURS, _FORMAT_3] = "6-22"
+    within_m: Annotated[float, number(0, 100_000), _FORMAT_3] = 0  # all so near must be out too
 
 
 @dataclass(frozen=True, repr=False)
@@ -204,6 +236,12 @@ class Settings(_Section):
     kinds: Annotated[Kinds, _KINDS, _FORMAT_2] = field(default_factory=dict)
     carry_over: Annotated[bool | None, SWITCH, _FORMAT_2] = None  # by default, where kinds are
     search: SearchParams = SearchParams()
+    zones: Annotated[Mapping[str, Any], _ZONES, _FORMAT_3] = field(default_factory=dict)
+    outages: Outages = Outages()
+
+    @property
+    def has_floors(self) -> bool:
+        return bool(self.limits.min_served) or any("min_served" in z for z in self.zones.values())
 
     def to_dict(self) -> dict[str, Any]:
         """As in instance.toml, without the optional keys that are at their default."""
@@ -215,24 +253,26 @@ class Settings(_Section):
             if isinstance(value, dict):
                 value = {k: _listed(v) for k, v in value.items() if v != default[key].get(k)}
             values[key] = _listed(value)
-        is_later = any(_needs_format_2(each) for each in (values, *self.scenarios.values()))
-        return {"format": 2 if is_later else 1, **values}
+        return {"format": max(map(_format_of, (values, *self.scenarios.values()))), **values}
 
 
 def _listed(value: Any) -> Any:
     return list(value) if isinstance(value, tuple) else value
 
 
-def _needs_format_2(values: Mapping[str, Any], section: type = Settings) -> bool:
+def _format_of(values: Mapping[str, Any], section: type = Settings) -> int:
+    """The first that can hold these values."""
+    formats = [1]
     for key, value in values.items():
         hint = section.__annotations__.get(key)
-        if isinstance(hint, type) and _needs_format_2(value, hint):
-            return True
-        if _FORMAT_2 in getattr(hint, "__metadata__", ()) or (
-            key == "shifts" and names_days(value)
-        ):
-            return True
-    return False
+        formats.append(_format_of(value, hint) if isinstance(hint, type) else _first_format(hint))
+        if key == "shifts" and names_days(value):
+            formats.append(_FORMAT_2)
+        if key == "dock" and isinstance(value, Mapping) and "site" in value:
+            formats.append(_FORMAT_3)
+        if key == "stations" and any(cells.keys() & LABEL_COLUMNS for cells in value.values()):
+            formats.append(_FORMAT_3)
+    return max(formats)
 
 
 def allowed_in(section: type) -> dict[str, Any]:
@@ -254,8 +294,8 @@ def valid_values(
     valid = {}
     for key, value in values.items():
         rule, place = allowed.get(key), where + printable(key)
-        if isinstance(rule, Allowed) and rule.or_table and isinstance(value, Mapping):
-            rule = rule.or_table
+        if isinstance(rule, Allowed) and isinstance(value, Mapping):
+            rule = dict.fromkeys(value, rule.of_each) if rule.of_each else rule.or_table or rule
         if rule is None:
             sections = {name: keys for name, keys in allowed.items() if isinstance(keys, dict)}
             known = [*allowed, *(f"{name}.{key}" for name in sections for key in sections[name])]

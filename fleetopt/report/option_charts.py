@@ -25,21 +25,22 @@ def options_chart(options: Sequence[PlanOption], joins_shares: bool) -> go.Figur
 
     A line may join the cheapest options for each share, to show what more riders cost.
     """
-    costs, served = np.array([(option.cost, option.served) for option in options]).T
+    costs, served = np.array([(option._chosen_by, option.served) for option in options]).T
     is_log = 0 < _LOG_FROM_RATIO * costs.min() < costs.max()
     marks = go.Scatter(
         x=costs.tolist(),
         y=served.tolist(),
         mode="markers",
         marker={"size": 9, "color": [colour_of(option) for option in options]},
-        hovertext=[f"{o.title}<br>{share(o.served)}, cost {amount(o.cost)}" for o in options],
+        hovertext=[f"{o.title}<br>{share(o.served)}, cost {amount(o._chosen_by)}" for o in options],
         hoverinfo="text",
         cliponaxis=False,
     )
     cost_axis: dict[str, Any] = {"title_text": "Cost of vehicles and docks", "tickformat": ",~r"}
     if currency := options[0].money.get("currency"):
-        cost_axis = {"title_text": f"{as_text(currency)} a year", "tickformat": "~s"}
-    cheapest = [(o.cost, o.served) for o in options if joins_shares and o.name in SHARES]
+        from_today = ", from today" * (options[0].money["owned"] == "paid")
+        cost_axis = {"title_text": f"{as_text(currency)} a year{from_today}", "tickformat": "~s"}
+    cheapest = [(o._chosen_by, o.served) for o in options if joins_shares and o.name in SHARES]
     line = go.Scatter(
         x=[cost for cost, _ in cheapest],
         y=[reached for _, reached in cheapest],

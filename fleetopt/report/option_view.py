@@ -17,6 +17,7 @@ from fleetopt.report.style import as_json
 from fleetopt.studies.plan.option import PlanOption
 
 _BUSIEST_SHOWN = 5
+_MARK = "★"
 _FOUND_ON = {
     Evidence.UNSEEN: "On days that it has not seen",
     Evidence.SEEN: "On observed days that it may have seen",
@@ -33,8 +34,13 @@ def stations_of(instance: Instance, option: PlanOption) -> pd.DataFrame:
     )
 
 
-def view_of(instance: Instance, option: PlanOption) -> dict[str, Any]:
-    stations = stations_of(instance, option)
+def view_of(instance: Instance, option: PlanOption, few_sites: PlanOption | None) -> dict[str, Any]:
+    """The sites that matter most are those where the option with few sites builds alike."""
+    stations = stations_of(instance, option).assign(matters_most=False)
+    if few_sites:
+        stations["matters_most"] = (
+            stations["change"] * stations_of(instance, few_sites)["change"] > 0
+        )
     most_lost = max(stations["lost"].max(), 1)  # or a single rider would look like a crowd
     lost = markers.amounts(stations["lost"], most_lost, markers.ORANGES)
     remarks = [
@@ -51,7 +57,7 @@ def view_of(instance: Instance, option: PlanOption) -> dict[str, Any]:
             "van-work": _van_work(option, stations),
             "reset": _reset(option),
         },
-        "stations": records(stations[["vehicles", "docks", "change", "lost"]]),
+        "stations": records(stations[["vehicles", "docks", "change", "lost", "matters_most"]]),
         "changes": _changes(stations),
         "buildingList": csv_text(_building_list(stations)),
     }
@@ -82,6 +88,10 @@ def _building(stations: pd.DataFrame) -> str:
             f"Put up {counted(more.sum(), 'dock')} at {counted(len(more), 'station')}, and take "
             f"down {fewer.sum():,.0f} at {len(fewer):,}."
         )
+    if count := stations["matters_most"].sum():
+        sentence += (
+            f" {_MARK} marks the {counted(count, 'site')} to begin with, were only a few built."
+        )
     if unknown := len(stations) - len(change):
         sentence += f" That leaves out {counted(unknown, 'station')} whose change is not known."
     return sentence
@@ -94,15 +104,20 @@ def _building_list(stations: pd.DataFrame) -> pd.DataFrame:
     )
     order = np.argsort(-built["docks_change"].abs().fillna(built["docks"]), kind="stable")
     columns = ["station", "name", "docks_today", "docks", "docks_change", "vehicles", "lat", "lon"]
+    if built["matters_most"].any():
+        columns.append("matters_most")
     return built.iloc[order][columns]
 
 
 def _changes(stations: pd.DataFrame) -> list[tuple[str, str]]:
     """For paper: only the stations with work to do, and their docks before and after."""
-    rows = records(_building_list(stations[stations["change"] != 0]).sort_index())
+    rows = records(_building_list(stations[stations["change"] != 0]))
     before = ["" if row["docks_today"] is None else f"{row['docks_today']:.0f} → " for row in rows]
     return [
-        (printable(station_label(row)), f"{today}{row['docks']:.0f}")
+        (
+            f"{_MARK} " * row.get("matters_most", 0) + printable(station_label(row)),
+            f"{today}{row['docks']:.0f}",
+        )
         for row, today in zip(rows, before, strict=True)
     ]
 

@@ -23,6 +23,7 @@ from fleetopt.report import option_view, station_day, tradeoffs
 from fleetopt.report.footer import assumptions, input_lines, without_folders
 from fleetopt.report.option_charts import colour_of, options_chart
 from fleetopt.report.projection import Projection
+from fleetopt.report.service_view import service_view
 from fleetopt.report.station_map import has_places
 from fleetopt.report.streets import Streets, streets_from
 from fleetopt.report.style import as_json
@@ -30,6 +31,8 @@ from fleetopt.report.templates import asset, template
 from fleetopt.report.week_view import week_of_option
 from fleetopt.solving.keywords import PlanKeywords, shows_keywords
 from fleetopt.studies.plan import money_wording, wording
+from fleetopt.studies.plan.questions import FEW_SITES
+from fleetopt.studies.plan.rules import rules_in_force
 from fleetopt.studies.plan.study import PlanStudy, study_plan, with_arguments
 
 _LIBRARIES = ("pyomo", "highspy", "numpy", "scipy", "pandas", "numba", "networkx", "plotly")
@@ -86,6 +89,8 @@ def render(study: PlanStudy, command: str, streets: Streets) -> str:
         money_wording=money_wording,
         advice=advice,
         weeks=list(map(week_of_option, options)) if advice else [],
+        service_views=[service_view(study, option) for option in options] if advice else [],
+        rules=rules_in_force(instance),
         warnings=list(warnings),
         remarks=[line for line in remarks if not any(line in told for told in account)],
         options=options,
@@ -135,7 +140,10 @@ def _data(study: PlanStudy, chosen: int) -> dict[str, Any]:
         charts["split"] = tradeoffs.plot_budget_split(comparison, instance.settings.budget)
     return {
         "figures": {name: as_json(chart) for name, chart in charts.items()},
-        "views": [option_view.view_of(instance, option) for option in options],
+        "views": [
+            option_view.view_of(instance, option, study.options.get(FEW_SITES))
+            for option in options
+        ],
         "chosen": chosen,
         "curves": curves,
     }

@@ -16,15 +16,17 @@ from fleetopt.fitting.kinds import WEEK
 from fleetopt.fitting.stock_log import AnyLog
 from fleetopt.inputs.stations.station_list import AnyList
 from fleetopt.inputs.trips.trips import Date, Trips
-from fleetopt.instance.costs_file import AnyCosts, read_costs
+from fleetopt.instance.costs_file import AnyCosts
 from fleetopt.instance.folder import ADVISED_SHIFTS_FILE, RESULT_FILES, instance_files
 from fleetopt.instance.overwriting import refuse_losing_edits, rewrite_folder
+from fleetopt.instance.settings_file import AnySettings, GivenSettings, read_settings
 from fleetopt.report.page import render
 from fleetopt.report.streets import streets_from
 from fleetopt.solving.keywords import AUTO, PlanKeywords, shows_keywords
 from fleetopt.solving.solve import explained
 from fleetopt.studies.plan.questions import with_usual_question, with_van_price_scenarios
 from fleetopt.studies.plan.result import Plan
+from fleetopt.studies.plan.rules import with_default_rules
 from fleetopt.studies.plan.study import PlanStudy, study_in_money, study_plan, with_arguments
 
 _DESIGN_FILE = "design.csv"
@@ -36,7 +38,7 @@ class _Keywords(PlanKeywords, total=False):
 
     stations: AnyList | None
     stock_log: AnyLog | None
-    days: str
+    days: str | None
     first: Date | None
     last: Date | None
     skip_dates: Iterable[Date]
@@ -46,6 +48,7 @@ class _Keywords(PlanKeywords, total=False):
     holiday_dates: Iterable[Date]
     holidays: str | None
     costs: AnyCosts | None
+    settings: AnySettings | None
 
 
 @shows_keywords(PlanKeywords, others="fitting")
@@ -68,6 +71,8 @@ def plan(
 
     With `costs`, it plans the week in money and recommends an option: `days="week"`,
     `service=0.95` and `vans="auto"` are then the defaults, and given vans are also today's.
+    `settings` is a TOML file with any of instance.toml's, such as the operator's rules. The folder
+    keeps it for the next plan.
 
     The keywords that it shares with `solve` choose design.csv. Today's fleet is `fleet`, or else
     `vehicles`, which is a limit too, or that of a GBFS `status`, whose server gets the `headers`.
@@ -78,24 +83,30 @@ def plan(
     given = {"budget": budget, "carry_over": carry_over} | {
         key: fitting.pop(key, None) for key in PlanKeywords.__annotations__
     }
-    streets, in_money = streets_from(tiles, tiles_credit), is_in_money(fitting.get("costs"), budget)
-    if in_money:
+    rules = read_settings(fitting.pop("settings", None), folder).overridden(
+        fitting.pop("costs", None)
+    )
+    streets, in_money = streets_from(tiles, tiles_credit), is_in_money(rules, budget)
+    if in_money and "days" not in rules.values:
         fitting.setdefault("days", WEEK)
     with holding_warnings(in_money) as remarks:
         stage("Fitting the demand", 0.2)
-        instance, asked = fit(trips, **fitting), given
+        instance, asked = fit(trips, settings=rules, **fitting), given
+        is_share_asked = (given["service"] or instance.settings.service) is not None
         if in_money:
             instance = with_van_price_scenarios(instance)
             asked = with_usual_question(given, instance)
         instance = with_arguments(instance, asked, status, headers, fleet)
-        files = instance_files(instance)
+        if in_money:
+            instance = with_default_rules(instance, rules.values)
+        files = {**instance_files(instance), **rules.files}
         if not overwrite:
             chosen = [ADVISED_SHIFTS_FILE] if in_money or asked["vans"] == AUTO else []
             refuse_losing_edits(folder, files | dict.fromkeys([*RESULT_FILES, *chosen]))
         for note in instance.account["notes"]:
             warn(note)
         if in_money:
-            study = study_in_money(instance, asked, is_share_asked=given["service"] is not None)
+            study = study_in_money(instance, asked, is_share_asked)
         else:
             study = study_plan(instance, asked)
 
@@ -109,9 +120,9 @@ def plan(
     return Plan(instance, design, Path(folder, "report.html"), study)
 
 
-def is_in_money(costs: AnyCosts | None, budget: float | None) -> bool:
+def is_in_money(settings: GivenSettings, budget: float | None) -> bool:
     """A budget asks the paper's question, whatever the prices."""
-    return costs is not None and budget is None and bool(read_costs(costs).get("currency"))
+    return budget is None and "currency" in settings.values.get("costs", {})
 
 
 def _design_files(study: PlanStudy, design: Design) -> dict[str, Content]:

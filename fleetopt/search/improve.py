@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fleetopt.core.progress import detail
-from fleetopt.search.objective import USUAL_PRICE, Objective
+from fleetopt.search.objective import USUAL_PRICE, NetCost, Objective
 from fleetopt.search.shift_changes import ShiftChange, ShiftChanges
 from fleetopt.search.trial import Candidate, Trial
 from fleetopt.search.trials import Trials
@@ -96,6 +96,9 @@ class LocalSearch:
         own, finalists = here.candidate, self._finalists(here.candidate, changes, objective)
         step = max(self._rng.choice(_FILL_STEPS), 1 / max(here.deployment.vehicles.sum(), 1))
         fills = [own._replace(fill=round(own.fill + side * step, 6)) for side in (-1, 1)]
+        if isinstance(objective, NetCost):  # where no target moves the level
+            levels = np.clip(own.level + step * np.array([-3, -1, 1, 3]), *own.sizes.levels)
+            fills += [own._replace(level=level) for level in levels.round(3).tolist()]
         # The fleet can wait while a change of the shifts clearly pays.
         trials = self._trials.of(finalists)
         if min(map(objective.value, [here, *trials])) > objective.value(here) - 2 * _LUCK:
@@ -116,9 +119,12 @@ class LocalSearch:
             return []
         others = [own._replace(shifts=change.applied(own.shifts)) for change in changes]
         base, *glances = self._trials.of([own, *others], at_a_glance=True)
+        # A few days say little of single floors, unless one is clearly what is missed.
+        if objective.floor_gap(self._trials.one(own)) < _AT_TARGET:
+            objective = replace(objective, floors=())
         gains = {}
         for change, trial in zip(changes, glances, strict=True):
-            lost = objective.log_odds(trial.loss) - objective.log_odds(base.loss)
+            lost = objective.odds(trial) - objective.odds(base)
             self._effects[change] = trial.log_cost - base.log_cost, lost
             gains[change] = objective.value(base) - objective.value(trial)
         best = sorted(changes, key=lambda change: -gains[change])[:_FINALISTS]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fleetopt.evaluation.outcome import Outcome
 from fleetopt.instance.settings import Vans
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import ABSENT, Deployment
+from fleetopt.simulation.floors import FloorCounts, Floors
 from fleetopt.simulation.simulator import simulate
 from fleetopt.vans.policies import ONE_STOP
 
@@ -22,15 +24,23 @@ _JITTER_MIN = 10  # riders come so much sooner or later in a further sample
 _WEEK = 7
 
 
+class Losses(NamedTuple):
+    share: float  # of all riders
+    by_floor: FloorCounts | None = None
+
+
 class Judge:
     """Runs the held-out days with the vans' tours."""
 
-    def __init__(self, holdout: Holdout, vans: Vans, chooses_shifts: bool) -> None:
+    def __init__(
+        self, holdout: Holdout, vans: Vans, chooses_shifts: bool, floors: Floors | None = None
+    ) -> None:
         # Drawn days are fewer where vans work, and every trial must have the same.
         any_vans = replace(vans, shifts={"0-24": 1}) if chooses_shifts else vans
         self.days, self.dispatcher = holdout.days(any_vans), holdout.known.dispatcher(any_vans)
         self.riders, self._is_outside = int(self.days.riders.sum()), holdout.opened_late
-        self._losses: dict[Hashable, float] = {}
+        self.floors = floors
+        self._losses: dict[Hashable, Losses] = {}
         self._outcomes: dict[Hashable, Outcome] = {}
 
     def outcome(self, deployment: Deployment) -> Outcome:
@@ -38,16 +48,19 @@ class Judge:
             vehicles = np.where(self._is_outside, 0, deployment.vehicles)
             docks = np.where(self._is_outside, ABSENT, deployment.docks)
             vans = self.dispatcher if deployment.shifts else None
-            outcome = Outcome.of(self.days, Deployment(vehicles, docks, deployment.shifts), vans)
+            inside = deployment._replace(vehicles=vehicles, docks=docks)
+            tally, stops = simulate(self.days, inside, vans)
+            outcome = Outcome.of_run(self.days, inside, tally, stops, vans)
+            by_floor = self.floors.counts(tally.tried, tally.lost) if self.floors else None
+            self._losses[deployment.key] = Losses(1 - outcome.served, by_floor)
             if vans:  # without vans, it is sooner made again
                 self._outcomes[deployment.key] = outcome
         return outcome
 
-    def losses(self, deployments: Sequence[Deployment], at_a_glance: bool = False) -> list[float]:
+    def losses(self, deployments: Sequence[Deployment], at_a_glance: bool = False) -> list[Losses]:
         new = {d.key: d for d in deployments if d.key not in self._losses}
         with stepping_aside():
-            served = in_threads(lambda each: self.outcome(each).served, list(new.values()))
-        self._losses.update((key, 1 - share) for key, share in zip(new, served, strict=True))
+            in_threads(self.outcome, list(new.values()))
         return [self._losses[each.key] for each in deployments]
 
 
@@ -59,7 +72,7 @@ class RoughJudge:
     """
 
     def __init__(self, judge: Judge, seed: int) -> None:
-        days, self._dispatcher = judge.days, judge.dispatcher
+        days, self._dispatcher, self.floors = judge.days, judge.dispatcher, judge.floors
         rng, daily = np.random.default_rng(seed), max(days.riders.mean(), 1)
         count = min(_WEEK * math.ceil(_ENOUGH_RIDERS / daily / _WEEK), len(days))
         further = min(round(_ENOUGH_RIDERS / (daily * count)), _MOST_SAMPLES) - 1
@@ -71,9 +84,9 @@ class RoughJudge:
         self.samples = len(self._runs)
         # Where even one week has many more riders than it takes, a search looks around less.
         self.breadth = float(np.clip(math.sqrt(2 * _ENOUGH_RIDERS / (daily * count)), 0.5, 1))
-        self._lost: dict[Hashable, int] = {}
+        self._lost: dict[Hashable, tuple[int, FloorCounts | None]] = {}
 
-    def losses(self, deployments: Sequence[Deployment], at_a_glance: bool = False) -> list[float]:
+    def losses(self, deployments: Sequence[Deployment], at_a_glance: bool = False) -> list[Losses]:
         runs = self._glance if at_a_glance else self._runs
         wanted = {(d.key, *run): (d, *run) for d in deployments for run in runs}
         new = [key for key in wanted if key not in self._lost]
@@ -81,11 +94,20 @@ class RoughJudge:
             lost = in_threads(lambda key: self._riders_lost(*wanted[key]), new)
         self._lost.update(zip(new, lost, strict=True))
         riders = sum(int(days.riders[:count].sum()) for days, count in runs) or 1
-        return [sum(self._lost[d.key, *run] for run in runs) / riders for d in deployments]
 
-    def _riders_lost(self, deployment: Deployment, days: Days, count: int) -> int:
+        def together(deployment: Deployment) -> Losses:
+            lost, counts = zip(*(self._lost[deployment.key, *run] for run in runs), strict=True)
+            return Losses(sum(lost) / riders, FloorCounts.mean(counts) if self.floors else None)
+
+        return list(map(together, deployments))
+
+    def _riders_lost(
+        self, deployment: Deployment, days: Days, count: int
+    ) -> tuple[int, FloorCounts | None]:
         tally, _ = simulate(days, deployment, self._dispatcher, ONE_STOP, count)
-        return int(days.riders[:count].sum() - tally.served_riders[:count].sum())
+        lost = int(days.riders[:count].sum() - tally.served_riders[:count].sum())
+        by_day = tally.tried[:count], tally.lost[:count]
+        return lost, self.floors.counts(*by_day) if self.floors else None
 
 
 def _jittered(days: Days, rng: np.random.Generator) -> Days:

@@ -14,6 +14,7 @@ NEAR_ENOUGH = 0.01  # of the loss that a share accepts; the cost then differs by
 _SURE_SLACK = 0.05  # past the target; a change of size turns so much into money or riders
 _IN_REACH = 0.02  # short of the target
 _FOR_EACH_VAN, _FOR_EACH_SHIFT = 0.002, 0.002  # of the cost; the optimum is flat, so prefer few
+_FLOORS_FIRST = 3  # without a share to keep, a missed floor counts as so many times the riders
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Objective:
     max_cost: float
     riders: float  # on the days that judge
     price: float = USUAL_PRICE  # of the loss, in terms of the cost
+    floors: tuple[int, ...] = ()  # those that count, by their places
+    floor_margin: float = 0.0  # added to their gaps
 
     def stricter(self, ratio: float) -> "Objective":
         """With so many times lower odds of being lost."""
@@ -35,7 +38,18 @@ class Objective:
 
     def is_met(self, trial: Trial) -> bool:
         serves_enough = self.max_loss is None or trial.loss <= self.max_loss
-        return serves_enough and trial.cost <= self.max_cost
+        return serves_enough and trial.long_run_cost <= self.max_cost and self.floor_gap(trial) <= 0
+
+    def floor_gap(self, trial: Trial) -> float:
+        """That of the floor which is missed by most, or kept by least."""
+        return trial.floor_gaps[list(self.floors)].max(initial=-math.inf) + self.floor_margin
+
+    def odds(self, trial: Trial) -> float:
+        """The log odds of a loss. A trial that misses a floor counts as missing the share alike."""
+        odds, gap = self.log_odds(trial.loss), self.floor_gap(trial)
+        if self.max_loss is None:
+            return odds + _FLOORS_FIRST * max(gap, 0)
+        return max(odds, self.log_odds(self.max_loss) + gap)
 
     def log_odds(self, loss: float) -> float:
         """Of the riders lost for each one served, which falls alike at high and at low shares."""
@@ -44,27 +58,29 @@ class Objective:
 
     def shortfall(self, trial: Trial) -> float:
         """Above 0 where riders are still to be served, or money to be spent. In log odds."""
-        unspent = (math.log(self.max_cost + 1e-9) - trial.log_cost) / USUAL_PRICE
+        unspent = math.log(self.max_cost + 1e-9) - math.log(trial.long_run_cost + 1e-9)
+        unspent /= USUAL_PRICE
         if self.max_loss is None:
             return unspent
-        return min(self.log_odds(trial.loss) - self.log_odds(self.max_loss), unspent)
+        return min(self.odds(trial) - self.log_odds(self.max_loss), unspent)
 
     def miss(self, trial: Trial) -> float:
         """Like the shortfall, but just 0 where the trial meets the target and little more."""
         if self.max_loss is None:
             unspent = self.shortfall(trial)
             return 0.0 if self.is_met(trial) and unspent <= NEAR_ENOUGH else unspent
-        ratio = trial.loss / self.max_loss
+        ratio = max(trial.loss / self.max_loss, math.exp(self.floor_gap(trial)))
         return 0.0 if 1 - NEAR_ENOUGH <= ratio <= 1 else math.log(max(ratio, NEAR_ENOUGH))
 
     def value(self, trial: Trial) -> float:
         """The cost with that of the riders lost. The lower the better."""
-        return trial.log_cost + self.price * self.log_odds(trial.loss) + _complexity_penalty(trial)
+        return trial.log_cost + self.price * self.odds(trial) + _complexity_penalty(trial)
 
     def is_in_reach(self, trial: Trial) -> bool:
         """Whether it meets the target, or a small change of level would make it."""
         is_sized = trial.candidate.sizes.level_for_loss > 0
-        return self.is_met(trial) or (is_sized and abs(self.shortfall(trial)) < _IN_REACH)
+        is_near = abs(self.shortfall(trial)) < _IN_REACH and self.floor_gap(trial) < _IN_REACH
+        return self.is_met(trial) or (is_sized and is_near)
 
     def adjusted_cost(self, trial: Trial) -> float:
         """The logarithm of what a trial within reach would cost if it just met the target.
@@ -86,7 +102,7 @@ class Objective:
     def plain_rank(self, trial: Trial) -> tuple[float, ...]:
         """The same for trials that are taken as they are."""
         if not self.is_met(trial):
-            return 1, max(trial.cost - self.max_cost, 0), trial.loss, trial.cost
+            return 1, max(trial.long_run_cost - self.max_cost, 0), self.odds(trial), trial.cost
         return (0, trial.loss, trial.cost) if self.max_loss is None else (0, trial.cost, trial.loss)
 
     def choice(self, trials: Iterable[Trial]) -> Trial:
@@ -100,22 +116,54 @@ class Objective:
         return offers[preferred(list(offers), best.cost)]
 
 
+@dataclass(frozen=True)
+class NetCost(Objective):
+    """The least cost with that of the riders lost. It has no target, and so never falls short."""
+
+    worth: float = 0.0  # of all riders, a year
+
+    def stricter(self, ratio: float) -> "NetCost":
+        return replace(self, worth=ratio * self.worth)
+
+    def shortfall(self, trial: Trial) -> float:
+        return 0.0
+
+    def miss(self, trial: Trial) -> float:
+        return 0.0
+
+    def value(self, trial: Trial) -> float:
+        missed = max(self.floor_gap(trial), 0) + max(-super().shortfall(trial), 0)
+        return self.adjusted_cost(trial) + _complexity_penalty(trial) + missed
+
+    def is_in_reach(self, trial: Trial) -> bool:
+        return self.is_met(trial)
+
+    def adjusted_cost(self, trial: Trial) -> float:
+        return math.log(trial.cost + self.worth * trial.loss + 1e-9)
+
+    def plain_rank(self, trial: Trial) -> tuple[float, ...]:
+        return (0, self.adjusted_cost(trial)) if self.is_met(trial) else super().plain_rank(trial)
+
+
 class Offer(NamedTuple):
     cost: float
     investment: float
     vans: int
     shifts: int
+    sites: int = 0  # that change
 
 
 def preferred(offers: list[Offer], yearly_cost: float) -> Offer:
-    """Of those within 1% a year of the cheapest: the least investment, then the simplest roster.
+    """Of those within 1% a year of the cheapest: the least investment, the fewest sites, and
+    then the simplest roster.
 
-    Investments that differ by less than 1% of a year's cost count as equal.
+    Investments within 1% of a year's cost count as equal, and so do up to twice as many sites.
     """
     cheapest = min(offer.cost for offer in offers)
     offers = [offer for offer in offers if offer.cost <= (1 + SAME_COST) * cheapest]
     least = min(offer.investment for offer in offers)
     offers = [offer for offer in offers if offer.investment <= least + SAME_COST * yearly_cost]
+    offers = [offer for offer in offers if offer.sites <= 2 * min(each.sites for each in offers)]
     return min(offers, key=lambda offer: (offer.vans, offer.shifts, offer.cost))
 
 

@@ -5,17 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from fleetopt.core.arrays import Mask
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.instance.settings import SearchParams
 from fleetopt.search.improve import LocalSearch
 from fleetopt.search.judges import RoughJudge
-from fleetopt.search.objective import SAME_COST, USUAL_PRICE, Objective
+from fleetopt.search.objective import SAME_COST, USUAL_PRICE, NetCost, Objective
 from fleetopt.search.shift_changes import ShiftChanges
 from fleetopt.search.sizes import ScaledSizes
 from fleetopt.search.target import landed, to_target
 from fleetopt.search.trial import Candidate, Trial
 from fleetopt.search.trials import Trials
+from fleetopt.simulation.floors import ROUNDS, FloorCounts, step_size
 
 _PATIENCE = 6  # idle steps at an effort of 1, in which most changes of the shifts get a glance
 _PROBES = 3  # with less to invest, at an effort of 1
@@ -30,6 +32,7 @@ _SPAN = 0.04  # levels to either side, between which the price of the loss is me
 _SAVED_BY_SPAN, _PRICES = (0.08, 0.8), (0.1, 0.45)  # beyond these, chance or a limit is at work
 _MOST_FILL = 0.15  # by which the fleet may differ from the one that the docks were placed for
 _SAME_AIM = 0.3  # in log odds; further off, the rough judge errs by another ratio
+_FLOOR_STEP = 0.05  # in a floor's gap
 _FINE_STEPS = 3  # towards a sum
 _LEVELS_CHECKED = (0, 0.007, -0.007)  # each gives the vans other days, so that chance averages out
 
@@ -50,22 +53,28 @@ class Search:
         self._patience = math.ceil(_PATIENCE * params.effort * rough.breadth**2)
         self._probes = math.ceil(_PROBES * min(params.effort, 2))
         self._checks = min(max(math.ceil(rough.samples * params.effort), 2), len(_LEVELS_CHECKED))
-        self._margin = math.exp(
-            _LUCK / math.sqrt(objective.riders * (objective.max_loss or 0) + _FEW)
-        )
+        lost = objective.riders * (objective.max_loss or math.inf)
+        self._margin = math.exp(_LUCK / math.sqrt(lost + _FEW)) if objective.max_loss else 1.0
+        self._is_for_a_sum = objective.max_loss is None and not isinstance(objective, NetCost)
+        self._floor_margin = 0.0
         self._ratio = 1.0  # of the true odds of a loss to the rough judge's
         self._is_calibrated = False
 
     def improve(self, start: Candidate) -> Trial:
         """The best trial from here, by the rough judge."""
         if not self._trials.tried:
-            start = self._local.improve(start, self._aim, patience=0).candidate
-            if self._objective.max_loss is not None and not self._is_calibrated:
+            start = self._local.improve(start, replace(self._aim, floors=()), patience=0).candidate
+            start = self._weighed(start, ROUNDS if start.sizes.pressure is None else 0)
+            if not (self._is_for_a_sum or self._is_calibrated):
                 self._calibrate(start, self._checks - 1)
             if isinstance(start.sizes, ScaledSizes) and abs(start.fill) > _MOST_FILL:
                 start = start._replace(sizes=start.sizes.with_fill(start.fill), fill=0.0)
             self._measure_price(start)
-        return self._local.improve(start, self._aim, self._patience)
+        patience = self._patience
+        if self._objective.floors:  # other shifts leave other stations short
+            start = self._local.improve(start, self._aim, patience // 3).candidate
+            start, patience = self._weighed(start, ROUNDS // 2), patience - patience // 3
+        return self._local.improve(start, self._aim, patience)
 
     def answer(self) -> Trial:
         """Of all that was tried, the one to take, as it was checked. It may miss the target."""
@@ -83,12 +92,42 @@ class Search:
         met = list(filter(objective.is_met, answers))
         return objective.choice(met) if met else min(answers, key=objective.plain_rank)
 
+    def cost_of_floors(self, answer: Trial, lifted: Mask) -> float:
+        """What a short search saves a year without some floors, at the same riders served."""
+        floors, sizes, aim = self._trials.floors, answer.candidate.sizes, self._aim
+        if not floors or sizes.pressure is None or self._trials.is_out_of_time(aim):
+            return 0.0
+        if not sizes.pressure[lifted].any() and answer.floor_gaps[lifted].max() < -_SPAN:
+            return 0.0
+        own = self._local.improve(answer.candidate, aim, patience=0)
+        free = answer.candidate._replace(sizes=sizes.under(floors, sizes.pressure * ~lifted))
+        laxer = replace(aim, floors=tuple(np.flatnonzero(~lifted).tolist()))
+        found = self._local.improve(free, laxer, self._patience // 3)
+        saved = 1 - math.exp(laxer.adjusted_cost(found) - aim.adjusted_cost(own))
+        return max(saved, 0) * answer.cost
+
     def learn_from(self, other: Trial) -> None:
         """Calibrate by another question's answer, which may be no answer to this one."""
         if abs(self._objective.shortfall(other)) < _SAME_AIM:
             self._calibrate(other.candidate, 1)
         self._trials.tried.clear()
         self._checked.tried.clear()
+
+    def _weighed(self, candidate: Candidate, rounds: int) -> Candidate:
+        """With more weight on the riders whose floors are at risk. The search then starts anew."""
+        if not (self._objective.floors and rounds):
+            return candidate
+        for number in range(ROUNDS - rounds, ROUNDS):
+            candidate = self._pressed(candidate, [self._trials.one(candidate)], step_size(number))
+        self._trials.tried.clear()
+        return candidate
+
+    def _pressed(self, candidate: Candidate, trials: list[Trial], step: float) -> Candidate:
+        floors, sizes = self._trials.floors, candidate.sizes
+        assert floors is not None
+        counts = FloorCounts.mean([each.by_floor for each in trials if each.by_floor])
+        pressure = np.zeros(len(floors)) if sizes.pressure is None else sizes.pressure
+        return candidate._replace(sizes=sizes.under(floors, floors.pressed(pressure, counts, step)))
 
     def _calibrate(self, candidate: Candidate, count: int) -> list[Trial]:
         """Learn how far the rough judge is out around a candidate, and return the checks."""
@@ -124,7 +163,8 @@ class Search:
     @property
     def _aim(self) -> Objective:
         """The objective in the rough judge's terms."""
-        return self._objective.stricter(self._ratio * self._margin)
+        aim = self._objective.stricter(self._ratio * self._margin)
+        return replace(aim, floor_margin=self._floor_margin)
 
     def _try_investing_less(self) -> None:
         """Search again with nothing bought, and then halve the range in which the answer lies."""
@@ -167,12 +207,20 @@ class Search:
         """Where the checks show the rough judge to be far out, the search goes on a little."""
         objective = self._objective
         if objective.max_loss is None:
-            spent = to_target(self._trials, trial.candidate, objective, _FINE_STEPS)
-            return self._checked.one(min(trial, spent, key=objective.plain_rank).candidate)
+            for _ in _FURTHER:
+                spent = to_target(self._trials, trial.candidate, objective, _FINE_STEPS)
+                check = self._checked.one(min(trial, spent, key=objective.plain_rank).candidate)
+                if objective.floor_gap(check) <= 0:
+                    break
+                trial = self._mended(check.candidate, [check])
+            return check
         for attempt, further in enumerate(_FURTHER):
             checks = self._calibrate(trial.candidate, self._checks)
             self._measure_price(trial.candidate)
             self._ratio *= further
+            if min(map(objective.floor_gap, checks)) > 0:
+                trial = self._mended(trial.candidate, checks)
+                continue
             levels_off = trial.candidate.sizes.level_for_loss * abs(self._aim.shortfall(trial))
             may_land = attempt > 0 or 0 < levels_off < _MISJUDGED
             if may_land and (found := landed(self._checked, checks, objective, self._margin)):
@@ -182,3 +230,9 @@ class Search:
                 break
             trial = better
         return min(self._checked.tried.values(), key=objective.plain_rank)
+
+    def _mended(self, candidate: Candidate, checks: list[Trial]) -> Trial:
+        """Where the checks miss a floor: with weights by them, and a stricter rough judge."""
+        self._floor_margin += _FLOOR_STEP
+        pressed = self._pressed(candidate, checks, step_size(ROUNDS // 2))
+        return self._local.improve(pressed, self._aim, self._patience // 3)

@@ -1,6 +1,7 @@
 """Turn one number, the level, into every station's vehicles and docks."""
 
 import bisect
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -9,11 +10,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fleetopt.core.arrays import Ints, apportioned
+from fleetopt.core.arrays import Floats, Ints, apportioned
 from fleetopt.core.progress import within_stage
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.settings import Limits
+from fleetopt.simulation.floors import Floors
 from fleetopt.sizing.infeasible import beyond_means
+from fleetopt.sizing.money import Money
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
 from fleetopt.sizing.sizer import Sizer
@@ -42,6 +45,9 @@ class Sizes:
     sites: SiteLimits
     # About what lowers the logarithm of the loss by 1. It is 0 where the level changes nothing.
     level_for_loss: float = field(default=0.0, kw_only=True)
+    # Under floors: the pressure of each, and so what each station's riders count for.
+    pressure: Floats | None = field(default=None, kw_only=True)
+    weights: Floats | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         self.levels = (0.0, 0.0)  # the lowest and the highest
@@ -58,6 +64,12 @@ class Sizes:
         """The same for at most so much to invest."""
         most = min(investment, self.sites.sums.get("max_investment", math.inf))
         return replace(self, sites=self.sites.with_limits(max_investment=most))
+
+    def under(self, floors: Floors, pressure: Floats) -> Self:
+        """The same with other weights, and with the tables' entries that are known by now."""
+        other = copy.copy(self)
+        other.pressure, other.weights, other._designs = pressure, floors.weights(pressure), {}
+        return other
 
     def limit_below(self, level: float) -> float | None:
         """The level at which the limits were reached, if this one is known to lie past it."""
@@ -78,12 +90,13 @@ class KeptSizes(Sizes):
 class Scale(NamedTuple):
     """A system's size at level 0."""
 
-    docks_cost: float  # a year
+    docks_cost: float  # a year, were all docks still to be paid for
     vehicles: float
 
     @classmethod
     def of(cls, vehicles: Ints, docks: Ints, sites: SiteLimits) -> "Scale":
-        return cls(_docks_cost(docks, sites), int(vehicles.sum()))
+        money = sites.money
+        return cls(_as_if_bought(money.spent_on_docks(docks), money), int(vehicles.sum()))
 
 
 @dataclass(eq=False)
@@ -123,9 +136,11 @@ class ScaledSizes(Sizes):
         docks_cost, fleet = (each * math.exp(level) for each in self.scale)
         fleet = min(math.ceil(fleet), self.sites.caps()["max_vehicles"])
         sizer = self._sizer.with_caps(max_vehicles=int(fleet) + self.sites.money.spares)
-        most = max(docks_cost, self._least_docks_cost) * (1 + 1e-12) + 1e-6  # against rounding
+        most = max(_to_spend(docks_cost, self.sites.money), self._least_docks_cost)
+        most = most * (1 + 1e-12) + 1e-6  # against rounding
         traffic = self.known.traffic + 1
         weights = (traffic / traffic.mean()) ** (-_VANS_HELP * self.has_vans)
+        weights *= 1 if self.weights is None else self.weights
         # Processors differ in a power's last bit, which would settle the LP's ties differently.
         return sizer.least_measure_in_docks(most, weights.round(6), stop)
 
@@ -133,7 +148,7 @@ class ScaledSizes(Sizes):
     def _least_docks_cost(self) -> float:
         if (cheapest := self._sizer.rough_least_cost(math.inf, ROUGH)) is None:
             raise beyond_means(self.sites, None)
-        return _docks_cost(cheapest.docks, self.sites)
+        return self.sites.money.spent_on_docks(cheapest.docks)
 
 
 @dataclass(eq=False)
@@ -202,7 +217,7 @@ def first_scale(tables: Tables, sites: SiteLimits, lost_riders: float) -> Scale:
     design = design or sizer.least_measure(ROUGH)
     one_dock = float(sites.money.dock_cost.max())
     fleet = max(design.vehicles.sum(), _LEAST_FILL * (design.docks.sum() - sites.stand_in_docks), 1)
-    return Scale(max(_docks_cost(design.docks, sites), one_dock), fleet)
+    return Scale(max(Scale.of(design.vehicles, design.docks, sites).docks_cost, one_dock), fleet)
 
 
 def with_fleet(design: Solution, fleet: int, sites: SiteLimits) -> Solution:
@@ -228,7 +243,21 @@ def _without_vans(sites: SiteLimits) -> SiteLimits:
     return sites.with_shifts({}).with_limits(max_cost=None)
 
 
-def _docks_cost(docks: Ints, sites: SiteLimits) -> float:
-    """A year, as `least_measure_in_docks` counts it."""
-    money, retired = sites.money, max(int(sites.today.sum() - docks.sum()), 0)
-    return money.total(0 * docks, docks) - money.fixed_cost + money.dock.yearly_move * retired
+def _to_spend(as_if_bought: float, money: Money) -> float:
+    """Docks that are paid for cost only their upkeep, yet a level should scale their number."""
+    whole, upkeep = _todays_docks(money)
+    if as_if_bought < whole:
+        return as_if_bought * (upkeep / whole)
+    return as_if_bought - (whole - upkeep)
+
+
+def _as_if_bought(spent: float, money: Money) -> float:
+    """The reverse of `_to_spend`."""
+    whole, upkeep = _todays_docks(money)
+    return spent * (whole / upkeep) if spent < upkeep else spent + (whole - upkeep)
+
+
+def _todays_docks(money: Money) -> tuple[float, float]:
+    """Their whole cost a year, and the part of it that counts."""
+    counted = money.dock_upkeep if money.is_paid else money.dock_cost
+    return float(money.dock_cost @ money.today), float(counted @ money.today)

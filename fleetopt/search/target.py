@@ -122,7 +122,7 @@ def with_vehicles_moved(best: Trial, trials: Trials, judge: Judge, objective: Ob
 
 
 def _one_vehicle_moved(trial: Trial, judge: Judge) -> Iterator[Solution]:
-    vehicles, docks, _ = trial.deployment
+    vehicles, docks = trial.deployment[:2]
     no_vehicle, no_dock = judge.outcome(trial.deployment).lost_by_station.T
     by_need = np.argsort(no_dock - no_vehicle, kind="stable")
     takers = [station for station in by_need if vehicles[station] < docks[station]]

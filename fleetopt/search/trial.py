@@ -1,12 +1,16 @@
 """Hold a candidate, and what came of trying it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
+from fleetopt.core.arrays import Floats
 from fleetopt.instance.roster import Slots
 from fleetopt.search.sizes import Sizes
 from fleetopt.simulation.deployment import Deployment
+from fleetopt.simulation.floors import FloorCounts
 
 
 class Candidate(NamedTuple):
@@ -22,11 +26,14 @@ class Candidate(NamedTuple):
 class Trial:
     candidate: Candidate
     deployment: Deployment
-    cost: float
+    cost: float  # a year, as designs are chosen
+    long_run_cost: float  # which a limit on the cost is about
     investment: float  # 0 where it is not known
     loss: float  # the share of riders who were not served
     vans: int  # the most at work at one time
     vans_a_step: int  # that one change of the shifts concerns
+    by_floor: FloorCounts | None = None
+    floor_gaps: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def log_cost(self) -> float:

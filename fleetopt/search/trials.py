@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 from fleetopt.instance.roster import Slots, most_at_work, shifts_of
-from fleetopt.search.judges import Judge, RoughJudge
+from fleetopt.search.judges import Judge, Losses, RoughJudge
 from fleetopt.search.objective import Objective
 from fleetopt.search.trial import Candidate, Trial
 from fleetopt.simulation.deployment import Deployment
@@ -20,7 +20,7 @@ class Trials:
 
     def __init__(self, judge: Judge | RoughJudge, money: Money, stop: StopRule) -> None:
         self._judge, self._stop, self.money = judge, stop, replace(money, shifts={})
-        self.vans_a_step = 1
+        self.vans_a_step, self.floors = 1, judge.floors
         self.tried: dict[Candidate, Trial] = {}
 
         @cache
@@ -29,7 +29,7 @@ class Trials:
             return replace(money, shifts=shifts).van_cost, most_at_work(shifts)
 
         self._cost_and_vans = cost_and_vans
-        self._station_money: dict[tuple[bytes, bytes], tuple[float, float]] = {}
+        self._station_money: dict[tuple[bytes, bytes], tuple[float, float, float]] = {}
 
     def by(self, judge: RoughJudge) -> "Trials":
         """Further trials at the same prices."""
@@ -56,7 +56,10 @@ class Trials:
     ) -> list[Trial]:
         """With other stations in place of each candidate's own."""
         pairs = zip(candidates, designs, strict=True)
-        deployments = [Deployment(d.vehicles, d.docks, each.shifts) for each, d in pairs]
+        deployments = [
+            Deployment(d.vehicles, d.docks, c.shifts, c.sizes.weights if c.shifts else None)
+            for c, d in pairs
+        ]
         losses = self._judge.losses(deployments, at_a_glance)
         return list(map(self._priced, candidates, deployments, losses))
 
@@ -64,14 +67,20 @@ class Trials:
         """Past the time limit, any trial that meets the target will do."""
         return self._stop.is_due and any(map(objective.is_met, self.tried.values()))
 
-    def _priced(self, candidate: Candidate, deployment: Deployment, loss: float) -> Trial:
-        (vehicles, docks, shifts), money = deployment, self.money
+    def _priced(self, candidate: Candidate, deployment: Deployment, lost: Losses) -> Trial:
+        (vehicles, docks, shifts, _), money = deployment, self.money
         if (key := deployment.key[:2]) not in self._station_money:
             investment = money.investment(vehicles, docks) if money.knows_investment else 0.0
-            self._station_money[key] = money.total(vehicles, docks), investment
-        (stations, investment), (van_cost, vans) = (
-            self._station_money[key],
-            self._cost_and_vans(shifts),
+            costs = money.chosen_by(vehicles, docks), money.total(vehicles, docks)
+            self._station_money[key] = *costs, investment
+        *stations, investment = self._station_money[key]
+        van_cost, vans = self._cost_and_vans(shifts)
+        cost, long_run = (round(each + van_cost, 6) if van_cost else each for each in stations)
+        trial = Trial(
+            candidate, deployment, cost, long_run, investment, lost.share, vans, self.vans_a_step
         )
-        cost = round(stations + van_cost, 6) if van_cost else stations
-        return Trial(candidate, deployment, cost, investment, loss, vans, self.vans_a_step)
+        if self.floors and lost.by_floor:
+            return replace(
+                trial, by_floor=lost.by_floor, floor_gaps=self.floors.gaps(lost.by_floor)
+            )
+        return trial

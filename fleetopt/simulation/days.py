@@ -1,6 +1,6 @@
 """Hold days of trips, with the stations' neighbours, ready to be run through any design."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.geography import positions_km
 from fleetopt.instance.calendar import Calendar
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.settings import Settings
 from fleetopt.instance.station_ids import codes
 from fleetopt.simulation.events import Events, Journeys, following_days, separate_days
 
@@ -64,7 +65,8 @@ class Days:
     dates: Sequence[str] | range  # drawn days have numbers, from 1
     journeys: Journeys
     calendar: Calendar
-    closed: tuple[str, ...]  # stations
+    settings: Settings  # which say what is closed, and what counts as an outage
+    zones: Mapping[str, Mask]  # over the instance's stations
     drawn_trips: int = 0  # added to observed days, so that they match the demand
     removed_trips: int = 0
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Ints
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.instance.roster import Slots
 
 ABSENT = -1  # the docks of a station that the design lacks
@@ -17,11 +17,13 @@ class Deployment(NamedTuple):
     vehicles: Ints
     docks: Ints
     shifts: Slots = ()
+    weights: Floats | None = None  # what each station's riders count for with the vans; else 1
 
     @property
-    def key(self) -> tuple[bytes, bytes, Slots]:
+    def key(self) -> tuple[bytes, bytes, Slots, bytes]:
         """Equal for equal deployments."""
-        return self.vehicles.tobytes(), self.docks.tobytes(), self.shifts
+        weights = b"" if self.weights is None else self.weights.tobytes()
+        return self.vehicles.tobytes(), self.docks.tobytes(), self.shifts, weights
 
 
 def design_arrays(design: pd.DataFrame) -> tuple[Ints, Ints]:

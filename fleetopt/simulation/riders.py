@@ -4,15 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Ints
 from fleetopt.core.compiling import compiled_inner, compiled_lean
-from fleetopt.core.hours import DAY_MIN
 from fleetopt.simulation.days import Neighbours
 from fleetopt.simulation.deployment import ABSENT
 from fleetopt.simulation.events import Events, Journeys
 from fleetopt.simulation.tally import Tally
+from fleetopt.simulation.walls import Walls, end_spells, note_change
 
-DAYTIME = (360, 1320)  # the minutes in which standing empty or full counts
 _NOWHERE = -1
 _NIGHT = np.float64(-1)  # in place of a minute
 _RETURN = 1  # an event's side, which is also its column in the tally; a pickup's is 0
@@ -50,7 +49,7 @@ def advance(street: Street, last_day: int, until: float) -> None:
     A rider who finds no vehicle makes no trip, and a planned move takes what it can.
     """
     journeys, events, near, fleet, tally, weekdays, carry_over, horizon, reached = street
-    stock, docks, walls = fleet.stock, fleet.docks, tally.minutes_at_wall
+    stock, docks, walls = fleet.stock, fleet.docks, tally.walls
     day, event = reached[0], reached[1]
     while day < len(tally.served_riders):
         if event == events.first[day + 1]:
@@ -98,27 +97,6 @@ def advance(street: Street, last_day: int, until: float) -> None:
 
 
 @compiled_inner
-def daytime_until(minute: float) -> float:
-    days = int(minute / DAY_MIN)
-    within = minute - days * DAY_MIN
-    first, last = DAYTIME
-    return days * (last - first) + min(max(within, first), last) - first
-
-
-@compiled_inner
-def note_change(
-    walls: Floats, station: int, stock: int, change: int, docks: int, minute: float
-) -> None:
-    """`stock` is after the change. A spell at a wall lasts from its first minute to its last, so
-    the one is subtracted as it begins, and the other added as it ends."""
-    before = stock - change
-    if change and (min(before, stock) == 0 or max(before, stock) == docks):
-        so_far = daytime_until(minute)
-        walls[station, 0] += so_far * (int(before == 0) - int(stock == 0))
-        walls[station, 1] += so_far * (int(before == docks) - int(stock == docks))
-
-
-@compiled_inner
 def _note_crossing(fleet: Fleet, origin: int, destination: int, count: int) -> None:
     starts_inside = origin >= 0 and fleet.docks[origin] != ABSENT
     ends_inside = destination >= 0 and fleet.docks[destination] != ABSENT
@@ -155,17 +133,17 @@ def _end_day(
     near: Neighbours,
     fleet: Fleet,
     closing: Ints,
-    walls: Floats,
+    walls: Walls,
     carry_over: bool,
     horizon: float,
     day: int,
 ) -> None:
     """Note the closing stock, as if all who are under way had arrived, and set up the morning."""
     vehicles, docks, stock, under_way, stranded, _ = fleet
-    whole_day = daytime_until(horizon)
     for station in range(len(stock)):
-        walls[station, 0] += whole_day * (stock[station] == 0)
-        walls[station, 1] += whole_day * (stock[station] == docks[station])
+        end_spells(walls, station, stock[station], docks[station], horizon)
+        walls.since[station] = 0
+    walls.state[0]["midnight"] += walls.state[0]["day_min"]
     _settle_with_outside(fleet, day)
     for station in range(len(stock)):
         if stranded[station]:
@@ -184,7 +162,7 @@ def _park(
     near: Neighbours,
     stock: Ints,
     docks: Ints,
-    walls: Floats,
+    walls: Walls,
     station: int,
     count: int,
     minute: float,

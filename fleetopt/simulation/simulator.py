@@ -1,5 +1,6 @@
 """Simulate riders and vans. Replay, simulation, the search and `dispatch` all run this loop."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,11 +9,20 @@ from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.compiling import compiled_inner, compiled_lean, wait_for_kernels
+from fleetopt.core.hours import DAY_MIN
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import ABSENT, Deployment
-from fleetopt.simulation.riders import Fleet, Street, advance, note_change
+from fleetopt.simulation.riders import Fleet, Street, advance
 from fleetopt.simulation.tally import Tally
-from fleetopt.vans.crew import MOST_STOPS_A_TURN, Crew, begin_turn, carry_out, turn_of
+from fleetopt.simulation.walls import note_change
+from fleetopt.vans.crew import (
+    LEAST_TURN_MIN,
+    MOST_STOPS_A_TURN,
+    Crew,
+    begin_turn,
+    carry_out,
+    turn_of,
+)
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.own_policy import AnyPolicy, make_policy
 from fleetopt.vans.planner import Planner, fill_plan
@@ -40,13 +50,18 @@ def simulate(
     policy: AnyPolicy = DEFAULT_POLICY,
     first_days: int | None = None,
 ) -> tuple[Tally, Stops]:
-    """Run all days or the first few. Vans see the stock, and nothing of the trips."""
-    street, calendar = first_morning(days, deployment), days.calendar
+    """Run all days or, without a log of spells, the first few.
+
+    Vans see the stock, and nothing of the trips.
+    """
+    room = 0 if first_days else _most_spells(days, deployment, vans)
+    street, calendar = first_morning(days, deployment, room), days.calendar
     count, logs = min(first_days or len(days), len(days)), [np.empty(0, STOP)]
     if vans and deployment.shifts:
         docks = vans.open_docks(street.fleet.docks[: len(vans.ids)])
         vans.forecasts.refuse_oversize(docks)
         contexts, context_of_day = vans.live_contexts(docks, deployment.shifts, calendar)
+        contexts = [context._replace(weights=deployment.weights) for context in contexts]
         work = crew_at_work(policy, contexts, context_of_day, street)
         for stretch in calendar.stretches[:count] if contexts else ():
             advance(street, stretch.start, -1.0)
@@ -128,7 +143,7 @@ def take_turns(
         planned_for, station = _DONE, van["station"]
         change = carry_out(crew, number)
         if street is not None:
-            walls, docks = street.tally.minutes_at_wall, street.fleet.docks[station]
+            walls, docks = street.tally.walls, street.fleet.docks[station]
             note_change(walls, station, board.stock[station], change, docks, minute)
     return _DONE
 
@@ -144,7 +159,16 @@ def drift_until(expected: Forecast, board: Board, minute: float) -> None:
     expected.seen[0] = minute
 
 
-def first_morning(days: Days, deployment: Deployment) -> Street:
+def _most_spells(days: Days, deployment: Deployment, vans: Dispatcher | None) -> int:
+    """One ends only where a vehicle comes or goes, or the day does. Unused room takes no memory."""
+    vehicles = 2 * int(np.maximum(days.journeys.planned, 1).sum())
+    stop_min = max(vans.rules.stop_min, LEAST_TURN_MIN) if vans else math.inf
+    stops = sum(math.ceil((slot.end - slot.start) / stop_min) + 1 for slot in deployment.shifts)
+    daily = 2 * len(days.stations) + stops * (math.ceil(days.calendar.horizon / DAY_MIN) + 1)
+    return vehicles + len(days) * daily
+
+
+def first_morning(days: Days, deployment: Deployment, most_spells: int = 0) -> Street:
     calendar, covered = days.calendar, len(deployment.docks)
     vehicles, docks, under_way, stranded, owed = np.zeros((5, len(days.stations)), dtype=np.int64)
     vehicles[:covered], docks[:covered] = deployment.vehicles, deployment.docks
@@ -154,7 +178,7 @@ def first_morning(days: Days, deployment: Deployment) -> Street:
         events=days.events,
         near=days.neighbours,
         fleet=Fleet(vehicles, docks, vehicles.copy(), under_way, stranded, owed),
-        tally=Tally.before(days),
+        tally=Tally.before(days, most_spells),
         weekdays=calendar.weekdays,
         carry_over=calendar.carry_over,
         horizon=calendar.horizon,

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Ints
 from fleetopt.simulation.days import Days
+from fleetopt.simulation.walls import Walls
 
 _FIRST_FAILURE = np.dtype([("minute", "f8"), ("station", "i4"), ("side", "i1")])
 
@@ -24,11 +25,11 @@ class Tally(NamedTuple):
     closing_stock: Ints  # by day and station, with those under way docked
     on_vans: Ints  # vehicles as each day ends
     at_depot: Ints
-    minutes_at_wall: Floats  # of the daytime, by station: empty, and full
+    walls: Walls
     carried: Ints  # by journey: the vehicles that it set out with
 
     @classmethod
-    def before(cls, days: Days) -> "Tally":
+    def before(cls, days: Days, most_spells: int) -> "Tally":
         """All riders count as served until they are lost."""
         stations, hours = len(days.stations), math.ceil(days.calendar.horizon / 60)
         return cls(
@@ -41,6 +42,6 @@ class Tally(NamedTuple):
             closing_stock=np.zeros((len(days), stations), dtype=np.int64),
             on_vans=np.zeros(len(days), dtype=np.int64),
             at_depot=np.zeros(len(days), dtype=np.int64),
-            minutes_at_wall=np.zeros((stations, 2)),
+            walls=Walls.with_room(most_spells, stations, days.calendar),
             carried=np.zeros(len(days.journeys.day), dtype=np.int64),
         )

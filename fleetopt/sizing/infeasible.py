@@ -37,6 +37,11 @@ def refuse_contradictions(sites: SiteLimits) -> None:
             f"max_docks_moved is {limits.max_docks_moved:,}, and keeping to max_docks means "
             f"taking away {sites.fewest_removed():,}"
         )
+    elif len(forced := sites.ids[sites.changed(sites.nearest) > 0]) > caps["max_sites"]:
+        fault = (
+            f"max_sites is {limits.max_sites:,}, and their own min_docks or max_docks change "
+            f"{some(forced)}"
+        )
     else:
         return
     raise InfeasibleError(f"No design meets the limits: {fault}. Relax one of them.")
@@ -82,7 +87,7 @@ def beyond_means(sites: SiteLimits, cheapest: Solution | None) -> InfeasibleErro
     """The error for a sum that buys no design. `cheapest` keeps every limit but max_cost."""
     money, limits = sites.money, sites.limits
     if cheapest is None:
-        nearest = np.clip(sites.today, sites.smallest, sites.largest)
+        nearest = sites.nearest
         return InfeasibleError(
             f"No design meets the limits by investing {amount(limits.max_investment or 0)}. "
             "Bringing each station to its nearest allowed size takes "

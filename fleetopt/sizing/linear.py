@@ -1,7 +1,7 @@
 """Write linear rows over a design.
 
-A design is one vector of columns: every station's measure, then every station's vehicles, docks
-and docks removed, and last the variables that a user has added.
+A design is one vector of columns: every station's measure, then every station's vehicles, docks,
+docks removed and whether its docks change at all, and last the variables that a user has added.
 """
 
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ class Amounts(NamedTuple):
     vehicles: NDArray[Any]
     docks: NDArray[Any]
     removed: NDArray[Any]
+    site_changed: NDArray[Any]  # 1 or 0
 
     @classmethod
     def of(cls, columns: NDArray[Any], stations: int) -> Self:

@@ -27,6 +27,14 @@ class Form(NamedTuple):
         return Row(name, used, self.weights[used], limit - self.constant)
 
 
+class Case(NamedTuple):
+    """Among the designs that keep some rows, both costs are linear."""
+
+    objective: Form  # what designs are chosen by
+    cost: Form  # a year in the long run
+    rows: list[Row]
+
+
 @dataclass(frozen=True)
 class Money:
     """The prices, and what they are counted against. Stand-in docks are free, and never change."""
@@ -58,12 +66,23 @@ class Money:
         return self.van_cost + self.vehicle.yearly * self.spares
 
     @property
+    def is_paid(self) -> bool:
+        """Whether what stands today counts as paid for, when designs are chosen."""
+        return self.costs.owned == "paid"
+
+    @property
+    def dock_upkeep(self) -> Floats:
+        """By station: what a dock's yearly cost holds besides its purchase."""
+        return np.maximum(self.dock_cost - self.dock.depreciation, 0)
+
+    @property
     def knows_investment(self) -> bool:
         has_prices = self.vehicle.buy is not None and self.dock.buy is not None
         return has_prices and self.fleet is not None and bool(self.today.any())
 
     def station_costs(self, vehicles: Ints, docks: Ints) -> Floats:
-        return self.vehicle.yearly * vehicles + self._dock_costs(docks)
+        sites = self.dock.yearly_site * (docks != self.today)
+        return self.vehicle.yearly * vehicles + self._dock_costs(docks, self.dock_cost) + sites
 
     def total(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
         """A station that the design does not cover costs nothing, and stays as it is."""
@@ -77,10 +96,30 @@ class Money:
         docks = np.where(is_covered, docks, self.today)
         return {
             "vehicles": float(self.vehicle.yearly * (np.sum(vehicles * is_covered) + self.spares)),
-            "docks": math.fsum(self._dock_costs(docks) * is_covered),
+            "docks": math.fsum(self._dock_costs(docks, self.dock_cost) * is_covered),
             "moves": self.dock.yearly_move * self.moved(docks),
+            **({"sites": self.dock.yearly_site * self.sites(docks)} if self.dock.site else {}),
             "vans": float(self.van_cost),
         }
+
+    def cash(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
+        """What is paid out in a year: upkeep and vans."""
+        fleet = np.sum(vehicles * is_covered) + self.spares
+        upkeep = math.fsum(self._dock_costs(docks, self.dock_upkeep) * is_covered)
+        upkeep += (self.vehicle.yearly - self.vehicle.depreciation) * fleet
+        return round(float(upkeep + self.van_cost), 6)
+
+    def from_today(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
+        """The cash, and the investment spread over its life."""
+        once = self._investments(vehicles * is_covered, np.where(is_covered, docks, self.today))
+        spread = once[0] / self.vehicle.years + once[1] / self.dock.years
+        return round(self.cash(vehicles, docks, is_covered) + spread, 6)
+
+    def chosen_by(self, vehicles: Ints, docks: Ints) -> float:
+        return (self.from_today if self.is_paid else self.total)(vehicles, docks)
+
+    def sites(self, docks: Ints) -> int:
+        return int(np.count_nonzero(docks != self.today))
 
     def moved(self, docks: Ints) -> int:
         """The lesser of the docks taken away and those put up."""
@@ -88,42 +127,87 @@ class Money:
         return int(min(change[change > 0].sum(), -change[change < 0].sum()))
 
     def investment(self, vehicles: Ints, docks: Ints) -> float:
-        bought_vehicles = max(int(vehicles.sum()) + self.spares - (self.fleet or 0), 0)
-        bought_docks = max(int(docks.sum() - self.today.sum()), 0)
-        bought = (self.vehicle.buy or 0) * bought_vehicles + (self.dock.buy or 0) * bought_docks
-        return round(float(bought + self.dock.move * self.moved(docks)), 6)
+        return round(float(sum(self._investments(vehicles, docks))), 6)
 
     def cost_cases(self) -> list[Form]:
         """The yearly cost is the least of these: moves count as the docks taken away, or put up.
 
         The docks put up are the docks, less today's, plus those taken away.
         """
-        costs, move = self.costs, self.dock.yearly_move * bool(self.today.any())
-        removed = costs.add_dock + costs.remove_dock + move
+        move = self.dock.yearly_move * bool(self.today.any())
         return [
-            self._form(self.vehicle.yearly, self.dock_cost, put_up, removed, self.fixed_cost)
-            for put_up in dict.fromkeys([costs.add_dock, costs.add_dock + move])
+            self._yearly_form(self.vehicle.yearly, self.dock_cost, growth, self.fixed_cost)
+            for growth in dict.fromkeys([0.0, move])
         ]
+
+    def paid_case(self, buys_vehicles: bool, buys_docks: bool) -> Case:
+        """The cost from today, for designs at or above today's totals, or at or below them."""
+        vehicle, dock, stations = self.vehicle, self.dock, len(self.today)
+        owned, unbought = self.fleet or 0, vehicle.yearly - vehicle.depreciation
+        per_vehicle = vehicle.yearly if buys_vehicles else unbought
+        constant = self.van_cost + per_vehicle * (self.spares - owned) + unbought * owned
+        growth = dock.depreciation if buys_docks else dock.yearly_move
+        objective = self._yearly_form(per_vehicle, self.dock_upkeep, growth, constant)
+        rows = []
+        for amount, buys, today in (
+            ("vehicles", buys_vehicles, owned - self.spares),
+            ("docks", buys_docks, int(self.today.sum())),
+        ):
+            row, sign = Row.total(f"today's {amount}", amount, stations, today), -1 if buys else 1
+            rows.append(row._replace(weights=np.full(stations, sign), limit=sign * today))
+        return Case(objective, self.cost_cases()[0 if buys_docks else -1], rows)
+
+    def docks_cases(self) -> list[Form]:
+        """What a search spends on docks in a year is the most of these.
+
+        Where they are to be replaced, each one that is taken away counts as moved.
+        """
+        if not self.is_paid:
+            return [self._yearly_form(0.0, self.dock_cost, 0.0, 0.0)]
+        growths = self.dock.depreciation, self.dock.yearly_move
+        return [self._yearly_form(0.0, self.dock_upkeep, growth, 0.0) for growth in growths]
+
+    def spent_on_docks(self, docks: Ints) -> float:
+        change = docks - self.today
+        used = np.concatenate([0 * docks, 0 * docks, docks, np.maximum(-change, 0), change != 0])
+        return max(math.fsum(each.weights * used) + each.constant for each in self.docks_cases())
 
     def investment_cases(self) -> list[Form]:
         """The investment is the most of these: the fleet grows or not, and so do the docks."""
         vehicle, dock, more_vehicles = self.vehicle, self.dock, self.spares - (self.fleet or 0)
         return [
-            self._form(
-                per_vehicle, 0 * self.dock_cost, growth, dock.move, per_vehicle * more_vehicles
-            )
-            for per_vehicle, growth in product((vehicle.buy or 0, 0), (dock.buy or 0, dock.move))
+            self._form(each, 0 * self.dock_cost, growth, dock.move, dock.site, each * more_vehicles)
+            for each, growth in product((vehicle.buy or 0, 0), (dock.buy or 0, dock.move))
         ]
 
-    def _dock_costs(self, docks: Ints) -> Floats:
+    def _investments(self, vehicles: Ints, docks: Ints) -> tuple[float, float]:
+        """In vehicles, and in docks."""
+        bought_vehicles = max(int(vehicles.sum()) + self.spares - (self.fleet or 0), 0)
+        bought_docks, dock = max(int(docks.sum() - self.today.sum()), 0), self.dock
+        work = dock.move * self.moved(docks) + dock.site * self.sites(docks)
+        return (self.vehicle.buy or 0) * bought_vehicles, (dock.buy or 0) * bought_docks + work
+
+    def _dock_costs(self, docks: Ints, each: Floats) -> Floats:
         added, removed = np.maximum(docks - self.today, 0), np.maximum(self.today - docks, 0)
         changes = self.costs.add_dock * added + self.costs.remove_dock * removed
-        return self.dock_cost * docks + changes
+        return each * docks + changes
+
+    def _yearly_form(self, vehicle: float, docks: Floats, growth: float, constant: float) -> Form:
+        costs, dock = self.costs, self.dock
+        removed = costs.add_dock + costs.remove_dock + dock.yearly_move * bool(self.today.any())
+        growth += costs.add_dock
+        return self._form(vehicle, docks, growth, removed, dock.yearly_site, constant)
 
     def _form(
-        self, vehicle: float, docks: Floats, growth: float, removed: float, constant: float
+        self,
+        vehicle: float,
+        docks: Floats,
+        growth: float,
+        removed: float,
+        site: float,
+        constant: float,
     ) -> Form:
         """`growth` is the price of each dock by which the total exceeds today's."""
         each = np.ones(len(self.today))
-        weights = Amounts(0 * each, vehicle * each, docks + growth, removed * each)
+        weights = Amounts(0 * each, vehicle * each, docks + growth, removed * each, site * each)
         return Form(np.concatenate(weights), constant - growth * float(self.today.sum()))

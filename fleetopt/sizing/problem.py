@@ -71,7 +71,8 @@ class Ranges(NamedTuple):
 class Problem:
     """Choose vehicles and docks at each station so as to keep the rows at the least objective.
 
-    Neither the rows nor the objective may reward a higher measure, or more docks removed.
+    Neither the rows nor the objective may reward a higher measure, more docks removed, or a site
+    that changes.
     """
 
     tables: Tables
@@ -131,11 +132,19 @@ class Problem:
         if weights.measure.any() or users[~is_whole].any():
             return 0.0
         per_module = self.ranges.module * np.append(weights.docks, weights.removed)
-        return _common_divisor(np.concatenate([weights.vehicles, per_module, users]))
+        others = np.append(weights.site_changed, users)
+        return _common_divisor(np.concatenate([weights.vehicles, per_module, others]))
 
     def amounts(self, options: Options) -> Amounts:
-        removed = np.maximum(self.ranges.today[options.station] - options.docks, 0)
-        return Amounts(options.entry / self.unit, options.vehicles, options.docks, removed)
+        change = options.docks - self.ranges.today[options.station]
+        work = np.maximum(-change, 0), np.sign(np.abs(change))
+        return Amounts(options.entry / self.unit, options.vehicles, options.docks, *work)
+
+    @cached_property
+    def counts_sites(self) -> bool:
+        """Whether it matters to the objective or to a row that a site changes."""
+        in_rows = np.isin(Amounts.columns(self.stations).site_changed, self.rows.weights.indices)
+        return bool(self.weights.site_changed.any() or in_rows.any())
 
     def values(self, options: Options) -> Floats:
         """What each option adds to the objective."""

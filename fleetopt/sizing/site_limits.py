@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -15,11 +16,16 @@ from fleetopt.instance.settings import Limits, Price
 from fleetopt.instance.unlimited import is_unlimited
 from fleetopt.network.peak_traffic import most_in_a_day
 from fleetopt.sizing.linear import Row
-from fleetopt.sizing.money import Form, Money
+from fleetopt.sizing.money import Case, Form, Money
 
 UNLIMITED = 10**9
 # Each cap on a total, and the amount that it counts.
-CAPPED = {"max_vehicles": "vehicles", "max_docks": "docks", "max_docks_moved": "removed"}
+CAPPED = {
+    "max_vehicles": "vehicles",
+    "max_docks": "docks",
+    "max_docks_moved": "removed",
+    "max_sites": "site_changed",
+}
 _SUMS = ("max_cost", "max_investment")
 
 
@@ -50,18 +56,23 @@ class SiteLimits:
 
         is_known, unlimited = stations["docks"].notna().to_numpy(), is_unlimited(stations) & is_open
         # Where adding docks has a price, a station that stands already must not pay it for all.
-        costs = settings.costs
-        is_assumed = bool(costs.add_dock or costs.currency) and is_known.any()
+        costs, limits = settings.costs, settings.limits
+        changes_count = costs.add_dock or costs.currency or limits.max_sites is not None
+        is_assumed = bool(changes_count) and is_known.any()
         is_new = (stations["like"] != "").to_numpy() & ~is_known
         today = column("docks", usual_docks(stations) if is_assumed else 0) * ~is_new
         if unlimited.any():
             room = most_in_a_day(instance, "origin") + most_in_a_day(instance, "destination")
             today = np.where(unlimited, np.maximum(room, column("min_docks", 0)), today)
         low, high = column("min_docks", 0), column("max_docks", UNLIMITED)
-        is_kept = unlimited | settings.limits.keep_docks
+        is_kept, module = unlimited | limits.keep_docks, limits.dock_module
         low = np.where(is_kept, np.maximum(low, today), low)
         high = np.where(is_kept, np.minimum(high, today), high)
-        module = settings.limits.dock_module
+        largest, general = high - (high - today) % module, limits.min_docks or 0
+        least = np.where(is_known | (today > 0), np.minimum(general, today), general) * is_open
+        # A station's own range may lie wholly below the general minimum, if both its ends say so.
+        is_excepted = stations["min_docks"].notna().to_numpy() & (largest < least)
+        low = np.where(is_excepted, low, np.maximum(low, least))
         dock_cost = stations["dock_cost"].fillna(Price.of(costs.dock).yearly).to_numpy(dtype=float)
         spares = spares_in_fleet(instance)
         fleet = settings.fleet if is_known.any() else None  # half of today's system is of no use
@@ -72,9 +83,9 @@ class SiteLimits:
             unlimited,
             today,
             low + (today - low) % module,
-            high - (high - today) % module,
+            largest,
             Money(costs, dock_cost * ~unlimited, today, fleet, spares, settings.vans.shifts),
-            settings.limits,
+            limits,
         )
 
     @property
@@ -84,6 +95,11 @@ class SiteLimits:
     @property
     def docks_today(self) -> int:
         return int(self.today.sum()) - self.stand_in_docks
+
+    @property
+    def nearest(self) -> Ints:
+        """Each station's allowed size that is nearest to today's."""
+        return np.clip(self.today, self.smallest, self.largest)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -100,6 +116,8 @@ class SiteLimits:
                 f"Today's docks are not known at {some(self.ids[is_assumed])}, so changes there "
                 f"are priced from the others' median, {counted(self.today[is_assumed][0], 'dock')}."
             )
+        if self.money.is_paid and self.money.fleet is None:
+            notes.append("Today's fleet or docks are not known, so no vehicle counts as paid for.")
         return tuple(notes)
 
     def with_limits(self, **changes: Any) -> Self:
@@ -112,12 +130,28 @@ class SiteLimits:
     def removed(self, docks: Ints) -> Ints:
         return np.maximum(self.today - docks, 0)
 
+    def changed(self, docks: Ints) -> Ints:
+        return (docks != self.today).astype(np.int64)
+
     def with_shifts(self, shifts: Shifts) -> Self:
         return replace(self, money=replace(self.money, shifts=shifts))
 
     def cost_cases(self) -> list[Form]:
         """Where no dock can move, the cases are alike."""
         return self.money.cost_cases()[: 1 if (self.smallest >= self.today).all() else 2]
+
+    def cases(self) -> list[Case]:
+        """Of the cost that designs are chosen by. The best design of any case is the best."""
+        if not self.money.is_paid:
+            return [Case(cost, cost, []) for cost in self.cost_cases()]
+        today, caps = self.today.sum(), self.caps()
+        may_grow = min(self.largest.sum(), caps["max_docks"]) > today
+        docks = [True] * bool(may_grow) + [False] * bool(
+            self.smallest.sum() < today or not may_grow
+        )
+        owned = (self.money.fleet or 0) - self.money.spares
+        fleets = [True] * (caps["max_vehicles"] > owned or owned <= 0) + [False] * (owned > 0)
+        return [self.money.paid_case(*buys) for buys in product(fleets, docks)]
 
     def money_rows(self, cost: Form) -> list[Row]:
         """The limits on money, for one case of the cost."""
@@ -149,17 +183,18 @@ class SiteLimits:
             "max_vehicles": None if fleet is None else fleet - self.money.spares,
             "max_docks": None if docks is None else docks - (docks - today) % limits.dock_module,
             "max_docks_moved": None if moved is None else moved - moved % limits.dock_module,
+            "max_sites": limits.max_sites,
         }
         return {name: math.inf if cap is None else cap for name, cap in caps.items()}
 
     def totals(self, vehicles: Ints, docks: Ints) -> dict[str, int]:
         """What a design uses of each cap."""
-        used = (vehicles, docks, self.removed(docks))
+        used = (vehicles, docks, self.removed(docks), self.changed(docks))
         return {name: int(each.sum()) for name, each in zip(CAPPED, used, strict=True)}
 
     def fewest_removed(self) -> int:
         """The docks that must go, to keep each station's max_docks and that of the total."""
-        nearest = np.clip(self.today, self.smallest, self.largest)
+        nearest = self.nearest
         return int(self.removed(nearest).sum() + max(nearest.sum() - self.caps()["max_docks"], 0))
 
     @property
@@ -167,6 +202,7 @@ class SiteLimits:
         """No limits, and one price for every vehicle and one for every dock."""
         money = self.money
         has_extras = money.costs.add_dock or money.costs.remove_dock or money.fixed_cost
+        has_extras = has_extras or money.dock.site or money.is_paid
         return bool(
             self.limits == Limits()
             and not (has_extras or len(self.cost_cases()) > 1 or self.smallest.any())

@@ -19,7 +19,7 @@ from fleetopt.sizing.infeasible import (
     refuse_vanishing_budget,
 )
 from fleetopt.sizing.linear import AMOUNTS, Amounts, Row, Rows
-from fleetopt.sizing.money import Form
+from fleetopt.sizing.money import Case, Form
 from fleetopt.sizing.problem import Problem, Ranges, Solution
 from fleetopt.sizing.pruning.known_entries import KnownEntries
 from fleetopt.sizing.pruning.rounding import rounded_mix
@@ -87,14 +87,13 @@ class Sizer:
     ) -> Solution:
         """For a sum a year on the docks alone, with a weight on each station's entry.
 
-        Each dock taken away counts as moved. Without a rule to stop by, any good design will do.
+        Without a rule to stop by, any good design will do.
         """
-        stations, cost = len(self.sites.ids), self.sites.cost_cases()[0]
+        stations, money = len(self.sites.ids), self.sites.money
         objective = np.zeros(AMOUNTS * stations)
         Amounts.of(objective, stations).measure[:] = weights
-        docks = Form(cost.weights.copy(), cost.constant - self.sites.money.fixed_cost)
-        Amounts.of(docks.weights, stations).vehicles[:] = 0
-        rows = self._rows(cost, docks.at_most("docks_cost", most))
+        on_docks = (each.at_most("docks_cost", most) for each in money.docks_cases())
+        rows = self._rows(money.cost_cases()[0], *on_docks)
         problem = Problem(self.tables, self._ranges(), objective, rows, 1.0)
         if (rough := rounded_mix(problem, self._known)) and stop is None:
             return rough
@@ -107,17 +106,17 @@ class Sizer:
         refuse_contradictions(other.sites)
         return other
 
-    def cost_problem(self, budget: float, cost: Form) -> Problem:
+    def cost_problem(self, budget: float, case: Case) -> Problem:
         """The measure counts in shares of the budget, so that a tiny one survives the solver."""
         unit, first = 1.0, []
         if budget < math.inf:
             unit = budget or 1.0
             first = [Row.total("budget", "measure", len(self.sites.ids), budget / unit)]
-        rows = self._rows(cost, *first)
+        rows, cost = self._rows(case.cost, *first, *case.rows), case.objective
         return Problem(self.tables, self._ranges(), cost.weights, rows, unit, budget, cost.constant)
 
     def _least_cost(self, budget: float, stop: StopRule) -> Solution | None:
-        problems = [self.cost_problem(budget, cost) for cost in self.sites.cost_cases()]
+        problems = [self.cost_problem(budget, case) for case in self.sites.cases()]
         try:
             return self._solved(problems, stop)
         except InfeasibleError:

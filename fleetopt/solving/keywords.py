@@ -31,7 +31,7 @@ Parameters = ParamSpec("Parameters")
 Auto = Literal["auto"]
 
 AUTO: Final = "auto"
-OBJECTIVES = ("cost", "lost-trips")
+OBJECTIVES = ("cost", "lost-trips", "net-cost")
 _FEWEST_LOST_TRIPS = 1e-6  # well above what the tables leave out of their sums
 
 
@@ -61,11 +61,11 @@ class PlanKeywords(CountKeywords[int], total=False):
     service: Annotated[float | None, "S", "the share of riders to serve, such as 0.95"]
     shifts: Annotated[Any, "FILE", "a table of days, start, end and vans, in place of --vans"]
     model: str | None
+    objective: str | None
 
 
 class SolveKeywords(PlanKeywords, total=False):
     max_lost_trips: Annotated[float | None, "N", "expected lost pickups and returns"]
-    objective: str | None
 
 
 FLEET_KEYWORDS = tuple(FleetKeywords.__annotations__)
@@ -78,6 +78,10 @@ class Goal(Enum):
     SERVICE = "the least cost found that serves a share of riders"
     FEWEST_LOST_TRIPS = "the fewest lost trips within the limits"
     MOST_RIDERS = "the most riders found for a cost, with vans at work"
+    NET_COST = "the least cost found, with what the riders lost are worth"
+
+
+SEARCHED = (Goal.SERVICE, Goal.MOST_RIDERS, Goal.NET_COST)
 
 
 def chosen_goal(
@@ -88,6 +92,8 @@ def chosen_goal(
         return Goal.MAX_LOST_TRIPS, _checked_allowance(given["max_lost_trips"])
     if given.get("objective") == "lost-trips":
         return Goal.FEWEST_LOST_TRIPS, None
+    if given.get("objective") == "net-cost":
+        return Goal.NET_COST, None
     if not given.keys() & {"budget", "max_cost"} and service is not None:
         return Goal.SERVICE, service
     if "max_cost" in given and given.get("vans") == AUTO:
@@ -103,13 +109,13 @@ def chosen_goal(
 
 def refuse_two_goals(given: Mapping[str, Any]) -> None:
     require_choice("objective", given.get("objective", "cost"), OBJECTIVES)
-    wants_fewest = given.get("objective") == "lost-trips"
+    objective = given.get("objective", "cost")
     goals = {
         "--service": "service" in given,
         "--max-lost-trips": "max_lost_trips" in given,
-        "--max-cost": "max_cost" in given and not wants_fewest,
-        "--objective lost-trips": wants_fewest,
-        "--budget": "budget" in given and not wants_fewest,  # there it simply does not apply
+        "--max-cost": "max_cost" in given and objective == "cost",
+        f"--objective {objective}": objective != "cost",
+        "--budget": "budget" in given and objective != "lost-trips",  # there it does not apply
     }
     flags = [flag for flag, is_given in goals.items() if is_given]
     if len(flags) > 1:
@@ -117,7 +123,7 @@ def refuse_two_goals(given: Mapping[str, Any]) -> None:
 
 
 def refuse_aimless_shifts(goal: Goal) -> None:
-    if goal not in (Goal.SERVICE, Goal.MOST_RIDERS):
+    if goal not in SEARCHED:
         raise InputError(
             "--vans auto chooses shifts for a share of riders, or for a cost a year.",
             "Add --service, such as 0.95, or --max-cost.",

@@ -67,7 +67,8 @@ def checked_on_own_days(
                 f"in the busiest ({busiest.text(dates)})."
             )
             remedy = _remedy_for_quiet_days(busiest, dates, unseen_days)
-    return replace(design, warnings=(Message(" ".join(causes), remedy),)) if causes else design
+    told = [Message(" ".join(causes), remedy)] if causes else []
+    return replace(design, warnings=(*design.warnings, *told))
 
 
 def _is_missed(asked: float, served: float) -> bool:

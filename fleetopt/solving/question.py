@@ -61,11 +61,16 @@ def ask(
     is_for_a_sum = (
         goal is Goal.FEWEST_LOST_TRIPS and "max_cost" in given and "objective" not in given
     )
-    if is_for_a_sum and has_vans(instance):  # of which the tables know nothing
+    if is_for_a_sum and (has_vans(instance) or settings.has_floors):  # unknown to the tables
         goal, target = Goal.MOST_RIDERS, given["max_cost"]
     if is_auto:
         refuse_aimless_shifts(goal)
         _refuse_free_vans(instance)
+    if goal is Goal.NET_COST and not (settings.costs.rider and settings.horizon_min == DAY_MIN):
+        raise InputError(
+            "--objective net-cost needs whole days, and what a rider served is worth. Set a "
+            "currency and rider under [costs], like rider = 3.5."
+        )
     if goal is not Goal.SERVICE and instance.settings.service is not None:
         instance = instance.replace(service=None)
     if not fleet:

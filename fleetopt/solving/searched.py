@@ -17,7 +17,7 @@ from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.roster import shifts_of, slots_of
 from fleetopt.instance.shifts_file import shifts_table
 from fleetopt.search.judges import Judge, RoughJudge
-from fleetopt.search.objective import Objective
+from fleetopt.search.objective import NetCost, Objective
 from fleetopt.search.search import Search
 from fleetopt.search.shift_changes import ShiftChanges
 from fleetopt.search.sizes import (
@@ -33,11 +33,14 @@ from fleetopt.search.tables import corrected_tables, has_false_returns, plain_ta
 from fleetopt.search.target import to_target, with_vehicles_moved
 from fleetopt.search.trial import Candidate, Trial
 from fleetopt.search.trials import Trials
+from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.floors import Floors
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
+from fleetopt.solving.floors import refuse_missed_floors, with_floors
 from fleetopt.solving.question import Goal, Question
 from fleetopt.solving.to_design import tuned_design
 
@@ -76,16 +79,21 @@ def searched(
     shifts = shifts_of(best.deployment.shifts)
     if question.chooses_shifts:
         instance = instance.replace(vans={"shifts": shifts})
+    if job.floors and replace(job.objective, floors=()).is_met(best):
+        refuse_missed_floors(job.floors, best, SiteLimits.of(instance))
     if not job.objective.is_met(best):
         outcome = job.judge.outcome(best.deployment)
         words = wording.tuning_words(job.holdout, instance, outcome.days)
         message = wording.out_of_reach(job.share or 1, outcome.served, job.limits_met(), words)
         raise InfeasibleError(message, best_served=outcome.served)
+    floor_costs = job.costs_of_floors(best) if start is None else {}
     solution, best = job.by_milp(best)
     outcome = job.judge.outcome(best.deployment)
-    design = tuned_design(instance, cache, solution, method, job.share, job.holdout, outcome)
+    design = tuned_design(instance, cache, solution, method, question, job.holdout, outcome)
     if question.chooses_shifts:
         design = replace(design, shifts=shifts_table(shifts))
+    if job.floors:
+        design = with_floors(design, job.floors, best, floor_costs)
     return Searched(job.with_findings(design, best), best)
 
 
@@ -98,9 +106,12 @@ class _Job:
         # A proof for a level that was tuned would prove nothing.
         self._stop = stop if stop.gap is not None else stop.with_gap(CLOSE_ENOUGH)
         self._sites, self._vans = SiteLimits.of(instance), instance.settings.vans
+        self.floors = Floors.of(instance) if method == "exact" else None
+        if question.goal is Goal.MOST_RIDERS:  # the sum that is given is of the long run
+            self._sites = SiteLimits.of(instance.replace(costs={"owned": None}))
         self.share = question.target if question.goal is Goal.SERVICE else None
         # So it is with given vans on days that start from the design, and for a rule of thumb.
-        is_by_day = not carries_over(instance) or method != "exact"
+        is_by_day = not (carries_over(instance) or self.floors) or method != "exact"
         self.has_only_a_level = is_by_day and self.share is not None and not chooses_shifts
 
         if self.share is None and not chooses_shifts:  # any history will do
@@ -114,13 +125,18 @@ class _Job:
         self.holdout, self._tables_of = holdout, functools.partial(plain_tables, holdout=holdout)
         self._is_simulated = holdout.evidence is Evidence.SIMULATED
 
-        key = "judge", repr(self._vans), chooses_shifts, self.has_only_a_level
-        self.judge = cache.kept(key, lambda: Judge(holdout, self._vans, chooses_shifts))
+        floors = self.floors or None
+        key = "judge", repr(self._vans), chooses_shifts, self.has_only_a_level, bool(floors)
+        self.judge = cache.kept(key, lambda: Judge(holdout, self._vans, chooses_shifts, floors))
         self._checked = Trials(self.judge, self._sites.money, self._stop)
         loss = None if self.share is None else 1 - self.share
-        self.objective = Objective(
-            loss, self._sites.sums.get("max_cost", math.inf), self.judge.riders
-        )
+        aim = loss, self._sites.sums.get("max_cost", math.inf), self.judge.riders
+        self.objective, costs = Objective(*aim), instance.settings.costs
+        if question.goal is Goal.NET_COST:
+            self.objective = NetCost(
+                *aim, worth=(costs.rider or 0) * cache.riders * 7 * costs.weeks
+            )
+        self.objective = replace(self.objective, floors=tuple(range(len(floors or ()))))
 
     def tuned(self) -> Trial:
         """The level of an allowance at which the share is served."""
@@ -139,15 +155,16 @@ class _Job:
         first, moves = self._first(kept, start), None
         if question.chooses_shifts:
             design = first.sizes.design(first.level)
-            moves = ShiftChanges(
-                question.instance, self._sites.money.total(design.vehicles, design.docks)
-            )
+            cost = self._sites.money.chosen_by(design.vehicles, design.docks)
+            moves = ShiftChanges(question.instance, cost)
         rough = self._cache.kept(
             (self.judge, params.seed), lambda: RoughJudge(self.judge, params.seed)
         )
         params = replace(params, effort=params.effort / (_HEAD_START if start else 1))
         self._checked.vans_a_step = moves.vans if moves else 1
-        search = Search(self.objective, self._checked, rough, moves, params)
+        self._search = search = Search(self.objective, self._checked, rough, moves, params)
+        if start and self.floors and (pressure := start.candidate.sizes.pressure) is not None:
+            first = first._replace(sizes=first.sizes.under(self.floors, pressure))
         if start:
             search.learn_from(start)
         best = search.improve(first)
@@ -155,9 +172,15 @@ class _Job:
             search.improve(corrected)
         return search.answer()
 
+    def costs_of_floors(self, best: Trial) -> dict[str, float]:
+        lifted = self.floors.settings if self.floors else {}
+        if lifted:
+            stage("Searching without each floor, to tell its cost")
+        return {zone: self._search.cost_of_floors(best, rows) for zone, rows in lifted.items()}
+
     def by_milp(self, tuned: Trial) -> tuple[Solution, Trial]:
         """The design to return, from all days, and the trial that stands for it."""
-        (sizes, level, _, shifts), (vehicles, docks, _) = tuned.candidate, tuned.deployment
+        (sizes, level, _, shifts), (vehicles, docks, *_) = tuned.candidate, tuned.deployment
         stage("Sizing the stations from all days")
         if isinstance(sizes, AllowanceSizes):
             design = self._from_all_days(sizes).final(level, self._stop)
@@ -172,11 +195,10 @@ class _Job:
             return Solution(vehicles, docks), tuned
         # The MILP may now choose quite other stations, so the days must bear it out.
         [check] = self._checked.of_designs([tuned.candidate], [design])
+        as_good = max(self.objective.max_loss or 0, _AS_GOOD * tuned.loss)
         if self._is_simulated:  # the design that is returned is the one that was run
             tuned = min(tuned, check, key=self.objective.plain_rank)
-        elif check.cost <= self.objective.max_cost and check.loss <= max(
-            self.objective.max_loss or 0, _AS_GOOD * tuned.loss
-        ):
+        elif replace(self.objective, max_loss=as_good).is_met(check):
             return design, tuned
         return Solution(*tuned.deployment[:2]), tuned
 
@@ -194,6 +216,15 @@ class _Job:
             return design.with_finding(Finding("", {"allowance_factor": factor}))
         if self.share is not None:
             return design
+        if isinstance(self.objective, NetCost):
+            net_cost = self._sites.with_shifts(shifts_of(trial.deployment.shifts)).money.chosen_by(
+                *design_arrays(design.stations)
+            )
+            net_cost += self.objective.worth * trial.loss
+            found = Finding(
+                wording.net_cost(net_cost, self._question.instance), {"net_cost": net_cost}
+            )
+            return design.with_finding(found, objective="net-cost")
         asked = Finding("", {"max_cost": self._question.target})
         design = design.with_finding(asked, objective="lost-trips")
         if self._question.chooses_shifts:

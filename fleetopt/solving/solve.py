@@ -12,6 +12,7 @@ from fleetopt.sizing.sizer import METHODS
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule, checked_stop
 from fleetopt.solving import against_today as today
 from fleetopt.solving.budget import with_cost_floor, within_budget
+from fleetopt.solving.floors import without_floors
 from fleetopt.solving.keywords import Goal, SolveKeywords, shows_keywords
 from fleetopt.solving.lost_trips import fewest_lost_trips, within_allowance
 from fleetopt.solving.own_days import checked_on_own_days
@@ -26,6 +27,7 @@ _SOLVERS = {
     Goal.MAX_LOST_TRIPS: within_allowance,
     Goal.SERVICE: by_search,
     Goal.MOST_RIDERS: by_search,
+    Goal.NET_COST: by_search,
     Goal.FEWEST_LOST_TRIPS: fewest_lost_trips,
 }
 
@@ -43,6 +45,7 @@ def solve(
 ) -> Design:
     """The cheapest design within a `budget` of failure probability, for a `service` share of
     riders or within `max_lost_trips`; or with `objective="lost-trips"` the one that loses fewest.
+    With `objective="net-cost"`, each rider lost costs `costs.rider`, and the sum is least.
 
     Without any of these, the instance's share or budget holds. `vehicles` (the whole fleet),
     `add_vehicles`, `add_docks` and `move_docks` set limits, keep the other docks as they are,
@@ -71,7 +74,8 @@ def answer(
 ) -> Design:
     """The design alone, without what `explained` adds."""
     require_method(question, method)
-    return _SOLVERS[question.goal](question, cache, method, stop).with_notes(*question.notes)
+    design = _SOLVERS[question.goal](question, cache, method, stop).with_notes(*question.notes)
+    return design if "floors" in design.figures else without_floors(design, question.instance)
 
 
 def explained(
@@ -100,13 +104,14 @@ def explained(
 def require_method(question: Question, method: str) -> None:
     require_choice("method", method, METHODS)
     if method not in methods_for(question):
-        asked = "--vans auto" if question.chooses_shifts else "lost-trips"
+        objective = "net-cost" if question.goal is Goal.NET_COST else "lost-trips"
+        asked = "--vans auto" if question.chooses_shifts else objective
         raise InputError(
             f"The {method} method sizes for a budget or a share. For {asked}, use exact."
         )
 
 
 def methods_for(question: Question) -> tuple[str, ...]:
-    is_for_fewest = question.goal in (Goal.FEWEST_LOST_TRIPS, Goal.MOST_RIDERS)
+    is_for_fewest = question.goal in (Goal.FEWEST_LOST_TRIPS, Goal.MOST_RIDERS, Goal.NET_COST)
     is_plain = not (is_for_fewest or question.chooses_shifts)
     return METHODS if is_plain else ("exact",)

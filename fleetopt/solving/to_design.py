@@ -19,6 +19,7 @@ from fleetopt.sizing.money import Money
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving import wording
+from fleetopt.solving.question import Goal, Question
 from fleetopt.tables.caveats import LOST_TRIPS_CAVEAT, caveats
 from fleetopt.tables.tables import Tables
 
@@ -68,11 +69,12 @@ def tuned_design(
     cache: DemandCache,
     solution: Solution,
     method: str,
-    share: float | None,
+    question: Question,
     holdout: Holdout,
     outcome: Outcome,
 ) -> Design:
-    """A design that a search found, for a share or else for a sum, with the days that judged it."""
+    """A design that a search found, with the days that judged it."""
+    share = question.target if question.goal is Goal.SERVICE else None
     unproven = Solution(solution.vehicles, solution.docks)
     design = lost_trips_design(instance, cache.lost_trip_tables, unproven, method, "cost")
     figures = {
@@ -85,7 +87,7 @@ def tuned_design(
         **({"served_by_kind": outcome.served_by_kind} if len(outcome.kinds) else {}),
     }
     words = wording.tuning_words(holdout, instance, outcome.days)
-    found = Finding(wording.tuned(share, outcome, words), figures)
+    found = Finding(wording.tuned(question, outcome, words), figures)
     notes = [note for note in design.notes if note != LOST_TRIPS_CAVEAT]
     notes += [words.caveat, *(() if holdout.recorded is None else matching_notes(holdout.recorded))]
     if outcome.carry_over and not outcome.vans:

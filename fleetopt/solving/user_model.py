@@ -18,9 +18,17 @@ from fleetopt.sizing.milp.solver import find_solver
 from fleetopt.sizing.problem import Problem, Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.stop_rule import StopRule, checked_stop
-from fleetopt.sizing.user_model.model import ModelData, build, has_built_objective, load, set_values
+from fleetopt.sizing.user_model.model import (
+    ModelData,
+    build,
+    choose_case,
+    has_built_objective,
+    load,
+    set_values,
+)
 from fleetopt.sizing.user_model.reading import active_objective
 from fleetopt.sizing.user_model.to_problem import to_problem
+from fleetopt.solving.floors import without_floors
 from fleetopt.solving.lost_trips import docks_at_hand
 from fleetopt.solving.question import Goal, ask
 from fleetopt.solving.to_design import as_design, lost_trips_design
@@ -62,6 +70,10 @@ def build_model(
         objective=objective,
         max_lost_trips=max_lost_trips,
     )
+    if question.goal is Goal.NET_COST:
+        raise InputError(
+            "net-cost takes replays. Add model.lost_trips at a price to a model's cost."
+        )
     instance = question.instance
     is_fewest = question.goal is Goal.FEWEST_LOST_TRIPS
     sites, notes = docks_at_hand(instance) if is_fewest else (SiteLimits.of(instance), [])
@@ -100,11 +112,12 @@ def solve_model(
         solver = find_solver(solver)
         stage("Reading the model")
         problems = []
-        for case in range(len(origin.data.sites.cost_cases())):
-            model.cost_case = case
+        for case in range(len(origin.data.sites.cases())):
+            choose_case(model, origin.data, case)
             problems.append(to_problem(model, origin.data, budget or math.inf))
         case, solution = _solve(problems, stop, solver)
-    problem, model.cost_case = problems[case], case
+    problem = problems[case]
+    choose_case(model, origin.data, case)
     load(model, origin.data, solution)
     set_values(problem.user_variables, solution.user_values.tolist())
 
@@ -115,7 +128,7 @@ def solve_model(
         design = _design(origin, replace(solution, bound=None), budget)
         design = design.with_finding(_own_objective(objective, solution))
     notes = (*design.notes, *origin.notes, *([] if has_its_budget else [_NO_BUDGET]))
-    return replace(design, notes=notes)
+    return without_floors(replace(design, notes=notes), origin.instance)
 
 
 def _budget_row(model: Any) -> str | None:

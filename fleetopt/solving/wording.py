@@ -8,12 +8,22 @@ import pandas as pd
 
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import amount, asked_share, counted, percent, share, some, text_table
+from fleetopt.core.words import (
+    amount,
+    asked_share,
+    counted,
+    in_money,
+    percent,
+    share,
+    some,
+    text_table,
+)
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome, by_kind
 from fleetopt.instance.instance import Instance
 from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
+from fleetopt.solving.question import Goal, Question
 from fleetopt.tables.caveats import REPLAY_CAVEAT, SIMULATION_CAVEAT, whose_trips
 
 _CHANGES_SHOWN = 10
@@ -77,11 +87,14 @@ def drift(days: int) -> str:
     )
 
 
-def tuned(asked: float | None, outcome: Outcome, words: TuningWords) -> str:
+def tuned(question: Question, outcome: Outcome, words: TuningWords) -> str:
     low, high = map(share, outcome.served_interval)
     best = "serves the most riders that the method found for the money"
-    if asked is not None:
-        best = f"is the cheapest that the method found to serve {asked_share(asked)} of riders"
+    if question.goal is Goal.NET_COST:
+        best = "has the least net cost that the method found"
+    elif question.goal is Goal.SERVICE:
+        asked = asked_share(question.target or 0)
+        best = f"is the cheapest that the method found to serve {asked} of riders"
     return (
         f"It {best}. "
         f"In {words.days}, {words.design} served {share(outcome.served)} "
@@ -89,10 +102,18 @@ def tuned(asked: float | None, outcome: Outcome, words: TuningWords) -> str:
     )
 
 
+def net_cost(total: float, instance: Instance) -> str:
+    costs = instance.settings.costs
+    return (
+        f"With {amount(costs.rider or 0)} for each rider lost, the net cost is "
+        f"{in_money(total, costs.currency or '')} a year."
+    )
+
+
 def out_of_reach(asked: float, best: float, met: SiteLimits | None, words: TuningWords) -> str:
     """`met` are the limits, if the search ran into them."""
     rounded_down = asked_share(math.floor(best * 1e4) / 1e4)  # so that asking for it succeeds
-    limits = _limits(met) if met else ""
+    limits = limits_text(met) if met else ""
     within = f" within the limits ({limits})" if limits else ""
     remedy = "Relax a limit, or ask for a smaller share." if limits else "Ask for a smaller share."
     return (
@@ -163,7 +184,7 @@ def dock_changes(stations: pd.DataFrame, added: int, moved: int, removed: int) -
         for s in records(largest.sort_values("docks_change", kind="stable"))
     ]
     table = text_table(["station", "today", "design", "change"], rows)
-    return f"{text}. The largest changes:\n{table}"
+    return f"{text}. The largest changes, of {counted((change != 0).sum(), 'site')}:\n{table}"
 
 
 def gain_curve(instance: Instance, curve: pd.DataFrame, riders: float) -> str:
@@ -193,7 +214,7 @@ def _reset_work(reset: Mapping[str, Any]) -> str:
     return f"moves {counted(round(reset['moves']), 'vehicle')}{driving}"
 
 
-def _limits(sites: SiteLimits) -> str:
+def limits_text(sites: SiteLimits) -> str:
     limits = sites.limits
     words = [f"{cap} = {n:,}" for cap in sites.caps() if (n := getattr(limits, cap)) is not None]
     words += [f"{name} = {amount(most)}" for name, most in sites.sums.items()]

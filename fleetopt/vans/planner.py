@@ -25,6 +25,11 @@ class Planner(NamedTuple):
         """The contexts differ in their outlook alone."""
         first, outlooks = contexts[0], tuple(context.outlook for context in contexts)
         losses = first.forecasts.table(first.docks, first.span, outlooks)
+        if first.weights is not None:
+            by_column = np.repeat(
+                np.tile(first.weights, len(outlooks)), np.diff(losses.first_column)
+            )
+            losses = losses._replace(lost=losses.lost * by_column)
         return cls.for_table(name != ONE_STOP, first.rules, first.sight, losses)
 
     @classmethod

@@ -45,6 +45,7 @@ class Context(NamedTuple):
     outlook: Outlook
     sight: Sight
     van_names: Sequence[str] = ()  # or else they are counted from 1
+    weights: Floats | None = None  # of each station's riders, where floors are to be kept
 
 
 class Board(NamedTuple):

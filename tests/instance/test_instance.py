@@ -173,7 +173,7 @@ def test_format_1_opens_whole(tmp_path):
 
 
 def test_a_newer_format_is_refused(folder):
-    (folder / "instance.toml").write_text("format = 3\nhorizon_min = 60")
+    (folder / "instance.toml").write_text("format = 4\nhorizon_min = 60")
     with pytest.raises(InputError, match="Upgrade fleetopt"):
         fleetopt.read_instance(folder)
 

@@ -79,6 +79,7 @@ def test_a_fitted_instance_gives_the_estimate_and_the_replay(fitted):
     design = fleetopt.solve(fitted, max_lost_trips=20)
     replay = fleetopt.evaluate(fitted, design, trips=fleetopt.Trips.of_history(fitted)).replay
     lost = (replay.lost_pickups + replay.lost_returns) / replay.days
-    assert design.figures["replay"] == {"days": 30, "served": replay.served, "lost_trips": lost}
+    expected = {"days": 30, "served": replay.served, "lost_trips": lost}
+    assert design.figures["replay"] == expected | replay.outcome.outages_a_day | {"zones": []}
     assert "The tables' estimate" in design.summary()
     assert "days that it was made from" in design.summary()

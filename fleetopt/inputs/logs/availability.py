@@ -1,7 +1,7 @@
 """Measure how long each station stood empty or full, and at which hours."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,15 @@ from fleetopt.core.words import clock, counted, percent, printable, some, text_t
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_table
 from fleetopt.inputs.logs.clock import Clock
+from fleetopt.inputs.logs.contract import outages_a_day, zones_in_log
 from fleetopt.inputs.logs.reading import read_stock_log
 from fleetopt.inputs.logs.stock_log import UNKNOWN, UNLIMITED, Readings, StockLog
 from fleetopt.inputs.matching.lookup import find_log_in_list, with_listed_facts
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.inputs.stations.status_counts import FEWEST_TO_TELL, adds_up
+from fleetopt.instance.outages import OUTAGE_KEYS, outages_text
+from fleetopt.instance.settings import Outages
+from fleetopt.instance.settings_file import AnySettings, read_settings
 
 _STATES = ("empty", "full")
 _OFTEN = 1 / 3  # of an hour's watched time, so that a regular rider meets it more than weekly
@@ -36,6 +40,8 @@ class Availability:
     by_hour: pd.DataFrame
     log: StockLog
     notes: tuple[str, ...] = ()
+    zones: pd.DataFrame = field(default_factory=pd.DataFrame)  # each with its shares and outages
+    _rule: Outages = field(default_factory=Outages)
 
     def to_dict(self) -> dict[str, Any]:
         stations = records(self.stations)
@@ -43,6 +49,7 @@ class Availability:
             for station, shares in zip(stations, records(self._hourly(state)), strict=True):
                 station[f"{state}_by_hour"] = list(shares.values())
         return records(_pooled(self.stations, lambda _: 0))[0] | {
+            "zones": records(self.zones),
             "by_hour": records(_pooled(self.by_hour, "hour").reset_index()),
             "log": dict(self.log.account),
             "notes": list(self.notes),
@@ -51,7 +58,8 @@ class Availability:
 
     def write(self, path: StrPath) -> None:
         """The stations with their shares at each hour, as CSV or, by the name, GeoJSON."""
-        table = pd.concat([self.stations, *map(self._hourly, _STATES)], axis=1)
+        shares, outages = self.stations.drop(columns=OUTAGE_KEYS), self.stations[OUTAGE_KEYS]
+        table = pd.concat([shares, *map(self._hourly, _STATES), outages], axis=1)
         write_table(path, table, self.stations)
 
     def summary(self) -> str:
@@ -69,6 +77,12 @@ class Availability:
                     f"with {percent(hourly.max())}."
                 )
                 lines.append(self._worst_stations(state))
+        lines.append(f"\n{outages_text(whole, self._rule)}")
+        if len(self.zones):
+            rows = [
+                (z["name"], *(f"{z[k]:,.1f}" for k in OUTAGE_KEYS)) for z in records(self.zones)
+            ]
+            lines.append(text_table(["zone", "outages a day", "hours"], rows))
         return "\n".join([*lines, *(f"Note: {printable(note)}" for note in self.notes)])
 
     def _hourly(self, state: str) -> pd.DataFrame:
@@ -98,11 +112,15 @@ def availability(
     *,
     stations: AnyList | None = None,
     timezone: str | None = None,
+    settings: AnySettings | None = None,
 ) -> Availability:
     """The share of its watched time for which each station had no vehicle, or no free dock.
 
     `stations` is a list with names and places. `timezone` is the city's, for the hours of the day.
+    `settings` is a TOML file, which may define `[outages]` and `[zones]`.
     """
+    given = read_settings(settings)
+    timezone = timezone or given.values.get("timezone")
     if not isinstance(log, StockLog):
         log = read_stock_log(log, timezone=timezone)
     elif timezone is not None:
@@ -119,11 +137,9 @@ def availability(
             labels = some(map(station_label, records(lacking)))
             notes.append(f"{listed.name} lacks {counted(len(lacking), 'station')}: {labels}.")
         notes += _doubts_about_counts(log, places)
+    are_full = [_is_full(*each, log) for each in zip(log.readings, records(places), strict=True)]
     seconds = np.array(
-        [
-            _seconds_by_hour(readings, log.clock, _is_full(readings, station, log))
-            for readings, station in zip(log.readings, records(places), strict=True)
-        ]
+        [_seconds_by_hour(r, log.clock, f) for r, f in zip(log.readings, are_full, strict=True)]
     )
     watched, empty, full = seconds.transpose(1, 0, 2)
     hours = pd.MultiIndex.from_product([places["station"], range(24)], names=["station", "hour"])
@@ -132,7 +148,10 @@ def availability(
     for state in _STATES:
         is_often = by_hour[f"{state}_share"].to_numpy().reshape(-1, 24) >= _OFTEN
         table[f"often_{state}"] = [_as_ranges(each) for each in is_often]
-    return Availability(table, by_hour, log, tuple(notes + _caveats(log, table)))
+    rule = given.checked().outages
+    table[OUTAGE_KEYS] = outages_a_day(log, are_full, rule, places)
+    zones = _pooled(table, zones_in_log(given, places, listed)).rename_axis("name").reset_index()
+    return Availability(table, by_hour, log, tuple(notes + _caveats(log, table)), zones, rule)
 
 
 def _doubts_about_counts(log: StockLog, places: pd.DataFrame) -> list[str]:
@@ -185,7 +204,7 @@ def _shares(watched: Floats, empty: Floats, full: Floats) -> pd.DataFrame:
 
 def _pooled(rows: pd.DataFrame, by: Any) -> pd.DataFrame:
     """The hours of each group of rows, and their shares, each row weighted by its hours."""
-    pooled = rows.groupby(by)[["hours"]].sum()
+    pooled = rows.groupby(by)[list(rows.columns.intersection(["hours", *OUTAGE_KEYS]))].sum()
     for share in (f"{state}_share" for state in _STATES):
         known = rows.assign(part=rows["hours"] * rows[share]).dropna(subset=share).groupby(by)
         pooled[share] = known["part"].sum() / known["hours"].sum()

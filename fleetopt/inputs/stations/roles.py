@@ -15,9 +15,11 @@ from fleetopt.inputs.columns.column import MOSTLY, Column
 from fleetopt.inputs.columns.header import Header
 from fleetopt.inputs.columns.matcher import FileKind, Match, Role, RoleGroup, WrongTable
 from fleetopt.inputs.stations import counts, feeds
+from fleetopt.instance.settings import LABEL_COLUMNS
 
 PLANNERS_COLUMNS = ("min_docks", "max_docks", "dock_cost")  # of stations.csv, which a list may have
 _FLAG = r"(?i)[01](\.0)?|[a-z]+"
+_MOST_ZONES_OF_ONE = 10  # in a short list, each station may well have a zone of its own
 _USUAL_DOCKS = (4, 80)  # the range of a system's median station
 _LON_FIRST = re.compile(r"(?i)(lon|lng).*lat|\bx\W*_?y\b")
 _ONE_REGION = 5  # degrees, more than any one system spreads over
@@ -185,6 +187,17 @@ def _as_in_an_instance(name: str) -> Role:
     return Role(name, fits=lambda column: header_key(column.title) == name)
 
 
+def _beside_the_labels(name: str) -> Role:
+    """Where zones stand in for stations, the column `zone` is their name or their only id."""
+
+    def find(match: Match[Column]) -> list[Column]:
+        labels = (match.all("id") or match.all("ids") or match.all("spare_ids"))[:1]
+        labels += [c for c in match.all("name")[:1] if len(c.filled) > _MOST_ZONES_OF_ONE]
+        return [c for c in match.columns if header_key(c.title) == name and c not in labels]
+
+    return Role(name, find=find)
+
+
 SERVICE = (
     Role("out_of_service", fits=_is_closure_flag, takes_all=True),
     Role("in_service", fits=_is_service_flag, takes_all=True),
@@ -243,6 +256,7 @@ STATION_LIST = FileKind(
             is_internal=True,
         ),
         *_LABELS,
+        *(_beside_the_labels(name) for name in LABEL_COLUMNS),
     ),
     required=(_ANY_LABEL,),
     is_candidate=_is_candidate,

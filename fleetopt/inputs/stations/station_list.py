@@ -36,7 +36,7 @@ from fleetopt.inputs.stations.roles import (
     refuse_trips,
 )
 from fleetopt.instance.columns import ColumnReader
-from fleetopt.instance.settings import MAX_STATION_DOCKS
+from fleetopt.instance.settings import LABEL_COLUMNS, MAX_STATION_DOCKS
 from fleetopt.instance.station_ids import MAX_STATIONS
 from fleetopt.instance.tables import TABLES, check_dock_limits
 
@@ -48,7 +48,7 @@ _OF_NEW_STATIONS = ("like", "scale")
 class StationList:
     """`stations` has station (the list's own id, or ""), name, lat, lon, docks, virtual, valet.
 
-    It has min_docks, max_docks and dock_cost too, where the list does.
+    It has min_docks, max_docks, dock_cost, zone and charging too, where the list does.
     """
 
     stations: pd.DataFrame
@@ -150,7 +150,8 @@ def _planners_columns(match: Match[Column], table: RawTable) -> pd.DataFrame:
         raise InputError(problems)
     if unused := [c.title for c in match.columns if header_key(c.title) in _OF_NEW_STATIONS]:
         alert(f"{table.name}: not used: {some(unused)}. Set those in the instance's stations.csv.")
-    return pd.DataFrame({name: values[name] for name in found}, index=cells.index)
+    labels = {name: column.cells for name in LABEL_COLUMNS if (column := match.first(name))}
+    return pd.DataFrame({name: values[name] for name in found} | labels, index=cells.index)
 
 
 def listed_in(match: Match[Column], file: str, more: pd.DataFrame, is_feed: bool) -> StationList:
@@ -167,7 +168,7 @@ def listed_in(match: Match[Column], file: str, more: pd.DataFrame, is_feed: bool
         return {c.title: c.cells[stations.index].reset_index(drop=True) for c in columns}
 
     taken = {"id": given or own_id} | {
-        role: match.all(role) for role in ("name", *_RANGES, *PLANNERS_COLUMNS)
+        role: match.all(role) for role in ("name", *_RANGES, *PLANNERS_COLUMNS, *LABEL_COLUMNS)
     }
     return StationList(
         stations.reset_index(drop=True),

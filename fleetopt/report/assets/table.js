@@ -3,7 +3,7 @@
 
 const ROWS_AT_FIRST = 15;
 const CELL_TEXT = {
-  change: (docks) => (docks > 0 ? `+${docks}` : `${docks}`),
+  change: (docks, station) => `${station.matters_most ? "★ " : ""}${docks > 0 ? "+" : ""}${docks}`,
   lost: (riders) => riders.toFixed(1),
 };
 
@@ -11,7 +11,7 @@ function stationTable(table, search, shownNote, moreButton) {
   const headers = [...table.tHead.rows[0].cells];
   const inStationOrder = [...table.tBodies[0].rows];
   const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-  let sortedBy = headers.at(-1);
+  let sortedBy = headers.find((header) => header.dataset.key === table.dataset.sortedBy) ?? headers.at(-1);
   let ascending = false;
   let showAll = false;
 
@@ -53,8 +53,9 @@ function stationTable(table, search, shownNote, moreButton) {
       stations.forEach((station, number) => {
         const cell = inStationOrder[number].cells[cellIndex];
         const value = station[dataset.key];
-        cell.dataset.value = value ?? 0;
-        cell.textContent = value === null ? "–" : asText(value);
+        // Work to take docks down counts as much as work to put them up.
+        cell.dataset.value = Math.abs(value ?? 0) + (dataset.key === "change" && station.matters_most) / 2;
+        cell.textContent = value === null ? "–" : asText(value, station);
       });
     }
     arrange();

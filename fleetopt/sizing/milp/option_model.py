@@ -233,6 +233,8 @@ def _amounts_by_price(
         (weights.removed, used.removed),
         (weights.docks, used.docks),
     ]
+    if weights.site_changed.any():
+        whole.append((weights.site_changed, used.site_changed))
     if weights.measure.any() or sum(len(set(prices)) for prices, _ in whole) > _MOST_TOTALS:
         return []
     return [(p, amounts * (prices == p)) for prices, amounts in whole for p in np.unique(prices)]

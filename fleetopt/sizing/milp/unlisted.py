@@ -12,6 +12,13 @@ from fleetopt.sizing.milp.levels import NEGLIGIBLE, Levels
 from fleetopt.sizing.problem import Problem, Solution
 
 _NEIGHBOURS = range(-2, 3)  # the solver would try these next, so they are cut at once
+_MOST_BEYOND = 20_000  # docks; times a solver's tolerance on a binary, that is still less than one
+
+
+def rows_for_a_change(docks: Any, site_changed: Any, today: int, ample: int) -> list[Any]:
+    """Unless the site changes, it has today's docks."""
+    most_added = max(ample - today, 0) + _MOST_BEYOND
+    return [docks >= today - today * site_changed, docks <= today + most_added * site_changed]
 
 
 class UnlistedStations:
@@ -24,6 +31,7 @@ class UnlistedStations:
         block.measure = pyo.Var(numbers, domain=pyo.NonNegativeReals)
         for name in ("vehicles", "docks", "removed", "modules"):
             block.add_component(name, pyo.Var(numbers, domain=pyo.NonNegativeIntegers))
+        block.site_changed = pyo.Var(numbers, domain=pyo.Binary)
         self.variables = [x for name in Amounts._fields for x in block.component(name).values()]
         self.columns = np.concatenate(Amounts.columns(problem.stations).at(stations))
         block.sizes = pyo.ConstraintList()
@@ -35,6 +43,10 @@ class UnlistedStations:
             docks = block.docks[s]
             block.sizes.add(docks == int(ranges.smallest[s]) + ranges.module * block.modules[s])
             block.sizes.add(block.removed[s] >= int(ranges.today[s]) - docks)
+            if problem.counts_sites:
+                today, top = int(ranges.today[s]), int(ranges.top[s])
+                for row in rows_for_a_change(docks, block.site_changed[s], today, top):
+                    block.sizes.add(row)
             self._levels.tie(s, block.vehicles[s], docks, block.measure[s])
 
     def underrated(self, design: Solution) -> list[tuple[int, int, int]]:

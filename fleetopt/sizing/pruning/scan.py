@@ -82,7 +82,9 @@ def scan(
 
         for docks in range(ranges.smallest[station], ranges.top[station] + 1, ranges.module):
             removed = max(ranges.today[station] - docks, 0)
+            changed = 1.0 * (docks != ranges.today[station])
             base = prices.docks[station] * docks + prices.removed[station] * removed
+            base += prices.site_changed[station] * changed
             if base + min(per_vehicle * fewest, per_vehicle * docks) > limit:
                 found.has_dearer[station] = True
                 if dearer_with_size and removed == 0:
@@ -112,7 +114,8 @@ def scan(
                     continue
 
                 # The station's own rows, with the benefit of any rounding.
-                is_broken, amounts = False, (entry, 1.0 * vehicles, 1.0 * docks, 1.0 * removed)
+                is_broken = False
+                amounts = (entry, 1.0 * vehicles, 1.0 * docks, 1.0 * removed, changed)
                 for row in range(rows.starts[station], rows.starts[station + 1]):
                     total = 0.0
                     for amount in range(AMOUNTS):

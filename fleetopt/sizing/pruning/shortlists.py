@@ -73,6 +73,7 @@ def undominated(problem: Problem, options: Options) -> Options:
         used.vehicles * linked.vehicles,
         used.docks * linked.docks,
         used.removed * linked.removed,
+        used.site_changed * linked.site_changed,
     ]
     change = np.abs(options.docks - problem.ranges.today[options.station])
     keys = [*same, problem.values(options), options.entry, change, options.vehicles]

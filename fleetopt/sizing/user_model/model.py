@@ -10,6 +10,7 @@ import pyomo.core as pyo
 from fleetopt.core.arrays import Floats
 from fleetopt.sizing.linear import Amounts
 from fleetopt.sizing.milp.levels import Levels, load_levels
+from fleetopt.sizing.milp.unlisted import rows_for_a_change
 from fleetopt.sizing.problem import Problem, Solution
 from fleetopt.sizing.site_limits import CAPPED, UNLIMITED, SiteLimits
 from fleetopt.tables.tables import Tables
@@ -33,7 +34,7 @@ class ModelData:
 
     def variables(self, model: Any) -> Amounts:
         """The model's variables for the stations' amounts, each in the order of the stations."""
-        families = (model.component(self.measure_name), model.vehicles, model.docks, model.removed)
+        families = [model.component(name) for name in (self.measure_name, *Amounts._fields[1:])]
         ids = self.sites.ids.tolist()
         return Amounts(*(np.fromiter((each[s] for s in ids), dtype=object) for each in families))
 
@@ -47,6 +48,7 @@ def build(data: ModelData) -> Any:
     model.add_component(data.measure_name, measure)
     _limit_sizes(model, data.sites)
     _count_removed(model, data.sites)
+    _mark_sites(model, data)
     _tie_measure_to_design(model, data)
     _cap_totals(model, data.sites)
     _count_money(model, data)
@@ -55,7 +57,8 @@ def build(data: ModelData) -> Any:
     else:
         # In shares s_i = z_i / z, a tiny budget z stays above the solvers' tolerances.
         model.budget = pyo.Constraint(expr=pyo.quicksum(measure.values()) <= 1)
-        model.objective = pyo.Objective(expr=model.cost)
+        is_paid = data.sites.money.is_paid
+        model.objective = pyo.Objective(expr=model.cost_from_today if is_paid else model.cost)
     return model
 
 
@@ -63,7 +66,7 @@ def load(model: Any, data: ModelData, solution: Solution) -> None:
     """Give the variables that `build` made the values of a design. Fixed ones keep theirs."""
     sites, vehicles, docks = data.sites, solution.vehicles, solution.docks
     measure = data.tables.of_design(vehicles, docks) / data.unit
-    amounts = Amounts(measure, vehicles, docks, sites.removed(docks))
+    amounts = Amounts(measure, vehicles, docks, sites.removed(docks), sites.changed(docks))
     for variables, values in zip(data.variables(model), amounts, strict=True):
         set_values(variables, values.tolist())
     if (module := sites.limits.dock_module) > 1:
@@ -79,7 +82,7 @@ def set_values(variables: Any, values: list[Any]) -> None:
 
 def has_built_objective(model: Any, data: ModelData, problem: Problem) -> bool:
     """Whether the problem's objective still is the cost, or the lost trips, as `build` made it."""
-    built, constant = data.sites.cost_cases()[model.cost_case.value]
+    built, constant = data.sites.cases()[model.cost_case.value].objective
     if data.budget is None:
         built, constant = (np.arange(len(built)) < problem.stations).astype(float), 0.0
     # Fixed variables were read as numbers, and so have moved into the constant.
@@ -120,6 +123,16 @@ def _count_removed(model: Any, sites: SiteLimits) -> None:
     )
 
 
+def _mark_sites(model: Any, data: ModelData) -> None:
+    """site_changed_i = 1 unless c_i = today_i"""
+    model.site_changed = pyo.Var(model.stations, domain=pyo.Binary)
+    model.sites_marked = pyo.ConstraintList()
+    sizes = data.sites.today.tolist(), data.tables.ample_docks.tolist()
+    for s, today, ample in zip(model.stations, *sizes, strict=True):
+        for row in rows_for_a_change(model.docks[s], model.site_changed[s], today, ample):
+            model.sites_marked.add(row)
+
+
 def _tie_measure_to_design(model: Any, data: ModelData) -> None:
     """s_i >= the tables' entry at (v_i, c_i), as far as levels can say it."""
     model.risk = pyo.Block()
@@ -132,31 +145,42 @@ def _tie_measure_to_design(model: Any, data: ModelData) -> None:
 def _count_money(model: Any, data: ModelData) -> None:
     """cost <= max_cost, and each case of the investment <= max_investment
 
-    Where moves have a price, the cost is the lesser of two cases, and each is solved in turn.
+    The costs are linear only within each of a few cases, which are solved in turn.
     """
     variables, limits = np.concatenate(data.variables(model)), data.sites.limits
-
-    def linear(weights: Floats, constant: float) -> Any:
-        terms = zip(weights.tolist(), variables, strict=True)
-        return pyo.quicksum(w * x for w, x in terms if w) + constant
-
-    first, *others = data.sites.cost_cases()
-    model.cost_case = pyo.Param(initialize=0, mutable=True, within=pyo.Binary)
-    differences = (linear(o.weights - first.weights, o.constant - first.constant) for o in others)
-    model.cost = pyo.Expression(
-        expr=sum((model.cost_case * d for d in differences), linear(*first))
-    )
+    model.cost_case = pyo.Param(initialize=0, mutable=True, within=pyo.NonNegativeIntegers)
+    model.in_case = block = pyo.Block()
+    block.cost, block.from_today = pyo.Expression(), pyo.Expression()
+    block.rows = pyo.Constraint(pyo.Any)
+    choose_case(model, data, 0)
+    model.cost = pyo.Expression(expr=1 * block.cost)
+    if data.sites.money.is_paid:
+        model.cost_from_today = pyo.Expression(expr=1 * block.from_today)
     if limits.max_cost is not None:
         model.max_cost = pyo.Constraint(expr=model.cost <= limits.max_cost)
     if limits.max_investment is not None:
         model.max_investment = pyo.ConstraintList()
         for case in data.sites.money.investment_cases():
             if case.weights.any():
-                model.max_investment.add(linear(*case) <= limits.max_investment)
+                model.max_investment.add(_linear(variables, *case) <= limits.max_investment)
+
+
+def choose_case(model: Any, data: ModelData, number: int) -> None:
+    variables, case = np.concatenate(data.variables(model)), data.sites.cases()[number]
+    model.cost_case = number
+    model.in_case.cost.expr = _linear(variables, *case.cost)
+    model.in_case.from_today.expr = _linear(variables, *case.objective)
+    for name, columns, weights, limit in case.rows:
+        model.in_case.rows[name] = _linear(variables[columns], np.asarray(weights), 0) <= limit
+
+
+def _linear(variables: Any, weights: Floats, constant: float) -> Any:
+    terms = zip(weights.tolist(), variables, strict=True)
+    return pyo.quicksum(w * x for w, x in terms if w) + constant
 
 
 def _cap_totals(model: Any, sites: SiteLimits) -> None:
-    """sum of v_i <= max_vehicles, of c_i <= max_docks, and of removed_i <= max_docks_moved"""
+    """The sums of v_i, c_i, removed_i and site_changed_i, each within its cap"""
     for name, cap in sites.caps().items():
         if math.isfinite(cap):
             total = pyo.quicksum(model.component(CAPPED[name]).values())

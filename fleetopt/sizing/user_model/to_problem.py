@@ -50,10 +50,11 @@ def to_problem(model: Any, data: ModelData, budget: float) -> Problem:
 def _parse(model: Any, module: int) -> tuple[ParsedModel, int]:
     """The model less the rows that options keep by themselves, and the module to list them in."""
     definitions = [*model.risk.ties.values(), *model.docks_removed.values()]
+    definitions += model.sites_marked.values()
     if not (model.risk.active and all(row.active for row in definitions)):
         raise InputError(
-            "model.risk and model.docks_removed say what the variables mean, so keep them active. "
-            "To lift the budget, deactivate model.budget."
+            "model.risk, model.docks_removed and model.sites_marked say what the variables mean, "
+            "so keep them active. To lift the budget, deactivate model.budget."
         )
     if module > 1:
         parsed = parse(model, [*definitions, *model.whole_modules.values()])
@@ -82,7 +83,7 @@ def _refuse_gaps(variables: list[Any]) -> None:
 class _Columns:
     """Which column of the problem each Pyomo variable stands for.
 
-    The variables for the measure and for docks removed are only *at least* the station's amount.
+    The variables for the measure and for building work are only *at least* the station's amount.
     Where nothing rewards a higher value, the amount can stand in for the variable. Elsewhere the
     variable counts as one of the user's, and a row keeps it above the amount.
     """
@@ -90,7 +91,8 @@ class _Columns:
     def __init__(self, variables: Amounts, parsed: ParsedModel) -> None:
         self._variables = np.concatenate(variables)
         self._amount = {id(x): column for column, x in enumerate(self._variables)}
-        self._at_least = at_least = ComponentSet([*variables.measure, *variables.removed])
+        at_least = ComponentSet([*variables.measure, *variables.removed, *variables.site_changed])
+        self._at_least = at_least
         nonlinear = ComponentSet(x for x in parsed.nonlinear_variables() if not x.fixed)
         pushed_up = ComponentSet(x for x, weight in parsed.terms() if weight < 0)
         pushed_up.update(nonlinear, (x for x in at_least if not x.fixed and (x.lb or 0) > 0))
@@ -120,7 +122,8 @@ class _Columns:
         """The bounds and fixed values of the stations' variables."""
         for column, variable in enumerate(self._variables):
             low, high = (variable.value,) * 2 if variable.fixed else variable.bounds
-            if high is not None:
+            is_binary_bound = high == 1 and variable.is_binary() and variable in self._at_least
+            if high is not None and not is_binary_bound:
                 yield Row(variable.name, [column], [1.0], high)
             if low and variable not in self._at_least:
                 yield Row(variable.name, [column], [-1.0], -low)

@@ -22,9 +22,10 @@ from fleetopt.fitting.stock_log import AnyLog, NoSharedDay, as_stock_log
 from fleetopt.fitting.system import draft_of_system
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
-from fleetopt.instance.costs_file import AnyCosts, read_costs
-from fleetopt.instance.instance import Instance, configured, with_vans
+from fleetopt.instance.costs_file import AnyCosts
+from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.settings import MODELS, Settings, require_valid
+from fleetopt.instance.settings_file import AnySettings, read_settings
 from fleetopt.instance.shifts_file import AnyShifts, read_shifts
 from fleetopt.instance.week import Week
 from fleetopt.solving.keywords import Auto, listed, refuse_idle_vans, refuse_two_goals
@@ -64,7 +65,7 @@ def backtest(
     services: float | Iterable[float] | None = None,
     vans: int | Auto | None = None,
     models: Iterable[str] = MODELS,
-    days: str | Week = "weekdays",
+    days: str | Week | None = None,
     first: Date | None = None,
     last: Date | None = None,
     skip_dates: Iterable[Date] = (),
@@ -82,6 +83,7 @@ def backtest(
     max_cost: float | None = None,
     invest: float | None = None,
     carry_over: bool | None = None,
+    settings: AnySettings | None = None,
 ) -> Any:
     """Fit on `train_days`, replay the next `test_days`, and move on by as many; or use `folds`
     of whole weeks. The default is 40 and 10 days, and less where the files hold fewer. With
@@ -91,15 +93,21 @@ def backtest(
     in `services`, or a sum of money, with so many `vans`, and gives a `ServiceBacktest`. The other
     keywords are as for `fit` and `solve`. Each round takes a log's readings of its own days alone.
     """
+    given = read_settings(settings).overridden(costs, carry_over=carry_over)
+    own = given.checked()
+    if all(each is None for each in (budgets, services, max_cost)):
+        services = own.service
+        budgets = None if services else given.values.get("budget")
+    if models is MODELS:
+        models = given.values.get("model", MODELS)
     cases = _cases(listed(budgets), listed(services), listed(models), max_cost, invest)
     is_budget = "budget" in cases[0]
     if is_budget:
         refuse_idle_vans(vans or shifts is not None)
     limits: dict[str, Any] = {"invest": invest, "vans": None if is_budget else vans}
-    prices = None if costs is None else read_costs(costs)
     listing = None if stations is None else as_station_list(stations)
     log = None if stock_log is None else as_stock_log(stock_log, trips.timezone)
-    calendar = week_to_fit(trips, days, holiday_dates, holidays)
+    calendar = week_to_fit(trips, days, holiday_dates, holidays, own)
     week = calendar.week
     limits["shifts"] = None if shifts is None else read_shifts(shifts, week.kinds)
     trips = trips.select(week.days or "all", first, last, skip_dates)
@@ -108,9 +116,14 @@ def backtest(
     trips = replace(trips, _inside=frozenset(trips.stations["station"]))
     splits, scheme = split_days(trips.days, train_days, test_days, folds, bool(week.kinds))
 
+    def fit_plainly(seen: Trips, stock_log: AnyLog | None = None) -> Instance:
+        return fit_days(seen, seen, calendar, listing, stock_log, interval, travel_step)
+
+    whole = None if not given.files else given.applied(fit_plainly(trips))
+
     def fit_to(seen: Trips, stock_log: AnyLog | None = None) -> Instance:
-        fitted = fit_days(seen, seen, calendar, listing, stock_log, interval, travel_step)
-        return configured(fitted.with_costs(prices), carry_over=carry_over)
+        fitted = fit_plainly(seen, stock_log)
+        return (given.for_part(whole, fitted.ids) if whole else given).applied(fitted)
 
     unlogged: list[NoSharedDay] = []
 

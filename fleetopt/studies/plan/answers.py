@@ -9,7 +9,7 @@ import numpy as np
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage, within_stage
 from fleetopt.core.threads import taking_turns
-from fleetopt.designs.design import Design
+from fleetopt.designs.design import Design, Finding
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.roster import shifts_of, slots_of
 from fleetopt.search.objective import Offer, preferred
@@ -17,14 +17,18 @@ from fleetopt.search.trial import Trial
 from fleetopt.simulation.deployment import design_arrays
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.solving.keywords import SEARCHED
 from fleetopt.solving.question import Goal, Question
 from fleetopt.solving.searched import searched
 from fleetopt.solving.solve import answer
 from fleetopt.solving.to_design import at_van_prices
 from fleetopt.studies.plan.option import TODAY
 from fleetopt.studies.plan.questions import (
+    ASKED,
     BEST_SHIFTS,
     DOCKS_MOVED,
+    FEW_SITES,
+    NO_BUILDING,
     SHARES,
     VAN_PRICES,
     Step,
@@ -43,6 +47,7 @@ class Answers:
         self.designs: dict[str, Design] = {}
         self.failures: dict[str, InfeasibleError] = {}
         self._trials: dict[str, Trial] = {}  # that stand for the designs which a search found
+        self._advised = ""
 
     def run(self, plan: Steps, progress: Sequence[float]) -> None:
         """In money the advice comes first, and the others set out from it.
@@ -54,6 +59,7 @@ class Answers:
             self._side_by_side([own], None, progress[:2])
             if own.name in self.failures:
                 raise self.failures[own.name]
+            self._advised = own.name
             start, reached = self._trials.get(own.name), self.designs[own.name].service
             steps = [_aiming_at(s, reached) if s.name in VAN_PRICES else s for s in steps]
         self._side_by_side([s for s in steps if s.name not in self.designs], start, progress[1:])
@@ -66,7 +72,7 @@ class Answers:
         """Of all that any search found for the same share, by the rule of a single search."""
         own = found[step.name]
         offers: dict[Offer, Design] = {}
-        if own.service is None:
+        if own.service is None or self.misses_floors(step):
             return own
         for name in sorted(self._trials, key=lambda name: (name != step.name, name)):
             trial, design = self._trials[name], found[name]
@@ -77,9 +83,20 @@ class Answers:
                 design = at_van_prices(
                     design, sites.with_shifts(shifts_of(trial.deployment.shifts)).money
                 )
-            offer = Offer(design.cost, design.investment or 0, trial.vans, trial.shift_count)
+            money = design._chosen_by, design.investment or 0
+            offer = Offer(*money, trial.vans, trial.shift_count, design.sites_changed or 0)
             offers.setdefault(offer, design)
-        return offers[preferred(list(offers), own.cost)]
+        best = offers[preferred(list(offers), own._chosen_by)]
+        if "floors" not in own.figures:
+            return best
+        pairs = zip(best.figures["floors"], own.figures["floors"], strict=True)
+        priced = [row | {"cost": searched["cost"]} for row, searched in pairs]
+        return best.with_finding(Finding("", {"floors": priced}))
+
+    def misses_floors(self, step: Step) -> bool:
+        """Whether it was searched for without them, since nothing within its limits keeps them."""
+        is_searched = step.name in self._trials and step.question.instance.settings.has_floors
+        return is_searched and "floors" not in self.designs[step.name].figures
 
     def _side_by_side(
         self, steps: Sequence[Step], start: Trial | None, progress: Sequence[float]
@@ -106,8 +123,14 @@ class Answers:
                 return self._solved(step, start)
             except InfeasibleError as error:
                 errors.append(error)
+            if errors[-1].floors_missed:
+                if not step.may_aim_lower or step.name in (*SHARES, ASKED):
+                    raise errors[-1]
+                step = _without_floors(step)
+                continue
             # The last point below the best share would cost out of all proportion.
-            if (lower := math.floor(100 * (errors[-1].best_served or 0) - 1) / 100) < _LOWEST_AIM:
+            lower = math.floor(100 * (errors[-1].best_served or 0) - 1) / 100
+            if lower < _LOWEST_AIM or step.question.goal is not Goal.SERVICE:
                 break
             step = _aiming_at(step, lower)
         raise errors[0]
@@ -118,10 +141,12 @@ class Answers:
         if question.goal is Goal.FEWEST_LOST_TRIPS and limits.max_cost is None:
             # Vans play no part in sizing for the fewest lost trips, so options share that design.
             return known.kept(limits, lambda: answer(question, known))
-        if question.goal not in (Goal.SERVICE, Goal.MOST_RIDERS):
+        if question.goal not in SEARCHED:
             return answer(question, known)
         # The advice needs no further search under limits that it keeps.
-        if step.name == DOCKS_MOVED and (advice := self._advice_for(question)):
+        if step.name in (DOCKS_MOVED, NO_BUILDING, FEW_SITES) and (
+            advice := self._advice_for(question)
+        ):
             self._trials[step.name] = self._trials[advice]
             return self.designs[advice]
         if step.name == BEST_SHIFTS:
@@ -131,11 +156,11 @@ class Answers:
 
     def _advice_for(self, question: Question) -> str | None:
         """The name of the advice, if that is the answer to a wider question and to this one."""
-        for name in SHARES.keys() & self.designs.keys():
-            design = self.designs[name]
-            if design.service == question.target and _answers(question, design, self._trials[name]):
-                return name
-        return None
+        if (name := self._advised) not in SHARES:
+            return None
+        design, trial = self.designs[name], self._trials[name]
+        is_same = design.service == question.target and _answers(question, design, trial)
+        return name if is_same else None
 
 
 def _answers(question: Question, design: Design, trial: Trial) -> bool:
@@ -143,10 +168,19 @@ def _answers(question: Question, design: Design, trial: Trial) -> bool:
     settings, slots = question.instance.settings, trial.deployment.shifts
     if not question.chooses_shifts and slots != slots_of(settings.vans.shifts):
         return False
+    if settings.has_floors and "floors" not in design.figures:
+        return False
     sites = SiteLimits.of(question.instance).with_shifts(shifts_of(slots))
     vehicles, docks = design_arrays(design.stations)
     fits_its_sites = np.all((sites.smallest <= docks) & (docks <= sites.largest))
     return bool(fits_its_sites) and not sites.broken_limit(vehicles, docks)
+
+
+def _without_floors(step: Step) -> Step:
+    instance = step.question.instance
+    zones = {name: {"min_served": None} for name in instance.settings.zones}
+    instance = instance.replace(limits={"min_served": None}, zones=zones)
+    return step._replace(question=replace(step.question, instance=instance))
 
 
 def _aiming_at(step: Step, service: float | None) -> Step:

@@ -3,14 +3,18 @@
 from itertools import pairwise
 
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import amount, asked_share, counted, in_money, share, some
+from fleetopt.core.words import amount, asked_share, counted, in_money, quoted, share, some
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.instance.instance import Instance
+from fleetopt.simulation.floors import missed_text
 from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.solving.floors import rounded_cost
+from fleetopt.solving.question import Goal
 from fleetopt.studies.plan.option import TODAY, PlanOption
 from fleetopt.studies.plan.options import Advice, WhatIf
-from fleetopt.studies.plan.questions import ASKED, DOCKS_MOVED, SHARES
+from fleetopt.studies.plan.questions import ASKED, DOCKS_MOVED, FEW_SITES, NO_BUILDING, SHARES
 from fleetopt.studies.plan.study import PlanStudy
+from fleetopt.studies.plan.who_is_served import below_floors, served_worse
 
 # Searches from other starts, or on other days, differ by as much.
 _SAME_COST, _SAME_SHARE = 0.02, 0.005
@@ -18,9 +22,9 @@ _NEAR_ITS_AIM = 0.01
 
 
 def recommendation(study: PlanStudy, advice: Advice) -> str:
-    """What to do, what it costs once and a year, and whom it serves."""
+    """What to do, what it costs once and in cash a year, and whom it serves."""
     option, today = advice.option, study.options.get(TODAY)
-    costs = _a_year(option, today, "today")
+    costs = _in_cash(option, today, "today")
     if (once := option.money.get("investment")) is not None:
         costs = f"{price(option, once) if once else 'nothing'} once and {costs}"
     against = ""
@@ -30,6 +34,23 @@ def recommendation(study: PlanStudy, advice: Advice) -> str:
     return (
         f"{_actions(option, study.instance)}: that costs {costs}, and serves "
         f"{share(option.served)} of riders {days_measured(study)}{against}."
+    )
+
+
+def beside_the_advice(study: PlanStudy, advice: Advice) -> list[str]:
+    """What a reader of the first sentence should know too."""
+    others = worth_of_building(study, advice), alternative(study, advice)
+    return list(filter(None, [no_picture_of_today(study), *others]))
+
+
+def no_picture_of_today(study: PlanStudy) -> str | None:
+    today = study.options.get(TODAY)
+    if today is None or study.instance.settings.vans.shifts:
+        return None
+    return (
+        "No vans were given, so today's system is shown without any. That is no picture of today: "
+        "your own vans serve more riders, and cost more. Give them as shifts under [vans] in "
+        "--settings, or compare with no building."
     )
 
 
@@ -54,7 +75,9 @@ def dock_work(option: PlanOption, instance: Instance) -> list[str]:
     more = int(docks.sum() - sites.today.sum())
     counts = {"move": sites.money.moved(docks), "buy": more, "retire": -more}
     work = [f"{verb} {counted(count, 'dock')}" for verb, count in counts.items() if count > 0]
-    return work or ["keep the docks as they are"]
+    if not work:
+        return ["build nothing"]
+    return [f"at {counted(option.money['sites_changed'], 'site')}", *work]
 
 
 def shortfalls(study: PlanStudy, option: PlanOption) -> list[str]:
@@ -79,26 +102,77 @@ def closures(option: PlanOption, instance: Instance) -> list[str]:
         return []
     return [
         f"The plan takes all docks from {counted(len(closed), 'station')} with few riders: "
-        f"{some(map(station_label, records(closed)), 3)}. To keep one, set its min_docks in "
-        "stations.csv and run `fleetopt solve`."
+        f"{some(map(station_label, records(closed)), 3)}. To keep them, set min_docks."
     ]
+
+
+def worth_of_building(study: PlanStudy, advice: Advice) -> str | None:
+    """Against no building for the same aim, and how much of that a few sites bring."""
+    own, none, few = advice.option, *map(study.options.get, (NO_BUILDING, FEW_SITES))
+    if none is None or not own.money["sites_changed"]:
+        return None
+    cash = _in_cash(none, own, "this plan")
+    text = f"With no building, it takes {cash} to serve {share(none.served)}."
+    if few is None or not 0 < few.money["sites_changed"] < own.money["sites_changed"]:
+        return text
+    once = f"{price(own, few.money['investment'])} once and " if "investment" in few.money else ""
+    return (
+        f"{text} Building at only {counted(few.money['sites_changed'], 'site')} takes {once}"
+        f"{_in_cash(few, own, 'this plan')}, and serves {share(few.served)}."
+    )
+
+
+def who_is_worse_off(study: PlanStudy, option: PlanOption) -> str | None:
+    if not (worse := served_worse(option, study.options.get(NO_BUILDING))):
+        return None
+    return (
+        f"Served clearly worse than with no building: {counted(len(worse), 'station')}, most of "
+        f"all {some(map(station_label, worse), 3)}. The page names all."
+    )
+
+
+def floors_kept(study: PlanStudy, option: PlanOption) -> str:
+    if not study.instance.settings.has_floors:
+        return ""
+    if not (below := below_floors(option, study.instance)):
+        return f"Every floor was kept {days_measured(study)}."
+    return f"Below their floor {days_measured(study)}: {missed_text(below)}."
+
+
+def costs_of_floors(advice: Advice) -> str:
+    costs = [
+        ("the stations' floor" if row["zone"] is None else f"the floor of {quoted(row['zone'])}")
+        + (
+            f" about {price(advice.option, rounded_cost(cost))}"
+            if cost
+            else " nothing that a search can tell"
+        )
+        for row in advice.design.figures.get("floors", ())
+        if (cost := row["cost"]) is not None
+    ]
+    return f"What the floors cost a year: {'; '.join(costs)}." if costs else ""
 
 
 def alternative(study: PlanStudy, advice: Advice) -> str | None:
     """Another option that a reader of the first sentence should know of."""
     own, options = advice.option, study.options
     free = options.get(next((n for n, s in SHARES.items() if s == own.service), ""))
-    if own.name == ASKED and free and free.cost < (1 - _SAME_COST) * own.cost:
+    if own.name == ASKED and free and free._chosen_by < (1 - _SAME_COST) * own._chosen_by:
         return (
             f"Without the vans or limits that you gave, the same aim costs "
-            f"{price(own, own.cost - free.cost)} a year less: see “{free.title}”."
+            f"{price(own, own._chosen_by - free._chosen_by)} a year less: see “{free.title}”."
         )
     moved, once = options.get(DOCKS_MOVED), own.money.get("investment") or 0
-    if not moved or moved.service != own.service or (moved.money.get("investment") or 0) >= once:
+    if (
+        not moved
+        or moved.same_as
+        or moved.service != own.service
+        or (moved.money.get("investment") or 0) >= once
+    ):
         return None
     return (
         f"If nothing may be bought, moving docks costs {price(own, moved.money['investment'])} "
-        f"once and {_a_year(moved, own, 'this plan')}, and serves {share(moved.served)}."
+        f"once and {_in_cash(moved, own, 'this plan')}, and serves {share(moved.served)}."
     )
 
 
@@ -131,21 +205,23 @@ def what_if(study: PlanStudy, advice: Advice) -> list[str]:
     if not advice.what_ifs:
         cost = price(advice.option, advice.option.money["costs"]["vans"])
         return [f"Vans were not chosen, so their price changes no choice. They cost {cost} a year."]
-    is_for_a_sum = advice.option.service is None
+    is_for_a_sum = study.question.goal is Goal.MOST_RIDERS
     most = study.question.instance.settings.limits.max_cost if is_for_a_sum else None
-    return [_what_if(advice.option, case, most) for case in advice.what_ifs]
+    rider = study.instance.settings.costs.rider if study.question.goal is Goal.NET_COST else 0
+    return [_what_if(advice.option, case, most, rider or 0) for case in advice.what_ifs]
 
 
-def _what_if(own: PlanOption, case: WhatIf, most: float | None) -> str:
-    """`most` is the sum a year, where that was asked for rather than a share."""
-    found, saving = case.found, case.cost_if_kept - case.found.cost
+def _what_if(own: PlanOption, case: WhatIf, most: float | None, rider: float) -> str:
+    """`most` is the sum a year, and `rider` the worth of one, where those are the question."""
+    found, saving = case.found, case.chosen_by_if_kept - case.found._chosen_by
+    saving += rider * (_riders_a_season(found) - _riders_a_season(own))
     opening = f"If vans cost {'half' if case.factor < 1 else 'twice'} as much, the advice"
     plan = (
         f"{counted(found.docks - found.stand_in_docks, 'dock')}, "
         f"{counted(found.vehicles, 'vehicle')} and {amount(found.money['van_hours'])} van hours"
     )
     served = f"{share(found.served)} against {share(own.served)}"
-    if most is None and saving > _SAME_COST * case.cost_if_kept:
+    if most is None and saving > _SAME_COST * case.chosen_by_if_kept:
         riders = f"and serve {share(found.served)} too"
         if share(found.served) != share(own.served):
             but = "but serve fewer" if found.served < own.served else "and serve more"
@@ -158,9 +234,9 @@ def _what_if(own: PlanOption, case: WhatIf, most: float | None) -> str:
     return f"{opening} holds: no plan that was found serves clearly more riders."
 
 
-def _a_year(option: PlanOption, other: PlanOption | None, others_name: str) -> str:
-    cost = f"{price(option, option.cost)} a year"
-    if other is None or not (more := round(option.cost - other.cost)):
+def _in_cash(option: PlanOption, other: PlanOption | None, others_name: str) -> str:
+    cost = f"{price(option, option.money['cash'])} a year in cash"
+    if other is None or not (more := round(option.money["cash"] - other.money["cash"])):
         return cost
     return f"{cost} ({abs(more):,} {'more' if more > 0 else 'less'} than {others_name})"
 

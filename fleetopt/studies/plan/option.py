@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetopt.designs.design import chosen_cost
 from fleetopt.evaluation.holdout import Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import cost_per_trip, money_figures, served_a_day
@@ -32,8 +33,9 @@ class PlanOption:
     evidence: Evidence
     reset: NightlyReset
     stand_in_docks: int  # among its docks, for the room at unlimited stations
-    money: Mapping[str, Any]  # as in the JSON of `evaluate`; empty without a currency
+    money: Mapping[str, Any]  # as in the JSON of `evaluate`
     shifts: pd.DataFrame | None = None  # where they were chosen with it
+    same_as: str | None = None  # the name of the option that is shown for this design
 
     @property
     def vehicles(self) -> int:
@@ -46,6 +48,10 @@ class PlanOption:
     @property
     def served(self) -> float:
         return self.outcome.served
+
+    @property
+    def _chosen_by(self) -> float:
+        return chosen_cost(self.cost, self.money)
 
     @property
     def file(self) -> str:
@@ -74,6 +80,7 @@ class PlanOption:
             "lost_per_day": self.outcome.lost_per_day,
             "reset": self.reset.to_dict(),
             **self.money,
+            **({"same_as": self.same_as} if self.same_as else {}),
             **({} if self.shifts is None else {"shifts_file": self.shifts_file}),
         }
 

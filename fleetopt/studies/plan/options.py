@@ -1,6 +1,6 @@
 """Make a plan's options from the earlier days, and replay them all on the last."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ from fleetopt.evaluation.holdout import (
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.shifts_file import shifts_table
 from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.floors import missed_text
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.studies.plan.answers import Answers
 from fleetopt.studies.plan.option import TODAY, PlanOption, replayed_option
@@ -49,6 +50,7 @@ class WhatIf(NamedTuple):
     factor: float
     cost_if_kept: float
     found: PlanOption
+    chosen_by_if_kept: float  # the cost that designs are chosen by
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,10 @@ class Options:
     holdout: Holdout
     asked: str | None  # the name of the option that answers the question asked
     advice: Advice | None  # of a plan in money
+
+    @property
+    def distinct(self) -> list[PlanOption]:
+        return [option for option in self.rows if option.same_as is None]
 
     def get(self, name: str) -> PlanOption | None:
         return next((option for option in self.rows if option.name == name), None)
@@ -99,8 +105,9 @@ def run_options(
     advice, notes = None, [note for step in plan.steps for note in step.question.notes]
     if is_in_money and plan.asked:
         advice, notes = _advice(plan.asked, answers, options, cache.instance), []
+    rows = [option for name, option in options.items() if name not in VAN_PRICES]
     return Options(
-        rows=tuple(option for name, option in options.items() if name not in VAN_PRICES),
+        rows=tuple(_with_repeats_marked(rows, advice.option) if advice else rows),
         left_out=tuple(dict.fromkeys(left_out)),
         assumed=tuple(dict.fromkeys([*notes, *SiteLimits.of(holdout.known.instance).notes])),
         holdout=holdout,
@@ -109,18 +116,35 @@ def run_options(
     )
 
 
+def _with_repeats_marked(options: list[PlanOption], advised: PlanOption) -> Iterator[PlanOption]:
+    """Of those that are the same design, the advice stands for all, or else the first."""
+
+    def key(option: PlanOption) -> str:
+        return repr(
+            (option.stations[["vehicles", "docks"]].to_numpy().tolist(), option.money["shifts"])
+        )
+
+    shown = {key(option): option for option in [*reversed(options), advised]}
+    for option in options:
+        first = shown[key(option)]
+        yield option if first is option else replace(option, same_as=first.name)
+
+
 def _option(step: Step, answers: Answers, holdout: Holdout, is_in_money: bool) -> PlanOption | str:
     """Or the line that says why there is none."""
     instance, title, shifts = step.question.instance, step.titled(), None
     if failure := answers.failures.get(step.name):
         best = failure.best_served
         reach = "" if best is None else f", which allow {share(best)} at best"
+        if failure.floors_missed:
+            reach = f": it misses the floors at {missed_text(failure.floors_missed)}"
         return f"“{title}” is out of reach within the limits that were set{reach}."
     if step.name == TODAY:
         stations = todays_design(instance)
     else:
         design = answers.designs[step.name]
         stations, shifts, title = design.stations, design.shifts, step.titled(design.service)
+        title += ", missing floors" * answers.misses_floors(step)
         instance = instance.replace(service=design.service)
     if SOME_DOCKS in title:
         if not (moved := SiteLimits.of(instance).removed(stations["docks"].to_numpy()).sum()):
@@ -139,13 +163,12 @@ def _advice(
         # Its name must not claim a share that was out of reach.
         advised = options[own.name] = replace(advised, name=ASKED)
 
-    def cost_if_kept(scenario: str) -> float:
-        sites = SiteLimits.of(with_vans(instance.scenario(scenario), None, advised.shifts))
-        return sites.money.total(*design_arrays(advised.stations))
+    def what_if(scenario: str) -> WhatIf:
+        money = SiteLimits.of(with_vans(instance.scenario(scenario), None, advised.shifts)).money
+        kept, found = design_arrays(advised.stations), options[scenario]
+        return WhatIf(VAN_PRICES[scenario], money.total(*kept), found, money.chosen_by(*kept))
 
-    what_ifs = (
-        WhatIf(f, cost_if_kept(n), options[n]) for n, f in VAN_PRICES.items() if n in options
-    )
+    what_ifs = (what_if(scenario) for scenario in VAN_PRICES if scenario in options)
     return Advice(advised, answers.designs[own.name], tuple(what_ifs))
 
 

@@ -16,6 +16,8 @@ SHARES = {"service-90": 0.9, "service-95": USUAL_SHARE, "service-98": 0.98}
 _DAILY_SHARES = {"service-95": USUAL_SHARE, "service-99": 0.99}
 VAN_PRICES = {"vans-at-half": 0.5, "vans-at-double": 2.0}  # scenarios, and their factors
 ASKED, BEST_SHIFTS, DOCKS_MOVED = "asked", "best-shifts", "docks-moved"
+NO_BUILDING, FEW_SITES = "no-building", "few-sites"
+_FEW = 0.1  # of the stations
 SOME_DOCKS = "some docks"  # in a title, until their number is known
 _CHEAPEST = "Cheapest for SHARE of riders"
 _NEED_DOCKS = "today's docks, from `fleetopt plan --stations` or a column of stations.csv"
@@ -59,6 +61,8 @@ def steps_of(
         steps = _today_by_day(plain, with_vans, asked.get("move_docks"))
         if not most_at_work(instance.settings.vans.shifts):
             reason = "To see what vans would add, give their number with --vans."
+    if is_in_money and instance.stations["docks"].notna().any():
+        steps[2:2] = _with_less_building(plain, question, vans)
     shares = SHARES if is_in_money else _DAILY_SHARES
     steps += [Step(name, _CHEAPEST, ask(plain, service=s, vans=vans)) for name, s in shares.items()]
     last = [] if is_in_money else [Step("failure-free", "A day without any failure", ask(plain))]
@@ -88,8 +92,11 @@ def why_no_shifts(instance: Instance) -> str | None:
 
 def with_usual_question(asked: Mapping[str, Any], instance: Instance) -> dict[str, Any]:
     usual: dict[str, Any] = {}
-    if asked["service"] is None and asked["max_cost"] is None:
-        usual["service"] = USUAL_SHARE
+    settings = instance.settings
+    aims = *(asked[key] for key in ("service", "max_cost")), settings.service
+    if all(aim is None for aim in aims) and asked["objective"] != "net-cost":
+        most = settings.limits.max_cost
+        usual = {"service": USUAL_SHARE} if most is None else {"max_cost": most}
     if asked["vans"] is None and asked["shifts"] is None and not why_no_shifts(instance):
         usual["vans"] = AUTO
     return {**asked, **usual}
@@ -121,9 +128,33 @@ def _today_in_money(instance: Instance, service: float, vans: Any) -> list[Step]
     title = f"Today's system, with {counted(given, 'van') if given else 'no vans'}"
     today = Step(TODAY, title, Question(instance, Goal.FEWEST_LOST_TRIPS, None))
     shifts = Step(BEST_SHIFTS, "Today's system, with the best shifts for SHARE", moving(0), True)
-    all_docks = int(shifts.question.instance.stations["docks"].sum())
-    moved = Step(DOCKS_MOVED, "Docks moved and nothing bought, for SHARE", moving(all_docks), True)
+    limits, movable = (
+        instance.settings.limits,
+        int(shifts.question.instance.stations["docks"].sum()),
+    )
+    if limits.keep_docks or limits.max_docks_moved is not None:
+        movable = 0 if limits.keep_docks else min(movable, limits.max_docks_moved or 0)
+    moved = Step(DOCKS_MOVED, "Docks moved and nothing bought, for SHARE", moving(movable), True)
     return [today, shifts, moved] if vans else [today, moved]
+
+
+def _with_less_building(instance: Instance, asked: Question, vans: Any) -> list[Step]:
+    """For the same aim, so that they tell what the building work brings."""
+    aim: dict[str, Any] = {"service": asked.instance.settings.service or USUAL_SHARE}
+    words = "for SHARE"
+    if asked.goal is Goal.NET_COST:
+        aim, words = {"objective": "net-cost"}, "at the least net cost"
+    elif asked.goal is Goal.MOST_RIDERS:
+        aim, words = {"max_cost": asked.target}, "for the same sum"
+    few = max(round(_FEW * (len(instance.ids) - len(instance.settings.closed))), 1)
+    if (most := instance.settings.limits.max_sites) is not None:
+        few = min(few, most)
+    some = ask(instance.replace(limits={"max_sites": few}), vans=vans, **aim)
+    none = ask(instance, vans=vans, move_docks=0, **aim)
+    return [
+        Step(NO_BUILDING, f"No building, {words}", none, True),
+        Step(FEW_SITES, f"Building at few sites, {words}", some, True),
+    ]
 
 
 def _today_by_day(plain: Instance, with_vans: Instance, movable: int | None) -> list[Step]:
@@ -172,6 +203,8 @@ def _title_of(question: Question, is_in_money: bool) -> str:
     if settings.service is None:
         most = in_money(settings.limits.max_cost or 0, settings.costs.currency or "")
         title = f"Most riders for {most} a year" if is_in_money else "Fewest riders lost"
+    if question.goal is Goal.NET_COST:
+        title = "Least net cost"
     if question.chooses_shifts and is_in_money:
         return f"{title}, as asked" if settings.service else title
     if question.chooses_shifts:

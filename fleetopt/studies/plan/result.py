@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, printable, share, text_table
 from fleetopt.designs.design import Design
 from fleetopt.fitting.wording import list_lines, outside_lines, unserved_lines
@@ -11,7 +12,10 @@ from fleetopt.instance.instance import Instance
 from fleetopt.studies.plan import money_wording, wording
 from fleetopt.studies.plan.option import PlanOption
 from fleetopt.studies.plan.options import Advice
+from fleetopt.studies.plan.questions import NO_BUILDING
+from fleetopt.studies.plan.rules import rules_in_force
 from fleetopt.studies.plan.study import PlanStudy
+from fleetopt.studies.plan.who_is_served import below_floors, served_worse
 
 _POINTER = (
     "For the whole week in money, with vans that are paid for, add --costs FILE or --costs example."
@@ -56,10 +60,16 @@ class Plan:
         study, report = self._study, self.report
         warnings, more = wording.warnings_and_remarks(study)
         rest = f"{counted(len(more), 'further note')}: see the foot of the report."
+        service = [
+            money_wording.costs_of_floors(advice),
+            money_wording.floors_kept(study, advice.option),
+            money_wording.who_is_worse_off(study, advice.option),
+        ]
         return [
             wording.rejections(study),
-            [wording.headline(study), *filter(None, [money_wording.alternative(study, advice)])],
-            _money_table(self.options, advice.option).split("\n"),
+            [wording.headline(study), *money_wording.beside_the_advice(study, advice)],
+            _money_table(study.options.distinct, advice.option).split("\n"),
+            [f"Rules: {'; '.join(rules_in_force(study.instance))}.", *filter(None, service)],
             [*money_wording.what_if(study, advice), *study.options.left_out],
             [f"Warning: {line}" for line in warnings] + [rest] * bool(more),
             [
@@ -120,7 +130,10 @@ class Plan:
 
 def _with_advice(values: dict[str, Any], study: PlanStudy, advice: Advice) -> dict[str, Any]:
     further = money_wording.further_riders(study)
-    for option in values["options"]:
+    for option, own in zip(values["options"], study.options.rows, strict=True):
+        option |= {**own.outcome.outages_a_day, "zones": records(own.outcome.by_zone)}
+        option["below_floors"] = below_floors(own, study.instance)
+        option["worse_than_no_building"] = served_worse(own, study.options.get(NO_BUILDING))
         option.setdefault("investment", None)
         option["cost_per_further_rider"] = further.get(option["name"], (None, None))[1]
     warnings, remarks = wording.warnings_and_remarks(study)
@@ -128,6 +141,8 @@ def _with_advice(values: dict[str, Any], study: PlanStudy, advice: Advice) -> di
     dates = study.options.holdout.dates
     return values | {
         "recommended": advice.option.name,
+        "rules": rules_in_force(study.instance),
+        "floors": advice.design.figures.get("floors", []),
         "measured_from": dates[0],
         "measured_to": dates[-1],
         "warnings": warnings,
@@ -140,17 +155,18 @@ def _with_advice(values: dict[str, Any], study: PlanStudy, advice: Advice) -> di
     }
 
 
-def _money_table(options: tuple[PlanOption, ...], advised: PlanOption) -> str:
+def _money_table(options: list[PlanOption], advised: PlanOption) -> str:
     currency = printable(advised.money["currency"])
     rows = [
         (
             f"{'*' if option is advised else ' '} {option.title}",
             *map(amount, (option.vehicles, option.docks, option.money["van_hours"])),
+            option.money.get("sites_changed", "?"),
             f"{option.money['investment']:,.0f}" if "investment" in option.money else "?",
-            f"{option.cost:,.0f}",
+            f"{option.money['cash']:,.0f}",
             share(option.served),
         )
         for option in options
     ]
-    money = f"{currency} once", f"{currency} a year"
+    money = "sites", f"{currency} once", "cash a year"
     return text_table(["  option", "vehicles", "docks", "van hours", *money, "served"], rows)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fleetopt.core.errors import InfeasibleError, InputError
+from fleetopt.core.errors import InfeasibleError, InputError, require_choice
 from fleetopt.core.messages import Message
 from fleetopt.core.progress import stage, warn
 from fleetopt.core.records import records
@@ -34,6 +34,7 @@ from fleetopt.studies.backtest.results import Backtest
 from fleetopt.studies.compare import Comparison, compare
 from fleetopt.studies.plan.option import PlanOption, replayed_option
 from fleetopt.studies.plan.options import Advice, Options, run_options
+from fleetopt.studies.plan.rules import for_the_paper
 from fleetopt.studies.plan.todays_fleet import with_fleet, with_status
 
 _CURVE_BUDGETS = (0.1, 0.05, 0.01, 0.001)
@@ -62,7 +63,7 @@ class PlanStudy:
 
     @property
     def all_options(self) -> list[PlanOption]:
-        return [*self.options.rows, *filter(None, [self.subject])]
+        return [*self.options.distinct, *filter(None, [self.subject])]
 
     @property
     def record(self) -> dict[str, Any] | None:
@@ -79,6 +80,7 @@ def with_arguments(
     fleet: int | None = None,
 ) -> Instance:
     """The instance with what a folder keeps of the arguments: the model, goal and today's fleet."""
+    require_choice("objective", asked.get("objective") or "cost", ("cost", "net-cost"))
     kept = {key: asked.get(key) for key in ("model", "budget", "service", "carry_over")}
     instance = with_status(configured(instance, **kept), status, headers)
     if fleet is not None:
@@ -185,7 +187,8 @@ def _backtest(instance: Instance) -> Backtest | None:
 
 
 def _failure_free(cache: DemandCache) -> tuple[Comparison, Design | None]:
-    instance = cache.instance.replace(service=None, vans=None)
+    no_floors = {"limits": {"min_served": None}, "zones": None, "scenarios": None}
+    instance = for_the_paper(cache.instance).replace(service=None, vans=None, **no_floors)
     budget, tables = instance.settings.budget, cache.failure_tables(instance.settings.model)
     others = [other for other in _CURVE_BUDGETS if not 0.7 < other / budget < 1.4]
     comparison = compare(instance, [budget, *others], tables=tables)

@@ -10,6 +10,7 @@ from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over
 from fleetopt.instance.roster import most_at_work
 from fleetopt.instance.unlimited import is_unlimited
+from fleetopt.simulation.floors import Floors
 from fleetopt.sizing.sizer import METHODS
 from fleetopt.solving.keywords import AUTO, FLEET_KEYWORDS, MONEY_LIMITS
 from fleetopt.solving.question import Goal, Question, ask
@@ -105,7 +106,10 @@ def _deciding(question: Question, labels: dict[str, Any]) -> list[Any]:
 
 
 def _places(question: Question) -> list[Any]:
-    """Simulated days depend on where the stations are; a failure table does not."""
+    """Simulated days depend on the stations' places and floors; a failure table does not."""
     instance = question.instance
     is_simulated = question.goal is not Goal.BUDGET
-    return [instance.stations[["lat", "lon"]], instance.driving_times] if is_simulated else []
+    places: list[Any] = [instance.stations[["lat", "lon"]], instance.driving_times]
+    if floors := Floors.of(instance):
+        places += [floors.table["min_served"].tolist(), floors.zones.tolist()]
+    return places if is_simulated else []
