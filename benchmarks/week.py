@@ -26,6 +26,7 @@ CITIES = {
     "Boston": (datetime.date(2016, 6, 6), "US-MA"),
     "San Francisco": (datetime.date(2014, 8, 4), "US-CA"),
     "Jersey City": (datetime.date(2016, 5, 9), "US-NJ"),
+    "Pittsburgh": (datetime.date(2024, 5, 6), "US-PA"),
 }
 SEEN, UNSEEN = datetime.timedelta(weeks=8), datetime.timedelta(weeks=4)
 DAY = datetime.timedelta(days=1)
@@ -40,6 +41,9 @@ def files_of(city: str) -> tuple[fleetopt.Trips, Path]:
         return fleetopt.read_trips(
             data / "bay-area" / "trips-2014.zip", exclude=elsewhere
         ), stations
+    if city == "Pittsburgh":
+        stations = data / "pittsburgh" / "pogoh-station-locations-october-2023.xlsx"
+        return fleetopt.read_trips(sorted(data.glob("pittsburgh-2024/[jm]*-2024.xlsx"))), stations
     folder = data / city.lower().replace(" ", "-")
     return fleetopt.read_trips(
         sorted(folder.glob("*20160*-*"))
@@ -106,7 +110,7 @@ def times(stations: int) -> None:
 if __name__ == "__main__":
     part, more = sys.argv[1:2], sys.argv[2:]
     if part != ["times"]:
-        for name in more or CITIES:
+        for name in more or list(CITIES)[:3]:
             costs(name)
     if part != ["costs"]:
         times(int(more[0]) if more else 2500)

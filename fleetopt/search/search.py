@@ -102,7 +102,8 @@ class Search:
         own = self._local.improve(answer.candidate, aim, patience=0)
         free = answer.candidate._replace(sizes=sizes.under(floors, sizes.pressure * ~lifted))
         laxer = replace(aim, floors=tuple(np.flatnonzero(~lifted).tolist()))
-        found = self._local.improve(free, laxer, self._patience // 3)
+        patience = max(self._patience // len(floors.settings), self._patience // 3)
+        found = self._local.improve(free, laxer, patience)
         saved = 1 - math.exp(laxer.adjusted_cost(found) - aim.adjusted_cost(own))
         return max(saved, 0) * answer.cost
 

@@ -19,7 +19,9 @@ from fleetopt.instance.instance import Instance
 
 ROUNDS = 6  # of weighing anew; the weights then change by chance alone
 _MOST_WEIGHT = 30  # or a station that nothing helps would keep the vans to itself
-_MARGIN = 2.5  # standard deviations of a Poisson count, since riders are lost in bunches
+# In standard deviations of a Poisson count, for riders are lost in bunches and habits change.
+# With 2.5, quiet stations fell up to ten points short on unseen weeks. With 12, all cost 2% more.
+_MARGIN = 8
 _DAYS_AHEAD = 28  # for which that margin is meant
 _MOST_NAMED = 8
 _SIDES = np.array(["pickups", "returns"])
@@ -32,7 +34,7 @@ class FloorCounts(NamedTuple):
 
     tried: Floats
     lost: Floats
-    forgiven: Floats  # what the worst day lost beyond the floor
+    forgiven: Floats  # the worst day counts as the second worst, since it may be a freak
 
     @property
     def served(self) -> Floats:
@@ -73,8 +75,9 @@ class Floors:
     def counts(self, tried: NDArray[Any], lost: NDArray[Any]) -> FloorCounts:
         """From riders by day, station and side."""
         tried, lost = self._by_floor(tried), self._by_floor(lost)
-        worst_day = (lost - self._allowed * tried).max(axis=0).clip(min=0)
-        return FloorCounts(tried.mean(axis=0), lost.mean(axis=0), worst_day / len(lost))
+        worst_days = np.sort(lost - self._allowed * tried, axis=0)[-2:].clip(min=0)
+        forgiven = (worst_days[-1] - worst_days[0]) / len(lost)
+        return FloorCounts(tried.mean(axis=0), lost.mean(axis=0), forgiven)
 
     def applies(self, counts: FloorCounts) -> Mask:
         """A station's floor takes a rider a day."""
@@ -82,8 +85,7 @@ class Floors:
         return np.where(is_station, counts.tried >= 1, counts.tried > 0)
 
     def gaps(self, counts: FloorCounts) -> Floats:
-        """Above 0 where a floor is missed even without its worst day: the logarithm of the riders
-        lost for each that may be."""
+        """The logarithm of the riders lost for each that may be: above 0 where a floor is missed."""
         lost = np.maximum(counts.lost - counts.forgiven, 1e-9)
         ratio = lost / np.maximum(self._allowed * counts.tried, 1e-9)
         return np.where(self.applies(counts), np.log(ratio), -np.inf).max(axis=1) - 1e-12

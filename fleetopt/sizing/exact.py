@@ -36,17 +36,11 @@ def solve_exact(
     known: KnownEntries | None = None,
     solver: Any = None,
     start: Solution | None = None,
-    to_beat: float = math.inf,
 ) -> Solution:
-    """The best design, or the best so far with a bound.
-
-    Raises InfeasibleError if there is none, or if it is plain at once that none beats the value.
-    """
+    """The best design, or the best so far with a bound. Raises InfeasibleError if there is none."""
     stage("Pricing the options")
     relaxation = Relaxation(problem, known)
     relaxed, first_design = price_options(relaxation, stop)
-    if relaxed.bound - relaxed.rounding > to_beat:
-        raise InfeasibleError("No design is as good as one that is known.")
     if start and not (first_design and first_design.value <= start.value):
         first_design = start
     search = _Search(problem, stop, relaxed.bound - relaxed.rounding, first_design)
@@ -73,8 +67,9 @@ def solve_cases(
     bounds: list[float] = []
     for case, problem in enumerate(problems):
         try:
-            to_beat = min((each.value for each in found.values()), default=math.inf)
-            found[case] = solve_exact(problem, stop, known, solver, to_beat=to_beat)
+            to_beat = min(found.values(), key=lambda each: each.value, default=None)
+            to_beat = to_beat and replace(to_beat, bound=None, is_optimal=False)
+            found[case] = solve_exact(problem, stop, known, solver, to_beat)
             bounds.append(found[case].bound or 0.0)
         except (InfeasibleError, TimeoutError) as error:
             bounds.append(math.inf if isinstance(error, InfeasibleError) else -math.inf)

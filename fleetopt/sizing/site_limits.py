@@ -144,14 +144,11 @@ class SiteLimits:
         """Of the cost that designs are chosen by. The best design of any case is the best."""
         if not self.money.is_paid:
             return [Case(cost, cost, []) for cost in self.cost_cases()]
-        today, caps = self.today.sum(), self.caps()
-        may_grow = min(self.largest.sum(), caps["max_docks"]) > today
-        docks = [True] * bool(may_grow) + [False] * bool(
-            self.smallest.sum() < today or not may_grow
-        )
-        owned = (self.money.fleet or 0) - self.money.spares
-        fleets = [True] * (caps["max_vehicles"] > owned or owned <= 0) + [False] * (owned > 0)
-        return [self.money.paid_case(*buys) for buys in product(fleets, docks)]
+        caps, owned = self.caps(), (self.money.fleet or 0) - self.money.spares
+        most_docks = min(self.largest.sum(), caps["max_docks"])
+        vehicles = _may_buy(0, owned, caps["max_vehicles"])
+        docks = _may_buy(self.smallest.sum(), self.today.sum(), most_docks)
+        return [self.money.paid_case(*buys) for buys in product(vehicles, docks)]
 
     def money_rows(self, cost: Form) -> list[Row]:
         """The limits on money, for one case of the cost."""
@@ -209,6 +206,13 @@ class SiteLimits:
             and (self.largest[self.is_open] == UNLIMITED).all()
             and (money.dock_cost == money.dock.yearly).all()
         )
+
+
+def _may_buy(least: float, today: float, most: float) -> list[bool]:
+    """Not buying comes first, since its design often shows at once that buying is in vain."""
+    if most <= today:
+        return [False]
+    return [True] if least >= today else [False, True]
 
 
 def spares_in_fleet(instance: Instance) -> int:

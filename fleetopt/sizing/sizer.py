@@ -30,6 +30,7 @@ from fleetopt.tables.tables import Tables
 METHODS = ("exact", "heuristic", "equal")
 _ROUGH_GAP = 0.005  # the relaxation alone comes this close in all but the smallest systems
 _VERY_ROUGH_GAP = 0.05
+_GAP_FOR_SITES = 0.01  # whose choice no rounding makes well
 _EXACT_UP_TO_STATIONS = 20  # larger systems would wait long for the last digit of a message
 
 
@@ -97,7 +98,8 @@ class Sizer:
         problem = Problem(self.tables, self._ranges(), objective, rows, 1.0)
         if (rough := rounded_mix(problem, self._known)) and stop is None:
             return rough
-        return solve_exact(problem, stop or StopRule(gap=_VERY_ROUGH_GAP), self._known, start=rough)
+        gap = _GAP_FOR_SITES if problem.counts_sites else _VERY_ROUGH_GAP
+        return solve_exact(problem, stop or StopRule(gap=gap), self._known, start=rough)
 
     def with_caps(self, **caps: Any) -> "Sizer":
         """Under other limits on totals or on money, with the entries known."""

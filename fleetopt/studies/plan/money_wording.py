@@ -77,7 +77,7 @@ def dock_work(option: PlanOption, instance: Instance) -> list[str]:
     work = [f"{verb} {counted(count, 'dock')}" for verb, count in counts.items() if count > 0]
     if not work:
         return ["build nothing"]
-    return [f"at {counted(option.money['sites_changed'], 'site')}", *work]
+    return [f"{' and '.join(work)} at {counted(option.money['sites_changed'], 'site')}"]
 
 
 def shortfalls(study: PlanStudy, option: PlanOption) -> list[str]:
