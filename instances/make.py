@@ -5,6 +5,7 @@ python instances/make.py
 
 import itertools
 import json
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -160,6 +161,24 @@ def week() -> Instance:
     )
 
 
+def rules() -> Instance:
+    """The week's town with quiet outskirts, from which more ride in than back."""
+    instance = week()
+    stations, demand = instance.stations, instance.demand
+    apart = np.hypot(*(stations[axis] - stations[axis].mean() for axis in ("lat", "lon")))
+    is_outer = apart.rank(ascending=False) <= 6
+    outer = stations["station"][is_outer]
+    kept = np.select([demand[end].isin(outer) for end in DEMAND[:2]], [0.35, 0.2], 1)
+    settings = tomllib.loads((Path(__file__).parent / "rules" / "rules.toml").read_text())
+    return instance.replace(
+        name="A town under its council's rules",
+        stations=stations.assign(zone=np.where(is_outer, "outskirts", "centre")),
+        demand=demand.assign(trips=(kept * demand["trips"]).round(4)),
+        scenarios=None,
+        **settings,
+    )
+
+
 def station_status(instance: Instance) -> dict[str, Any]:
     """A GBFS snapshot with the fleet scattered, and one station out of service."""
     docks = instance.stations["docks"].to_numpy(dtype=int)
@@ -195,6 +214,7 @@ MAKERS = (
     car_sharing,
     vans,
     week,
+    rules,
 )
 
 if __name__ == "__main__":

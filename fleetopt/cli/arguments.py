@@ -191,7 +191,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         Flag(
             "example EXAMPLE",
             "two-stations, commuter, symmetric, growth, stadium, tight-kerb, fixed-fleet, "
-            "car-sharing, vans or week",
+            "car-sharing, vans, week or rules",
         ),
         Flag("folder DIR", "a new folder"),
     ],

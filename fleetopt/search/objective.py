@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from fleetopt.core.arrays import Floats
 from fleetopt.search.trial import Trial
 
 # In a city, losing 1% fewer riders costs about 0.29% more a year, from 90% served to 98%.
@@ -41,15 +44,15 @@ class Objective:
         return serves_enough and trial.long_run_cost <= self.max_cost and self.floor_gap(trial) <= 0
 
     def floor_gap(self, trial: Trial) -> float:
-        """That of the floor which is missed by most, or kept by least."""
-        return trial.floor_gaps[list(self.floors)].max(initial=-math.inf) + self.floor_margin
+        return _together(trial.floor_gaps[list(self.floors)] + self.floor_margin)
 
     def odds(self, trial: Trial) -> float:
         """The log odds of a loss. A trial that misses a floor counts as missing the share alike."""
         odds, gap = self.log_odds(trial.loss), self.floor_gap(trial)
         if self.max_loss is None:
             return odds + _FLOORS_FIRST * max(gap, 0)
-        return max(odds, self.log_odds(self.max_loss) + gap)
+        aim = self.log_odds(self.max_loss)
+        return aim + _together(np.array([odds - aim, gap])) if self.floors else odds
 
     def log_odds(self, loss: float) -> float:
         """Of the riders lost for each one served, which falls alike at high and at low shares."""
@@ -165,6 +168,12 @@ def preferred(offers: list[Offer], yearly_cost: float) -> Offer:
     offers = [offer for offer in offers if offer.investment <= least + SAME_COST * yearly_cost]
     offers = [offer for offer in offers if offer.sites <= 2 * min(each.sites for each in offers)]
     return min(offers, key=lambda offer: (offer.vans, offer.shifts, offer.cost))
+
+
+def _together(gaps: Floats) -> float:
+    """The sum of those that are missed, so that each counts. Without any, the nearest miss."""
+    nearest = gaps.max(initial=-math.inf)
+    return float(gaps[gaps > 0].sum() if nearest > 0 else nearest)
 
 
 def _complexity_penalty(trial: Trial) -> float:

@@ -63,7 +63,7 @@ class Search:
     def improve(self, start: Candidate) -> Trial:
         """The best trial from here, by the rough judge."""
         if not self._trials.tried:
-            start = self._local.improve(start, replace(self._aim, floors=()), patience=0).candidate
+            start = self._local.improve(start, self._first_aim, patience=0).candidate
             start = self._weighed(start, ROUNDS if start.sizes.pressure is None else 0)
             if not (self._is_for_a_sum or self._is_calibrated):
                 self._calibrate(start, self._checks - 1)
@@ -166,6 +166,14 @@ class Search:
         """The objective in the rough judge's terms."""
         aim = self._objective.stricter(self._ratio * self._margin)
         return replace(aim, floor_margin=self._floor_margin)
+
+    @property
+    def _first_aim(self) -> Objective:
+        """Before riders have their weights, a floor for all stations stands in as a share."""
+        aim, floors = replace(self._aim, floors=()), self._trials.floors
+        if not (floors and aim.max_loss and "" in floors.settings):
+            return aim
+        return replace(aim, max_loss=min(aim.max_loss, 1 - floors.table["min_served"][0]))
 
     def _try_investing_less(self) -> None:
         """Search again with nothing bought, and then halve the range in which the answer lies."""

@@ -18,7 +18,7 @@ from fleetopt.core.words import quoted, share
 from fleetopt.instance.instance import Instance
 
 ROUNDS = 6  # of weighing anew; the weights then change by chance alone
-_MOST_WEIGHT = 30  # or a station that nothing helps would keep the vans to itself
+_MOST_WEIGHT = 30  # times the usual, or a station that nothing helps would keep the vans to itself
 # In standard deviations of a Poisson count, for riders are lost in bunches and habits change.
 # With 2.5, quiet stations fell up to ten points short on unseen weeks. With 12, all cost 2% more.
 _MARGIN = 8
@@ -26,7 +26,7 @@ _DAYS_AHEAD = 28  # for which that margin is meant
 _MOST_NAMED = 8
 _SIDES = np.array(["pickups", "returns"])
 _FEW = 2  # riders; a ratio of smaller counts says little
-_BEST_SERVED = 0.1  # of the stations; the others are weighed against these
+_RATIOS = 0.6, 4.5  # of the riders lost to the aim; one round goes by no more
 
 
 class FloorCounts(NamedTuple):
@@ -100,21 +100,22 @@ class Floors:
     def pressed(self, pressure: Floats, counts: FloorCounts, step: float = 1.0) -> Floats:
         """Each floor's pressure rises while it lacks a margin against chance, and else falls."""
         allowed = _DAYS_AHEAD * self._allowed * counts.tried
-        aim = allowed / (1 + _MARGIN / np.sqrt(allowed + 1e-9))
-        excess = np.log((_DAYS_AHEAD * counts.lost + _FEW) / (aim + _FEW))
-        excess = np.where(self.applies(counts), excess, -np.inf).max(axis=1)
-        pressure = np.maximum(pressure + step * excess.clip(-0.5, 1.5), 0)
-        own = pressure[: self._stations]
-        if (is_floored := np.isfinite(excess[: self._stations])).any():
-            own -= np.quantile(own[is_floored], _BEST_SERVED, method="lower")
-        return pressure.clip(0, math.log(_MOST_WEIGHT))
+        aim = allowed / (1 + _MARGIN / np.sqrt(allowed + 1e-9)) + _FEW
+        ratio = np.where(self.applies(counts), (_DAYS_AHEAD * counts.lost + _FEW) / aim, 0).max(
+            axis=1
+        )
+        riders = counts.tried.sum(axis=1) * (np.arange(len(self)) < self._stations) + 1e-12
+        # Weights cannot help where all stations fall short, so those are set against their mean.
+        if self._stations:
+            ratio /= max(np.average(ratio, weights=riders * np.exp(pressure)), 1)
+        most = math.log(_MOST_WEIGHT) + np.average(pressure, weights=riders) * bool(self._stations)
+        return (pressure + step * np.log(ratio.clip(*_RATIOS))).clip(0, most)
 
     def weights(self, pressure: Floats) -> Floats:
         """What each station's riders count for."""
         own = pressure[: self._stations] if self._stations else 0
-        weights = np.exp(own + pressure[self._stations :] @ self.zones)
-        # Processors differ in the last bit, which would settle ties differently.
-        return np.minimum(weights, _MOST_WEIGHT).round(2)
+        weights = np.exp(np.maximum(own, pressure[self._stations :] @ self.zones))
+        return weights.round(2)  # processors differ in the last bit, which would settle ties
 
     @property
     def _stations(self) -> int:

@@ -79,7 +79,9 @@ def searched(
     shifts = shifts_of(best.deployment.shifts)
     if question.chooses_shifts:
         instance = instance.replace(vans={"shifts": shifts})
-    if job.floors and replace(job.objective, floors=()).is_met(best):
+    if job.floors and job.objective.floor_gap(best) > replace(job.objective, floors=()).shortfall(
+        best
+    ):
         refuse_missed_floors(job.floors, best, SiteLimits.of(instance))
     if not job.objective.is_met(best):
         outcome = job.judge.outcome(best.deployment)

@@ -14,6 +14,7 @@ function stationTable(table, search, shownNote, moreButton) {
   let sortedBy = headers.find((header) => header.dataset.key === table.dataset.sortedBy) ?? headers.at(-1);
   let ascending = false;
   let showAll = false;
+  let rowsAtFirst = ROWS_AT_FIRST;
 
   function arrange() {
     const value = (row) => Number(row.cells[sortedBy.cellIndex].dataset.value);
@@ -27,9 +28,9 @@ function stationTable(table, search, shownNote, moreButton) {
     for (const row of rows) {
       row.hidden = !plain(row.cells[0].textContent).includes(wanted);
       found += !row.hidden;
-      row.classList.toggle("beyond", !showAll && found > ROWS_AT_FIRST);
+      row.classList.toggle("beyond", !showAll && found > rowsAtFirst);
     }
-    const shown = showAll ? found : Math.min(found, ROWS_AT_FIRST);
+    const shown = showAll ? found : Math.min(found, rowsAtFirst);
     shownNote.textContent = `${shown} of ${found} shown`;
     moreButton.hidden = shown === found;
   }
@@ -48,6 +49,8 @@ function stationTable(table, search, shownNote, moreButton) {
   });
 
   return function fill(stations) {
+    const sites = table.dataset.sortedBy ? stations.filter((station) => station.change).length : 0;
+    rowsAtFirst = Math.max(sites, ROWS_AT_FIRST);
     for (const { cellIndex, dataset } of headers.slice(1)) {
       const asText = CELL_TEXT[dataset.key] ?? String;
       stations.forEach((station, number) => {

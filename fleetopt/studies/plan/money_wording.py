@@ -189,7 +189,9 @@ def further_riders(study: PlanStudy) -> dict[str, tuple[PlanOption, float]]:
 def price_of_more_riders(study: PlanStudy, advice: Advice) -> str:
     currency, sentences = advice.option.money["currency"], []
     if (usual := advice.option.money.get("cost_per_trip")) is not None:
-        sentences.append(f"As recommended, a rider served costs {usual:,.2f} {currency}.")
+        sentences.append(
+            f"As recommended, a rider served costs {usual:,.2f} {currency} in the long run."
+        )
     for name, (before, each) in further_riders(study).items():
         aims = (asked_share(SHARES[key]) for key in (before.name, name))
         sentences.append(
