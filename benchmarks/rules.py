@@ -3,6 +3,7 @@
 python benchmarks/rules.py [costs [CITY]... | times]
 """
 
+import datetime
 import sys
 import tempfile
 from pathlib import Path
@@ -17,6 +18,9 @@ from fleetopt.studies.plan.rules import with_default_rules
 
 SHARES = (0.94, 0.95, 0.96)  # the cost at 95% served on the unseen weeks is read off between these
 FLOOR, RIDERS_A_DAY = 0.85, 5
+SIDES = "pickups", "returns"
+# For weeks of October, the file lacks all trips that end at two of San Francisco's stations.
+FURTHER_WEEKS = {"San Francisco": datetime.date(2014, 6, 2)}
 NO_RULES = """
 [limits]
 min_docks = 0
@@ -38,8 +42,8 @@ within_m = 300
 """
 
 
-def costs(city: str) -> None:
-    instance, unseen = seen_and_unseen(city)
+def costs(city: str, first: datetime.date) -> None:
+    instance, unseen = seen_and_unseen(city, first=first)
     ruled = with_default_rules(instance, {"costs": {"owned": "replaced"}})
     ways = {
         "none": instance,
@@ -50,7 +54,14 @@ def costs(city: str) -> None:
             limits={"min_served": FLOOR}
         ),
     }
-    print_header(city, "$1,000 a year", "against none", "sites", "under 8 docks", "worst station")
+    print_header(
+        f"{city}, from {first}",
+        "$1,000 a year",
+        "against none",
+        "sites",
+        "under 8 docks",
+        "worst stations",
+    )
     found = []
     for title, way in ways.items():
         designs = [fleetopt.solve(way, service=share, vans="auto") for share in SHARES]
@@ -58,13 +69,11 @@ def costs(city: str) -> None:
         line = np.polyfit([logit(r.served) for r in replays], np.log([d.cost for d in designs]), 1)
         found.append(np.exp(np.polyval(line, logit(0.95))))
         design, losses = designs[1], replays[1].losses
-        worst = min(
-            losses[f"{side}_served"][losses[side] >= RIDERS_A_DAY].min()
-            for side in ("pickups", "returns")
-        )
+        shares = [losses[f"{side}_served"].where(losses[side] >= RIDERS_A_DAY) for side in SIDES]
+        worst = ", ".join(f"{share:.0%}" for share in np.fmin(*shares).nsmallest(3))
         money = f"{found[-1] / 1000:,.0f}", f"{found[-1] / found[0] - 1:+.1%}"
         tiny = (design.stations["docks"] < 8).sum()
-        print_row(title, *money, design.sites_changed, tiny, f"{worst:.0%}")
+        print_row(title, *money, design.sites_changed, tiny, worst)
     _, rules, few, unbuilt, floor = found
     print(f"\nA tenth of the sites brings {(unbuilt - few) / (unbuilt - rules):.0%} of the gain.")
     print(f"The floor costs {floor / rules - 1:.1%}.")
@@ -93,6 +102,7 @@ if __name__ == "__main__":
     part, more = sys.argv[1:2], sys.argv[2:]
     if part != ["times"]:
         for name in more or ("Boston", "San Francisco", "Pittsburgh"):
-            costs(name)
+            for first in filter(None, [CITIES[name][0], FURTHER_WEEKS.get(name)]):
+                costs(name, first)
     if part != ["costs"]:
         times()

@@ -50,8 +50,11 @@ def files_of(city: str) -> tuple[fleetopt.Trips, Path]:
     ), folder / "station_information.json"
 
 
-def seen_and_unseen(city: str, days: str = "week") -> tuple[fleetopt.Instance, fleetopt.Trips]:
-    (trips, stations), (first, holidays) = files_of(city), CITIES[city]
+def seen_and_unseen(
+    city: str, days: str = "week", first: datetime.date | None = None
+) -> tuple[fleetopt.Instance, fleetopt.Trips]:
+    (trips, stations), holidays = files_of(city), CITIES[city][1]
+    first = first or CITIES[city][0]
     week = {"holidays": holidays, "costs": "example"} if days == "week" else {}
     span = {"first": first, "last": first + SEEN - DAY}
     instance = fleetopt.fit(trips, stations=stations, days=days, **span, **week)

@@ -30,7 +30,8 @@ from fleetopt.tables.tables import Tables
 METHODS = ("exact", "heuristic", "equal")
 _ROUGH_GAP = 0.005  # the relaxation alone comes this close in all but the smallest systems
 _VERY_ROUGH_GAP = 0.05
-_GAP_FOR_SITES = 0.01  # whose choice no rounding makes well
+# Rounding to whole modules or sites loses up to 4%, unless there are very many stations.
+_LUMPY_GAP, _LUMPY_UP_TO_STATIONS = 0.005, 500
 _EXACT_UP_TO_STATIONS = 20  # larger systems would wait long for the last digit of a message
 
 
@@ -96,9 +97,11 @@ class Sizer:
         on_docks = (each.at_most("docks_cost", most) for each in money.docks_cases())
         rows = self._rows(money.cost_cases()[0], *on_docks)
         problem = Problem(self.tables, self._ranges(), objective, rows, 1.0)
-        if (rough := rounded_mix(problem, self._known)) and stop is None:
+        is_lumpy = problem.counts_sites or problem.ranges.module > 1
+        is_lumpy &= stations <= _LUMPY_UP_TO_STATIONS
+        if (rough := rounded_mix(problem, self._known)) and stop is None and not is_lumpy:
             return rough
-        gap = _GAP_FOR_SITES if problem.counts_sites else _VERY_ROUGH_GAP
+        gap = _LUMPY_GAP if is_lumpy else _VERY_ROUGH_GAP
         return solve_exact(problem, stop or StopRule(gap=gap), self._known, start=rough)
 
     def with_caps(self, **caps: Any) -> "Sizer":

@@ -73,7 +73,7 @@ def test_a_sum_with_given_shifts_serves_as_many_as_the_share_that_costs_as_much(
     ],
 )
 def test_the_rule_for_answers_that_cost_about_the_same(offers, taken):
-    assert preferred([Offer(*each) for each in offers], 1000) == offers[taken]
+    assert preferred([Offer(*each) for each in offers], 1000) == Offer(*offers[taken])
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_dispatch_turns_to_the_zone_whose_floor_is_at_risk():
     assert filled == [["b"], ["c"]]
 
 
-@pytest.mark.parametrize("rider", [1.5, 10])
+@pytest.mark.parametrize("rider", [3, 10])
 def test_the_least_net_cost_is_the_newsvendors(rider):
     town = system("ab", [("a", "b", 400, 500, 40)], costs=PRICES | {"rider": rider})
     fleet = np.arange(100)

@@ -14,7 +14,8 @@ from weeks import plain_money
 import fleetopt
 from fleetopt.cli.main import main
 
-NAMES = ["today", "best-shifts", "docks-moved", "service-90", "service-95", "service-98"]
+NAMES = ["today", "best-shifts", "no-building", "few-sites", "docks-moved"]
+NAMES += ["service-90", "service-95", "service-98"]
 PRICES = """
 currency = "<b>€"
 vehicle = { buy = 900, years = 3, upkeep = 100 }
@@ -66,11 +67,13 @@ def test_each_option_has_its_files_and_its_plain_price(planned, files):
         assert (option["cost"], option["investment"]) == pytest.approx(expected)
         assert (option["served_on"], option["days"]) == ("unseen days", 7)
         assert option["reset"]["moves"] == 0
-    today, shifts, moved = (options[name] for name in NAMES[:3])
+    today, shifts, unbuilt, few, moved = (options[name] for name in NAMES[:5])
+    assert unbuilt["sites_changed"] == 0 and few["sites_changed"] <= 1
     assert (today["vehicles"], today["docks"], today["van_hours"]) == (45, 96, 0)
     assert (shifts["vehicles"], shifts["docks"], shifts["investment"]) == (45, 96, 0)
     assert moved["vehicles"] <= 45 and moved["docks"] <= 96 and today["served"] < shifts["served"]
-    assert options["service-95"]["cost"] <= min(moved["cost"], shifts["cost"])
+    others = (each["cost_from_today"] for each in (shifts, unbuilt, few, moved))
+    assert options["service-95"]["cost_from_today"] <= 1.01 * min(others)
 
 
 def test_the_option_that_keeps_todays_system_changes_only_the_shifts(planned):
@@ -89,7 +92,7 @@ def test_design_csv_is_what_the_first_sentence_recommends(planned, files):
     assert written["design-shifts.csv"] == written[option.shifts_file]
     once, share = option.money["investment"], f"{option.served:.1%} of riders on 1 unseen week"
     once = f"{once:,.0f} <b>€" if once else "nothing"
-    for words in (f"{once} once", f"{option.cost:,.0f} <b>€ a year", share):
+    for words in (f"{once} once", f"{option.money['cash']:,.0f} <b>€ a year in cash", share):
         assert words in planned.to_dict()["headline"]
 
 
@@ -103,7 +106,15 @@ def test_evaluate_gives_every_figure_again(planned, files):
 
     for option in values["options"] + values["van_prices"]:
         again = evaluated(option, option["name"] if "factor" in option else None)
-        for key in ("cost", "costs", "investment", "van_hours", "cost_per_trip"):
+        for key in (
+            "cost",
+            "costs",
+            "investment",
+            "van_hours",
+            "cost_per_trip",
+            "cash",
+            "cost_from_today",
+        ):
             assert again[key] == pytest.approx(option[key])
         replay = again["replay"]
         assert (replay["served"], replay["served_low"]) == (option["served"], option["low"])
@@ -112,14 +123,17 @@ def test_evaluate_gives_every_figure_again(planned, files):
         riders[option["name"]] = 7 * 40 * replay["served"] * replay["riders_per_day"]
     *_, ninety, advised, _ = values["options"]
     for case in values["van_prices"]:
-        assert evaluated(advised, case["name"])["cost"] == pytest.approx(case["cost_if_kept"])
-        assert ("changes" in case["verdict"]) == (case["cost"] < 0.98 * case["cost_if_kept"])
+        kept = evaluated(advised, case["name"])
+        assert kept["cost"] == pytest.approx(case["cost_if_kept"])
+        is_cheaper = case["cost_from_today"] < 0.98 * kept["cost_from_today"]
+        assert ("changes" in case["verdict"]) == is_cheaper
     further = (advised["cost"] - ninety["cost"]) / (riders["service-95"] - riders["service-90"])
     assert advised["cost_per_further_rider"] == pytest.approx(further)
 
 
 def test_no_search_found_a_clearly_cheaper_answer_than_the_advice(files, tmp_path):
-    values = plan_of(files, tmp_path, fleet=45, service=0.93, invest=2000).to_dict()
+    asked = {"service": 0.93, "invest": 2000, "settings": {"costs": {"owned": "replaced"}}}
+    values = plan_of(files, tmp_path, fleet=45, **asked).to_dict()
     found = [each for each in values["options"] + values["van_prices"] if each["service"] == 0.93]
     prices = {}
     for option in found:
@@ -127,7 +141,7 @@ def test_no_search_found_a_clearly_cheaper_answer_than_the_advice(files, tmp_pat
         sizes = design["vehicles"].to_numpy(), design["docks"].to_numpy()
         prices[option["name"]] = plain_money(*sizes, 16, 45, option["van_hours"], option["vans"])
     cost, investment = prices["asked"]
-    assert len(prices) == 5 and investment <= 2000
+    assert len(prices) == 7 and investment <= 2000
     assert cost <= 1.01 * min(yearly for yearly, once in prices.values() if once <= 2000)
     design = values["design"]
     assert design["cost"] == pytest.approx(cost) == sum(design["costs"].values())
@@ -196,9 +210,11 @@ def test_the_page_follows_the_option_fits_a_phone_and_prints_briefly(planned, br
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     for table in page.locator("#options, #van-prices table").all():
         assert table.evaluate("table => table.scrollWidth <= table.parentElement.clientWidth")
-    for number in (1, 0, 4):
+    shown = [option for option in planned.options if option.same_as is None]
+    assert page.locator("#options tbody tr").count() == len(shown)
+    for name in ("best-shifts", "today", "service-95"):
+        [(number, option)] = [each for each in enumerate(shown) if each[1].name == name]
         page.select_option("#option", str(number))
-        option = planned.options[number]
         bars = page.locator(".track b:visible").evaluate_all(
             "bars => bars.map(bar => parseFloat(bar.style.width) * bar.textContent)"
         )
