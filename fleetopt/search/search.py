@@ -71,7 +71,7 @@ class Search:
                 start = start._replace(sizes=start.sizes.with_fill(start.fill), fill=0.0)
             self._measure_price(start)
         patience = self._patience
-        if self._objective.floors:  # other shifts leave other stations short
+        if self._trials.floors:  # other shifts leave other stations short
             start = self._local.improve(start, self._aim, patience // 3).candidate
             start, patience = self._weighed(start, ROUNDS // 2), patience - patience // 3
         return self._local.improve(start, self._aim, patience)
@@ -116,7 +116,7 @@ class Search:
 
     def _weighed(self, candidate: Candidate, rounds: int) -> Candidate:
         """With more weight on the riders whose floors are at risk. The search then starts anew."""
-        if not (self._objective.floors and rounds):
+        if not (self._trials.floors and rounds):
             return candidate
         for number in range(ROUNDS - rounds, ROUNDS):
             candidate = self._pressed(candidate, [self._trials.one(candidate)], step_size(number))
@@ -171,7 +171,7 @@ class Search:
     def _first_aim(self) -> Objective:
         """Before riders have their weights, a floor for all stations stands in as a share."""
         aim, floors = replace(self._aim, floors=()), self._trials.floors
-        if not (floors and aim.max_loss and "" in floors.settings):
+        if not (floors and self._objective.floors and aim.max_loss and "" in floors.settings):
             return aim
         return replace(aim, max_loss=min(aim.max_loss, 1 - floors.table["min_served"][0]))
 

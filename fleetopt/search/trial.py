@@ -40,5 +40,9 @@ class Trial:
         return math.log(self.cost + 1e-9)
 
     @property
+    def keeps_floors(self) -> bool:
+        return bool((self.floor_gaps <= 0).all())
+
+    @property
     def shift_count(self) -> int:
         return len(set(self.deployment.shifts))

@@ -31,7 +31,7 @@ METHODS = ("exact", "heuristic", "equal")
 _ROUGH_GAP = 0.005  # the relaxation alone comes this close in all but the smallest systems
 _VERY_ROUGH_GAP = 0.05
 # Rounding to whole modules or sites loses up to 4%, unless there are very many stations.
-_LUMPY_GAP, _LUMPY_UP_TO_STATIONS = 0.005, 500
+_LUMPY_GAP, _LUMPY_UP_TO_STATIONS = 0.01, 500
 _EXACT_UP_TO_STATIONS = 20  # larger systems would wait long for the last digit of a message
 
 

@@ -51,7 +51,7 @@ def without_floors(design: Design, instance: Instance) -> Design:
 
 
 def refuse_missed_floors(floors: Floors, best: Trial, sites: SiteLimits) -> None:
-    if best.by_floor is None or best.floor_gaps.max() <= 0:
+    if best.by_floor is None or best.keeps_floors:
         return
     missed = floors.below(best.by_floor)
     within = f" within the limits ({limits})" if (limits := limits_text(sites)) else ""

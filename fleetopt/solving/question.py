@@ -39,6 +39,7 @@ class Question:
     target: float | None  # the goal's budget, allowance, share or cost
     notes: tuple[str, ...] = ()
     chooses_shifts: bool = False  # the instance then has none
+    may_miss_floors: bool = False  # the vans still do for them what they can
 
 
 def ask(

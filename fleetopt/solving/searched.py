@@ -94,7 +94,7 @@ def searched(
     design = tuned_design(instance, cache, solution, method, question, job.holdout, outcome)
     if question.chooses_shifts:
         design = replace(design, shifts=shifts_table(shifts))
-    if job.floors:
+    if job.floors and best.keeps_floors:
         design = with_floors(design, job.floors, best, floor_costs)
     return Searched(job.with_findings(design, best), best)
 
@@ -138,7 +138,8 @@ class _Job:
             self.objective = NetCost(
                 *aim, worth=(costs.rider or 0) * cache.riders * 7 * costs.weeks
             )
-        self.objective = replace(self.objective, floors=tuple(range(len(floors or ()))))
+        if floors and not question.may_miss_floors:
+            self.objective = replace(self.objective, floors=tuple(range(len(floors))))
 
     def tuned(self) -> Trial:
         """The level of an allowance at which the share is served."""

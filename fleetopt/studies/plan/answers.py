@@ -94,9 +94,8 @@ class Answers:
         return best.with_finding(Finding("", {"floors": priced}))
 
     def misses_floors(self, step: Step) -> bool:
-        """Whether it was searched for without them, since nothing within its limits keeps them."""
-        is_searched = step.name in self._trials and step.question.instance.settings.has_floors
-        return is_searched and "floors" not in self.designs[step.name].figures
+        """On the days that it was tuned on, as an option with little building may."""
+        return step.name in self._trials and not self._trials[step.name].keeps_floors
 
     def _side_by_side(
         self, steps: Sequence[Step], start: Trial | None, progress: Sequence[float]
@@ -126,7 +125,7 @@ class Answers:
             if errors[-1].floors_missed:
                 if not step.may_aim_lower or step.name in (*SHARES, ASKED):
                     raise errors[-1]
-                step = _without_floors(step)
+                step = step._replace(question=replace(step.question, may_miss_floors=True))
                 continue
             # The last point below the best share would cost out of all proportion.
             lower = math.floor(100 * (errors[-1].best_served or 0) - 1) / 100
@@ -149,6 +148,8 @@ class Answers:
         ):
             self._trials[step.name] = self._trials[advice]
             return self.designs[advice]
+        if step.name in (BEST_SHIFTS, NO_BUILDING):  # vans alone may chase a floor at any cost
+            question = replace(question, may_miss_floors=True)
         if step.name == BEST_SHIFTS:
             kept = Solution(*design_arrays(todays_design(question.instance)))
         design, self._trials[step.name] = searched(question, known, kept=kept, start=start)
@@ -168,19 +169,10 @@ def _answers(question: Question, design: Design, trial: Trial) -> bool:
     settings, slots = question.instance.settings, trial.deployment.shifts
     if not question.chooses_shifts and slots != slots_of(settings.vans.shifts):
         return False
-    if settings.has_floors and "floors" not in design.figures:
-        return False
     sites = SiteLimits.of(question.instance).with_shifts(shifts_of(slots))
     vehicles, docks = design_arrays(design.stations)
     fits_its_sites = np.all((sites.smallest <= docks) & (docks <= sites.largest))
-    return bool(fits_its_sites) and not sites.broken_limit(vehicles, docks)
-
-
-def _without_floors(step: Step) -> Step:
-    instance = step.question.instance
-    zones = {name: {"min_served": None} for name in instance.settings.zones}
-    instance = instance.replace(limits={"min_served": None}, zones=zones)
-    return step._replace(question=replace(step.question, instance=instance))
+    return bool(fits_its_sites) and trial.keeps_floors and not sites.broken_limit(vehicles, docks)
 
 
 def _aiming_at(step: Step, service: float | None) -> Step:

@@ -12,7 +12,14 @@ from fleetopt.solving.floors import rounded_cost
 from fleetopt.solving.question import Goal
 from fleetopt.studies.plan.option import TODAY, PlanOption
 from fleetopt.studies.plan.options import Advice, WhatIf
-from fleetopt.studies.plan.questions import ASKED, DOCKS_MOVED, FEW_SITES, NO_BUILDING, SHARES
+from fleetopt.studies.plan.questions import (
+    ASKED,
+    DOCKS_MOVED,
+    FEW_SITES,
+    MISSING_FLOORS,
+    NO_BUILDING,
+    SHARES,
+)
 from fleetopt.studies.plan.study import PlanStudy
 from fleetopt.studies.plan.who_is_served import below_floors, served_worse
 
@@ -112,7 +119,8 @@ def worth_of_building(study: PlanStudy, advice: Advice) -> str | None:
     if none is None or not own.money["sites_changed"]:
         return None
     cash = _in_cash(none, own, "this plan")
-    text = f"With no building, it takes {cash} to serve {share(none.served)}."
+    floors = ", and floors are missed" * none.title.endswith(MISSING_FLOORS)
+    text = f"With no building, it takes {cash} to serve {share(none.served)}{floors}."
     if few is None or not 0 < few.money["sites_changed"] < own.money["sites_changed"]:
         return text
     once = f"{price(own, few.money['investment'])} once and " if "investment" in few.money else ""
@@ -140,17 +148,13 @@ def floors_kept(study: PlanStudy, option: PlanOption) -> str:
 
 
 def costs_of_floors(advice: Advice) -> str:
-    costs = [
-        ("the stations' floor" if row["zone"] is None else f"the floor of {quoted(row['zone'])}")
-        + (
-            f" about {price(advice.option, rounded_cost(cost))}"
-            if cost
-            else " nothing that a search can tell"
-        )
-        for row in advice.design.figures.get("floors", ())
-        if (cost := row["cost"]) is not None
-    ]
-    return f"What the floors cost a year: {'; '.join(costs)}." if costs else ""
+    sentences = []
+    for row in advice.design.figures.get("floors", ()):
+        whose = "each station" if row["zone"] is None else quoted(row["zone"])
+        cost = price(advice.option, rounded_cost(row["cost"] or 0))
+        cost = f"about {cost} a year" if row["cost"] else "too little for a search to tell"
+        sentences.append(f"The floor of {whose} costs {cost}.")
+    return " ".join(sentences)
 
 
 def alternative(study: PlanStudy, advice: Advice) -> str | None:

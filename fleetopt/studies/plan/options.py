@@ -31,6 +31,7 @@ from fleetopt.studies.plan.answers import Answers
 from fleetopt.studies.plan.option import TODAY, PlanOption, replayed_option
 from fleetopt.studies.plan.questions import (
     ASKED,
+    MISSING_FLOORS,
     SOME_DOCKS,
     VAN_PRICES,
     Step,
@@ -144,7 +145,7 @@ def _option(step: Step, answers: Answers, holdout: Holdout, is_in_money: bool) -
     else:
         design = answers.designs[step.name]
         stations, shifts, title = design.stations, design.shifts, step.titled(design.service)
-        title += ", missing floors" * answers.misses_floors(step)
+        title += MISSING_FLOORS * answers.misses_floors(step)
         instance = instance.replace(service=design.service)
     if SOME_DOCKS in title:
         if not (moved := SiteLimits.of(instance).removed(stations["docks"].to_numpy()).sum()):

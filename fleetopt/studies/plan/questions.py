@@ -18,6 +18,7 @@ VAN_PRICES = {"vans-at-half": 0.5, "vans-at-double": 2.0}  # scenarios, and thei
 ASKED, BEST_SHIFTS, DOCKS_MOVED = "asked", "best-shifts", "docks-moved"
 NO_BUILDING, FEW_SITES = "no-building", "few-sites"
 _FEW = 0.1  # of the stations
+MISSING_FLOORS = ", missing floors"  # after a title
 SOME_DOCKS = "some docks"  # in a title, until their number is known
 _CHEAPEST = "Cheapest for SHARE of riders"
 _NEED_DOCKS = "today's docks, from `fleetopt plan --stations` or a column of stations.csv"
