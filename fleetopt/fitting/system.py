@@ -73,7 +73,7 @@ def _evidence(draft: FitDraft) -> dict[str, Mask]:
     is_listed = ~places["station"].isin(draft.facts.get("unmatched", places["station"])).to_numpy()
     # A list that has few of the trips is of other years, and says nothing by lacking a station.
     is_unlisted = ~is_listed & (ends[is_listed].sum() > 0.5 * ends.sum())
-    traffic = ends / np.median(ends[is_listed] if is_listed.any() else ends)
+    traffic = ends / _usual_ends(draft, is_listed if is_listed.any() else ~is_listed)
     is_quiet = traffic < QUIET_SHARE
     has_place, has_docks = places.reindex(columns=["lat", "docks"]).notna().to_numpy().T
 
@@ -102,6 +102,13 @@ def _evidence(draft: FitDraft) -> dict[str, Mask]:
     is_complete = (is_outside & is_unlisted).sum() > max(_MOST * is_unlisted.sum(), _ENOUGH_ENDS)
     is_stray = is_unlisted & is_quiet & ((draft.ends > 0).sum(axis=1) == 1) & is_complete
     return found | {"not in a list that has all others, and used on one day": is_stray}
+
+
+def _usual_ends(draft: FitDraft, among: Mask) -> float:
+    """The median station's. Those of a neighbouring system may be many, but are used one way."""
+    ends, numbers, trips = draft.ends.sum(axis=1), np.arange(len(among)), draft.observed
+    is_two_way = among & np.isin(numbers, trips.origin) & np.isin(numbers, trips.destination)
+    return float(np.median(ends[is_two_way if is_two_way.any() else among]))
 
 
 def _one_way(draft: FitDraft, among: Mask) -> Mask:

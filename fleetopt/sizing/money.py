@@ -111,7 +111,7 @@ class Money:
 
     def from_today(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
         """The cash, and the investment spread over its life."""
-        once = self._investments(vehicles * is_covered, np.where(is_covered, docks, self.today))
+        once = self.investments(vehicles * is_covered, np.where(is_covered, docks, self.today))
         spread = once[0] / self.vehicle.years + once[1] / self.dock.years
         return round(self.cash(vehicles, docks, is_covered) + spread, 6)
 
@@ -127,7 +127,7 @@ class Money:
         return int(min(change[change > 0].sum(), -change[change < 0].sum()))
 
     def investment(self, vehicles: Ints, docks: Ints) -> float:
-        return round(float(sum(self._investments(vehicles, docks))), 6)
+        return round(float(sum(self.investments(vehicles, docks))), 6)
 
     def cost_cases(self) -> list[Form]:
         """The yearly cost is the least of these: moves count as the docks taken away, or put up.
@@ -180,7 +180,7 @@ class Money:
             for each, growth in product((vehicle.buy or 0, 0), (dock.buy or 0, dock.move))
         ]
 
-    def _investments(self, vehicles: Ints, docks: Ints) -> tuple[float, float]:
+    def investments(self, vehicles: Ints, docks: Ints) -> tuple[float, float]:
         """In vehicles, and in docks."""
         bought_vehicles = max(int(vehicles.sum()) + self.spares - (self.fleet or 0), 0)
         bought_docks, dock = max(int(docks.sum() - self.today.sum()), 0), self.dock

@@ -87,6 +87,8 @@ class Answers:
             offer = Offer(*money, trial.vans, trial.shift_count, design.sites_changed or 0)
             offers.setdefault(offer, design)
         best = offers[preferred(list(offers), own._chosen_by)]
+        if step.name == FEW_SITES and best._chosen_by >= own._chosen_by:
+            return own  # it is there to show which sites matter, even where they bring little
         if "floors" not in own.figures:
             return best
         pairs = zip(best.figures["floors"], own.figures["floors"], strict=True)

@@ -6,6 +6,7 @@ from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, asked_share, counted, in_money, quoted, share, some
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.instance.instance import Instance
+from fleetopt.simulation.deployment import design_arrays
 from fleetopt.simulation.floors import missed_text
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving.floors import rounded_cost
@@ -34,6 +35,8 @@ def recommendation(study: PlanStudy, advice: Advice) -> str:
     costs = _in_cash(option, today, "today")
     if (once := option.money.get("investment")) is not None:
         costs = f"{price(option, once) if once else 'nothing'} once and {costs}"
+    elif once := once_for_docks(option, study.instance):
+        costs = f"{price(option, once)} once for the docks, besides any vehicles, and {costs}"
     against = ""
     if today is not None:
         vans = counted(today.vans, "van") if today.vans else "no vans"
@@ -42,6 +45,14 @@ def recommendation(study: PlanStudy, advice: Advice) -> str:
         f"{_actions(option, study.instance)}: that costs {costs}, and serves "
         f"{share(option.served)} of riders {days_measured(study)}{against}."
     )
+
+
+def once_for_docks(option: PlanOption, instance: Instance) -> float | None:
+    """That part of the investment is known without today's fleet."""
+    money = SiteLimits.of(instance).money
+    if money.dock.buy is None or not money.today.any():
+        return None
+    return money.investments(*design_arrays(option.stations))[1]
 
 
 def beside_the_advice(study: PlanStudy, advice: Advice) -> list[str]:
