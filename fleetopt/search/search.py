@@ -53,7 +53,7 @@ class Search:
         self._patience = math.ceil(_PATIENCE * params.effort * rough.breadth**2)
         self._probes = math.ceil(_PROBES * min(params.effort, 2))
         self._checks = min(max(math.ceil(rough.samples * params.effort), 2), len(_LEVELS_CHECKED))
-        lost = objective.riders * (objective.max_loss or math.inf)
+        lost = objective.riders * (objective.max_loss or 0)
         self._margin = math.exp(_LUCK / math.sqrt(lost + _FEW)) if objective.max_loss else 1.0
         self._is_for_a_sum = objective.max_loss is None and not isinstance(objective, NetCost)
         self._floor_margin = 0.0
@@ -62,15 +62,17 @@ class Search:
 
     def improve(self, start: Candidate) -> Trial:
         """The best trial from here, by the rough judge."""
-        if not self._trials.tried:
-            start = self._local.improve(start, self._first_aim, patience=0).candidate
-            start = self._weighed(start, ROUNDS if start.sizes.pressure is None else 0)
-            if not (self._is_for_a_sum or self._is_calibrated):
-                self._calibrate(start, self._checks - 1)
-            if isinstance(start.sizes, ScaledSizes) and abs(start.fill) > _MOST_FILL:
-                start = start._replace(sizes=start.sizes.with_fill(start.fill), fill=0.0)
-            self._measure_price(start)
         patience = self._patience
+        if self._trials.tried:
+            return self._local.improve(start, self._aim, patience)
+        start = self._local.improve(start, self._first_aim, patience=0).candidate
+        if self._trials.floors and start.sizes.pressure is None:
+            start = self._weighed(start, ROUNDS)
+        if not (self._is_for_a_sum or self._is_calibrated):
+            self._calibrate(start, self._checks - 1)
+        if isinstance(start.sizes, ScaledSizes) and abs(start.fill) > _MOST_FILL:
+            start = start._replace(sizes=start.sizes.with_fill(start.fill), fill=0.0)
+        self._measure_price(start)
         if self._trials.floors:  # other shifts leave other stations short
             start = self._local.improve(start, self._aim, patience // 3).candidate
             start, patience = self._weighed(start, ROUNDS // 2), patience - patience // 3
@@ -116,8 +118,6 @@ class Search:
 
     def _weighed(self, candidate: Candidate, rounds: int) -> Candidate:
         """With more weight on the riders whose floors are at risk. The search then starts anew."""
-        if not (self._trials.floors and rounds):
-            return candidate
         for number in range(ROUNDS - rounds, ROUNDS):
             candidate = self._pressed(candidate, [self._trials.one(candidate)], step_size(number))
         self._trials.tried.clear()

@@ -50,12 +50,11 @@ def without_floors(design: Design, instance: Instance) -> Design:
     return replace(design, warnings=(*design.warnings, warning))
 
 
-def refuse_missed_floors(floors: Floors, best: Trial, sites: SiteLimits) -> None:
-    if best.by_floor is None or best.keeps_floors:
-        return
+def floors_out_of_reach(floors: Floors, best: Trial, sites: SiteLimits) -> InfeasibleError:
+    assert best.by_floor is not None
     missed = floors.below(best.by_floor)
     within = f" within the limits ({limits})" if (limits := limits_text(sites)) else ""
-    raise InfeasibleError(
+    return InfeasibleError(
         f"No design found keeps the floors{within}. In the way, each with the best that was "
         f"found: {missed_text(missed)}. Lower min_served, or allow more docks or vans there.",
         best_served=missed[0]["served"],

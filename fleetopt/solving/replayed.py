@@ -91,8 +91,9 @@ def with_worth_of_vans(
     try:
         other = by_search(question, cache, design.method, stop)
     except InfeasibleError as error:
-        figures = {"without_vans": {"status": "infeasible", "best_served": error.best_served}}
-        return design.with_finding(Finding(wording.vans_needed(error.best_served), figures))
+        best = None if error.floors_missed else error.best_served
+        figures = {"without_vans": {"status": "infeasible", "best_served": best}}
+        return design.with_finding(Finding(wording.vans_needed(best), figures))
     other = with_replay(other, question.instance, cache)
     totals = {key: getattr(other, key) for key in ("vehicles", "docks", "cost")}
     vans = sum(instance.settings.vans.shifts.values())

@@ -1,4 +1,4 @@
-"""Answer the questions that simulated days judge: a share of riders, or the most for a sum."""
+"""Answer the questions that simulated days judge: a share, a sum, or the least net cost."""
 
 import functools
 import math
@@ -33,14 +33,13 @@ from fleetopt.search.tables import corrected_tables, has_false_returns, plain_ta
 from fleetopt.search.target import to_target, with_vehicles_moved
 from fleetopt.search.trial import Candidate, Trial
 from fleetopt.search.trials import Trials
-from fleetopt.simulation.deployment import design_arrays
 from fleetopt.simulation.floors import Floors
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
-from fleetopt.solving.floors import refuse_missed_floors, with_floors
+from fleetopt.solving.floors import floors_out_of_reach, with_floors
 from fleetopt.solving.question import Goal, Question
 from fleetopt.solving.to_design import tuned_design
 
@@ -79,11 +78,10 @@ def searched(
     shifts = shifts_of(best.deployment.shifts)
     if question.chooses_shifts:
         instance = instance.replace(vans={"shifts": shifts})
-    if job.floors and job.objective.floor_gap(best) > replace(job.objective, floors=()).shortfall(
-        best
-    ):
-        refuse_missed_floors(job.floors, best, SiteLimits.of(instance))
     if not job.objective.is_met(best):
+        share_gap = 0 if job.share is None else replace(job.objective, floors=()).shortfall(best)
+        if job.floors and job.objective.floor_gap(best) > max(share_gap, 0):
+            raise floors_out_of_reach(job.floors, best, SiteLimits.of(instance))
         outcome = job.judge.outcome(best.deployment)
         words = wording.tuning_words(job.holdout, instance, outcome.days)
         message = wording.out_of_reach(job.share or 1, outcome.served, job.limits_met(), words)
@@ -135,9 +133,8 @@ class _Job:
         aim = loss, self._sites.sums.get("max_cost", math.inf), self.judge.riders
         self.objective, costs = Objective(*aim), instance.settings.costs
         if question.goal is Goal.NET_COST:
-            self.objective = NetCost(
-                *aim, worth=(costs.rider or 0) * cache.riders * 7 * costs.weeks
-            )
+            riders_a_year = cache.riders * 7 * costs.weeks
+            self.objective = NetCost(*aim, worth=(costs.rider or 0) * riders_a_year)
         if floors and not question.may_miss_floors:
             self.objective = replace(self.objective, floors=tuple(range(len(floors))))
 
@@ -220,13 +217,8 @@ class _Job:
         if self.share is not None:
             return design
         if isinstance(self.objective, NetCost):
-            net_cost = self._sites.with_shifts(shifts_of(trial.deployment.shifts)).money.chosen_by(
-                *design_arrays(design.stations)
-            )
-            net_cost += self.objective.worth * trial.loss
-            found = Finding(
-                wording.net_cost(net_cost, self._question.instance), {"net_cost": net_cost}
-            )
+            total = design._chosen_by + self.objective.worth * trial.loss
+            found = Finding(wording.net_cost(total, self._question.instance), {"net_cost": total})
             return design.with_finding(found, objective="net-cost")
         asked = Finding("", {"max_cost": self._question.target})
         design = design.with_finding(asked, objective="lost-trips")
