@@ -85,7 +85,7 @@ class Floors:
         return np.where(is_station, counts.tried >= 1, counts.tried > 0)
 
     def gaps(self, counts: FloorCounts) -> Floats:
-        """The logarithm of the riders lost for each that may be: above 0 where a floor is missed."""
+        """The logarithm of the riders lost for each that may be, so above 0 for a miss."""
         lost = np.maximum(counts.lost - counts.forgiven, 1e-9)
         ratio = lost / np.maximum(self._allowed * counts.tried, 1e-9)
         return np.where(self.applies(counts), np.log(ratio), -np.inf).max(axis=1) - 1e-12

@@ -115,7 +115,7 @@ def test_the_least_net_cost_is_the_newsvendors(rider):
 
 
 def test_the_net_cost_needs_a_riders_worth_and_is_no_second_question():
-    with pytest.raises(fleetopt.InputError, match="rider = 3.5"):
+    with pytest.raises(fleetopt.InputError, match="what a rider served is worth"):
         fleetopt.solve(two_routes(), objective="net-cost")
     with pytest.raises(fleetopt.InputError, match="different questions"):
         fleetopt.solve(two_routes(), objective="net-cost", service=0.9)

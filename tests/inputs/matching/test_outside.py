@@ -173,6 +173,11 @@ def test_a_week_leaves_out_a_neighbours_stations_that_the_list_has(rows, fit):
     assert counts(single_days) == (10, 200, 0) and "system's at 4 stations" in warning
 
 
+def test_a_neighbours_stations_are_left_out_though_they_outnumber_the_systems(rows, fit):
+    rows, listed = with_listed_piers(rows, 8, lon=8.635)
+    assert counts(fit(rows, listed, days="week")) == (6, 200, 16)
+
+
 @pytest.mark.parametrize(("count", "lon"), [(4, 8.617), (2, 8.635)])
 def test_listed_stations_without_pickups_stay_if_near_or_few(rows, fit, count, lon):
     rows, listed = with_listed_piers(rows, count, lon)
