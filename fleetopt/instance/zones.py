@@ -1,5 +1,6 @@
 """Find the stations that settings name, and so those of each zone."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -42,7 +43,9 @@ def zone_members(
     """The stations of each zone, by the settings' lists and by the column `zone`."""
     own = np.full(len(stations), "", dtype=object)
     if "zone" in stations:
-        own[:] = stations["zone"].fillna("").astype("str")
+        cells = stations["zone"].fillna("").astype("str").tolist()
+        spelt = {_plain(name): name for name in reversed([*zones, *cells])}
+        own[:] = [cell if cell in zones else spelt[_plain(cell)] for cell in cells]
     in_column = [name for name in dict.fromkeys(own) if name]
     for name, zone in zones.items():
         where = f"zones.{printable(name)}"
@@ -57,3 +60,8 @@ def zone_members(
             hint = did_you_mean(name, in_column) or ' List them, like stations = ["7", "12"].'
             problems.append(f"{where} has no stations, and no station has that zone.{hint}")
     return {name: own == name for name in dict.fromkeys([*zones, *sorted(in_column)])}
+
+
+def _plain(zone: str) -> str:
+    """A cell that is typed as "East." must not take its station out of the zone "east"."""
+    return " ".join(unicodedata.normalize("NFKC", zone).casefold().rstrip(".").split())

@@ -1,6 +1,6 @@
 """Tell how far days keep the floors of service, and weigh the riders of those that fall short.
 
-models/floors.md has the method.
+models/service-floors.md has the method.
 """
 
 import math

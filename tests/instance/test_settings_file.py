@@ -36,7 +36,7 @@ min_served = 0.5
 def fit(cli, town, town_file):
     listed = town.stations[["station", "lat", "lon"]].assign(docks=10, zone="", charging="")
     listed["name"] = ["Quay", "Mill Street", "Park", "Park", *(f"Stop {n}" for n in "ABCDEFGH")]
-    listed.loc[10:, ["zone", "charging"]] = "west", "yes"
+    listed.loc[10:, ["zone", "charging"]] = [["west", "yes"], ["West.", "yes"]]
     listed.to_csv("list.csv", index=False)
 
     def run(rules, *more, command="fit"):
@@ -112,7 +112,7 @@ def test_the_settings_say_which_days_to_fit(cli):
         ("[zones.a]\nstations = ['Park']", '"Park" is the name of "S3", "S4"'),
         ("[zones.a]\nstations = ['S1']\n[zones.b]\nstations = ['Quay']", 'in the zone "a" too'),
         ("[zones.a]\nstations = ['S12']", '"S12" is in the zone "west" too'),
-        ("[zones.West]\nmin_served = 0.9", 'has no stations.*Did you mean "west"'),
+        ("[zones.wset]\nmin_served = 0.9", 'has no stations.*Did you mean "west"'),
         ("[zones]\nstations = ['S1']", "zones.stations is"),
         ("[stations.S99]\nmax_docks = 4", '"S99" is no station'),
         ("[stations.S1]\nmax_dock = 4", "stations.S1.max_dock is not a setting"),
