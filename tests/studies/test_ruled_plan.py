@@ -122,12 +122,13 @@ def test_a_plan_for_the_least_net_cost_sets_the_same_question_beside_it(planned,
     folder = planned.report.parents[1]
     trips = fleetopt.read_trips(folder / "trips.csv")
     given = {"stations": folder / "list.csv", "costs": "example", "fleet": 180}
-    settings = {"costs": {"rider": 3.5}}
+    settings = {"costs": {"rider": 3.5}, "stations": {"S1": {"max_docks": 12}}}
     values = fleetopt.plan(
         trips, tmp_path, objective="net-cost", settings=settings, **given
     ).to_dict()
     options = pd.DataFrame(values["options"]).set_index("name")
     net = options["cost_from_today"] + 3.5 * 364 * options["lost_per_day"]
     assert values["recommended"] == "asked" and net["asked"] <= 1.04 * net.min()
-    assert "net cost" in options["title"]["no-building"]
+    assert "net cost" in options["title"]["no-building"] and options["docks"]["no-building"] == 384
+    assert pd.read_csv(tmp_path / "design.csv")["docks"][0] <= 12
     assert "no picture of today" in Path(values["report"]).read_text("utf-8")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from fleetopt.core.words import asked_share, counted, in_money
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.roster import most_at_work
+from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving.keywords import AUTO
 from fleetopt.solving.question import Goal, Question, ask
 from fleetopt.studies.plan.option import TODAY
@@ -123,7 +124,8 @@ def _lacking_inputs(instance: Instance) -> list[str]:
 
 def _today_in_money(instance: Instance, service: float, vans: Any) -> list[Step]:
     def moving(docks: int) -> Question:
-        return ask(instance, service=service, vans=vans, add_vehicles=0, move_docks=docks)
+        own = instance if docks else _as_it_stands(instance)
+        return ask(own, service=service, vans=vans, add_vehicles=0, move_docks=docks)
 
     given = most_at_work(instance.settings.vans.shifts)
     title = f"Today's system, with {counted(given, 'van') if given else 'no vans'}"
@@ -147,15 +149,24 @@ def _with_less_building(instance: Instance, asked: Question, vans: Any) -> list[
         aim, words = {"objective": "net-cost"}, "at the least net cost"
     elif asked.goal is Goal.MOST_RIDERS:
         aim, words = {"max_cost": asked.target}, "for the same sum"
-    few = max(round(_FEW * (len(instance.ids) - len(instance.settings.closed))), 1)
+    sites = SiteLimits.of(instance)
+    few = max(round(_FEW * int(sites.is_open.sum())), sites.money.sites(sites.nearest), 1)
     if (most := instance.settings.limits.max_sites) is not None:
         few = min(few, most)
     some = ask(instance.replace(limits={"max_sites": few}), vans=vans, **aim)
-    none = ask(instance, vans=vans, move_docks=0, **aim)
+    none = ask(_as_it_stands(instance), vans=vans, move_docks=0, **aim)
     return [
         Step(NO_BUILDING, f"No building, {words}", none, True),
         Step(FEW_SITES, f"Building at few sites, {words}", some, True),
     ]
+
+
+def _as_it_stands(instance: Instance) -> Instance:
+    """Today's docks are there to compare with, even where a station's own limits rule them out."""
+    stations = instance.stations
+    stations["min_docks"] = stations["min_docks"].clip(upper=stations["docks"])
+    stations["max_docks"] = stations["max_docks"].clip(lower=stations["docks"])
+    return instance.replace(stations=stations)
 
 
 def _today_by_day(plain: Instance, with_vans: Instance, movable: int | None) -> list[Step]:
