@@ -28,7 +28,8 @@ with tempfile.TemporaryDirectory() as scratch:
         baseline = baseline or seconds
         print_row(name, f"{seconds:.1f}", f"{seconds / baseline:.2f}", f"{peak:,.0f}")
 
-print_header("option", "vehicles", "docks", "van hours", "$ once", "$ a year", "served")
+money = "$ once", "$ cash a year", "$ a year, long run"
+print_header("option", "sites", "vehicles", "docks", "van hours", *money, "served")
 for option in json.loads(output)["options"]:
-    keys = "vehicles", "docks", "van_hours", "investment", "cost"
+    keys = "sites_changed", "vehicles", "docks", "van_hours", "investment", "cash", "cost"
     print_row(option["title"], *(f"{option[key]:,.0f}" for key in keys), f"{option['served']:.1%}")
