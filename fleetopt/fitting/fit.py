@@ -11,8 +11,8 @@ import pandas as pd
 from fleetopt.core.errors import InputError
 from fleetopt.core.geography import positions_km
 from fleetopt.core.hours import DAY_MIN
-from fleetopt.core.progress import stage
-from fleetopt.core.words import counted
+from fleetopt.core.progress import alert, stage
+from fleetopt.core.words import counted, some
 from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.fleet import fleet_from_ids
 from fleetopt.fitting.kinds import (
@@ -25,11 +25,11 @@ from fleetopt.fitting.kinds import (
 from fleetopt.fitting.notes import note_odd_stations_and_days
 from fleetopt.fitting.stock_log import AnyLog, apply_stock_log
 from fleetopt.fitting.system import draft_of_system
-from fleetopt.inputs.stations.station_list import AnyList, as_station_list
+from fleetopt.inputs.stations.station_list import AnyList, StationList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.costs_file import AnyCosts
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.settings_file import AnySettings, read_settings
+from fleetopt.instance.settings_file import AnySettings, GivenSettings, read_settings
 from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.instance.travel_times import travel_times
 
@@ -67,11 +67,24 @@ def fit(
     calendar = week_to_fit(trips, days, holiday_dates, holidays, given.checked())
     name = given.values.get("name")
     chosen = trips.select(calendar.week.days or "all", first, last, skip_dates)
-    instance = fit_days(chosen, trips, calendar, stations, stock_log, interval, travel_step, name)
+    listed = None if stations is None else as_station_list(stations)
+    instance = fit_days(chosen, trips, calendar, listed, stock_log, interval, travel_step, name)
     if "fleet" in given.values:
         known = {"fleet": given.values["fleet"], "fleet_source": "given"}
         instance = replace(instance, account={**instance.account, **known})
-    return given.applied(instance)
+    return for_stations_in_use(given, instance, listed).applied(instance)
+
+
+def for_stations_in_use(
+    given: GivenSettings, instance: Instance, listed: StationList | None
+) -> GivenSettings:
+    """A contract may name listed stations that have no trips on these days."""
+    if listed is None:
+        return given
+    given, unused = given.among(instance.stations, listed.labels)
+    if unused:
+        alert(f"{given.name}: left out, as they are listed but have no trips: {some(unused)}.")
+    return given
 
 
 def fit_days(

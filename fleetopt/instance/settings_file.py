@@ -19,7 +19,7 @@ from fleetopt.instance.folder import GIVEN_SETTINGS_FILE
 from fleetopt.instance.instance import Instance, warn_of_idle_stations
 from fleetopt.instance.setting_checks import changed_stations, checked_cells, checked_settings
 from fleetopt.instance.settings import Settings, merged
-from fleetopt.instance.zones import rows_named, zone_members
+from fleetopt.instance.zones import rows_named, spellings, zone_members
 
 
 @dataclass(frozen=True)
@@ -76,23 +76,31 @@ class GivenSettings:
         warn_of_idle_stations(changed, changed.ids.difference(instance.ids))
         return changed
 
-    def for_part(self, whole: Instance, ids: pd.Index) -> "GivenSettings":
+    def among(
+        self, stations: pd.DataFrame, wider: pd.DataFrame
+    ) -> tuple["GivenSettings", list[str]]:
+        """Without the stations that only a wider table has, which are returned too."""
+        cells, zones = self.values.get("stations", {}), self.values.get("zones", {})
+        texts = [*cells, *(text for zone in zones.values() for text in zone.get("stations", ()))]
+        spelt = spellings([t for t in texts if "like" not in cells.get(t, {})], stations, wider)
+        values = merged(self.values, {"stations": None, "zones": None})
+        if cells := {spelt.get(t, t): own for t, own in cells.items() if spelt.get(t, t)}:
+            values["stations"] = cells
+        in_column = zone_members({}, wider, []).keys() - zone_members({}, stations, []).keys()
+        for name, zone in zones.items():
+            named = [spelt.get(text, text) for text in zone.get("stations", ())]
+            if any(named) or not (named or name in in_column):
+                kept = {"stations": list(filter(None, named))} if named else {}
+                values.setdefault("zones", {})[name] = {**zone, **kept}
+        return replace(self, values=values), [text for text in spelt if not spelt[text]]
+
+    def for_part(self, whole: Instance, part: Instance) -> "GivenSettings":
         """For a fit to fewer days, which may lack some of the stations that are named."""
-        stations, settings, absent = whole.stations, whole.settings, ~whole.ids.isin(ids)
-        cells = self.values.get("stations", {})
-        rows = rows_named(cells, stations, "", [])
-        is_present = {t: not absent[rows[t]] or cells[t].get("like") in ids for t in cells}
-        values = merged(self.values, dict.fromkeys(("scenarios", "stations", "zones")))
-        values["stations"] = {text: cells[text] for text in cells if is_present[text]}
-        values["closed"] = [station for station in settings.closed if station in ids]
-        values["zones"] = {
-            name: {**settings.zones.get(name, {}), "stations": present}
-            for name, is_in in zone_members(settings.zones, stations, []).items()
-            if (present := whole.ids[is_in & ~absent].tolist())
-        }
-        if settings.vans.depot not in ids:
-            values = merged(values, {"vans": {"depot": None}})
-        return replace(self, values=values)
+        settings, given = whole.settings, self.among(part.stations, whole.stations)[0]
+        closed = [station for station in settings.closed if station in part.ids]
+        depot = settings.vans.depot if settings.vans.depot in part.ids else None
+        changes = {"scenarios": None, "closed": closed, "vans": {"depot": depot}}
+        return replace(given, values=merged(given.values, changes))
 
 
 AnySettings: TypeAlias = GivenSettings | Mapping[str, Any] | StrPath
@@ -101,7 +109,8 @@ AnySettings: TypeAlias = GivenSettings | Mapping[str, Any] | StrPath
 def read_settings(given: AnySettings | None, kept_in: StrPath | None = None) -> GivenSettings:
     """Without any, those that an earlier fit has kept in a folder."""
     if given is None and kept_in and (kept := Path(kept_in, GIVEN_SETTINGS_FILE)).is_file():
-        alert(f"The settings are those of the last fit, in {printable(str(given := kept))}.")
+        alert(f"The settings are those of the last fit, in {printable(str(kept))}.")
+        given = kept
     if isinstance(given, GivenSettings):
         return given
     if given is None or isinstance(given, Mapping):

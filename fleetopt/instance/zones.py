@@ -37,6 +37,15 @@ def rows_named(
     return rows
 
 
+def spellings(texts: list[str], stations: pd.DataFrame, wider: pd.DataFrame) -> dict[str, str]:
+    """For the texts that only a wider table knows: the station's own id, or "" if it has none."""
+    known = rows_named(texts, stations, "", [])
+    rows = rows_named((text for text in texts if text not in known), wider, "", [])
+    ids = {text: wider["station"].iloc[row] for text, row in rows.items()}
+    own = rows_named(ids.values(), stations, "", [])
+    return {t: stations["station"].iloc[own[ids[t]]] if ids[t] in own else "" for t in ids}
+
+
 def zone_members(
     zones: Mapping[str, Mapping[str, Any]], stations: pd.DataFrame, problems: list[str]
 ) -> dict[str, Mask]:

@@ -101,9 +101,8 @@ class Floors:
         """Each floor's pressure rises while it lacks a margin against chance, and else falls."""
         allowed = _DAYS_AHEAD * self._allowed * counts.tried
         aim = allowed / (1 + _MARGIN / np.sqrt(allowed + 1e-9)) + _FEW
-        ratio = np.where(self.applies(counts), (_DAYS_AHEAD * counts.lost + _FEW) / aim, 0).max(
-            axis=1
-        )
+        lost = _DAYS_AHEAD * counts.lost + _FEW
+        ratio = np.where(self.applies(counts), lost / aim, 0).max(axis=1)
         riders = counts.tried.sum(axis=1) * (np.arange(len(self)) < self._stations) + 1e-12
         # Weights cannot help where all stations fall short, so those are set against their mean.
         if self._stations:

@@ -93,6 +93,15 @@ def test_the_next_fit_loses_no_rule_and_no_edit_of_them(fit):
     assert fit(None).status == 0 and "limits" not in saved()
 
 
+def test_a_listed_station_without_trips_is_left_out_aloud(fit):
+    with Path("list.csv").open("a") as listed:
+        listed.write("S13,45.0,-30.0,10,far,,Winter Gate\nS14,45.1,-30.0,10,,,Fair Field\n")
+    rules = "[zones.a]\nstations = ['S1', 'Fair Field']\n[zones.far]\nmin_served = 0.9\n"
+    ran = fit(rules + "[stations.S13]\nmax_docks = 4")
+    assert 'have no trips: "S13", "Fair Field"' in ran.err
+    assert saved()["zones"] == {"a": {"stations": ["S1"]}}
+
+
 def test_the_settings_say_which_days_to_fit(cli):
     fleetopt.sample_trips(fleetopt.example("week"), 21).to_csv("trips.csv", index=False)
     Path("rules.toml").write_text('[kinds]\nsaturday = ["sat"]\nsunday = ["sun"]')

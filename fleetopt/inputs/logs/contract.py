@@ -43,9 +43,7 @@ def zones_in_log(
     """Each station's zone, if any. The settings may name it by any of the list's ids."""
     stations = places[["station", "name"]]
     if listed is not None:
-        ids = {f"list_id {header}": cells for header, cells in listed.ids.items()}
-        facts = listed.stations.filter(["name", "zone"]).assign(**ids)
-        rows = find_log_in_list(places, listed)
+        facts, rows = listed.labels.drop(columns="station"), find_log_in_list(places, listed)
         logged = stations.join(facts.drop(columns="name").reindex(rows).set_axis(stations.index))
         stations = pd.concat([logged, facts[~facts.index.isin(rows)]], ignore_index=True)
         stations["station"] = stations["station"].fillna(

@@ -68,6 +68,12 @@ class StationList:
         stations = stations.reset_index(drop=True)
         return cls(stations, {"station": stations["station"]})
 
+    @property
+    def labels(self) -> pd.DataFrame:
+        """All by which settings may name a station, and any zone."""
+        ids = {f"list_id {header}": cells for header, cells in self.ids.items()}
+        return self.stations.filter(["station", "name", "zone"]).assign(**ids)
+
     def __len__(self) -> int:
         return len(self.stations)
 

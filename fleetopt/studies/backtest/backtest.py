@@ -16,7 +16,7 @@ from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, ONE_WEEK, Evidence, Ho
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import money_notes
 from fleetopt.evaluation.recorded_days import recorded_days
-from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit_days
+from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit_days, for_stations_in_use
 from fleetopt.fitting.kinds import week_to_fit
 from fleetopt.fitting.stock_log import AnyLog, NoSharedDay, as_stock_log
 from fleetopt.fitting.system import draft_of_system
@@ -119,11 +119,15 @@ def backtest(
     def fit_plainly(seen: Trips, stock_log: AnyLog | None = None) -> Instance:
         return fit_days(seen, seen, calendar, listing, stock_log, interval, travel_step)
 
-    whole = None if not given.files else given.applied(fit_plainly(trips))
+    whole = None
+    if given.files:
+        whole = fit_plainly(trips)
+        given = for_stations_in_use(given, whole, listing)
+        whole = given.applied(whole)
 
     def fit_to(seen: Trips, stock_log: AnyLog | None = None) -> Instance:
         fitted = fit_plainly(seen, stock_log)
-        return (given.for_part(whole, fitted.ids) if whole else given).applied(fitted)
+        return (given.for_part(whole, fitted) if whole else given).applied(fitted)
 
     unlogged: list[NoSharedDay] = []
 

@@ -145,9 +145,8 @@ class Answers:
         if question.goal not in SEARCHED:
             return answer(question, known)
         # The advice needs no further search under limits that it keeps.
-        if step.name in (DOCKS_MOVED, NO_BUILDING, FEW_SITES) and (
-            advice := self._advice_for(question)
-        ):
+        is_narrower = step.name in (DOCKS_MOVED, NO_BUILDING, FEW_SITES)
+        if is_narrower and (advice := self._advice_for(question)):
             self._trials[step.name] = self._trials[advice]
             return self.designs[advice]
         if step.name in (BEST_SHIFTS, NO_BUILDING):  # vans alone may chase a floor at any cost

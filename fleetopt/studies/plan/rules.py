@@ -11,7 +11,7 @@ from fleetopt.instance.settings import Price
 from fleetopt.sizing.infeasible import refuse_contradictions
 from fleetopt.sizing.site_limits import SiteLimits
 
-_OF_THE_MEDIAN = 2 / 3  # a station this small still looks like the others, and is found in use
+_OF_THE_MEDIAN = 2 / 3  # for the least size; it costs a city about 2%, and a thinly used one more
 _MODULE, _MODULES_FROM = 4, 12  # docks; smaller stations are not built of such parts
 _KEY = "default_rules"  # in the account
 
@@ -59,22 +59,19 @@ def rules_in_force(instance: Instance) -> list[str]:
     settings, taken = instance.settings, instance.account.get(_KEY, {})
     limits, costs, site = settings.limits, settings.costs, Price.of(settings.costs.dock).site
     owned = "counts as paid for" if costs.owned == "paid" else "is to be replaced as it wears out"
-    phrases = {
-        "owned": f"what stands today {owned}",
-        "min_docks": limits.min_docks
-        and f"no station is cut below {counted(limits.min_docks, 'dock')}",
-        "dock_module": limits.dock_module > 1
-        and f"docks change in modules of {limits.dock_module}",
-        "max_sites": limits.max_sites is not None
-        and f"at most {counted(limits.max_sites, 'site')} may change",
-        "site": site and f"work at a site costs {in_money(site, costs.currency or '')}",
-        "min_served": limits.min_served and f"each station serves {asked_share(limits.min_served)}",
-    }
-    zones = [
-        f"the zone {quoted(name)} serves {asked_share(zone['min_served'])}"
-        for name, zone in settings.zones.items()
-        if "min_served" in zone
-    ]
-    return [
-        f"{text}{' (by default)' * (key in taken)}" for key, text in phrases.items() if text
-    ] + zones
+    phrases = {"owned": f"what stands today {owned}"}
+    if limits.min_docks:
+        phrases["min_docks"] = f"no station is cut below {counted(limits.min_docks, 'dock')}"
+    if limits.dock_module > 1:
+        phrases["dock_module"] = f"docks change in modules of {limits.dock_module}"
+    rules = [text + " (by default)" * (key in taken) for key, text in phrases.items()]
+    if limits.max_sites is not None:
+        rules.append(f"at most {counted(limits.max_sites, 'site')} may change")
+    if site:
+        rules.append(f"work at a site costs {in_money(site, costs.currency or '')}")
+    if limits.min_served:
+        rules.append(f"each station serves {asked_share(limits.min_served)}")
+    for name, zone in settings.zones.items():
+        if "min_served" in zone:
+            rules.append(f"the zone {quoted(name)} serves {asked_share(zone['min_served'])}")
+    return rules
