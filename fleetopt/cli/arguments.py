@@ -26,6 +26,7 @@ _ANY_INSTANCE = (INSTANCE, flags.KIND, flags.COSTS)
 _INSTANCE = (*_ANY_INSTANCE, MODEL, SCENARIO)
 _QUESTION = keyword_flags(PlanKeywords)
 _POLICY = Flag("--policy", "how the vans choose their stops (look-ahead)", choices=list(POLICIES))
+_NET_COST = Flag("--objective", "net-cost: riders decide the share", choices=("cost", "net-cost"))
 _TARGETS = (BUDGET.repeatable("budgets"), _QUESTION["service"].repeatable("services"))
 
 # In the order of --help: planning, then running a system, then trying things out.
@@ -40,7 +41,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         BUDGET,
         *_QUESTION.values(),
         NO_CARRY_OVER,
-        Flag("--objective", "net-cost: the share served is a result", choices=("cost", "net-cost")),
+        _NET_COST,
         Flag("--fleet N", "today's fleet; unlike --vehicles, it limits no design", type=whole),
         *flags.PAGE,
         Flag("--model", "default: observed, given enough days", choices=flags.MODELS),
@@ -122,6 +123,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         BUDGET,
         *_QUESTION.values(),
         NO_CARRY_OVER,
+        _NET_COST,
         *flags.PAGE,
         flags.HEADER,
         Flag("--out FILE.html", "the page to write", required=True),

@@ -106,9 +106,12 @@ def _evidence(draft: FitDraft) -> dict[str, Mask]:
 
 def _usual_ends(draft: FitDraft, among: Mask) -> float:
     """The median station's. Those of a neighbouring system may be many, but are used one way."""
-    ends, numbers, trips = draft.ends.sum(axis=1), np.arange(len(among)), draft.observed
-    is_two_way = among & np.isin(numbers, trips.origin) & np.isin(numbers, trips.destination)
-    return float(np.median(ends[is_two_way if is_two_way.any() else among]))
+    ends, numbers, trips = draft.ends.sum(axis=1), np.arange(len(among) + 1), draft.observed
+    is_two_way = np.isin(numbers, trips.origin) & np.isin(numbers, trips.destination)
+    are_the_system = np.mean(is_two_way[trips.origin] & is_two_way[trips.destination]) > _MOST
+    if are_the_system and (among & is_two_way[:-1]).any():
+        among = among & is_two_way[:-1]
+    return float(np.median(ends[among]))
 
 
 def _one_way(draft: FitDraft, among: Mask) -> Mask:

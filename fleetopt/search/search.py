@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetopt.core.arrays import Mask
+from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.instance.settings import SearchParams
@@ -32,7 +32,8 @@ _SPAN = 0.04  # levels to either side, between which the price of the loss is me
 _SAVED_BY_SPAN, _PRICES = (0.08, 0.8), (0.1, 0.45)  # beyond these, chance or a limit is at work
 _MOST_FILL = 0.15  # by which the fleet may differ from the one that the docks were placed for
 _SAME_AIM = 0.3  # in log odds; further off, the rough judge errs by another ratio
-_FLOOR_STEP = 0.05  # in a floor's gap
+_FLOOR_STEP, _SAFE_GAP = 0.05, 0.2  # in a floor's gap
+_WEIGHINGS_BY_CHECKS = 2
 _FINE_STEPS = 3  # towards a sum
 _LEVELS_CHECKED = (0, 0.007, -0.007)  # each gives the vans other days, so that chance averages out
 
@@ -89,7 +90,10 @@ class Search:
         dearer = answers[0].log_cost - cheapest.log_cost - aim.price * self._aim.shortfall(cheapest)
         is_let_down = objective.max_loss and dearer > 2 * SAME_COST
         is_let_down = is_let_down or not objective.is_met(answers[0])
-        if is_let_down and cheapest.investment and cheapest.candidate.sizes.level_for_loss:
+        if is_let_down and objective.floors:  # so can a floor that the rough judge only just kept
+            safer = min(tried, key=replace(aim, floor_margin=_SAFE_GAP).rank)
+            answers += [self._settled(safer), *self._checked.tried.values()]
+        elif is_let_down and cheapest.investment and cheapest.candidate.sizes.level_for_loss:
             answers.append(self._settled(cheapest))
         met = list(filter(objective.is_met, answers))
         return objective.choice(met) if met else min(answers, key=objective.plain_rank)
@@ -103,6 +107,8 @@ class Search:
             return 0.0
         own = self._local.improve(answer.candidate, aim, patience=0)
         free = answer.candidate._replace(sizes=sizes.under(floors, sizes.pressure * ~lifted))
+        if not lifted.all():  # the other floors may have relied on these weights
+            free = self._weighed(free, ROUNDS, lifted)
         laxer = replace(aim, floors=tuple(np.flatnonzero(~lifted).tolist()))
         patience = max(self._patience // len(floors.settings), self._patience // 3)
         found = self._local.improve(free, laxer, patience)
@@ -116,14 +122,15 @@ class Search:
         self._trials.tried.clear()
         self._checked.tried.clear()
 
-    def _weighed(self, candidate: Candidate, rounds: int) -> Candidate:
+    def _weighed(self, candidate: Candidate, rounds: int, lifted: Mask | bool = False) -> Candidate:
         """With more weight on the riders whose floors are at risk. The search then starts anew."""
         for number in range(ROUNDS - rounds, ROUNDS):
-            candidate = self._pressed(candidate, [self._trials.one(candidate)], step_size(number))
+            step = np.where(lifted, 0, step_size(number))
+            candidate = self._pressed(candidate, [self._trials.one(candidate)], step)
         self._trials.tried.clear()
         return candidate
 
-    def _pressed(self, candidate: Candidate, trials: list[Trial], step: float) -> Candidate:
+    def _pressed(self, candidate: Candidate, trials: list[Trial], step: Floats) -> Candidate:
         floors, sizes = self._trials.floors, candidate.sizes
         assert floors is not None
         counts = FloorCounts.mean([each.by_floor for each in trials if each.by_floor])
@@ -215,6 +222,9 @@ class Search:
     def _settled(self, trial: Trial) -> Trial:
         """Where the checks show the rough judge to be far out, the search goes on a little."""
         objective = self._objective
+        if objective.floors:
+            self._floor_margin = 0.0
+            trial = self._weighed_by_checks(trial)
         if objective.max_loss is None:
             for _ in _FURTHER:
                 spent = to_target(self._trials, trial.candidate, objective, _FINE_STEPS)
@@ -240,8 +250,22 @@ class Search:
             trial = better
         return min(self._checked.tried.values(), key=objective.plain_rank)
 
+    def _weighed_by_checks(self, trial: Trial) -> Trial:
+        """Tours serve single stations otherwise than the rough judge does. Weights are the cheapest
+        cure for that, so they come before any more money."""
+        for _ in range(_WEIGHINGS_BY_CHECKS):
+            checks = self._calibrate(trial.candidate, self._checks)
+            if np.mean(list(map(self._objective.floor_gap, checks))) <= -_FLOOR_STEP:
+                break
+            trial = self._trials.one(self._pressed_where_short(trial.candidate, checks))
+        return trial
+
     def _mended(self, candidate: Candidate, checks: list[Trial]) -> Trial:
-        """Where the checks miss a floor: with weights by them, and a stricter rough judge."""
+        """Where the checks still miss a floor, the search goes on with a stricter rough judge."""
         self._floor_margin += _FLOOR_STEP
-        pressed = self._pressed(candidate, checks, step_size(ROUNDS // 2))
-        return self._local.improve(pressed, self._aim, self._patience // 3)
+        pressed = self._pressed_where_short(candidate, checks)
+        return self._local.improve(pressed, self._aim, self._patience)
+
+    def _pressed_where_short(self, candidate: Candidate, checks: list[Trial]) -> Candidate:
+        is_short = np.max([check.floor_gaps for check in checks], axis=0) > -_FLOOR_STEP
+        return self._pressed(candidate, checks, step_size(0) * is_short)

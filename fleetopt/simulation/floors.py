@@ -97,7 +97,7 @@ class Floors:
         missed_by = table["min_served"] - table["served"]
         return records(table.loc[missed_by[missed_by > 1e-12].sort_values(ascending=False).index])
 
-    def pressed(self, pressure: Floats, counts: FloorCounts, step: float = 1.0) -> Floats:
+    def pressed(self, pressure: Floats, counts: FloorCounts, step: Floats | float) -> Floats:
         """Each floor's pressure rises while it lacks a margin against chance, and else falls."""
         allowed = _DAYS_AHEAD * self._allowed * counts.tried
         aim = allowed / (1 + _MARGIN / np.sqrt(allowed + 1e-9)) + _FEW

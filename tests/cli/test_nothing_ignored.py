@@ -129,14 +129,16 @@ def test_a_saving_on_dearer_vans_comes_with_its_riders():
     def option(served):
         money = {"currency": "USD", "van_hours": 8}
         sizes = {"docks": 9, "stand_in_docks": 0, "vehicles": 4}
-        return SimpleNamespace(served=served, cost=800, money=money, **sizes)
+        return SimpleNamespace(served=served, cost=800, _chosen_by=800, money=money, **sizes)
 
-    verdict = _what_if(option(0.954), WhatIf(2, 1000, option(0.931)), None)
+    verdict = _what_if(option(0.954), WhatIf(2, 1000, option(0.931), 1000), None, 0)
     assert "save 200 USD a year, but serve fewer riders: 93.1% against 95.4%" in verdict
     assert "more riders: 96.0% against" in _what_if(
-        option(0.954), WhatIf(2, 999, option(0.96)), None
+        option(0.954), WhatIf(2, 999, option(0.96), 999), None, 0
     )
-    assert "and serve 95.4% too." in _what_if(option(0.954), WhatIf(2, 999, option(0.9539)), None)
+    assert "and serve 95.4% too." in _what_if(
+        option(0.954), WhatIf(2, 999, option(0.9539), 999), None, 0
+    )
 
 
 def test_a_move_that_saves_nothing_saves_no_minus_zero(cli):

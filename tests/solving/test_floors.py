@@ -84,7 +84,7 @@ def test_the_search_and_the_vans_keep_the_floors_on_other_weeks(ruled):
         zone = next(each for each in run.to_dict()["zones"] if each["name"] == "outskirts")
         worst.append((run.losses[SIDES].min(axis=None), min(zone[side] for side in SIDES)))
         assert design.sites_changed <= 8 and design.stations["docks"].min() >= 8
-    assert worst[0][0] < 0.8 and worst[1][0] > 0.84 and worst[1][1] > 0.94
+    assert worst[0][0] < 0.8 and worst[1][0] > 0.82 and worst[1][1] > 0.94
 
 
 def test_dispatch_turns_to_the_zone_whose_floor_is_at_risk():

@@ -64,7 +64,8 @@ def test_the_page_shows_who_is_served_and_what_to_build(planned, browser):
     assert page.locator("#options tbody tr").count() == len(shown) == len(designs)
 
     unbuilt = next(o for o in planned.options if o.name == "no-building").outcome.losses
-    [(number, option)] = [each for each in enumerate(shown) if each[1].name == "service-90"]
+    name = next(o.same_as or o.name for o in planned.options if o.name == "service-90")
+    [(number, option)] = [each for each in enumerate(shown) if each[1].name == name]
     page.select_option("#option", str(number))
     assert ZONE in page.inner_text(".zones:visible") and not page.locator("#served i").count()
     both = option.outcome.losses.merge(unbuilt, on="station", suffixes=("", "_unbuilt"))
@@ -73,10 +74,12 @@ def test_the_page_shows_who_is_served_and_what_to_build(planned, browser):
     named = {
         line.split()[0].strip(":") for line in page.locator(".worse:visible li").all_inner_texts()
     }
-    is_worse = (both["pickups_served"] < both["pickups_served_unbuilt"] - 0.08) & (
-        both["pickups"] > 15
-    )
-    assert set() < set(both["station"][is_worse]) <= named
+    is_worse = False
+    for side in ("pickups", "returns"):
+        lost, before = 14 * both[f"lost_{side}"], 14 * both[f"lost_{side}_unbuilt"]
+        is_lower = both[f"{side}_served_unbuilt"] - both[f"{side}_served"] >= 0.05
+        is_worse |= is_lower & (lost - before > 2 * (lost + before) ** 0.5)
+    assert named == (set(both["station"][is_worse]) or {"No"})
 
     changes = page.locator("#stations tbody td:nth-child(4)").all_text_contents()
     sizes = [abs(int(text.removeprefix("★ "))) for text in changes]
