@@ -57,7 +57,7 @@ def with_changes(design: Design, instance: Instance) -> Design:
         return design
     put, taken = int(design.stations["docks_change"].clip(lower=0).sum()), design.docks_moved
     moved = min(put, taken)
-    text = wording.dock_changes(design.stations, put - moved, moved, taken - moved)
+    text = wording.dock_changes(design, put - moved, moved, taken - moved)
     figures = {"docks_added": put - moved, "docks_relocated": moved, "docks_removed": taken - moved}
     return design.with_finding(Finding(text, figures))
 

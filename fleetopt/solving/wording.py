@@ -171,7 +171,8 @@ def vehicle_change(more: int, fleet: int) -> str:
     return f"Vehicles: {abs(more):,} {'fewer' if more < 0 else 'more'} than today's {fleet:,}."
 
 
-def dock_changes(stations: pd.DataFrame, added: int, moved: int, removed: int) -> str:
+def dock_changes(design: Design, added: int, moved: int, removed: int) -> str:
+    stations = design.stations
     text = f"Docks: {added:,} added, {moved:,} moved and {removed:,} removed"
     if unknown := stations["docks_change"].isna().sum():
         text += f", not counting {counted(unknown, 'station')} whose docks today are not known"
@@ -184,7 +185,8 @@ def dock_changes(stations: pd.DataFrame, added: int, moved: int, removed: int) -
         for s in records(largest.sort_values("docks_change", kind="stable"))
     ]
     table = text_table(["station", "today", "design", "change"], rows)
-    return f"{text}. The largest changes, of {counted((change != 0).sum(), 'site')}:\n{table}"
+    sites = design.sites_changed or (change != 0).sum()
+    return f"{text}. The largest changes, of {counted(sites, 'site')}:\n{table}"
 
 
 def gain_curve(instance: Instance, curve: pd.DataFrame, riders: float) -> str:
