@@ -80,11 +80,8 @@ def evaluate(
     chain = _coupled_risk(instance, sizes, missing) if coupled else None
     has_days = any(each is not None for each in (simulate, trips, last_days))
     known, dates = _held_out(instance, last_days, trips)
-    if (
-        dispatcher := dispatcher_of(known.instance if known else instance, policy)
-        if is_asked
-        else None
-    ):
+    dispatcher = dispatcher_of(known.instance if known else instance, policy) if is_asked else None
+    if dispatcher:
         dispatcher.forecasts.refuse_oversize(sizes[1])  # before the tables, which take long there
     tables = tables_for(instance, model, tables)
     stations, over_time = split_bound(instance, tables, own, time_steps)

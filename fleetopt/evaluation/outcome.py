@@ -85,9 +85,8 @@ class Outcome:
         calendar, covered, spells = days.calendar, len(deployment.docks), tally.walls.spells
         is_inside = np.zeros(len(days.stations) + 1, dtype=np.int64)  # the last is for no station
         is_inside[:covered] = np.asarray(deployment.docks) != ABSENT
-        is_watched = (is_inside[:-1] > 0) & ~days.stations["station"].isin(
-            days.settings.closed
-        ).to_numpy()
+        is_closed = days.stations["station"].isin(days.settings.closed).to_numpy()
+        is_watched = (is_inside[:-1] > 0) & ~is_closed
         whole_day = Spells._make(np.array([[0], [0], [0], [calendar.horizon]]))
         gained = 0
         if calendar.carry_over:
@@ -251,6 +250,10 @@ class Outcome:
         lost, days = self.lost_by_weekday.sum(axis=2), np.bincount(self.weekdays, minlength=7)
         return {DAY_NAMES[day]: (lost[day] / days[day]).tolist() for day in np.flatnonzero(days)}
 
+    def contract_figures(self) -> dict[str, Any]:
+        """The outages a day and each zone's figures, under their JSON keys."""
+        return {**self.outages_a_day, "zones": records(self.by_zone)}
+
     def to_dict(self) -> dict[str, Any]:
         by_day = {"losses_by_day_and_hour": self.losses_by_day_and_hour} if len(self.kinds) else {}
         low, high = self.served_interval
@@ -264,8 +267,7 @@ class Outcome:
             **({"vehicles_gained": self.vehicles_gained} if self.carry_over else {}),
             **({"served_by_kind": self.served_by_kind} if len(self.kinds) else {}),
             **self.wall_shares,
-            **self.outages_a_day,
-            "zones": records(self.by_zone),
+            **self.contract_figures(),
             **(self.vans.to_dict() if self.vans else dict.fromkeys(FIGURES, 0.0)),
             "losses": records(self.losses),
             "losses_by_hour": records(self.losses_by_hour),

@@ -84,6 +84,10 @@ class Floors:
         is_station = np.arange(len(self))[:, None] < self._stations
         return np.where(is_station, counts.tried >= 1, counts.tried > 0)
 
+    def served(self, counts: FloorCounts) -> Floats:
+        """The share of riders, or 1 where the floor does not apply."""
+        return np.where(self.applies(counts), counts.served, 1.0)
+
     def gaps(self, counts: FloorCounts) -> Floats:
         """The logarithm of the riders lost for each that may be, so above 0 for a miss."""
         lost = np.maximum(counts.lost - counts.forgiven, 1e-9)
@@ -92,7 +96,7 @@ class Floors:
 
     def below(self, counts: FloorCounts) -> list[dict[str, Any]]:
         """The rows of the floors that are missed, with the share `served`. The worst come first."""
-        served = np.where(self.applies(counts), counts.served, 1.0)
+        served = self.served(counts)
         table = self.table.assign(served=served.min(axis=1), side=_SIDES[served.argmin(axis=1)])
         missed_by = table["min_served"] - table["served"]
         return records(table.loc[missed_by[missed_by > 1e-12].sort_values(ascending=False).index])

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.words import amount, asked_share, share, text_table
 from fleetopt.designs.design import Design, Finding
@@ -20,7 +18,7 @@ from fleetopt.solving.wording import limits_text
 def with_floors(design: Design, floors: Floors, trial: Trial, costs: Mapping[str, float]) -> Design:
     """`costs` are by zone, as `Floors.settings` are. The stations' floor shows its worst."""
     assert trial.by_floor is not None
-    served = np.where(floors.applies(trial.by_floor), trial.by_floor.served, 1.0)
+    served = floors.served(trial.by_floor)
     rows = [
         {
             "zone": zone or None,

@@ -4,7 +4,6 @@ from typing import Any
 
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
-from fleetopt.core.records import records
 from fleetopt.core.words import counted
 from fleetopt.designs.design import Design, Finding
 from fleetopt.evaluation.demand_cache import DemandCache
@@ -36,7 +35,7 @@ def with_replay(
     holdout, outcome = all_days(cache), replay_of_all_days(design, instance, cache)
     lost = float(outcome.lost_by_station.sum() / outcome.days)
     figures: dict[str, Any] = {"days": outcome.days, "served": outcome.served, "lost_trips": lost}
-    figures |= {**outcome.outages_a_day, "zones": records(outcome.by_zone)}
+    figures |= outcome.contract_figures()
     if outcome.vans:
         figures |= outcome.vans.to_dict()
     if len(outcome.kinds):

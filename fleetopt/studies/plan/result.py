@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fleetopt.core.records import records
 from fleetopt.core.words import amount, counted, printable, share, text_table
 from fleetopt.designs.design import Design
 from fleetopt.fitting.wording import list_lines, outside_lines, unserved_lines
@@ -131,7 +130,7 @@ class Plan:
 def _with_advice(values: dict[str, Any], study: PlanStudy, advice: Advice) -> dict[str, Any]:
     further = money_wording.further_riders(study)
     for option, own in zip(values["options"], study.options.rows, strict=True):
-        option |= {**own.outcome.outages_a_day, "zones": records(own.outcome.by_zone)}
+        option |= own.outcome.contract_figures()
         option["below_floors"] = below_floors(own, study.instance)
         option["worse_than_no_building"] = served_worse(own, study.options.get(NO_BUILDING))
         option.setdefault("investment", None)
