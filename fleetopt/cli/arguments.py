@@ -22,7 +22,7 @@ from fleetopt.core.words import printable
 from fleetopt.solving.keywords import OBJECTIVES, CountKeywords, PlanKeywords, SolveKeywords
 from fleetopt.vans.policies import POLICIES
 
-_ANY_INSTANCE = (INSTANCE, flags.KIND, flags.COSTS)
+_ANY_INSTANCE = (INSTANCE, flags.KIND, flags.SEASON, flags.COSTS)
 _INSTANCE = (*_ANY_INSTANCE, MODEL, SCENARIO)
 _QUESTION = keyword_flags(PlanKeywords)
 _POLICY = Flag("--policy", "how the vans choose their stops (look-ahead)", choices=list(POLICIES))
@@ -34,8 +34,8 @@ _TARGETS = (BUDGET.repeatable("budgets"), _QUESTION["service"].repeatable("servi
 _COMMANDS: dict[tuple[str, str], list[Flag]] = {
     (
         "plan",
-        "Go from trip files to options and a report. --costs plans the week in money, and makes "
-        "--days week, --service 0.95 and --vans auto the defaults.",
+        "Go from trip files to options and a report. --costs plans in money, and makes --days week "
+        "(from 26 weeks of files on, year), --service 0.95 and --vans auto the defaults.",
     ): [
         *flags.FITTING_A_FOLDER,
         BUDGET,
@@ -79,6 +79,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
             "replay the last days, with vans that know only those before",
             type=whole,
         ),
+        switch("--unseen-weeks", "the same for the weeks that a plan of the year keeps unseen"),
         switch("--partial", "leave out stations that the design lacks"),
         flags.VANS,
         _QUESTION["shifts"],
@@ -193,7 +194,7 @@ _COMMANDS: dict[tuple[str, str], list[Flag]] = {
         Flag(
             "example EXAMPLE",
             "two-stations, commuter, symmetric, growth, stadium, tight-kerb, fixed-fleet, "
-            "car-sharing, vans, week or rules",
+            "car-sharing, vans, week, rules or year",
         ),
         Flag("folder DIR", "a new folder"),
     ],

@@ -119,7 +119,7 @@ def sweep(args: Namespace) -> Output:
     files.protect(args.out, args)
     instance = files.whole_instance(args)
     table = fleetopt.sweep(instance, **keywords(fleetopt.sweep, args))
-    notes = sweep_notes(table, instance.kind(args.kind))
+    notes = sweep_notes(table, instance.season(args.season).kind(args.kind))
     lines = [sweep_text(table), *(f"Note: {note}" for note in notes)]
     if args.out:
         lines.append(_wrote(args.out))

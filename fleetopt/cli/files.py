@@ -24,11 +24,12 @@ def keywords(function: Callable[..., Any], args: Namespace, **read: Any) -> dict
 
 
 def instance(args: Namespace) -> "fleetopt.Instance":
-    return whole_instance(args).scenario(getattr(args, "scenario", None)).kind(args.kind)
+    scenario = whole_instance(args).scenario(getattr(args, "scenario", None))
+    return scenario.season(args.season).kind(args.kind)
 
 
 def whole_instance(args: Namespace) -> "fleetopt.Instance":
-    """With all its scenarios and kinds of day. A scenario may change the costs that are given."""
+    """With all its scenarios, seasons and kinds. A scenario may change the costs that are given."""
     read = fleetopt.read_instance(args.instance).with_costs(args.costs)
     return configured(read, carry_over=getattr(args, "carry_over", None))
 

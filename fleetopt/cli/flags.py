@@ -85,6 +85,7 @@ def _columns(name: str, roles: str) -> Flag:
 INSTANCE = Flag("instance INSTANCE", "an instance's folder")
 MODEL = Flag("--model", "default: the instance's", choices=MODELS)
 SCENARIO = Flag("--scenario NAME", "one of instance.toml's scenarios")
+SEASON = Flag("--season NAME", "one of instance.toml's seasons alone, as a week")
 KIND = Flag("--kind NAME", "one of instance.toml's kinds of day, alone")
 COSTS = Flag("--costs FILE", "a TOML file with [costs] in money, or: example")
 SETTINGS = Flag("--settings FILE", "a TOML file with any settings, such as the operator's rules")
@@ -131,8 +132,9 @@ FITTING = (
     Flag("trips TRIPS", "trip files, archives or folders", nargs="+"),
     Flag(
         "--days",
-        "default: weekdays; week: each kind of day has its rates, and days follow one another",
-        choices=("weekdays", "weekends", "all", "week"),
+        "default: weekdays; week: each kind of day has its rates, and days follow one another; "
+        "year: a week for each season",
+        choices=("weekdays", "weekends", "all", "week", "year"),
     ),
     Flag("--holiday DATE", "a day of the week that counts as weekend").repeatable("holiday_dates"),
     Flag("--holidays REGION", "those of a country or region, like NO or US-MA"),

@@ -103,11 +103,17 @@ class Design:
 
     @property
     def van_hours(self) -> float | None:
-        """The vans' paid hours in one week."""
+        """The vans' paid hours in one week; with seasons, in the mean open week."""
         return self.figures.get("van_hours")
 
     @property
+    def seasons(self) -> list[dict[str, Any]]:
+        """A row for each, as in the JSON."""
+        return self.figures.get("seasons", [])
+
+    @property
     def vehicles(self) -> int:
+        """With seasons, the largest fleet."""
         return int(self.stations["vehicles"].sum())
 
     @property

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.addresses import is_address
+from fleetopt.core.arrays import Floats
 from fleetopt.core.errors import InputError
 from fleetopt.core.messages import Message
 from fleetopt.core.progress import warn
-from fleetopt.core.words import counted, some
+from fleetopt.core.words import counted, quoted, some
 from fleetopt.designs.design import Design
 from fleetopt.files.numbers import are_yes
 from fleetopt.files.reading import Sheet, header_key, raw_tables, read_sheet
@@ -22,17 +23,21 @@ from fleetopt.inputs.stations.roles import header_score
 from fleetopt.inputs.stations.status import FLAGS, StatusOptions, Stock, read_stock
 from fleetopt.instance.columns import ColumnReader, find_stations, unknown_station
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import year_of
 from fleetopt.instance.settings import MAX_STATION_DOCKS
 from fleetopt.instance.shifts_file import shifts_path
+from fleetopt.instance.year import Year, vehicle_columns, vehicles_column
 
 AnyDesign: TypeAlias = Design | pd.DataFrame | StrPath
 _COLUMNS = ("station", "vehicles", "docks")
+_TOO_MANY = "is more than the docks. Lower it, or add docks."
 
 
 def checked_design(instance: Instance, design: AnyDesign, partial: bool) -> pd.DataFrame:
     """The instance's stations in order, then any others. Those that the design lacks hold NaN.
 
     Lacking or further stations are a fault, unless `partial` or the design is a status file.
+    It has a column for each of the instance's seasons, unless its vehicles hold all year.
     """
     sheet, status = _sheet(instance, design, StatusOptions())
     return _checked(instance, sheet, partial or status is not None).drop(columns=list(FLAGS))
@@ -108,7 +113,8 @@ def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
     number = find_stations(pd.Index(texts), ids)
     stations = texts.where(number < 0, ids[number].to_numpy())
     vehicles, docks = (table.number(c, 0, MAX_STATION_DOCKS, whole=True) for c in _COLUMNS[1:])
-    table.refuse(vehicles > docks, "vehicles", "is more than the docks. Lower it, or add docks.")
+    table.refuse(vehicles > docks, "vehicles", _TOO_MANY)
+    columns = _by_season(table, year_of(instance), vehicles, docks)
     table.refuse(stations.duplicated().to_numpy(), "station", "is listed twice. Keep one row.")
     table.refuse((texts == "").to_numpy(), "station", "is empty. Name a station.")
     lacking = ids[~ids.isin(stations) & ~ids.isin(instance.settings.closed)]
@@ -121,10 +127,40 @@ def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
             problems.append(Message(cause, "Add the rows, or leave them out with --partial."))
     if problems:
         raise InputError(problems)
-    frame = pd.DataFrame({"vehicles": vehicles, "docks": docks}, index=pd.Index(stations))
+    frame = pd.DataFrame({"vehicles": vehicles, "docks": docks, **columns}, pd.Index(stations))
     for flag in FLAGS:
         is_set = are_yes(table.text(flag)) if flag in sheet.frame else 0
         frame[flag] = np.asarray(is_set, dtype=float)
     frame = frame.reindex(ids.append(frame.index[number < 0]).rename("station"))
     is_closed = frame.index.isin(instance.settings.closed)[:, None]
     return frame.mask(np.isnan(frame) & is_closed, 0).reset_index()
+
+
+def _by_season(
+    table: ColumnReader, year: Year, vehicles: Floats, docks: Floats
+) -> dict[str, Floats]:
+    """The columns of vehicles that the design's seasons give. One season's becomes `vehicles`."""
+    start, known = vehicles_column(""), {header_key(vehicles_column(s)): s for s in year.seasons}
+    titles = [title for title in table.frame if header_key(str(title)).startswith(start)]
+    if not (year.seasons and titles):
+        return {}
+    seasons: dict[str, Floats] = {}
+    for title in titles:
+        name, where = known.get(header_key(title)), f"{table.name}: the column {quoted(title)}"
+        if name is None or name in seasons:
+            fault = "stands twice." if name else year.unknown(title[len(start) :])
+            table.problems.append(f"{where} {fault} Rename or remove it.")
+            continue
+        seasons[name] = table.number(title, 0, MAX_STATION_DOCKS, whole=True)
+        table.refuse(seasons[name] > docks, title, _TOO_MANY)
+    if lacking := [name for name in year.open_names or [year.only or ""] if name not in seasons]:
+        columns = some(map(vehicles_column, lacking))
+        table.problems.append(
+            f"{table.name}: there is no column {columns}. Give every open season one, or none."
+        )
+        return {}
+    if not any(np.array_equal(vehicles, own) for own in seasons.values()):
+        warn(f"{table.name}: the column vehicles is not used, since each season has its own.")
+    if year.only:
+        return {"vehicles": seasons[year.only]}
+    return vehicle_columns(np.array([seasons.get(name, 0 * docks) for name in year.names]), year)

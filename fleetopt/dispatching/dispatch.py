@@ -21,9 +21,11 @@ from fleetopt.inputs.stations.station_list import AnyList
 from fleetopt.inputs.stations.status import StatusOptions
 from fleetopt.instance.allowed import is_number
 from fleetopt.instance.instance import Instance, configured
-from fleetopt.instance.kinds import past_the_holidays, week_of
+from fleetopt.instance.kinds import past_the_holidays, week_of, year_of
 from fleetopt.instance.settings import MAX_VANS
 from fleetopt.instance.shifts_file import AnyShifts
+from fleetopt.instance.year import vehicles_column
+from fleetopt.simulation.deployment import design_arrays
 from fleetopt.vans.dispatch_result import (
     Dispatch,
     notes_on_late_vans,
@@ -85,6 +87,11 @@ def dispatch(
     found = checked_stock(instance, stock, options)
     instance, now = configured(instance, timezone=found.timezone), found.stations
     when = When(0.0) if at is None else When.of(at, instance)
+    # A reset needs a season only for a design that has some.
+    if to is None or (instance.settings.seasons and _has_seasons(instance, now, to)):
+        when, instance = when.in_season(found.taken, instance)
+    if season := year_of(instance).only:
+        now = now.assign(vehicles=now.get(vehicles_column(season), now["vehicles"]))
     out: list[VanAt] = []
     doubts: list[str] = []
     if vans_at is not None:
@@ -113,9 +120,13 @@ def dispatch(
     for alarm in filter(None, alarms):
         warn(alarm)
     notes = *filter(None, alarms), *result.notes
-    return replace(
-        result, notes=notes, date=str(when.date) if when.date else None, columns=found.columns
-    )
+    date = str(when.date) if when.date else None
+    return replace(result, notes=notes, date=date, season=season, columns=found.columns)
+
+
+def _has_seasons(instance: Instance, now: pd.DataFrame, design: AnyDesign) -> bool:
+    tables = now, checked_design(instance, design, partial=False)
+    return any(design_arrays(table)[0].ndim > 1 for table in tables)
 
 
 def _check_numbers(vans: int | None, minutes: float | None, scale: float | None) -> None:

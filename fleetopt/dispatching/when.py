@@ -12,7 +12,7 @@ from fleetopt.core.hours import DAY_MIN, parse_clock
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, quoted, some
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import week_of
+from fleetopt.instance.kinds import week_of, year_of
 from fleetopt.instance.week import day_numbers
 
 AnyTime: TypeAlias = str | float | dt.datetime
@@ -72,6 +72,21 @@ class When(NamedTuple):
                 "Or name the kind with --kind.",
             )
         return self._replace(date=_in_the_city(taken, instance).date())
+
+    def in_season(self, taken: dt.datetime | None, instance: Instance) -> tuple["When", Instance]:
+        """The date's season alone. Unless a date was given, it is that of the stock."""
+        if not (year := year_of(instance)).names:
+            return self, instance
+        if (date := self.date or (taken and _in_the_city(taken, instance).date())) is None:
+            raise InputError(
+                f"The stock has no date, so nothing tells the season among {some(year.names, 6)}.",
+                'Give one, like --at "2024-05-06 07:30", or --at now.',
+                "Or name the season with --season.",
+            )
+        if year.is_closed(name := year.names_of(day_numbers([date]))[0]):
+            cause = f"{date} is in the season {quoted(name)}, in which the system is closed."
+            raise InputError(cause, "Give another date with --at.", "Or name one with --season.")
+        return self._replace(date=date), instance.season(name)
 
     def day(self, instance: Instance) -> int:
         """The day of the calendar whose demand and shifts apply."""

@@ -5,12 +5,14 @@ import math
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats
+from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import week_of
+from fleetopt.instance.kinds import labels_of, weighted_kinds, weighted_seasons, year_of
+from fleetopt.instance.year import by_season, largest
+from fleetopt.simulation.deployment import ABSENT, design_arrays
 from fleetopt.tables.build import build_tables
 from fleetopt.tables.mixed import parts_of
 from fleetopt.tables.observed import ObservedTables
@@ -29,8 +31,14 @@ def split_bound(
     Then the Poisson bound, as if the horizon ended at each step.
     """
     stage("Taking the bound apart")
-    parts = [(w, *_split(instance, part, design, time_steps)) for w, part in parts_of(tables)]
+    vehicles = design_arrays(design)[0]
+    seasons = by_season(vehicles, year_of(instance))[weighted_seasons(instance)]
+    parts = [
+        (weight, *_split(instance, part, design.assign(vehicles=own), time_steps))
+        for (weight, part), own in zip(parts_of(tables), seasons, strict=True)
+    ]
     _, stations, over_time = parts[0]
+    stations["vehicles"] = largest(vehicles)[design["docks"].notna()]
     stations[_RISKS] = sum(weight * own[_RISKS] for weight, own, _ in parts)
     over_time["failure_bound"] = sum(weight * own["failure_bound"] for weight, _, own in parts)
     return stations, over_time
@@ -38,17 +46,41 @@ def split_bound(
 
 def risk_by_kind(instance: Instance, tables: Tables, design: pd.DataFrame) -> dict[str, float]:
     """The failure bound on each kind of day. The observed model has none for one never observed."""
-    present = np.flatnonzero(design["docks"].notna())
-    sizes = [
-        design[column].to_numpy()[present].astype(np.int64) for column in ("vehicles", "docks")
-    ]
-    built, risks = (part for _, part in parts_of(tables)), {}
-    for name, weight in week_of(instance).weights.items() if instance.settings.kinds else ():
-        kind = instance.kind(name)
-        if weight or tables.model == "poisson" or dates_of(kind):
-            own = next(built) if weight else build_tables(kind, tables.model)
-            risks[name] = math.fsum(own.exact(present, *sizes))
-    return risks
+    if not instance.settings.kinds:
+        return {}
+    risks = _risks_by("kind", instance, tables, design)
+    for name in instance.settings.kinds:
+        if name not in risks and not instance.settings.seasons:
+            kind = instance.kind(name)
+            if tables.model == "poisson" or dates_of(kind):
+                own = build_tables(kind, tables.model)
+                risks[name] = _risk(own, *design_arrays(design))
+    return {name: risks[name] for name in instance.settings.kinds if name in risks}
+
+
+def risk_by_season(instance: Instance, tables: Tables, design: pd.DataFrame) -> dict[str, float]:
+    return _risks_by("season", instance, tables, design) if instance.settings.seasons else {}
+
+
+def _risks_by(
+    label: str, instance: Instance, tables: Tables, design: pd.DataFrame
+) -> dict[str, float]:
+    """Of an average day of each kind, or of each season."""
+    vehicles, docks = design_arrays(design)
+    seasons = by_season(vehicles, year_of(instance))[weighted_seasons(instance)]
+    parts = zip(weighted_kinds(instance), parts_of(tables), seasons, strict=True)
+    found: dict[str, list[tuple[float, float]]] = {}
+    for (weight, kind), (_, part), own in parts:
+        found.setdefault(labels_of(kind)[label], []).append((weight, _risk(part, own, docks)))
+    return {
+        name: math.fsum(w / sum(w for w, _ in own) * risk for w, risk in own)
+        for name, own in found.items()
+    }
+
+
+def _risk(tables: Tables, vehicles: Ints, docks: Ints) -> float:
+    present = np.flatnonzero(docks != ABSENT)
+    return math.fsum(tables.exact(present, vehicles[present], docks[present]))
 
 
 def _split(
@@ -57,7 +89,8 @@ def _split(
     poisson = tables.prior if isinstance(tables, ObservedTables) else tables
     assert isinstance(poisson, PoissonTables)
     present = np.flatnonzero(design["docks"].notna())
-    design = design.iloc[present].astype({"vehicles": int, "docks": int}).reset_index(drop=True)
+    design = design.iloc[present].reset_index(drop=True)
+    design = design.astype(dict.fromkeys(design.columns.drop("station"), int))
     vehicles, docks = (design[column].to_numpy(copy=True) for column in ("vehicles", "docks"))
     rows = list(zip(present.tolist(), vehicles.tolist(), docks.tolist(), strict=True))
 

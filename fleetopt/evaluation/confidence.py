@@ -33,5 +33,5 @@ def share_interval(served_by_day: ArrayLike, riders_by_day: ArrayLike) -> tuple[
     share = served.sum() / riders.sum()
     error = np.std(served - share * riders, ddof=1) / np.sqrt(len(riders)) / riders.mean()
     margin = t.ppf(0.975, len(riders) - 1) * error
-    low, high = exact_interval(served.sum(), riders.sum())
+    low, high = exact_interval(round(served.sum()), round(riders.sum()))
     return float(max(min(share - margin, low), 0)), float(min(max(share + margin, high), 1))

@@ -5,7 +5,7 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.progress import stage
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import week_of
+from fleetopt.instance.kinds import kinds_of, weighted_kinds
 from fleetopt.network.network import Network, network_of
 from fleetopt.network.profiles import profiles_of
 from fleetopt.simulation.days import Days
@@ -18,19 +18,20 @@ from fleetopt.tables.tables import Tables
 _PRIOR_RIDERS = 3  # what a station's whole day weighs against the riders of one of its hours
 
 
-def blended(poisson: LostTrips, days: Days, has_left: Mask | None = None) -> Tables:
+def blended(
+    instance: Instance, poisson: LostTrips, days: Days, has_left: Mask | None = None
+) -> Tables:
     """With the observed days. Where `has_left` is given, only those journeys arrive."""
     stage("Blending the observed days into the tables")
     changes = _stock_changes(days, has_left)
     if not isinstance(poisson, MixedTables):
         return BlendedTables(poisson, changes, len(days))
-    kinds = days.calendar.kind_names
-    names = [name for name, weight in days.calendar.week.weights.items() if weight]
+    own_days = [_days_of(kind, instance, days) for _, kind in weighted_kinds(instance)]
     parts = [
-        (weight, BlendedTables(part, changes.on_days(kinds == name), np.sum(kinds == name)))
-        for name, (weight, part) in zip(names, poisson.parts, strict=True)
+        (weight, BlendedTables(part, changes.on_days(is_own), is_own.sum()))
+        for is_own, (weight, part) in zip(own_days, poisson.parts, strict=True)
     ]
-    return MixedTables(parts, poisson.demand_key)
+    return MixedTables(parts, poisson.demand_key, poisson.seasons)
 
 
 def without_false_returns(instance: Instance, days: Days, has_left: Mask) -> LostTrips:
@@ -39,11 +40,14 @@ def without_false_returns(instance: Instance, days: Days, has_left: Mask) -> Los
 
     def of_kind(kind: Instance) -> Tables:
         network = network_of(kind)
-        is_own = week_of(kind).includes(days.calendar.days) | (kind is instance)
-        arriving = _share_leaving(network, days, has_left, is_own)
+        arriving = _share_leaving(network, days, has_left, _days_of(kind, instance, days))
         return LostTripTables(kind.ids, profiles_of(network, arriving), "")
 
     return over_kinds(instance, of_kind)
+
+
+def _days_of(kind: Instance, instance: Instance, days: Days) -> Mask:
+    return days.calendar.week.kinds_of(days.calendar.days) == kinds_of(instance).index(kind)
 
 
 def _share_leaving(network: Network, days: Days, has_left: Mask, is_own_day: Mask) -> Floats:

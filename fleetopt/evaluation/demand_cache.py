@@ -14,7 +14,7 @@ from fleetopt.evaluation.drawn_days import MAX_DRAWN_TRIPS, drawn_days
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import carries_over
+from fleetopt.instance.kinds import carries_over, weighted_seasons, year_of
 from fleetopt.instance.settings import Vans
 from fleetopt.network.network import network_of
 from fleetopt.simulation.days import Days
@@ -30,6 +30,7 @@ _FEWEST_RUNS, _MOST_RUNS = 3, 20_000
 _MOST_RUNS_WITH_VANS = 100  # dispatching makes a day far slower to simulate
 _MANY_RIDERS = 40_000  # a day, or seven times Boston's
 _FEWEST_WEEKS, _MOST_WEEKS = 4, 8  # of days in a row, over which the stock can drift
+_WEEKS_A_SEASON = 3
 
 
 class DemandCache:
@@ -57,16 +58,23 @@ class DemandCache:
 
     @cached_property
     def blended_tables(self) -> Tables:
-        return blended(self.lost_trip_tables, self.recorded_days)
+        return blended(self.instance, self.lost_trip_tables, self.recorded_days)
 
     @cached_property
     def traffic(self) -> Floats:
         """Each station's expected pickups plus returns."""
+        return self.traffic_by_season.sum(axis=0)
+
+    @cached_property
+    def traffic_by_season(self) -> Floats:
+        """Each season's part of the `traffic`."""
         by_kind = [
             [weight * (p.all_pickups.sum() + p.all_returns.sum()) for p in part.profiles]
             for weight, part in parts_of(self.lost_trip_tables)
         ]
-        return np.sum(by_kind, axis=0)
+        traffic = np.zeros((len(year_of(self.instance).weeks), len(self.instance.ids)))
+        np.add.at(traffic, weighted_seasons(self.instance), by_kind)
+        return traffic
 
     @cached_property
     def riders(self) -> float:
@@ -87,7 +95,9 @@ class DemandCache:
         if carries_over(self.instance):
             weeks = min(max(math.ceil(runs / 7), _FEWEST_WEEKS), _MOST_WEEKS) // (1 + self.is_large)
             runs = 7 * max(min(weeks, int(MAX_DRAWN_TRIPS / 10 / (self.riders or 1))), 1)
-        return self.kept(("drawn days", runs), lambda: drawn_days(self.instance, runs))
+        seasons = len(year_of(self.instance).open_names)
+        runs = max(runs, 7 * seasons * (1 if self.is_large else _WEEKS_A_SEASON))
+        return self.kept(("drawn days", runs), lambda: drawn_days(self.instance, runs).as_sample())
 
     def dispatcher(self, vans: Vans) -> Dispatcher | None:
         """For vans that know this demand and no other; None where none is at work."""

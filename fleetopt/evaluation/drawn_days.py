@@ -9,10 +9,12 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.compiling import compiled_lean
 from fleetopt.core.errors import InputError
 from fleetopt.core.threads import in_threads
+from fleetopt.evaluation.season_weeks import days_to_draw
 from fleetopt.instance.calendar import Calendar
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import kinds_of, week_of, weighted_kinds
+from fleetopt.instance.year import YEAR_DAYS
 from fleetopt.network.network import Demand, network_of
 from fleetopt.simulation.days import Days, Neighbours
 from fleetopt.simulation.events import Journeys
@@ -47,8 +49,9 @@ class Draws:
         self._streams = [PoissonStreams(network.demand) for network in networks]
         self._stations = instance.stations[["station", "name"]]
         self._neighbours = Neighbours.of(instance, instance.stations)
-        one_week = self._week.kinds_of(self._week.ordinary_days(7))
-        daily_trips = max(self._streams[kind].daily_trips for kind in one_week)
+        self._days = days_to_draw(self._week, max(runs, 7))
+        usual = np.unique(self._week.kinds_of(self._days[:YEAR_DAYS]))
+        daily_trips = max(self._streams[kind].daily_trips for kind in usual)
         self._day_size = daily_trips + len(self._moves.vehicles) + 10
         size = max(1, int(_TRIPS_PER_BATCH / self._day_size))
         self.batches = [range(1, runs + 1)[first : first + size] for first in range(0, runs, size)]
@@ -63,7 +66,7 @@ class Draws:
 
         def draw(batch: range) -> ObservedTrips:
             rng = np.random.default_rng([self._seed, batch.start - 1])
-            kinds = self._week.kinds_of(self._week.ordinary_days(len(batch), batch.start - 1))
+            kinds = self._week.kinds_of(self._days[batch.start - 1 : batch.stop - 1])
             days = [np.flatnonzero(kinds == kind) for kind in range(len(self._streams))]
             parts = [s.draw(len(own), rng) for s, own in zip(self._streams, days, strict=True)]
             trips = interleaved(parts, days)
@@ -71,7 +74,7 @@ class Draws:
             return trips
 
         journeys = Journeys.of(joined(in_threads(draw, batches)), self._moves, len(runs))
-        calendar = Calendar.of(self._instance, self._week.ordinary_days(len(runs), runs.start - 1))
+        calendar = Calendar.of(self._instance, self._days[runs.start - 1 : runs.stop - 1])
         rules = self._instance.settings, self._instance._zones
         return Days(self._stations, self._neighbours, runs, journeys, calendar, *rules)
 

@@ -1,11 +1,12 @@
-"""Make an instance as it would be had its last days never been seen."""
+"""Make an instance as it would be had some of its days never been seen."""
+
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.errors import InputError
+from fleetopt.core.arrays import Mask
 from fleetopt.core.hours import DAY_MIN
-from fleetopt.core.words import counted
 from fleetopt.instance.history import (
     ObservedTrips,
     history_on,
@@ -14,7 +15,7 @@ from fleetopt.instance.history import (
     usual_interval,
 )
 from fleetopt.instance.instance import Instance, observed_demand
-from fleetopt.instance.kinds import kinds_of
+from fleetopt.instance.kinds import kinds_of, labels_of
 from fleetopt.instance.station_ids import with_station_ids, with_station_numbers
 
 _CELL = ["origin", "destination", "start_min", "end_min"]
@@ -27,33 +28,33 @@ def dates_of(instance: Instance) -> list[str]:
     return [] if history is None else history["day"].cat.categories.tolist()
 
 
-def without_last_days(instance: Instance, days: int) -> Instance:
+def without_days(instance: Instance, is_held: Mask) -> Instance:
     """Neither its history nor its rates know of those days. Its stations and settings stay.
 
     So do edits to the demand: a rate that was lowered keeps its share of the observed one, and
     what was added to a rate is added again.
     """
-    history, dates = instance.history, dates_of(instance)
-    if history is None or not 0 < days < len(dates):
-        raise InputError(f"{days} days cannot be held out of {counted(len(dates), 'day')}.")
-    is_earlier = np.arange(len(dates)) < len(dates) - days
-    demand = [_earlier_demand(kind, dates[-days]) for kind in kinds_of(instance)]
-    if names := instance.settings.kinds:
-        demand = [_of_kind(rows, name) for rows, name in zip(demand, names, strict=True)]
+    assert instance.history is not None
+    held, kinds = np.array(dates_of(instance))[is_held], kinds_of(instance)
+    demand = [_earlier_demand(kind, held) for kind in kinds]
+    if kinds != [instance]:
+        own = labels_of(instance).keys()
+        demand = [_of_kind(rows, kind, own) for rows, kind in zip(demand, kinds, strict=True)]
     rows = with_station_ids(pd.concat(demand, ignore_index=True), instance.ids)
-    return instance.replace(history=history_on(history, is_earlier), demand=rows)
+    return instance.replace(history=history_on(instance.history, ~is_held), demand=rows)
 
 
-def _of_kind(rows: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A row without trips keeps a kind whose only days were among the last."""
+def _of_kind(rows: pd.DataFrame, kind: Instance, unlabelled: Collection[str]) -> pd.DataFrame:
+    """A row without trips keeps a kind whose only days are held out."""
     nobody = pd.DataFrame([[0, 0, 0, DAY_MIN, 0]], columns=[*_CELL, "trips"])
-    return (nobody if rows.empty else rows).assign(kind=name)
+    labels = {column: name for column, name in labels_of(kind).items() if column not in unlabelled}
+    return (nobody if rows.empty else rows).assign(**labels)
 
 
-def _earlier_demand(instance: Instance, first_unseen: str) -> pd.DataFrame:
+def _earlier_demand(instance: Instance, held: np.ndarray) -> pd.DataFrame:
     """Of one kind of day, by station number."""
     assert instance.history is not None
-    is_earlier = np.array(dates_of(instance), dtype=str) < first_unseen
+    is_earlier = ~np.isin(np.array(dates_of(instance), dtype=str), held)
     trips = ObservedTrips.of(instance.history).on_days(is_earlier)
     was_open = open_days(trips.ends_per_day(len(instance.ids)))
     horizon = instance.settings.horizon_min

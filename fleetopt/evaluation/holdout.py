@@ -11,19 +11,21 @@ from fleetopt.core.arrays import Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import stepping_aside
-from fleetopt.core.words import counted
+from fleetopt.core.words import counted, some
 from fleetopt.evaluation.demand_cache import DemandCache
-from fleetopt.evaluation.earlier_instance import without_last_days
+from fleetopt.evaluation.earlier_instance import without_days
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.rider_weights import latest_days, with_weights
+from fleetopt.evaluation.season_weeks import TUNING_SHARE, UNSEEN_SHARE, held_out_weeks
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import carries_over, week_of
+from fleetopt.instance.kinds import carries_over, week_of, year_of
 from fleetopt.instance.roster import slots_of
 from fleetopt.instance.settings import Vans
 from fleetopt.instance.station_ids import codes
 from fleetopt.instance.week import day_numbers, weeks_back
+from fleetopt.instance.year import FEWEST_SEASON_DAYS
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import ABSENT, Deployment
 
@@ -83,14 +85,38 @@ class Holdout:
 
 
 def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
-    """Hold out the last observed days, unless too few would be left to size from."""
+    """Hold out the last observed days, or weeks of every season, unless too few would be left."""
+    if cache.instance.settings.seasons:
+        return season_weeks(cache, TUNING_SHARE)
     if cache.instance.settings.kinds:
         weeks = MOST_WEEKS // 2 if cache.is_large else MOST_WEEKS
         return last_weeks(cache, min(weeks, len(cache.dates) // DAYS_FOR_WEEKS))
     if len(cache.dates) < DAYS_FOR_HOLDOUT:
         return None
     count = min(most, len(cache.dates) - _FEWEST_TO_FIT_ON)
-    return cache.kept(("last days", count), lambda: _held_out(cache, count))
+    return _held_out(cache, np.arange(len(cache.dates))[::-1] < count)
+
+
+def season_weeks(
+    cache: DemandCache, share: float, fewest: int = FEWEST_SEASON_DAYS
+) -> Holdout | None:
+    """Hold out about that share of each season's weeks, unless one has fewer days than that."""
+    if _thin_seasons(cache, fewest):
+        return None
+    share /= 2 if cache.is_large else 1
+    is_held = held_out_weeks(day_numbers(cache.dates), year_of(cache.instance), share)
+    return _held_out(cache, is_held, is_sample=True)
+
+
+def unseen_weeks(cache: DemandCache) -> Holdout | None:
+    """Those that a plan of the year is measured on. The others must still do for tuning."""
+    return season_weeks(cache, UNSEEN_SHARE, FEWEST_SEASON_DAYS + 7)
+
+
+def _thin_seasons(cache: DemandCache, fewest: int) -> list[str]:
+    year = year_of(cache.instance)
+    seasons = year.names_of(day_numbers(cache.dates))
+    return [name for name in year.open_names if np.sum(seasons == name) < fewest]
 
 
 def last_weeks(cache: DemandCache, weeks: int) -> Holdout | None:
@@ -100,19 +126,30 @@ def last_weeks(cache: DemandCache, weeks: int) -> Holdout | None:
     needed = {kind for kind, weight in week.weights.items() if weight} & set(week.names_of(days))
     if not is_held.any() or is_held.all() or needed - set(week.names_of(days[~is_held])):
         return None
-    count = int(is_held.sum())
-    return cache.kept(("last days", count), lambda: _held_out(cache, count))
+    return _held_out(cache, is_held)
 
 
-def before_last_days(instance: Instance, days: int) -> DemandCache:
-    """What a design and its vans know when so many days are held out."""
+def named_days(instance: Instance, days: int | None) -> Holdout:
+    """Hold out so many of the last days, or else the unseen weeks of a plan of the year."""
     cache = DemandCache(instance)
+    if days is None:
+        if not (holdout := unseen_weeks(cache) if instance.settings.seasons else None):
+            raise InputError(
+                "--unseen-weeks takes seasons with three observed weeks each. Give --last-days N."
+            )
+        return with_late_demand(holdout, cache)
     if not (0 < days < len(cache.dates) and days == int(days)):
         raise InputError(
             f"--last-days is {days}, and the instance has observed "
             f"{counted(len(cache.dates), 'day')}. Give a whole number that leaves some before."
         )
-    return with_late_demand(_held_out(cache, int(days)), cache).known
+    holdout = _held_out(cache, np.arange(len(cache.dates))[::-1] < days)
+    if lost := set(_thin_seasons(holdout.known, 7)) - set(_thin_seasons(cache, 7)):
+        raise InputError(
+            f"--last-days {days} leaves the vans under a week of the season {some(sorted(lost))}. "
+            "Give fewer days, or --unseen-weeks."
+        )
+    return with_late_demand(holdout, cache)
 
 
 def with_late_demand(holdout: Holdout, cache: DemandCache) -> Holdout:
@@ -134,12 +171,18 @@ def with_late_demand(holdout: Holdout, cache: DemandCache) -> Holdout:
             wider.as_ridden = earlier
         return wider
 
-    return replace(holdout, known=cache.kept(("late demand", len(holdout.dates)), known))
+    return replace(holdout, known=cache.kept(("late demand", *holdout.dates), known))
 
 
 def tuning_days(cache: DemandCache) -> Holdout:
     """Real days that the tables have not seen, or else drawn ones."""
     holdout = last_days(cache)
+    if cache.dates and (thin := _thin_seasons(cache, FEWEST_SEASON_DAYS)):
+        raise InputError(
+            f"Tuning holds out weeks of every season, which takes {FEWEST_SEASON_DAYS} observed "
+            f"days in each. There are fewer in {some(thin)}. Fit more weeks, or under [seasons] "
+            "join it to another or mark it closed."
+        )
     if holdout is None and cache.dates and cache.instance.settings.kinds:
         raise InputError(
             f"Tuning holds out whole weeks, which takes {DAYS_FOR_WEEKS} observed days or more, "
@@ -159,12 +202,17 @@ def simulated(cache: DemandCache) -> Holdout:
     return Holdout(cache, Evidence.SIMULATED)
 
 
-def _held_out(cache: DemandCache, count: int) -> Holdout:
-    instance = cache.instance
-    assert instance.history is not None
-    days = recorded_days(cache.as_ridden, dates=cache.dates[-count:])
-    stage("Fitting the rates without the last days")
-    earlier = DemandCache(without_last_days(instance, count))
-    ends = ObservedTrips.of(instance.history).ends_per_day(len(instance.ids))
-    opened_late = (ends.sum(axis=1) > 0) & (ends[:, :-count].sum(axis=1) == 0)
-    return Holdout(earlier, Evidence.UNSEEN, days, opened_late)
+def _held_out(cache: DemandCache, is_held: Mask, is_sample: bool = False) -> Holdout:
+    def holdout() -> Holdout:
+        instance = cache.instance
+        assert instance.history is not None
+        days = recorded_days(cache.as_ridden, dates=np.array(cache.dates)[is_held])
+        stage("Fitting the rates without the held-out days")
+        others = DemandCache(without_days(instance, is_held))
+        ends = ObservedTrips.of(instance.history).ends_per_day(len(instance.ids))
+        opened_late = (ends.sum(axis=1) > 0) & (ends[:, ~is_held].sum(axis=1) == 0)
+        return Holdout(
+            others, Evidence.UNSEEN, days.as_sample() if is_sample else days, opened_late
+        )
+
+    return cache.kept(("held out", is_held.tobytes()), holdout)

@@ -17,6 +17,7 @@ from fleetopt.evaluation.wording import STATIONS_SHOWN, daily
 from fleetopt.instance.outages import OUTAGE_KEYS, Spells, count_outages, outages_text, within_hours
 from fleetopt.instance.settings import Outages
 from fleetopt.instance.week import DAY_NAMES
+from fleetopt.instance.year import Year
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import ABSENT, Deployment
 from fleetopt.simulation.simulator import Stops, simulate
@@ -56,6 +57,8 @@ class Outcome:
     outage_rule: Outages
     zones: Mapping[str, Mask]  # over the instance's stations
     kinds: NDArray[Any]  # each day's, where the instance has kinds
+    seasons: NDArray[Any]  # likewise
+    weights: Floats  # what each day counts for, where days stand for their seasons; else 1
     vehicles_gained: int  # over days in a row, by trips with one end outside the design
     has_left: Mask  # by journey; not kept for a long simulation
     vans: VanWork | None
@@ -115,6 +118,8 @@ class Outcome:
             outage_rule=days.settings.outages,
             zones=days.zones,
             kinds=calendar.kind_names,
+            seasons=calendar.season_names,
+            weights=calendar.weights,
             vehicles_gained=gained,
             has_left=tally.carried > 0,
             vans=VanWork.of(policy_name(policy), days.dates, stops, vans.ids) if vans else None,
@@ -126,7 +131,7 @@ class Outcome:
         """Batches of drawn days, from the first on, as one."""
         fields: dict[str, Any] = {"dates": range(1, sum(part.days for part in parts) + 1)}
         by_day = ("riders", "served_riders", "first_failures", "closing_stock", "kinds")
-        for key in (*by_day, "weekdays", "on_vans", "at_depot"):
+        for key in (*by_day, "seasons", "weights", "weekdays", "on_vans", "at_depot"):
             fields[key] = np.concatenate([getattr(part, key) for part in parts])
         for key in (
             "tried_by_station",
@@ -148,6 +153,11 @@ class Outcome:
     @property
     def tried(self) -> Ints:
         return self.tried_by_station.sum(axis=0)
+
+    def mornings(self, vehicles: Ints, year: Year) -> Ints:
+        """A design's vehicles for each day of the `closing_stock`, where they differ by season."""
+        seasons = self.seasons[: len(self.closing_stock)]
+        return vehicles if vehicles.ndim == 1 else vehicles[list(map(year.names.index, seasons))]
 
     @property
     def outages_a_day(self) -> dict[str, float]:
@@ -179,11 +189,23 @@ class Outcome:
     @property
     def served(self) -> float:
         """The share of riders who found a vehicle and then a dock; 1 where there were none."""
-        return float(self.served_riders.sum() / self.riders.sum()) if self.riders.any() else 1.0
+        riders = self.weights @ self.riders
+        return float(self.weights @ self.served_riders / riders) if riders else 1.0
+
+    @property
+    def riders_per_day(self) -> float:
+        return float(np.average(self.riders, weights=self.weights))
 
     @property
     def served_by_kind(self) -> dict[str, float]:
-        days = {kind: self.kinds == kind for kind in dict.fromkeys(self.kinds)}
+        return self._served_by(self.kinds)
+
+    @property
+    def served_by_season(self) -> dict[str, float]:
+        return self._served_by(self.seasons)
+
+    def _served_by(self, labels: NDArray[Any]) -> dict[str, float]:
+        days = {label: labels == label for label in dict.fromkeys(labels)}
         counts = {
             k: (self.served_riders[on].sum(), self.riders[on].sum()) for k, on in days.items()
         }
@@ -202,11 +224,11 @@ class Outcome:
 
     @cached_property
     def served_interval(self) -> tuple[float, float]:
-        return share_interval(self.served_riders, self.riders)
+        return share_interval(self.weights * self.served_riders, self.weights * self.riders)
 
     @property
     def lost_per_day(self) -> float:
-        return float((self.riders - self.served_riders).mean())
+        return float(np.average(self.riders - self.served_riders, weights=self.weights))
 
     @property
     def failed_days(self) -> int:
@@ -261,11 +283,12 @@ class Outcome:
             "served": self.served,
             "served_low": low,
             "served_high": high,
-            "riders_per_day": float(self.riders.mean()),
+            "riders_per_day": self.riders_per_day,
             "lost_per_day": self.lost_per_day,
             "carry_over": self.carry_over,
             **({"vehicles_gained": self.vehicles_gained} if self.carry_over else {}),
             **({"served_by_kind": self.served_by_kind} if len(self.kinds) else {}),
+            **({"served_by_season": self.served_by_season} if len(self.seasons) else {}),
             **self.wall_shares,
             **self.contract_figures(),
             **(self.vans.to_dict() if self.vans else dict.fromkeys(FIGURES, 0.0)),
@@ -291,7 +314,7 @@ def _share(ratio: Any) -> Any:
 
 
 def _outcome_text(outcome: Outcome) -> str:
-    riders = f"{outcome.riders.mean():,.1f} riders a day"
+    riders = f"{outcome.riders_per_day:,.1f} riders a day"
     lines = [f"Served: all of {riders}."]
     if outcome.lost_per_day:
         low, high = map(share, outcome.served_interval)

@@ -8,9 +8,10 @@ import numpy as np
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import amount, in_money, printable, text_table
+from fleetopt.evaluation.demand_cache import expected_riders
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import carries_over, week_of
+from fleetopt.instance.kinds import carries_over, week_of, year_of
 from fleetopt.instance.roster import shift_rows, van_hours
 from fleetopt.instance.settings import Costs
 from fleetopt.sizing.money import Money
@@ -33,8 +34,8 @@ def money_figures(
         "cash": money.cash(vehicles, docks, is_covered),
         "cost_from_today": money.from_today(vehicles, docks, is_covered),
         "owned": money.costs.owned,
-        "van_hours": van_hours(money.shifts),
-        "shifts": shift_rows(money.shifts),
+        "van_hours": van_hours(money.shifts, money.year),
+        "shifts": shift_rows(money.shifts, money.year),
     }
     if money.knows_investment:
         figures["investment"] = money.investment(vehicles, built)
@@ -46,11 +47,14 @@ def cost_per_trip(instance: Instance, cost: float, served_a_day: float) -> dict[
     settings = instance.settings
     if not (settings.costs.currency and served_a_day > 0 and settings.horizon_min == DAY_MIN):
         return {}
-    return {"cost_per_trip": cost / (served_a_day * 7 * settings.costs.weeks)}
+    weeks = year_of(instance).open_weeks(settings.costs.weeks)
+    return {"cost_per_trip": cost / (served_a_day * 7 * weeks)}
 
 
 def served_a_day(instance: Instance, outcome: Outcome) -> float:
-    """Kinds of day weigh as in a week, however many of each were run."""
+    """Kinds of day weigh as in a week, however many of each were run. A year has its demand's."""
+    if instance.settings.seasons:
+        return outcome.served * expected_riders(instance)
     weights = week_of(instance).weights
     present = [kind for kind in weights if weights[kind] and kind in outcome.kinds]
     if not present:
@@ -73,8 +77,10 @@ def money_text(figures: Mapping[str, Any]) -> str:
             f"{figures['cost_from_today']:,.0f}, with the investment spread over its life."
         )
     if rows := figures["shifts"]:
-        lines.append(f"Vans work {amount(figures['van_hours'])} hours a week:")
-        lines.append(text_table(list(rows[0]), (row.values() for row in rows), 3))
+        mean = " on average" * ("season" in rows[0])
+        lines.append(f"Vans work {amount(figures['van_hours'])} hours a week{mean}:")
+        worked = (row.values() for row in rows if row["vans"])
+        lines.append(text_table(list(rows[0]), worked, len(rows[0]) - 1))
     return "\n".join(lines)
 
 
@@ -99,4 +105,6 @@ def money_notes(instance: Instance) -> list[str]:
     week = week_of(instance)
     if week.only or (not week.kinds and week.days not in (None, "all")):
         notes.append("The year is counted as if all its days were of this one kind.")
+    if week.year.only:
+        notes.append("The year is counted as if all its weeks were of this one season.")
     return notes

@@ -8,6 +8,7 @@ import pandas as pd
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
+from fleetopt.core.words import counted
 from fleetopt.evaluation.demand_matching import matched_to_demand
 from fleetopt.inputs.matching.lookup import match_stations
 from fleetopt.inputs.matching.row_finder import with_free_rows
@@ -15,7 +16,7 @@ from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.calendar import Calendar
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import kinds_of, past_the_holidays
+from fleetopt.instance.kinds import kinds_of, past_the_holidays, year_of
 from fleetopt.instance.week import day_numbers
 from fleetopt.network.network import network_of
 from fleetopt.simulation.days import Days, Neighbours
@@ -49,6 +50,12 @@ def recorded_days(
         raise InputError("The instance has no history.csv to replay. Fit it to trip files.")
     if dates is not None:
         labels, ridden = _on_dates(labels, ridden, dates)
+    year, days = year_of(instance), day_numbers(labels)
+    if not (is_open := year.is_open[year.seasons_of(days)]).all():
+        if not is_open.any():
+            raise InputError(f"{labels[0]} to {labels[-1]} is in a closed season. Give other days.")
+        warn(f"Left out, as they are in a closed season: {counted((~is_open).sum(), 'day')}.")
+        labels, ridden = _on_dates(labels, ridden, np.array(labels)[is_open])
     if doubt := past_the_holidays(instance, int(day_numbers(labels).max())):
         warn(doubt)
 

@@ -68,21 +68,23 @@ def replay_days(
     policy: AnyPolicy | None = None,
     dates: Iterable[str] | None = None,
     known: Instance | None = None,
+    is_sample: bool = False,
 ) -> Replay:
     """Replay `trips`, or else the instance's history; all days, or those of `dates`.
 
     `design` has the instance's stations first, in order, and may go on with others.
-    `known` is what the vans know, where these days are held out.
+    `known` is what the vans know, where these days are held out. A sample stands for the year.
     """
     stage("Replaying the days")
     days = recorded_days(instance, trips, dates, design["station"].iloc[len(instance.ids) :])
+    days = days.as_sample() if is_sample else days
     deployment = Deployment(*design_arrays(design), slots_of(instance.settings.vans.shifts))
     outcome = Outcome.of(days, with_weights(deployment, known or instance, vans), vans, policy)
     pickups, returns = outcome.tried.tolist()
     lost_pickups, lost_returns = outcome.lost_by_hour.sum(axis=0).tolist()
     observed = int(days.riders.sum()) - days.drawn_trips + days.removed_trips
     fitted_on = [] if instance.history is None else instance.history["day"].cat.categories
-    notes = replay_notes(len(set(days.dates) & set(fitted_on)), known is not None)
+    notes = replay_notes(len(set(days.dates) & set(fitted_on)), known is not None, is_sample)
     return Replay(
         days=len(days),
         pickups=pickups,

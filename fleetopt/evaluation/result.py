@@ -12,6 +12,7 @@ from fleetopt.core.words import clock, counted, percent, printable, text_table
 from fleetopt.evaluation import pricing
 from fleetopt.evaluation.bound import SAYS_LITTLE
 from fleetopt.evaluation.replay import Replay
+from fleetopt.evaluation.season_figures import seasons_text
 from fleetopt.evaluation.simulation import Simulation
 from fleetopt.evaluation.wording import STATIONS_SHOWN, risks_text
 
@@ -32,6 +33,12 @@ class Evaluation:
     default_check: Replay | Simulation | None  # made unasked, where the bound says little
     failure_bound_by_kind: Mapping[str, float] = field(default_factory=dict)
     money: Mapping[str, Any] = field(default_factory=dict)  # as in the JSON
+    _seasons: Mapping[str, Any] = field(default_factory=dict)  # likewise
+
+    @property
+    def seasons(self) -> list[dict[str, Any]]:
+        """A row for each, whose share `served` is the replay's, or else the simulation's."""
+        return self._seasons.get("seasons", [])
 
     @property
     def failure_bound(self) -> float:
@@ -46,6 +53,7 @@ class Evaluation:
             "failure_bound": self.failure_bound,
             "failure_bound_by_kind": self.failure_bound_by_kind or None,
             **self.money,
+            **self._seasons,
             "coupled": None if self.coupled is None else {"failure_probability": self.coupled},
             "simulation": self.simulation and self.simulation.to_dict(),
             "replay": self.replay and self.replay.to_dict(),
@@ -59,7 +67,8 @@ class Evaluation:
 
     def summary(self) -> str:
         per_trip = pricing.per_trip_text(self.money, self.money.get("currency"))
-        return _evaluation_text(self, [pricing.money_text(self.money), per_trip])
+        money = pricing.money_text(self.money)
+        return _evaluation_text(self, [money, per_trip, seasons_text(self._seasons)])
 
 
 def _evaluation_text(result: Evaluation, money: list[str]) -> str:

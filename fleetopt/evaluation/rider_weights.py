@@ -11,7 +11,10 @@ from fleetopt.core.threads import stepping_aside
 from fleetopt.evaluation.drawn_days import days_for_trips, drawn_days
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.evaluation.recorded_days import recorded_days
+from fleetopt.evaluation.season_weeks import TUNING_SHARE, held_out_weeks
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import year_of
+from fleetopt.instance.week import day_numbers
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import Deployment
 from fleetopt.simulation.floors import ROUNDS, Floors, step_size
@@ -31,7 +34,9 @@ def with_weights(
         return deployment
     stage("Weighing the stations by their floors")
     floors, days, size = Floors.of(instance), days or latest_days(instance), len(instance.ids)
-    own = deployment._replace(vehicles=deployment.vehicles[:size], docks=deployment.docks[:size])
+    own = deployment._replace(
+        vehicles=deployment.vehicles[..., :size], docks=deployment.docks[:size]
+    )
     pressure: Floats = np.zeros(len(floors))
     with stepping_aside():
         for number in range(ROUNDS):
@@ -44,9 +49,13 @@ def with_weights(
 
 
 def latest_days(instance: Instance) -> Days:
-    """Of the history, or else drawn."""
+    """Of the history, or else drawn. With seasons, they are weeks of each."""
     count = days_for_trips(instance, _ENOUGH_RIDERS, _FEWEST_DAYS, _MOST_DAYS) // 7 * 7
     if len(dates := dates_of(instance)) < _FEWEST_DAYS:
         return drawn_days(instance, count, seed=_MOST_DAYS)  # and not those that are simulated
+    chosen = dates[-count:]
+    if instance.settings.seasons:
+        is_chosen = held_out_weeks(day_numbers(dates), year_of(instance), TUNING_SHARE)
+        chosen = np.array(dates)[is_chosen].tolist()
     with warnings_apart():  # they would be about days that nobody asked for
-        return recorded_days(instance, dates=dates[-count:])
+        return recorded_days(instance, dates=chosen)

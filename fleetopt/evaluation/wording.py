@@ -30,15 +30,16 @@ def failed(may_fail_daily: bool) -> str:
     return "Days on which anyone met an empty or full station" if may_fail_daily else "Failed"
 
 
-def replay_notes(days_fitted_on: int, is_held_out: bool) -> list[str]:
+def replay_notes(days_fitted_on: int, is_held_out: bool, is_sample: bool = False) -> list[str]:
     notes = [
         "Trip files hold only riders whom the operator did serve. So a replay compares designs and "
         "policies, but cannot measure the operator."
     ]
     if is_held_out:
         notes.append(
-            "The vans knew only the days before these. So did the design if it is an option of a "
-            "plan that kept them unseen, but not if `fleetopt solve` made it from this instance."
+            f"The vans knew only the days {'besides' if is_sample else 'before'} these. So did the "
+            "design if it is an option of a plan that kept them unseen, but not if "
+            "`fleetopt solve` made it from this instance."
         )
     elif days_fitted_on:
         notes.append(
@@ -55,9 +56,10 @@ def matching_notes(days: Days) -> tuple[str, ...]:
         "observed riders a day are left out": days.removed_trips / len(days),
     }
     changes = [f"{daily(count)} {what}" for what, count in counts.items() if count]
+    late = "station that opened late, a " * bool(days.calendar.week.year.seasons)
     note = (
         "The replayed days are matched, with a fixed seed, to the instance's demand, which a "
-        f"scenario, an edit or a stock log has changed: {', and '.join(changes)}."
+        f"{late}scenario, an edit or a stock log has changed: {', and '.join(changes)}."
     )
     return (note,) if changes else ()
 

@@ -1,6 +1,7 @@
 """Hold a fit while the station list and the stock log amend it."""
 
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -30,27 +31,35 @@ class FitDraft:
         self.places = trips.places()[used[:-1]].reset_index(drop=True)
         self.dates, self.observed = trips.observed(self.number)
         self.ends = self.observed.ends_per_day(len(self.places))
-        # A mask of the days of each kind; without kinds, one of all days.
-        kind = week.kinds_of(day_numbers(self.dates))
-        self.days_by_kind = {name: kind == n for n, name in enumerate(week.kinds or [""])}
+        # Masks of the days of each kind and season; without any, one of all days under "".
+        days = day_numbers(self.dates)
+        kinds = week.names_of(days) if week.kinds else np.full(len(days), "")
+        seasons = week.year.names_of(days)
+        self.days_by_kind = {name: kinds == name for name in week.kinds or [""]}
+        self.days_by_season = {name: seasons == name for name in week.year.open_names or [""]}
         self.is_open = np.zeros(self.ends.shape, dtype=bool)
-        for days in self.days_by_kind.values():
-            self.is_open[:, days] = open_days(self.ends[:, days])
+        for season, kind in product(self.days_by_season.values(), self.days_by_kind.values()):
+            self.is_open[:, season & kind] = open_days(self.ends[:, season & kind])
         self.facts: dict[str, Any] = {}  # for the account
         self.notes = Notes(list(trips.notes), list(trips.warnings))
 
     @cached_property
-    def demand(self) -> dict[str, pd.DataFrame]:
-        """By kind. Worked out on first use, as a draft may serve only to find the stations."""
+    def demand(self) -> dict[tuple[str, str], pd.DataFrame]:
+        """By season and kind. Made on first use, as a draft may serve only to find the stations."""
         return self._mean_days()
 
-    def _mean_days(self) -> dict[str, pd.DataFrame]:
-        return {
-            kind: mean_day(
-                self.observed.on_days(days), self.is_open[:, days], self.interval, DAY_MIN
-            )
-            for kind, days in self.days_by_kind.items()
-        }
+    def days_of(self, season: str, kind: str) -> Mask:
+        """Those that give the rates. A rare kind that a season lacks has those of all its days."""
+        days = self.days_by_kind[kind] & self.days_by_season[season]
+        return days if days.any() else self.days_by_kind[kind]
+
+    def _mean_days(self) -> dict[tuple[str, str], pd.DataFrame]:
+        def mean_of(days: Mask) -> pd.DataFrame:
+            trips = self.observed.on_days(days)
+            return mean_day(trips, self.is_open[:, days], self.interval, DAY_MIN)
+
+        labels = product(self.days_by_season, self.days_by_kind)
+        return {each: mean_of(self.days_of(*each)) for each in labels}
 
     def count_as_open(self, days: Ints, was_open: Mask) -> None:
         """Days without trips look like a closure, though a station may only have been empty."""

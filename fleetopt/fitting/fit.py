@@ -17,14 +17,17 @@ from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.fleet import fleet_from_ids
 from fleetopt.fitting.kinds import (
     WEEK,
+    YEAR,
     FittedWeek,
     note_holidays,
     refuse_unobserved_kinds,
     week_to_fit,
 )
+from fleetopt.fitting.late_stations import add_late_demand
 from fleetopt.fitting.notes import note_odd_stations_and_days
 from fleetopt.fitting.stock_log import AnyLog, apply_stock_log
 from fleetopt.fitting.system import draft_of_system
+from fleetopt.fitting.year import year_to_fit
 from fleetopt.inputs.stations.station_list import AnyList, StationList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.costs_file import AnyCosts
@@ -32,6 +35,7 @@ from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings_file import AnySettings, GivenSettings, read_settings
 from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.instance.travel_times import travel_times
+from fleetopt.instance.week import day_numbers
 
 DAYS_FOR_OBSERVED = 10
 
@@ -59,8 +63,9 @@ def fit(
     With a `stock_log`, the rates include the riders who met an empty station.
     The `days` are "weekdays" by default. With "week", weekdays and weekends each get their rates,
     and the `holiday_dates` and the `holidays` of a region such as "US-MA" count as weekend days.
-    The weekend is then the region's too. `costs` is a TOML file, and so is `settings`, which holds
-    any of instance.toml's. The other keywords override those.
+    The weekend is then the region's too. With "year", each season of the last twelve months has
+    such a week. `costs` is a TOML file, and so is `settings`, which holds any of instance.toml's,
+    such as the seasons. The other keywords override those.
     The instance's `account` tells what was read, dropped and noticed.
     """
     given = read_settings(settings).overridden(costs, name=name, timezone=trips.timezone)
@@ -101,7 +106,9 @@ def fit_days(
     for option, value in (("interval", interval), ("travel step", travel_step)):
         if not 0.01 <= value <= DAY_MIN:
             raise InputError(f"The {option} is {value:g}. Give from 0.01 to {DAY_MIN} minutes.")
-    week, holidays = calendar
+    week, holidays, is_year = calendar
+    if year := year_to_fit(chosen, week) if is_year else None:
+        chosen, week = year.trips, year.week
     listed = None if stations is None else as_station_list(stations)
     stage("Fitting the demand")
     draft = draft_of_system(chosen, interval, listed, week)
@@ -110,6 +117,9 @@ def fit_days(
         draft.facts |= {"fleet": fleet, "fleet_source": "vehicle ids"}
     if stock_log is not None:
         apply_stock_log(draft, stock_log, trips, listed)
+    if year:
+        add_late_demand(draft, year.older_stations)
+        draft.facts |= year.facts | {"seasons": _season_rows(draft)}
     note_odd_stations_and_days(draft)
     note_holidays(draft, holidays)
     instance = Instance.from_frames(
@@ -119,6 +129,7 @@ def fit_days(
         model=_choose_model(draft),
         days=week.days,
         kinds=week.kinds,
+        seasons=week.year.seasons,
         timezone=chosen.timezone or getattr(listed, "timezone", None),
         fleet=draft.facts.get("fleet"),
     )
@@ -139,7 +150,8 @@ def _tables(draft: FitDraft, travel_step: float) -> dict[str, pd.DataFrame]:
     trips, places = draft.observed, draft.places
     ids = pd.Index(places["station"])
     demand = pd.concat(
-        rows.assign(kind=kind) if kind else rows for kind, rows in draft.demand.items()
+        rows.assign(kind=kind, season=season) if kind else rows
+        for (season, kind), rows in draft.demand.items()
     )
     history = {
         "day": pd.Categorical.from_codes(trips.day, draft.dates),
@@ -170,7 +182,7 @@ def _account(draft: FitDraft, instance: Instance, is_named: bool) -> dict[str, A
         "stations": len(places),
         "first_day": draft.dates[0],
         "last_day": draft.dates[-1],
-        "kind_of_day": instance.settings.days or WEEK,
+        "kind_of_day": instance.settings.days or (YEAR if instance.settings.seasons else WEEK),
         **({"days_by_kind": by_kind} if draft.week.kinds else {}),
         "model": instance.settings.model,
         "name_from_files": None if is_named else instance.settings.name,
@@ -182,6 +194,16 @@ def _account(draft: FitDraft, instance: Instance, is_named: bool) -> dict[str, A
         "notes": draft.notes.lines,
         "warnings": draft.notes.warnings,
     }
+
+
+def _season_rows(draft: FitDraft) -> list[dict[str, Any]]:
+    year, riders = draft.week.year, np.bincount(draft.observed.day)
+    seasons = year.names_of(day_numbers(draft.dates))
+    return [
+        row | {"days": int(days.sum()), "trips_per_day": float(riders @ days / (days.sum() or 1))}
+        for row in year.rows()
+        for days in [seasons == row["name"]]
+    ]
 
 
 def _name_from(trips: Trips) -> str | None:

@@ -21,8 +21,10 @@ from fleetopt.instance.week import (
     Week,
     faults_of_kinds,
 )
+from fleetopt.instance.year import Year, faults_of_seasons
 
-WEEK = "week"
+WEEK, YEAR = "week", "year"
+_WEEKS_FOR_A_YEAR = 26
 _LIKE_THE_OTHER = 0.6  # of the way from its own kind's hours of riding to the other kind's
 _BEYOND_CHANCE = 4  # standard deviations, were its riders to come as on its own kind of day
 _FEWEST_DAYS = 4  # of each kind, to tell its usual hours
@@ -32,6 +34,7 @@ _MOST_NAMED = 12
 class FittedWeek(NamedTuple):
     week: Week
     holidays: Mapping[str, str]  # the dates that count as weekend days, with any names
+    is_year: bool = False  # the seasons are still to be found, unless the week has them
 
 
 def week_to_fit(
@@ -41,13 +44,14 @@ def week_to_fit(
     region: str | None,
     settings: Settings,
 ) -> FittedWeek:
-    """For the whole week: weekdays, and weekends with the holidays. Else one kind of day."""
+    """For a week or a year: weekdays, and weekends with the holidays. Else one kind of day."""
     if isinstance(days, Week):  # that of an earlier fit
-        return FittedWeek(days, {})
-    days = days or (WEEK if settings.kinds else settings.days or "weekdays")
-    require_choice("choice of days", days, [*WEEKDAYS_OF, WEEK])
+        return FittedWeek(days, {}, bool(days.year.seasons))
+    usual = WEEK if settings.kinds else settings.days or "weekdays"
+    days = days or (YEAR if settings.seasons else usual)
+    require_choice("choice of days", days, [*WEEKDAYS_OF, WEEK, YEAR])
     named = [holiday_dates] if isinstance(holiday_dates, Date) else list(holiday_dates)
-    if days != WEEK:
+    if days not in (WEEK, YEAR):
         if named or region is not None:
             raise InputError(
                 "Holidays count as weekend days, which only the week has.",
@@ -71,7 +75,17 @@ def week_to_fit(
         "weekday": tuple(DAY_NAMES[day] for day in from_the_weekend_on if day not in weekend),
         "weekend": (*(DAY_NAMES[day] for day in weekend), *holidays),
     }
-    return FittedWeek(Week(_with_own_kinds(kinds, settings.kinds)), holidays)
+    year = Year(settings.seasons if days == YEAR else {})
+    if faults := list(faults_of_seasons(year.seasons)):
+        raise InputError(faults)
+    week = Week(_with_own_kinds(kinds, settings.kinds), year=year)
+    return FittedWeek(week, holidays, days == YEAR)
+
+
+def week_or_year(trips: Trips, first: Date | None, last: Date | None) -> str:
+    """The days to plan, by the span of the trips."""
+    days = trips.select("all", first, last).day_numbers()
+    return YEAR if np.ptp(days) + 1 >= 7 * _WEEKS_FOR_A_YEAR else WEEK
 
 
 def _with_own_kinds(usual: Kinds, own: Kinds) -> Kinds:

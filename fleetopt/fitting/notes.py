@@ -97,7 +97,9 @@ def note_odd_stations_and_days(draft: FitDraft) -> None:
     for finding, found in _seldom_used_stations(draft.ends, draft.is_open).items():
         if found.any():
             draft.notes.add(f"{finding}: {some(label[found])}.")
-    if len(quiet := np.array(draft.dates)[daily < np.median(daily) / 4]):
+    seasons = draft.days_by_season.values()
+    usual = np.select(list(seasons), [np.median(daily[days]) for days in seasons])
+    if len(quiet := np.array(draft.dates)[daily < usual / 4]):
         draft.notes.add(
             f"Days with under a quarter of the usual trips (--skip-date drops one): {some(quiet)}."
         )

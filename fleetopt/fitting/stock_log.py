@@ -60,14 +60,17 @@ def apply_stock_log(draft: FitDraft, log: AnyLog, trips: Trips, listed: StationL
 
 def _add_riders(draft: FitDraft, seen: Exposure, kind: str) -> Floats:
     """Add to one kind's demand those whom such a day turns away, by station and slot."""
-    days = draft.days_by_kind[kind]
-    seen = seen.on_days(days)
+    seen = seen.on_days(draft.days_by_kind[kind])
     if not len(seen.days):
         draft.notes.warn(f"The stock log watched no {kind}, so that demand is not corrected.")
         return np.zeros((len(draft.places), SLOTS))
-    riders = turned_away(seen) * _usual_day_against_logged(draft, seen, days)
-    draft.demand[kind] = with_riders(draft.demand[kind], riders, draft.interval, days.sum())
-    return riders
+    logged, year = turned_away(seen), draft.week.year
+    by_season = []
+    for season in draft.days_by_season:
+        days, rows = draft.days_of(season, kind), draft.demand[season, kind]
+        by_season.append(riders := logged * _usual_day_against_logged(draft, seen, days))
+        draft.demand[season, kind] = with_riders(rows, riders, draft.interval, days.sum())
+    return np.average(by_season, axis=0, weights=year.weights[year.is_open])
 
 
 def _readings_by_station(

@@ -43,6 +43,12 @@ def _lines(account: Mapping[str, Any]) -> list[str]:
     )
     if by_kind := account.get("days_by_kind"):
         lines.append(f"Days by kind: {', '.join(f'{k} {n:,}' for k, n in by_kind.items())}.")
+    for season in account.get("seasons", ()):
+        seen = f"{season['trips_per_day']:,.0f} trips a day on {counted(season['days'], 'day')}"
+        lines.append(
+            f"  season {quoted(season['name'])}, {season['weeks']:.0f} weeks from "
+            f"{season['start']}: {'closed' if season['closed'] else seen}"
+        )
     lines += holiday_lines(account)
     if account["dockless_ends"]:
         lines.append(f"{counted(account['dockless_ends'], 'trip')} had a station at one end only.")

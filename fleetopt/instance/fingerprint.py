@@ -20,7 +20,7 @@ def demand_key(instance: Instance) -> str:
         (float(settings.horizon_min), float(settings.demand_scale), sorted(settings.closed)),
         *(places, instance.demand, instance.travel_times, instance.rebalancing, instance.history),
         *new_stations,
-        *filter(None, [settings.kinds]),
+        *filter(None, [settings.kinds, settings.seasons]),
     )
 
 

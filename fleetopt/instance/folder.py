@@ -20,7 +20,7 @@ from fleetopt.instance.kinds import warn_of_idle_kinds
 from fleetopt.instance.roster import doubts_about
 from fleetopt.instance.setting_checks import checked_settings
 from fleetopt.instance.settings import FORMATS
-from fleetopt.instance.tables import TABLES, checked_tables
+from fleetopt.instance.tables import DAY_LABELS, TABLES, checked_tables
 
 SETTINGS_FILE = "instance.toml"
 ACCOUNT_FILE = "fit.json"
@@ -48,10 +48,13 @@ def read_instance(folder: StrPath) -> Instance:
     sheets, account = _read_sheets(folder, problems), _read_account(folder)
     settings = checked_settings(values, SETTINGS_FILE, problems)
     frames = checked_tables(sheets, problems)
-    # In format 1, a column of that name is the user's own.
+    # In earlier formats, a column of either name is the user's own.
     has_kinds = not problems and values["format"] > 1 and "kind" in frames["demand"]
     if has_kinds and not settings.kinds:
         problems.append(f"demand.csv has kinds of day. Say under [kinds] in {SETTINGS_FILE} which.")
+    has_seasons = not problems and values["format"] > 2 and "season" in frames["demand"]
+    if has_seasons and not settings.seasons:
+        problems.append(f"demand.csv has seasons. Say under [seasons] in {SETTINGS_FILE} when.")
     refuse_faults(settings, frames, SETTINGS_FILE, problems)
     instance = Instance(settings, frames, account, _folder=folder.resolve())
     for vans in (values.get("vans", {}), *(s.get("vans", {}) for s in settings.scenarios.values())):
@@ -105,7 +108,9 @@ def _read_sheets(folder: Path, problems: list[str]) -> dict[str, Sheet]:
     paths = _table_paths(folder)
     for table in ("stations", "demand"):
         if table not in paths:
-            needed = ", ".join(column for column in TABLES[table].header if column != "kind")
+            needed = ", ".join(
+                column for column in TABLES[table].header if column not in DAY_LABELS
+            )
             problems.append(f"{table}.csv is missing. Add it, with the columns {needed}.")
 
     def read(table: str) -> Sheet | InputError:

@@ -1,7 +1,7 @@
 """Hold a checked system: its tables, and the settings to plan it under."""
 
 import copy
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from fleetopt.core.arrays import Mask
+from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import counted, did_you_mean, quoted, some
@@ -17,16 +17,18 @@ from fleetopt.files.reading import Sheet
 from fleetopt.instance.allowed import whole
 from fleetopt.instance.costs_file import AnyCosts, read_costs
 from fleetopt.instance.history import ObservedTrips, history_on, mean_day, open_days, usual_interval
+from fleetopt.instance.roster import shifts_in_season
 from fleetopt.instance.setting_checks import (
     changed_stations,
     check_against_tables,
     checked_settings,
 )
-from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS, Costs, Settings, merged
+from fleetopt.instance.settings import DAY_SHIFT, MAX_VANS, Costs, Settings, merged, require_valid
 from fleetopt.instance.shifts_file import AnyShifts, read_shifts
 from fleetopt.instance.station_ids import with_station_ids
 from fleetopt.instance.tables import TABLES, checked_tables
 from fleetopt.instance.week import WEEKDAYS_OF, Week, day_numbers
+from fleetopt.instance.year import Year
 from fleetopt.instance.zones import zone_members
 
 
@@ -43,6 +45,7 @@ class Instance:
     """What `fit` read, dropped and noticed; empty for an instance that was not fitted."""
     _cut_from: Week | None = None  # the week of which this is one kind of day
     _folder: Path | None = None  # where it was read from, or a plan wrote it
+    _season_of: Year | None = None  # the year of which this is one season
 
     @classmethod
     def from_frames(cls, stations: pd.DataFrame, demand: pd.DataFrame, **more: Any) -> "Instance":
@@ -66,7 +69,8 @@ class Instance:
             frames = checked_tables(sheets, problems)
         refuse_faults(settings, frames, "settings", problems)
         cut_from = None if settings.kinds else self._cut_from
-        return replace(self, settings=settings, _frames=frames, _cut_from=cut_from)
+        year = None if settings.seasons else self._season_of
+        return replace(self, settings=settings, _frames=frames, _cut_from=cut_from, _season_of=year)
 
     def with_costs(self, costs: AnyCosts | None) -> "Instance":
         """With a TOML file's `[costs]` in place of its own, or with those of "example"."""
@@ -81,6 +85,15 @@ class Instance:
             return self
         _require_known(name, self.settings.kinds, "kind of day", "See `fleetopt fit --days week`.")
         return self._by_kind[name]
+
+    def season(self, name: str | None) -> "Instance":
+        """One season alone, as a week with its demand, days and shifts; itself for None."""
+        if name is None:
+            return self
+        _require_known(name, self.settings.seasons, "season", "See `fleetopt fit --days year`.")
+        if self._week.year.is_closed(name):
+            raise InputError(f"The season {quoted(name)} is closed. Name one that is open.")
+        return self._by_season[name]
 
     def scenario(self, name: str | None) -> "Instance":
         """The instance under one of its named scenarios; itself for None."""
@@ -132,6 +145,15 @@ class Instance:
     def _by_kind(self) -> dict[str, "Instance"]:
         return {name: _one_kind(self, name) for name in self.settings.kinds}
 
+    @cached_property
+    def _by_season(self) -> dict[str, "Instance"]:
+        return {name: _one_season(self, name) for name in self._week.year.names}
+
+    @cached_property
+    def _week(self) -> Week:
+        week = self._cut_from or Week(self.settings.kinds, self.settings.days)
+        return replace(week, year=self._season_of or Year(self.settings.seasons))
+
     def __repr__(self) -> str:
         return f"<Instance {quoted(self.settings.name)}, {counted(len(self.ids), 'station')}>"
 
@@ -145,15 +167,7 @@ def _require_known(name: str, known: Collection[str], what: str, without_any: st
 
 
 def _one_kind(instance: Instance, name: str) -> Instance:
-    """A kind that no row of demand.csv applies to takes its rates from its observed days."""
     week = Week(instance.settings.kinds, only=name)
-    frames, demand, history = dict(instance._frames), instance.demand, instance.history
-    if "kind" in demand:
-        own = demand[demand["kind"].isin(["", name])]
-        frames["demand"] = own.drop(columns="kind").reset_index(drop=True)
-    if history is not None:
-        is_own = week.includes(day_numbers(history["day"].cat.categories))
-        frames["history"] = history_on(history, is_own)
     weekdays = tuple(sorted(week.weekdays_of(name)))
     days = next((days for days in WEEKDAYS_OF if WEEKDAYS_OF[days] == weekdays), None)
     scenarios = {
@@ -161,10 +175,42 @@ def _one_kind(instance: Instance, name: str) -> Instance:
         for title, changes in instance.settings.scenarios.items()
     }
     settings = replace(instance.settings, kinds={}, days=days, scenarios=scenarios)
-    if frames["demand"].empty and len(frames.get("history", ())):
-        rates = observed_demand(Instance(settings, frames | {"demand": demand}))
-        frames["demand"] = with_station_ids(rates, instance.ids)
+    frames = _frames_of_part(instance, "kind", name, week.includes)
     return replace(instance, settings=settings, _frames=frames, _cut_from=week)
+
+
+def _one_season(instance: Instance, name: str) -> Instance:
+    def as_a_week(values: Mapping[str, Any]) -> dict[str, Any]:
+        shifts = values.get("vans", {}).get("shifts")
+        own = {"vans": {"shifts": shifts_in_season(shifts, name)}} if shifts else {}
+        return merged(values, {"seasons": None, **own})
+
+    year, values = (
+        Year(instance.settings.seasons, only=name),
+        as_a_week(instance.settings.to_dict()),
+    )
+    values["scenarios"] = {title: as_a_week(s) for title, s in instance.settings.scenarios.items()}
+    frames = _frames_of_part(instance, "season", name, year.includes)
+    settings = checked_settings(values, "settings", [])
+    return replace(instance, settings=settings, _frames=frames, _season_of=year)
+
+
+def _frames_of_part(
+    instance: Instance, label: str, name: str, includes: Callable[[Ints], Mask]
+) -> dict[str, pd.DataFrame]:
+    """A kind that no row of demand.csv applies to takes its rates from its observed days."""
+    frames, demand, history = dict(instance._frames), instance.demand, instance.history
+    if label in demand:
+        own = demand[demand[label].isin(["", name])]
+        frames["demand"] = own.drop(columns=label).reset_index(drop=True)
+    if history is not None:
+        is_own = includes(day_numbers(history["day"].cat.categories))
+        frames["history"] = history_on(history, is_own)
+    is_last_cut = label == "kind" or not instance.settings.kinds
+    if is_last_cut and frames["demand"].empty and len(frames.get("history", ())):
+        rates = observed_demand(Instance(instance.settings, frames | {"demand": demand}))
+        frames["demand"] = with_station_ids(rates, instance.ids)
+    return frames
 
 
 def observed_demand(instance: Instance) -> pd.DataFrame:
@@ -214,8 +260,11 @@ def with_vans(instance: Instance, vans: object, shifts: AnyShifts | None = None)
     if shifts is not None:
         if vans is not None:
             raise InputError("--vans and --shifts both say when vans work. Give one of them.")
-        kinds = (instance._cut_from or instance.settings).kinds
-        return instance.replace(vans={"shifts": read_shifts(shifts, kinds)})
+        staffed, year = read_shifts(shifts, instance._week), instance._season_of
+        if year and year.only:
+            require_valid("vans", {"shifts": staffed})
+            staffed = shifts_in_season(staffed, year.only)
+        return instance.replace(vans={"shifts": staffed})
     if vans is None:
         return instance
     if not whole(0, MAX_VANS).test(vans):

@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from fleetopt.core.hours import DAY_MIN, doubt_about_end, parse_hours
 from fleetopt.core.words import amount, clock, quoted
 from fleetopt.instance.week import EVERY_DAY, parse_weekdays, weekdays_text
+from fleetopt.instance.year import Year
 
 WEEK_MIN = 7 * DAY_MIN
+_MOST_KEPT = 4096  # a search prices the same shifts again and again
 
-Shifts = Mapping[str, int]  # the vans under keys like "6-21" or "mon-fri 6:30-10:30"
+Shifts = Mapping[str, int]  # the vans under keys like "6-21", "sat 9-15" or "summer: sat 9-15"
 
 
 class Slot(NamedTuple):
@@ -19,15 +22,18 @@ class Slot(NamedTuple):
     start: int
     end: int
     days: tuple[int, ...] = EVERY_DAY  # the weekdays on which it starts
+    season: str = ""  # or else all
 
     @classmethod
+    @lru_cache(_MOST_KEPT)
     def parse(cls, text: str) -> "Slot | None":
-        named_days, _, hours = text.rpartition(" ")
+        season, _, weekly = text.rpartition(": ")
+        named_days, _, hours = weekly.rpartition(" ")
         span, days = parse_hours(hours), parse_weekdays(named_days) if named_days else EVERY_DAY
         if span is None or days is None or span[0] >= 24 or span[1] > 24 or span[0] == span[1]:
             return None
         start, end = (round(60 * hour) for hour in span)
-        return cls(start, end if end > start else end + DAY_MIN, tuple(sorted(days)))
+        return cls(start, end if end > start else end + DAY_MIN, tuple(sorted(days)), season)
 
     @property
     def clock_times(self) -> tuple[str, str]:
@@ -48,7 +54,8 @@ class Slot(NamedTuple):
 
     def __str__(self) -> str:
         hours = "-".join(self.clock_times)
-        return hours if self.days == EVERY_DAY else f"{weekdays_text(self.days)} {hours}"
+        weekly = hours if self.days == EVERY_DAY else f"{weekdays_text(self.days)} {hours}"
+        return f"{self.season}: {weekly}" if self.season else weekly
 
 
 Slots = tuple[Slot, ...]  # sorted, with one for each van of each shift
@@ -69,18 +76,38 @@ def shifts_of(slots: Iterable[Slot]) -> dict[str, int]:
     return {str(slot): vans for slot, vans in _timetable(slots).items()}
 
 
-def shift_rows(shifts: Shifts) -> list[dict[str, object]]:
-    """The rows of a shifts file."""
+def in_season(slots: Slots, season: str) -> Slots:
+    """Those that are worked then, as the shifts of a week."""
+    return tuple(sorted(slot._replace(season="") for slot in slots if slot.season in ("", season)))
+
+
+def shifts_in_season(shifts: Shifts, season: str) -> Shifts:
+    return shifts_of(in_season(slots_of(shifts), season))
+
+
+def shift_rows(shifts: Shifts, year: Year | None = None) -> list[dict[str, object]]:
+    """The rows of a shifts file. A season without vans has one too, to tell it from a lost one."""
+    slots = slots_of(shifts)
+    if year is None or not any(slot.season for slot in slots):
+        return _rows(_timetable(slots))
+    return [
+        {"season": name, **row}
+        for name in year.open_names
+        for row in _rows(_timetable(in_season(slots, name)) or {Slot(0, DAY_MIN): 0})
+    ]
+
+
+def _rows(timetable: Mapping[Slot, int]) -> list[dict[str, object]]:
     return [
         {"days": weekdays_text(slot.days), "start": start, "end": end, "vans": vans}
-        for slot, vans in _timetable(slots_of(shifts)).items()
+        for slot, vans in timetable.items()
         for start, end in [slot.clock_times]
     ]
 
 
 def _timetable(slots: Iterable[Slot]) -> Counter[Slot]:
     """The vans of each shift, by its days and then by its hours."""
-    return Counter(sorted(slots, key=lambda slot: (slot.days, slot)))
+    return Counter(sorted(slots, key=lambda slot: (slot.season, slot.days, slot)))
 
 
 def doubts_about(shifts: Iterable[str]) -> Iterator[str]:
@@ -95,16 +122,22 @@ def names_days(shifts: Shifts) -> bool:
     return any(" " in text for text in shifts)
 
 
-def van_hours(shifts: Shifts) -> float:
-    """The vans' paid hours in one week."""
-    return float(sum(slot.hours_a_week for slot in slots_of(shifts)))
+def van_hours(shifts: Shifts, year: Year | None = None) -> float:
+    """The vans' paid hours in one week; with seasons, in the mean open week."""
+    weights = dict(zip(year.names, year.weights, strict=False)) if year else {}
+    return float(sum(slot.hours_a_week * weights.get(slot.season, 1) for slot in slots_of(shifts)))
 
 
 def most_at_work(shifts: Shifts) -> int:
     """The most vans that work at one time."""
+    slots = slots_of(shifts)
+    return max((_most_in_a_week(in_season(slots, s)) for s in {s.season for s in slots}), default=0)
+
+
+def _most_in_a_week(slots: Slots) -> int:
     spans = [
         (DAY_MIN * day + slot.start, slot.end - slot.start, vans)
-        for slot, vans in Counter(slots_of(shifts)).items()
+        for slot, vans in Counter(slots).items()
         for day in slot.days
     ]
     at_each_start = (

@@ -30,6 +30,7 @@ from fleetopt.instance.week import (
     tidied_kinds,
     unusual_weekdays,
 )
+from fleetopt.instance.year import Year, faults_of_seasons
 from fleetopt.instance.zones import zone_members
 
 Values = Mapping[str, Any]
@@ -114,6 +115,8 @@ def check_against_tables(
             faults += _faults_of_week(in_force, frames)
         if "kinds" in in_force and values.keys() & {"kinds", "vans"}:
             faults += _faults_of_shift_days(in_force)
+        if values.keys() & {"seasons", "vans", "horizon_min"}:
+            faults += _faults_of_year(in_force, frames)
         problems.extend(where + fault for fault in faults)
 
 
@@ -134,7 +137,8 @@ def faults_of_costs(costs: Values) -> Iterator[str]:
 def _faults_of_shift_days(in_force: Values) -> Iterator[str]:
     """A key of `shifts` is read without the kinds, which may have another weekend."""
     for shift in in_force.get("vans", {}).get("shifts", {}):
-        if own := unusual_weekdays(shift.rpartition(" ")[0], tidied_kinds(in_force["kinds"])):
+        days = shift.rpartition(": ")[2].rpartition(" ")[0]
+        if own := unusual_weekdays(days, tidied_kinds(in_force["kinds"])):
             yield f"vans.shifts: {quoted(shift)} is unclear with these kinds. Write {own}."
 
 
@@ -160,6 +164,33 @@ def _faults_of_week(in_force: Values, frames: Mapping[str, pd.DataFrame]) -> lis
             if number not in seen and kind not in named
         ]
     return faults
+
+
+def _faults_of_year(in_force: Values, frames: Mapping[str, pd.DataFrame]) -> list[str]:
+    year = Year(in_force.get("seasons", {}))
+    if faults := list(faults_of_seasons(year.seasons)):
+        return faults
+    for shift in in_force.get("vans", {}).get("shifts", {}):
+        if (name := shift.rpartition(": ")[0]) and name not in year.seasons:
+            faults.append(f"vans.shifts: {quoted(name)} {year.unknown(name)}")
+    demand, history = frames.get("demand"), frames.get("history")
+    if not year.seasons or demand is None:
+        return faults
+    if (horizon := in_force["horizon_min"]) != DAY_MIN:
+        return [f"horizon_min is {horizon:g}, and seasons are of whole days. Set it to {DAY_MIN}."]
+    named = set(demand["season"].unique()) if "season" in demand else {""}
+    for name in sorted(named - {"", *year.seasons}):
+        faults.append(
+            f"seasons: {quoted(name)}, which demand.csv has rows for, {year.unknown(name)}"
+        )
+    days = day_numbers([] if history is None else history["day"].cat.categories)
+    known = {*named, *year.names_of(days)}
+    return faults + [
+        f"seasons: {quoted(name)} has no observed day in history.csv, and no row in demand.csv. "
+        "Give it rows, or mark it closed, or remove it."
+        for name in year.open_names
+        if not known & {"", name}
+    ]
 
 
 def _faults(

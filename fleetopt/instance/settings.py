@@ -25,6 +25,7 @@ from fleetopt.instance.allowed import (
 )
 from fleetopt.instance.roster import Shifts, Slot, names_days
 from fleetopt.instance.week import WEEKDAYS_OF, Kinds, tidied_kinds
+from fleetopt.instance.year import Seasons
 
 FORMATS = (1, 2, 3)
 MODELS = ("poisson", "observed")
@@ -102,6 +103,10 @@ _KINDS = Allowed(
     lambda v: isinstance(v, Mapping) and all(_is_kind(*kind) for kind in v.items()),
     tidied_kinds,
 )
+_SEASONS = Allowed(
+    'a table with each season\'s start, such as winter = "12-05"',
+    lambda v: isinstance(v, Mapping) and all(map(TEXT.test, v)),
+)
 _NAMED_STATIONS = replace(_STATION_IDS, words='a list of ids or names in quotes, such as ["7"]')
 _ZONES = Allowed(
     "a table for each zone, such as [zones.east]",
@@ -140,14 +145,17 @@ class Price(NamedTuple):
     move: float = 0.0
     site: float = 0.0  # once, at a station whose docks change
     years: float = 1.0
+    upkeep: float = 0.0  # the part of `yearly` that a vehicle in store does not cost
 
     @classmethod
     def of(cls, given: float | Mapping[str, float]) -> "Price":
         if not isinstance(given, Mapping):
             return cls(given)
-        years = given.get("years", 1)
-        yearly = given.get("buy", 0) / years + given.get("upkeep", 0)
-        return cls(yearly, given.get("buy"), given.get("move", 0.0), given.get("site", 0.0), years)
+        years, upkeep = given.get("years", 1), given.get("upkeep", 0)
+        move, site = given.get("move", 0.0), given.get("site", 0.0)
+        return cls(
+            given.get("buy", 0) / years + upkeep, given.get("buy"), move, site, years, upkeep
+        )
 
     @property
     def depreciation(self) -> float:
@@ -171,7 +179,7 @@ class Costs(_Section):
     currency: Annotated[str | None, _CURRENCY, _FORMAT_2] = None  # makes costs money a year
     van_hour: Annotated[float, _COST, _FORMAT_2] = 0.0
     van: Annotated[float, _COST, _FORMAT_2] = 0.0  # for each of the most that work at once
-    weeks: Annotated[float, number(1, 53), _FORMAT_2] = 52  # of the season
+    weeks: Annotated[float, number(1, 53), _FORMAT_2] = 52  # open, where there are no seasons
     example: Annotated[bool, SWITCH, _FORMAT_2] = False  # results then say so
     owned: Annotated[str, one_of(("paid", "replaced")), _FORMAT_3] = "replaced"
     rider: Annotated[float | None, _COST, _FORMAT_3] = None  # what one who is served is worth
@@ -238,6 +246,7 @@ class Settings(_Section):
     search: SearchParams = SearchParams()
     zones: Annotated[Mapping[str, Any], _ZONES, _FORMAT_3] = field(default_factory=dict)
     outages: Outages = Outages()
+    seasons: Annotated[Seasons, _SEASONS, _FORMAT_3] = field(default_factory=dict)
 
     @property
     def has_floors(self) -> bool:

@@ -65,7 +65,8 @@ class GivenSettings:
 
     def applied(self, instance: Instance) -> Instance:
         """To an instance that has been fitted, and so has its days already."""
-        changes = merged(self.values, dict.fromkeys(("stations", "format", "kinds", "days")))
+        fitted = "stations", "format", "kinds", "seasons", "days"
+        changes = merged(self.values, dict.fromkeys(fitted))
         if "stations" in self.values:
             changes["stations"] = self.with_cells(instance.stations)
         try:

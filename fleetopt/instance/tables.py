@@ -16,6 +16,8 @@ from fleetopt.instance.settings import MAX_COST, MAX_STATION_DOCKS
 from fleetopt.instance.station_ids import codes, natural_order, pair_keys, refuse_too_many_stations
 from fleetopt.instance.travel_times import travel_minutes
 
+DAY_LABELS = ("season", "kind")  # columns of demand.csv
+
 Values = dict[str, Any]  # the columns read so far, as arrays
 Step = Column | Callable[[ColumnReader, Values], None]
 
@@ -164,9 +166,9 @@ def _by_id(stations: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_kind(demand: pd.DataFrame) -> pd.DataFrame:
-    if (demand["kind"] == "").all():
-        return _sorted(demand.drop(columns="kind"))
-    return _sorted(demand, codes(demand["kind"]))
+    unused = [label for label in DAY_LABELS if (demand[label] == "").all()]
+    labels = [codes(demand[label]) for label in DAY_LABELS if label not in unused]
+    return _sorted(demand.drop(columns=unused), *labels)
 
 
 def _by_departure(moves: pd.DataFrame) -> pd.DataFrame:
@@ -203,6 +205,7 @@ _DEMAND = Table(
     [
         *(Column("start_min"), Column("end_min"), Column("trips"), _check_interval, *_ENDS),
         Column("kind", "label", optional=True),  # of day; an empty cell is every kind
+        Column("season", "label", optional=True),
     ],
     arrange=_by_kind,
     needs_travel_time=lambda demand: demand["trips"] > 0,

@@ -6,12 +6,13 @@ Days are numbers here, counted from 1 January 1970. Weekdays run from 0, which i
 import datetime
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.words import quoted, some
+from fleetopt.instance.year import Year
 
 _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAY_NAMES = tuple(name[:3] for name in _FULL_NAMES)
@@ -37,6 +38,7 @@ class Week:
     kinds: Kinds
     days: str | None = None
     only: str | None = None  # the one kind that the instance was cut down to
+    year: Year = field(default_factory=Year)
 
     @property
     def has_kinds(self) -> bool:
@@ -51,8 +53,15 @@ class Week:
         return tuple(DAY_NAMES.index(day) for day in self.kinds[kind] if day in DAY_NAMES)
 
     def kinds_of(self, days: Ints) -> Ints:
-        """Each day's place among the instance's kinds, which is 0 where it has just one."""
-        return self._listed_kinds(days) if self.has_kinds else np.zeros(len(days), dtype=np.int64)
+        """Each day's place among the instance's kinds, which come once for each season."""
+        return self.kinds_after(days, 0)
+
+    def kinds_after(self, days: Ints, later: Ints | int) -> Ints:
+        """Those of later days, as if the season went on."""
+        season = self.year.seasons_of(days)
+        if not self.has_kinds:
+            return season
+        return season * len(self.kinds) + self._listed_kinds(days + later)
 
     def names_of(self, days: Ints) -> np.ndarray:
         """Each day's kind by name; empty where there are no kinds."""
@@ -73,10 +82,10 @@ class Week:
                 result[np.isin(days, self._dates_of(kind))] = weekdays[0]
         return result
 
-    def ordinary_days(self, count: int, first: int = 0) -> Ints:
+    def ordinary_days(self, count: int) -> Ints:
         """Days to draw: the instance's weekdays in turn, from Monday on, and no listed date."""
         weekdays = np.sort(self._weekdays())
-        weeks, place = np.divmod(np.arange(first, first + count), len(weekdays))
+        weeks, place = np.divmod(np.arange(count), len(weekdays))
         return _MONDAY_BEFORE_ALL_DATES + 7 * weeks + weekdays[place]
 
     def days_of(self, kind: str) -> Ints:

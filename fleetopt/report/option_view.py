@@ -66,7 +66,7 @@ def view_of(instance: Instance, option: PlanOption, few_sites: PlanOption | None
 def _losses(option: PlanOption) -> str:
     outcome = option.outcome
     opening = f"{_FOUND_ON[option.evidence]}, it serves {share(option.served)}"
-    opening += f" of {outcome.riders.mean():,.0f} riders a day"
+    opening += f" of {outcome.riders_per_day:,.0f} riders a day"
     if not outcome.lost_per_day:
         return f"{opening}."
     low, high = map(share, outcome.served_interval)
@@ -103,7 +103,8 @@ def _building_list(stations: pd.DataFrame) -> pd.DataFrame:
         columns={"today": "docks_today", "change": "docks_change"}
     )
     order = np.argsort(-built["docks_change"].abs().fillna(built["docks"]), kind="stable")
-    columns = ["station", "name", "docks_today", "docks", "docks_change", "vehicles", "lat", "lon"]
+    fleets = built.filter(regex="^vehicles").columns
+    columns = ["station", "name", "docks_today", "docks", "docks_change", *fleets, "lat", "lon"]
     if built["matters_most"].any():
         columns.append("matters_most")
     return built.iloc[order][columns]

@@ -29,6 +29,7 @@ from fleetopt.report.streets import Streets, streets_from
 from fleetopt.report.style import as_json
 from fleetopt.report.templates import asset, template
 from fleetopt.report.week_view import week_of_option
+from fleetopt.report.year_view import year_chart
 from fleetopt.solving.keywords import PlanKeywords, shows_keywords
 from fleetopt.studies.plan import money_wording, wording
 from fleetopt.studies.plan.questions import FEW_SITES
@@ -134,6 +135,8 @@ def _data(study: PlanStudy, chosen: int) -> dict[str, Any]:
         "options-chart": options_chart(options, study.advice is not None),
         "day": station_day.day_chart(curves[0], 0, 0, instance.settings.horizon_min),
     }
+    if year := year_chart(study):
+        charts["year-chart"] = year
     comparison = study.comparison
     if study.failure_free is not None:
         charts["cost"] = tradeoffs.plot_cost_curve(comparison)

@@ -12,7 +12,7 @@ from fleetopt.files.sources import StrPath
 from fleetopt.files.web import Headers
 from fleetopt.files.writing import Content
 from fleetopt.fitting.fit import fit
-from fleetopt.fitting.kinds import WEEK
+from fleetopt.fitting.kinds import week_or_year
 from fleetopt.fitting.stock_log import AnyLog
 from fleetopt.inputs.stations.station_list import AnyList
 from fleetopt.inputs.trips.trips import Date, Trips
@@ -69,8 +69,8 @@ def plan(
 ) -> Plan:
     """Fit the trips, and write the instance, design.csv, the options and report.html.
 
-    With `costs`, it plans the week in money and recommends an option: `days="week"`,
-    `service=0.95` and `vans="auto"` are then the defaults, and given vans are also today's.
+    With `costs`, it plans in money and recommends an option: `days="week"` (from 26 weeks of trips
+    on, "year"), `service=0.95` and `vans="auto"` are the defaults, and given vans are also today's.
     `settings` is a TOML file with any of instance.toml's, such as the operator's rules. The folder
     keeps it for the next plan.
 
@@ -87,8 +87,8 @@ def plan(
         fitting.pop("costs", None)
     )
     streets, in_money = streets_from(tiles, tiles_credit), is_in_money(rules, budget)
-    if in_money and "days" not in rules.values:
-        fitting.setdefault("days", WEEK)
+    if in_money and not (fitting.get("days") or rules.values.keys() & {"days", "seasons"}):
+        fitting["days"] = week_or_year(trips, fitting.get("first"), fitting.get("last"))
     with holding_warnings(in_money) as remarks:
         stage("Fitting the demand", 0.2)
         instance, asked = fit(trips, settings=rules, **fitting), given

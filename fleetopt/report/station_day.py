@@ -10,8 +10,9 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import clock, did_you_mean, quoted
 from fleetopt.designs.reading import AnyDesign, checked_design
+from fleetopt.evaluation.demand_cache import expected_riders
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import weighted_kinds
+from fleetopt.instance.kinds import weighted_kinds, year_of
 from fleetopt.network.network import network_of
 from fleetopt.network.profiles import profiles_of
 from fleetopt.report.style import BLUE, INK, figure
@@ -24,6 +25,7 @@ _DEVIATIONS = 1.96
 
 def plot_station_day(instance: Instance, design: AnyDesign, station: str) -> go.Figure:
     """The band of the expected stock, with the most recent observed days on it."""
+    instance = _busiest_season(instance)
     rows = checked_design(instance, design, partial=True).iloc[: len(instance.ids)].dropna()
     if station not in set(rows["station"]):
         hint = did_you_mean(str(station), rows["station"])
@@ -36,9 +38,9 @@ def plot_station_day(instance: Instance, design: AnyDesign, station: str) -> go.
 def day_curves(instance: Instance, stations: Iterable[int], most_days: int) -> list[dict[str, Any]]:
     """Each station's change of stock since the morning, which is the same under any design.
 
-    Of several kinds of day, it is the commonest.
+    Of several kinds of day, it is the commonest, in the busiest season.
     """
-    _, instance = max(weighted_kinds(instance), key=lambda kind: kind[0])
+    _, instance = max(weighted_kinds(_busiest_season(instance)), key=lambda kind: kind[0])
     network = network_of(instance)
     profiles, history = profiles_of(network), instance.history
     days = None if history is None or history.empty else ObservedDays(instance, network, profiles)
@@ -58,6 +60,11 @@ def day_curves(instance: Instance, stations: Iterable[int], most_days: int) -> l
             }
         )
     return curves
+
+
+def _busiest_season(instance: Instance) -> Instance:
+    seasons = [instance.season(name) for name in year_of(instance).open_names]
+    return max(seasons, key=expected_riders) if seasons else instance
 
 
 def day_chart(curves: dict[str, Any], vehicles: int, docks: int, horizon: float) -> go.Figure:

@@ -44,7 +44,7 @@ def with_places(instance: Instance, design: pd.DataFrame) -> pd.DataFrame:
     """Every station, with its name, place and docks today, and what the design gives it."""
     known = instance.stations[["station", "name", "lat", "lon", "docks"]]
     merged = known.rename(columns={"docks": "today"}).merge(
-        design.filter(["station", "vehicles", "docks", "failure_probability"]), how="left"
+        design.filter(regex="^(station|vehicles.*|docks|failure_probability)$"), how="left"
     )
     return merged.assign(change=merged["docks"] - merged["today"])
 

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from fleetopt.core.records import station_label
 from fleetopt.core.words import amount, clock, percent, printable, share
+from fleetopt.instance.year import day_and_month
 
 
 def asset(name: str) -> Markup:
@@ -25,6 +26,7 @@ def template(name: str) -> jinja2.Template:
     )
     environment.filters |= {f.__name__: f for f in (amount, clock, percent, share)}
     environment.filters |= {"label": station_label, "whole": "{:z,.0f}".format}
+    environment.filters["day_and_month"] = day_and_month
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.get_template(name)
 

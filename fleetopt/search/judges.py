@@ -21,12 +21,16 @@ _ENOUGH_RIDERS = 100_000  # the loss is then known to about 1.5%, or the cost to
 _RIDERS_FOR_A_GLANCE = 10_000
 _MOST_SAMPLES = 4
 _JITTER_MIN = 10  # riders come so much sooner or later in a further sample
+_BREADTH_OF_SEASONS = 0.7  # each step looks around in every one
 _WEEK = 7
+
+_Run = tuple[Days, int]  # of the first so many
 
 
 class Losses(NamedTuple):
     share: float  # of all riders
     by_floor: FloorCounts | None = None
+    by_season: tuple[float, ...] = ()  # of the open ones
 
 
 class Judge:
@@ -52,7 +56,9 @@ class Judge:
             tally, stops = simulate(self.days, inside, vans)
             outcome = Outcome.of_run(self.days, inside, tally, stops, vans)
             by_floor = self.floors.counts(tally.tried, tally.lost) if self.floors else None
-            self._losses[deployment.key] = Losses(1 - outcome.served, by_floor)
+            seasons, served = self.days.calendar.week.year.open_names, outcome.served_by_season
+            by_season = tuple(1 - served[name] for name in seasons)
+            self._losses[deployment.key] = Losses(1 - outcome.served, by_floor, by_season)
             if vans:  # without vans, it is sooner made again
                 self._outcomes[deployment.key] = outcome
         return outcome
@@ -64,42 +70,71 @@ class Judge:
         return [self._losses[each.key] for each in deployments]
 
 
+class _Runs(NamedTuple):
+    """In a large system a run ends after the first weeks. In a small one chance would lead a search
+    astray, so the days are run again with the riders a few minutes sooner or later."""
+
+    full: list[_Run]
+    glance: list[_Run]
+
+    @classmethod
+    def of(cls, days: Days, riders: float, rng: np.random.Generator) -> "_Runs":
+        daily = max(days.riders.mean(), 1)
+        count = min(_WEEK * math.ceil(riders / daily / _WEEK), len(days))
+        further = min(round(riders / (daily * count)), _MOST_SAMPLES) - 1
+        samples = [days, *(_jittered(days, rng) for _ in range(further))]
+        # A glance takes a day more than a week, to see what a shift on its last evening does.
+        glanced = min(max(math.ceil(_RIDERS_FOR_A_GLANCE / daily), _WEEK + 1), count)
+        return cls([(each, count) for each in samples], [(days, glanced)])
+
+
 class RoughJudge:
     """Its vans choose one stop at a time. A search steers by it, and never reports it.
 
-    In a large system it ends after the first weeks. In a small one chance would lead it astray, so
-    it runs the days again with the riders a few minutes sooner or later.
+    Each season is run by itself, so a change in one leaves the others' runs as they are.
     """
 
     def __init__(self, judge: Judge, seed: int) -> None:
         days, self._dispatcher, self.floors = judge.days, judge.dispatcher, judge.floors
-        rng, daily = np.random.default_rng(seed), max(days.riders.mean(), 1)
-        count = min(_WEEK * math.ceil(_ENOUGH_RIDERS / daily / _WEEK), len(days))
-        further = min(round(_ENOUGH_RIDERS / (daily * count)), _MOST_SAMPLES) - 1
-        self._runs = [
-            (each, count) for each in [days, *(_jittered(days, rng) for _ in range(further))]
-        ]
-        # A glance takes a day more than a week, to see what a shift on its last evening does.
-        self._glance = [(days, min(max(math.ceil(_RIDERS_FOR_A_GLANCE / daily), _WEEK + 1), count))]
-        self.samples = len(self._runs)
+        calendar, rng = days.calendar, np.random.default_rng(seed)
+        self._year, numbers = calendar.week.year, np.unique(calendar.seasons).tolist()
+        enough = _ENOUGH_RIDERS / math.sqrt(len(numbers))  # their errors partly cancel
+        self._seasons = {
+            n: _Runs.of(days.only(calendar.seasons == n), enough, rng) for n in numbers
+        }
+        riders = np.bincount(calendar.seasons, calendar.weights * days.riders)[numbers]
+        self._shares = riders / (riders.sum() or 1)
+        self.weeks = np.bincount(calendar.seasons)[numbers] / _WEEK
+        self.samples = min(len(runs.full) for runs in self._seasons.values())
         # Where even one week has many more riders than it takes, a search looks around less.
-        self.breadth = float(np.clip(math.sqrt(2 * _ENOUGH_RIDERS / (daily * count)), 0.5, 1))
+        firsts = [runs.full[0] for runs in self._seasons.values()]
+        once = sum(max(each.riders.mean(), 1) * count for each, count in firsts)
+        self.breadth = float(np.clip(math.sqrt(2 * _ENOUGH_RIDERS / once), 0.5, 1))
+        self.breadth = min(self.breadth, _BREADTH_OF_SEASONS if len(numbers) > 1 else 1)
         self._lost: dict[Hashable, tuple[int, FloorCounts | None]] = {}
 
     def losses(self, deployments: Sequence[Deployment], at_a_glance: bool = False) -> list[Losses]:
-        runs = self._glance if at_a_glance else self._runs
-        wanted = {(d.key, *run): (d, *run) for d in deployments for run in runs}
+        runs = {n: own.glance if at_a_glance else own.full for n, own in self._seasons.items()}
+        weeks = [{n: each.in_season(self._year, n) for n in runs} for each in deployments]
+        wanted = {(w[n].key, *run): (w[n], *run) for w in weeks for n in runs for run in runs[n]}
         new = [key for key in wanted if key not in self._lost]
         with stepping_aside():
             lost = in_threads(lambda key: self._riders_lost(*wanted[key]), new)
         self._lost.update(zip(new, lost, strict=True))
+        return [self._together([self._of_season(w[n], runs[n]) for n in runs]) for w in weeks]
+
+    def _of_season(self, deployment: Deployment, runs: list[_Run]) -> Losses:
+        lost, counts = zip(*(self._lost[deployment.key, *run] for run in runs), strict=True)
         riders = sum(int(days.riders[:count].sum()) for days, count in runs) or 1
+        return Losses(sum(lost) / riders, FloorCounts.mean(counts) if self.floors else None)
 
-        def together(deployment: Deployment) -> Losses:
-            lost, counts = zip(*(self._lost[deployment.key, *run] for run in runs), strict=True)
-            return Losses(sum(lost) / riders, FloorCounts.mean(counts) if self.floors else None)
-
-        return list(map(together, deployments))
+    def _together(self, seasons: list[Losses]) -> Losses:
+        if not self._year.names:
+            return seasons[0]
+        shares, by_floor = tuple(each.share for each in seasons), None
+        if counts := [each.by_floor for each in seasons if each.by_floor]:
+            by_floor = FloorCounts.over_seasons(counts, self._year.weights[self._year.is_open])
+        return Losses(float(self._shares @ shares), by_floor, shares)
 
     def _riders_lost(
         self, deployment: Deployment, days: Days, count: int

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from fleetopt.search.trial import Trial
 USUAL_PRICE = 0.29
 SAME_COST = 0.01  # of a year's cost; answers that differ by less are told apart by their investment
 NEAR_ENOUGH = 0.01  # of the loss that a share accepts; the cost then differs by far less
+SEASON_SLACK = 0.03  # by which a season may fall short of the share that is asked
 _SURE_SLACK = 0.05  # past the target; a change of size turns so much into money or riders
 _IN_REACH = 0.02  # short of the target
 _FOR_EACH_VAN, _FOR_EACH_SHIFT = 0.002, 0.002  # of the cost; the optimum is flat, so prefer few
@@ -33,18 +34,37 @@ class Objective:
     price: float = USUAL_PRICE  # of the loss, in terms of the cost
     floors: tuple[int, ...] = ()  # those that count, by their places
     floor_margin: float = 0.0  # added to their gaps
+    season_limits: tuple[float, ...] = ()  # the most that each open one may lose; floors too
+
+    @property
+    def has_floors(self) -> bool:
+        return bool(self.floors or self.season_limits)
+
+    @property
+    def without_floors(self) -> Self:
+        return replace(self, floors=(), season_limits=())
 
     def stricter(self, ratio: float) -> "Objective":
         """With so many times lower odds of being lost."""
         loss = self.max_loss
-        return replace(self, max_loss=loss and loss / (loss + ratio * (1 - loss)))
+        return replace(self, max_loss=loss and _at_lower_odds(loss, ratio))
+
+    def stricter_by_season(self, less: Floats, ratios: Floats) -> Self:
+        """With each season's limit so much lower, and then at so many times lower odds."""
+        seasons = zip(self.season_limits, less.tolist(), ratios.tolist(), strict=False)
+        return replace(self, season_limits=tuple(_at_lower_odds(a - b, r) for a, b, r in seasons))
 
     def is_met(self, trial: Trial) -> bool:
         serves_enough = self.max_loss is None or trial.loss <= self.max_loss
         return serves_enough and trial.long_run_cost <= self.max_cost and self.floor_gap(trial) <= 0
 
     def floor_gap(self, trial: Trial) -> float:
-        return _together(trial.floor_gaps[list(self.floors)] + self.floor_margin)
+        gaps = [*trial.floor_gaps[list(self.floors)], *self.season_gaps(trial)]
+        return _together(np.array(gaps) + self.floor_margin)
+
+    def season_gaps(self, trial: Trial) -> list[float]:
+        pairs = zip(trial.season_losses, self.season_limits, strict=False)
+        return [self.log_odds(loss) - self.log_odds(most) for loss, most in pairs]
 
     def odds(self, trial: Trial) -> float:
         """The log odds of a loss. A trial that misses a floor counts as missing the share alike."""
@@ -52,7 +72,7 @@ class Objective:
         if self.max_loss is None:
             return odds + _FLOORS_FIRST * max(gap, 0)
         aim = self.log_odds(self.max_loss)
-        return aim + _together(np.array([odds - aim, gap])) if self.floors else odds
+        return aim + _together(np.array([odds - aim, gap])) if self.has_floors else odds
 
     def log_odds(self, loss: float) -> float:
         """Of the riders lost for each one served, which falls alike at high and at low shares."""
@@ -152,7 +172,7 @@ class Offer(NamedTuple):
     cost: float
     investment: float
     vans: int
-    shifts: int
+    shifts: float
     sites: int = 0  # that change
 
 
@@ -168,6 +188,10 @@ def preferred(offers: list[Offer], yearly_cost: float) -> Offer:
     offers = [offer for offer in offers if offer.investment <= least + SAME_COST * yearly_cost]
     offers = [offer for offer in offers if offer.sites <= 2 * min(each.sites for each in offers)]
     return min(offers, key=lambda offer: (offer.vans, offer.shifts, offer.cost))
+
+
+def _at_lower_odds(loss: float, ratio: float) -> float:
+    return loss / (loss + ratio * (1 - loss))
 
 
 def _together(gaps: Floats) -> float:

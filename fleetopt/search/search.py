@@ -11,7 +11,7 @@ from fleetopt.core.progress import stage
 from fleetopt.instance.settings import SearchParams
 from fleetopt.search.improve import LocalSearch
 from fleetopt.search.judges import RoughJudge
-from fleetopt.search.objective import SAME_COST, USUAL_PRICE, NetCost, Objective
+from fleetopt.search.objective import SAME_COST, SEASON_SLACK, USUAL_PRICE, NetCost, Objective
 from fleetopt.search.shift_changes import ShiftChanges
 from fleetopt.search.sizes import ScaledSizes
 from fleetopt.search.target import landed, to_target
@@ -33,6 +33,7 @@ _SAVED_BY_SPAN, _PRICES = (0.08, 0.8), (0.1, 0.45)  # beyond these, chance or a 
 _MOST_FILL = 0.15  # by which the fleet may differ from the one that the docks were placed for
 _SAME_AIM = 0.3  # in log odds; further off, the rough judge errs by another ratio
 _FLOOR_STEP, _SAFE_GAP = 0.05, 0.2  # in a floor's gap
+_ONE_WEEKS_DOUBT = 0.7  # of a season's slack, kept back where just one of its weeks is tuned on
 _WEIGHINGS_BY_CHECKS = 2
 _FINE_STEPS = 3  # towards a sum
 _LEVELS_CHECKED = (0, 0.007, -0.007)  # each gives the vans other days, so that chance averages out
@@ -59,6 +60,8 @@ class Search:
         self._is_for_a_sum = objective.max_loss is None and not isinstance(objective, NetCost)
         self._floor_margin = 0.0
         self._ratio = 1.0  # of the true odds of a loss to the rough judge's
+        self._season_ratios = np.ones(len(objective.season_limits))
+        self._season_doubts = SEASON_SLACK * _ONE_WEEKS_DOUBT / np.sqrt(rough.weeks).clip(1)
         self._is_calibrated = False
 
     def improve(self, start: Candidate) -> Trial:
@@ -66,7 +69,7 @@ class Search:
         patience = self._patience
         if self._trials.tried:
             return self._local.improve(start, self._aim, patience)
-        start = self._local.improve(start, self._first_aim, patience=0).candidate
+        start = self._local.set_out(start, self._first_aim)
         if self._trials.floors and start.sizes.pressure is None:
             start = self._weighed(start, ROUNDS)
         if not (self._is_for_a_sum or self._is_calibrated):
@@ -90,7 +93,9 @@ class Search:
         dearer = answers[0].log_cost - cheapest.log_cost - aim.price * self._aim.shortfall(cheapest)
         is_let_down = objective.max_loss and dearer > 2 * SAME_COST
         is_let_down = is_let_down or not objective.is_met(answers[0])
-        if is_let_down and objective.floors:  # so can a floor that the rough judge only just kept
+        if (
+            is_let_down and objective.has_floors
+        ):  # so can a floor that the rough judge only just kept
             safer = min(tried, key=replace(aim, floor_margin=_SAFE_GAP).rank)
             answers += [self._settled(safer), *self._checked.tried.values()]
         elif is_let_down and cheapest.investment and cheapest.candidate.sizes.level_for_loss:
@@ -141,7 +146,9 @@ class Search:
         """Learn how far the rough judge is out around a candidate, and return the checks."""
         around = [candidate._replace(level=candidate.level + by) for by in _LEVELS_CHECKED[:count]]
         checks, log_odds = self._checked.of(around), self._objective.log_odds
-        pairs = zip(checks, self._trials.of(around), strict=True)
+        pairs = list(zip(checks, self._trials.of(around), strict=True))
+        gaps = self._objective.season_gaps
+        self._season_ratios = np.exp(np.mean([np.subtract(gaps(a), gaps(b)) for a, b in pairs], 0))
         self._ratio = math.exp(np.mean([log_odds(a.loss) - log_odds(b.loss) for a, b in pairs]))
         self._is_calibrated = True
         return checks
@@ -172,6 +179,7 @@ class Search:
     def _aim(self) -> Objective:
         """The objective in the rough judge's terms."""
         aim = self._objective.stricter(self._ratio * self._margin)
+        aim = aim.stricter_by_season(self._season_doubts, self._season_ratios)
         return replace(aim, floor_margin=self._floor_margin)
 
     @property
@@ -222,8 +230,8 @@ class Search:
     def _settled(self, trial: Trial) -> Trial:
         """Where the checks show the rough judge to be far out, the search goes on a little."""
         objective = self._objective
+        self._floor_margin = 0.0
         if objective.floors:
-            self._floor_margin = 0.0
             trial = self._weighed_by_checks(trial)
         if objective.max_loss is None:
             for _ in _FURTHER:
@@ -263,8 +271,9 @@ class Search:
     def _mended(self, candidate: Candidate, checks: list[Trial]) -> Trial:
         """Where the checks still miss a floor, the search goes on with a stricter rough judge."""
         self._floor_margin += _FLOOR_STEP
-        pressed = self._pressed_where_short(candidate, checks)
-        return self._local.improve(pressed, self._aim, self._patience)
+        if self._objective.floors:
+            candidate = self._pressed_where_short(candidate, checks)
+        return self._local.improve(candidate, self._aim, self._patience)
 
     def _pressed_where_short(self, candidate: Candidate, checks: list[Trial]) -> Candidate:
         is_short = np.max([check.floor_gaps for check in checks], axis=0) > -_FLOOR_STEP

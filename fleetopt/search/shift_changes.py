@@ -9,7 +9,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import week_of
-from fleetopt.instance.roster import Slot, Slots
+from fleetopt.instance.roster import Slot, Slots, in_season
 from fleetopt.instance.settings import MAX_VANS
 from fleetopt.instance.week import EVERY_DAY
 
@@ -29,6 +29,9 @@ class ShiftChange(NamedTuple):
         """Those that it adds to a week."""
         dropped, added = (sum(slot.hours_a_week for slot in slots) for slots in self)
         return added - dropped
+
+    def in_season(self, season: str) -> "ShiftChange":
+        return ShiftChange._make(tuple(s._replace(season=season) for s in each) for each in self)
 
     def applied(self, slots: Slots) -> Slots:
         left = Counter(slots) - Counter(self.dropped)
@@ -54,15 +57,26 @@ class ShiftChanges:
         groups = [tuple(sorted(week.weekdays_of(kind))) for kind in instance.settings.kinds]
         self._groups = [days for days in groups if days] or [EVERY_DAY]
         hours = max(map(len, self._groups)) * self._lengths[0] / 60
-        shifts_a_step = _USUAL_STEP * cost / (costs.van_hour * hours * costs.weeks + costs.van)
+        weeks, self._seasons = week.year.open_weeks(costs.weeks), week.year.open_names
+        shifts_a_step = _USUAL_STEP * cost / (costs.van_hour * hours * weeks + costs.van)
         self._splits_days = shifts_a_step < 0.5
         self.vans = min(max(round(shifts_a_step), 1), _MOST_VANS_A_STEP)
-        self._known: dict[Slots, list[ShiftChange]] = {}
+        self._known: dict[tuple[Slots, str], list[ShiftChange]] = {}
 
-    def of(self, slots: Slots) -> list[ShiftChange]:
-        if slots not in self._known:
-            self._known[slots] = self._changes(Counter(slots))
-        return self._known[slots]
+    def of(self, slots: Slots, season: str = "") -> list[ShiftChange]:
+        own = in_season(slots, season)
+        if (own, season) not in self._known:
+            self._known[own, season] = [c.in_season(season) for c in self._changes(Counter(own))]
+        return self._known[own, season]
+
+    def like_neighbours(self, slots: Slots, season: str) -> list[ShiftChange]:
+        """To the shifts of the season before, and of the one after."""
+        if not season:
+            return []
+        place, own = self._seasons.index(season), in_season(slots, season)
+        others = (self._seasons[(place + step) % len(self._seasons)] for step in (-1, 1))
+        rosters = dict.fromkeys(in_season(slots, other) for other in others)
+        return [ShiftChange(own, other).in_season(season) for other in rosters if other != own]
 
     def _changes(self, counts: Counter[Slot]) -> list[ShiftChange]:
         changes = [ShiftChange((), (slot,) * self.vans) for slot in self._new_slots()]

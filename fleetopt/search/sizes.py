@@ -3,17 +3,18 @@
 import bisect
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from fleetopt.core.arrays import Floats, Ints, apportioned
+from fleetopt.core.arrays import Floats, Ints, Mask, apportioned
 from fleetopt.core.progress import within_stage
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.settings import Limits
+from fleetopt.instance.year import largest
 from fleetopt.simulation.floors import Floors
 from fleetopt.sizing.infeasible import beyond_means
 from fleetopt.sizing.money import Money
@@ -51,7 +52,7 @@ class Sizes:
 
     def __post_init__(self) -> None:
         self.levels = (0.0, 0.0)  # the lowest and the highest
-        self._designs: dict[tuple[float, int | None], Solution] = {}
+        self._designs: dict[tuple[float | None, ...], Solution] = {}
         self._sizer = Sizer(self.tables_of(self.known), self.sites)
 
     def design(self, level: float, fill: float = 0.0) -> Solution:
@@ -59,6 +60,10 @@ class Sizes:
             with within_stage():
                 self._designs[level, None] = self._solve(level)
         return self._designs[level, None]
+
+    def by_season(self, level: float, fills: Sequence[float]) -> Solution:
+        """With a row of vehicles for each season, where this family chooses the fleet."""
+        return self.design(level)
 
     def within(self, investment: float) -> Self:
         """The same for at most so much to invest."""
@@ -96,7 +101,7 @@ class Scale(NamedTuple):
     @classmethod
     def of(cls, vehicles: Ints, docks: Ints, sites: SiteLimits) -> "Scale":
         money = sites.money
-        return cls(_as_if_bought(money.spent_on_docks(docks), money), int(vehicles.sum()))
+        return cls(_as_if_bought(money.spent_on_docks(docks), money), int(largest(vehicles).sum()))
 
 
 @dataclass(eq=False)
@@ -112,12 +117,15 @@ class ScaledSizes(Sizes):
         super().__post_init__()
         self.levels = -6.0, 3.0
 
-    def design(self, level: float, fill: float = 0.0) -> Solution:
+    def design(self, level: float, fill: float = 0.0, season: int | None = None) -> Solution:
         fleet = round(self.scale.vehicles * math.exp(level + fill))
         level = _DOCKS_STEP * round(level / _DOCKS_STEP)
-        if (level, fleet) not in self._designs:
-            self._designs[level, fleet] = with_fleet(super().design(level), fleet, self.sites)
-        return self._designs[level, fleet]
+        if (key := (level, fleet, season)) not in self._designs:
+            self._designs[key] = self._filled(super().design(level), fleet, season)
+        return self._designs[key]
+
+    def by_season(self, level: float, fills: Sequence[float]) -> Solution:
+        return _stacked([self.design(level, fill, season) for season, fill in enumerate(fills)])
 
     def with_fill(self, fill: float) -> "ScaledSizes":
         """The same with that fill built in, so that the docks are placed for such a fleet."""
@@ -130,7 +138,15 @@ class ScaledSizes(Sizes):
         scale = Scale.of(vehicles, docks, self.sites)
         with within_stage():
             design = replace(self, scale=scale)._solve(0.0, stop.with_gap(_FINAL_GAP))
-        return with_fleet(design, int(vehicles.sum()), self.sites)
+        if vehicles.ndim == 1:
+            return with_fleet(design, int(vehicles.sum()), self.sites)
+        fleets = enumerate(vehicles.sum(axis=1).tolist())
+        return _stacked([self._filled(design, fleet, season) for season, fleet in fleets])
+
+    def _filled(self, design: Solution, fleet: int, season: int | None) -> Solution:
+        """A station without riders in a season gets no vehicles then."""
+        in_use = True if season is None else self.known.traffic_by_season[season] > 0
+        return with_fleet(design, fleet, self.sites, in_use)
 
     def _solve(self, level: float, stop: StopRule | None = None) -> Solution:
         docks_cost, fleet = (each * math.exp(level) for each in self.scale)
@@ -220,10 +236,12 @@ def first_scale(tables: Tables, sites: SiteLimits, lost_riders: float) -> Scale:
     return Scale(max(Scale.of(design.vehicles, design.docks, sites).docks_cost, one_dock), fleet)
 
 
-def with_fleet(design: Solution, fleet: int, sites: SiteLimits) -> Solution:
+def with_fleet(
+    design: Solution, fleet: int, sites: SiteLimits, in_use: Mask | bool = True
+) -> Solution:
     """The same docks with so many vehicles, or as many as the docks and the limits take."""
-    own, docks = design.vehicles, design.docks
-    room = np.minimum(docks - own, max(own.max(), 1))  # stand-in docks would draw all
+    own, docks = design.vehicles * in_use, design.docks
+    room = np.minimum(docks - own, max(own.max(), 1)) * in_use  # stand-in docks would draw all
 
     def placed(total: int) -> Ints:
         more = total - int(own.sum())
@@ -236,6 +254,10 @@ def with_fleet(design: Solution, fleet: int, sites: SiteLimits) -> Solution:
     if is_too_many(most):
         most = bisect.bisect_left(range(1, most + 1), True, key=is_too_many)
     return Solution(placed(most), docks)
+
+
+def _stacked(seasons: list[Solution]) -> Solution:
+    return Solution(np.array([each.vehicles for each in seasons]), seasons[0].docks)
 
 
 def _without_vans(sites: SiteLimits) -> SiteLimits:

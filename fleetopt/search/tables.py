@@ -25,5 +25,6 @@ def corrected_tables(known: DemandCache, holdout: Holdout, design: Solution, van
     is_simulated = holdout.evidence is Evidence.SIMULATED
     replayed = holdout if is_simulated else all_days(known)
     has_left = replayed.replay(design.vehicles, design.docks, vans, holdout.opened_late).has_left
-    poisson = without_false_returns(known.instance, replayed.days(vans), has_left)
-    return poisson if is_simulated else blended(poisson, replayed.days(vans), has_left)
+    days = replayed.days(vans)
+    poisson = without_false_returns(known.instance, days, has_left)
+    return poisson if is_simulated else blended(known.instance, poisson, days, has_left)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from fleetopt.instance.roster import Slots, most_at_work, shifts_of
+from fleetopt.instance.roster import Slots, in_season, most_at_work, shifts_of
 from fleetopt.search.judges import Judge, Losses, RoughJudge
 from fleetopt.search.objective import Objective
-from fleetopt.search.trial import Candidate, Trial
+from fleetopt.search.trial import Candidate, Season, Trial
 from fleetopt.simulation.deployment import Deployment
 from fleetopt.sizing.money import Money
 from fleetopt.sizing.problem import Solution
@@ -22,11 +22,12 @@ class Trials:
         self._judge, self._stop, self.money = judge, stop, replace(money, shifts={})
         self.vans_a_step, self.floors = 1, judge.floors
         self.tried: dict[Candidate, Trial] = {}
+        self.seasons = Season.all_of(money.year)
 
         @cache
-        def cost_and_vans(slots: Slots) -> tuple[float, int]:
-            shifts = shifts_of(slots)
-            return replace(money, shifts=shifts).van_cost, most_at_work(shifts)
+        def cost_and_vans(slots: Slots) -> tuple[float, int, float]:
+            shifts, count = shifts_of(slots), _shift_count(slots, self.seasons)
+            return replace(money, shifts=shifts).van_cost, most_at_work(shifts), count
 
         self._cost_and_vans = cost_and_vans
         self._station_money: dict[tuple[bytes, bytes], tuple[float, float, float]] = {}
@@ -39,7 +40,7 @@ class Trials:
 
     def of(self, candidates: Sequence[Candidate], at_a_glance: bool = False) -> list[Trial]:
         """Trials `at_a_glance` are on a few days, and compare only with each other."""
-        designs = [each.sizes.design(each.level, each.fill) for each in candidates]
+        designs = [each.design for each in candidates]
         trials = self.of_designs(candidates, designs, at_a_glance)
         if not at_a_glance:
             self.tried.update(zip(candidates, trials, strict=True))
@@ -74,13 +75,19 @@ class Trials:
             costs = money.chosen_by(vehicles, docks), money.total(vehicles, docks)
             self._station_money[key] = *costs, investment
         *stations, investment = self._station_money[key]
-        van_cost, vans = self._cost_and_vans(shifts)
+        van_cost, vans, count = self._cost_and_vans(shifts)
         cost, long_run = (round(each + van_cost, 6) if van_cost else each for each in stations)
-        trial = Trial(
-            candidate, deployment, cost, long_run, investment, lost.share, vans, self.vans_a_step
-        )
+        figures = cost, long_run, investment, lost.share, vans, self.vans_a_step, count
+        trial = Trial(candidate, deployment, *figures, lost.by_season)
         if self.floors and lost.by_floor:
             return replace(
                 trial, by_floor=lost.by_floor, floor_gaps=self.floors.gaps(lost.by_floor)
             )
         return trial
+
+
+def _shift_count(slots: Slots, seasons: list[Season]) -> float:
+    """Halfway between the mean week's and the whole year's, so that seasons share what they can."""
+    weeks = [set(in_season(slots, season.name)) for season in seasons]
+    mean = sum(season.weight * len(week) for season, week in zip(seasons, weeks, strict=True))
+    return (mean + len(set.union(*weeks))) / 2

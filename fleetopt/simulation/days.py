@@ -1,7 +1,7 @@
 """Hold days of trips, with the stations' neighbours, ready to be run through any design."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -72,6 +72,19 @@ class Days:
 
     def __len__(self) -> int:
         return len(self.dates)
+
+    def only(self, is_chosen: Mask) -> "Days":
+        """Some of the days, which are numbered anew."""
+        if is_chosen.all():
+            return self
+        journeys = Journeys._make(each[is_chosen[self.journeys.day]] for each in self.journeys)
+        journeys.day[:] = (np.cumsum(is_chosen) - 1)[journeys.day]
+        calendar = replace(self.calendar, days=self.calendar.days[is_chosen])
+        dates = np.array(self.dates)[is_chosen].tolist()
+        return replace(self, dates=dates, journeys=journeys, calendar=calendar)
+
+    def as_sample(self) -> "Days":
+        return replace(self, calendar=replace(self.calendar, is_sample=True))
 
     @cached_property
     def riders(self) -> Ints:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fleetopt.core.arrays import Floats, Ints
-from fleetopt.instance.roster import Slots
+from fleetopt.instance.roster import Slots, in_season
+from fleetopt.instance.year import Year, by_season, vehicles_column
 
 ABSENT = -1  # the docks of a station that the design lacks
 
@@ -14,7 +15,7 @@ ABSENT = -1  # the docks of a station that the design lacks
 class Deployment(NamedTuple):
     """In the order of the days' stations. Those past its end lie outside, as `ABSENT` ones do."""
 
-    vehicles: Ints
+    vehicles: Ints  # with a row for each season, unless they hold all year
     docks: Ints
     shifts: Slots = ()
     weights: Floats | None = None  # what each station's riders count for with the vans; else 1
@@ -25,8 +26,17 @@ class Deployment(NamedTuple):
         weights = b"" if self.weights is None else self.weights.tobytes()
         return self.vehicles.tobytes(), self.docks.tobytes(), self.shifts, weights
 
+    def in_season(self, year: Year, number: int) -> "Deployment":
+        """As a week's. Seasons that are run alike get equal ones."""
+        if not year.names:
+            return self
+        shifts = in_season(self.shifts, year.names[number])
+        vehicles = by_season(self.vehicles, year)[number]
+        return Deployment(vehicles, self.docks, shifts, self.weights if shifts else None)
+
 
 def design_arrays(design: pd.DataFrame) -> tuple[Ints, Ints]:
-    """The vehicles and docks, from a table with NaN for the stations that it lacks."""
-    vehicles, docks = design["vehicles"].fillna(0), design["docks"].fillna(ABSENT)
-    return vehicles.to_numpy(np.int64, copy=True), docks.to_numpy(np.int64, copy=True)
+    """The vehicles and docks, from a checked table with NaN for the stations that it lacks."""
+    seasons = [column for column in design.columns if column.startswith(vehicles_column(""))]
+    vehicles, docks = design[seasons or "vehicles"].fillna(0), design["docks"].fillna(ABSENT)
+    return vehicles.to_numpy(np.int64).T.copy(), docks.to_numpy(np.int64, copy=True)

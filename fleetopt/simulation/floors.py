@@ -44,6 +44,12 @@ class FloorCounts(NamedTuple):
     def mean(cls, runs: "Sequence[FloorCounts]") -> "FloorCounts":
         return cls(*np.mean(runs, axis=0))
 
+    @classmethod
+    def over_seasons(cls, runs: "Sequence[FloorCounts]", weights: Floats) -> "FloorCounts":
+        """Only one season's worst day is forgiven."""
+        tried, lost, forgiven = np.moveaxis(np.array(runs), 0, -1) * weights
+        return cls(tried.sum(axis=-1), lost.sum(axis=-1), forgiven.max(axis=-1))
+
 
 @dataclass(frozen=True, eq=False)
 class Floors:

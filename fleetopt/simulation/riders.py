@@ -20,7 +20,7 @@ _RETURN = 1  # an event's side, which is also its column in the tally; a pickup'
 class Fleet(NamedTuple):
     """The design, and where its vehicles are now. All is by station."""
 
-    vehicles: Ints
+    vehicles: Ints  # a row for each season
     docks: Ints
     stock: Ints
     under_way: Ints  # to the station
@@ -37,6 +37,7 @@ class Street(NamedTuple):
     fleet: Fleet
     tally: Tally
     weekdays: Ints
+    seasons: Ints  # by day, and the last one's again
     carry_over: bool
     horizon: float
     reached: Ints  # the day and the event
@@ -48,15 +49,16 @@ def advance(street: Street, last_day: int, until: float) -> None:
 
     A rider who finds no vehicle makes no trip, and a planned move takes what it can.
     """
-    journeys, events, near, fleet, tally, weekdays, carry_over, horizon, reached = street
+    journeys, events, near, fleet, tally, weekdays, seasons, carry_over, horizon, reached = street
     stock, docks, walls = fleet.stock, fleet.docks, tally.walls
     day, event = reached[0], reached[1]
     while day < len(tally.served_riders):
         if event == events.first[day + 1]:
             if day == last_day:
                 break
-            _end_day(near, fleet, tally.closing_stock[day], walls, carry_over, horizon, day)
+            _end_day(near, fleet, tally.closing_stock[day], walls, horizon, day)
             day += 1
+            _begin_day(near, fleet, walls, carry_over, seasons[day - 1], seasons[day], day)
             continue
         journey, side = events.code[event] >> 1, events.code[event] & 1
         minute = events.minute[event]
@@ -107,8 +109,8 @@ def _note_crossing(fleet: Fleet, origin: int, destination: int, count: int) -> N
 
 
 @compiled_inner
-def _settle_with_outside(fleet: Fleet, day: int) -> None:
-    """Make the fleet whole, by adding to `stranded` what each station gets back or gives up.
+def _settle(near: Neighbours, fleet: Fleet, walls: Walls, day: int) -> None:
+    """Make the fleet whole: put out or take in what is `owed`, and dock those that are stranded.
 
     Only the whole system's balance is settled: to settle each station's would move vehicles
     between stations for nothing. Those on its side share it in proportion, whatever they need.
@@ -126,35 +128,43 @@ def _settle_with_outside(fleet: Fleet, day: int) -> None:
             fleet.stranded[station] += sign * (remainder // on_its_side)
             remainder %= on_its_side
         owed[station] = 0
+    stock, docks, stranded = fleet.stock, fleet.docks, fleet.stranded
+    for station in range(len(stock)):
+        if stranded[station]:
+            stranded[station] = _park(near, stock, docks, walls, station, stranded[station], _NIGHT)
 
 
 @compiled_inner
 def _end_day(
-    near: Neighbours,
-    fleet: Fleet,
-    closing: Ints,
-    walls: Walls,
-    carry_over: bool,
-    horizon: float,
-    day: int,
+    near: Neighbours, fleet: Fleet, closing: Ints, walls: Walls, horizon: float, day: int
 ) -> None:
-    """Note the closing stock, as if all who are under way had arrived, and set up the morning."""
-    vehicles, docks, stock, under_way, stranded, _ = fleet
+    """Note the closing stock, as if all who are under way had arrived."""
+    _, docks, stock, under_way, _, _ = fleet
     for station in range(len(stock)):
         end_spells(walls, station, stock[station], docks[station], horizon)
         walls.since[station] = 0
     walls.state[0]["midnight"] += walls.state[0]["day_min"]
-    _settle_with_outside(fleet, day)
-    for station in range(len(stock)):
-        if stranded[station]:
-            stranded[station] = _park(near, stock, docks, walls, station, stranded[station], _NIGHT)
+    _settle(near, fleet, walls, day)
     for station in range(len(stock)):
         closing[station] = stock[station]
     for station in range(len(stock)):
         if under_way[station] and docks[station] != ABSENT:
             _park(near, closing, docks, walls, station, under_way[station], _NIGHT)
-        if not carry_over:
-            stock[station], under_way[station], stranded[station] = vehicles[station], 0, 0
+
+
+@compiled_inner
+def _begin_day(
+    near: Neighbours, fleet: Fleet, walls: Walls, carry_over: bool, old: int, new: int, day: int
+) -> None:
+    """From the design or, where days follow one another, with the fleet of a new season."""
+    vehicles, _, stock, under_way, stranded, owed = fleet
+    for station in range(len(stock)):
+        if carry_over:
+            owed[station] = vehicles[new, station] - vehicles[old, station]
+        else:
+            stock[station], under_way[station], stranded[station] = vehicles[new, station], 0, 0
+    if carry_over and new != old:
+        _settle(near, fleet, walls, day)
 
 
 @compiled_inner

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fleetopt.core.arrays import Ints
 from fleetopt.core.compiling import compiled_inner, compiled_lean, wait_for_kernels
 from fleetopt.core.hours import DAY_MIN
+from fleetopt.instance.year import by_season
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import ABSENT, Deployment
 from fleetopt.simulation.riders import Fleet, Street, advance
@@ -122,6 +123,8 @@ def take_turns(
                 street.tally.at_depot[day] = state["spares"]
                 for other in range(len(crew.vans)):
                     street.tally.on_vans[day] += crew.vans[other]["load"]
+                if street.carry_over:
+                    state["fleet"] += _fleet_on(street, day + 1) - _fleet_on(street, day)
             state["day"] += 1
             state["midnight"] += horizon
             continue
@@ -149,6 +152,14 @@ def take_turns(
 
 
 @compiled_inner
+def _fleet_on(street: Street, day: int) -> int:
+    fleet = 0
+    for station in range(len(street.fleet.docks)):
+        fleet += street.fleet.vehicles[street.seasons[day], station]
+    return fleet
+
+
+@compiled_inner
 def drift_until(expected: Forecast, board: Board, minute: float) -> None:
     losses = expected.losses
     then, now = half_hour(losses, expected.seen[0]), half_hour(losses, minute)
@@ -170,16 +181,20 @@ def _most_spells(days: Days, deployment: Deployment, vans: Dispatcher | None) ->
 
 def first_morning(days: Days, deployment: Deployment, most_spells: int = 0) -> Street:
     calendar, covered = days.calendar, len(deployment.docks)
-    vehicles, docks, under_way, stranded, owed = np.zeros((5, len(days.stations)), dtype=np.int64)
-    vehicles[:covered], docks[:covered] = deployment.vehicles, deployment.docks
-    docks[covered:] = ABSENT
+    docks, under_way, stranded, owed = np.zeros((4, len(days.stations)), dtype=np.int64)
+    docks[:covered], docks[covered:] = deployment.docks, ABSENT
+    vehicles = np.zeros((len(calendar.week.year.weeks), len(docks)), dtype=np.int64)
+    vehicles[:, :covered] = by_season(deployment.vehicles, calendar.week.year)
     return Street(
         journeys=days.journeys,
         events=days.events,
         near=days.neighbours,
-        fleet=Fleet(vehicles, docks, vehicles.copy(), under_way, stranded, owed),
+        fleet=Fleet(
+            vehicles, docks, vehicles[calendar.seasons[0]].copy(), under_way, stranded, owed
+        ),
         tally=Tally.before(days, most_spells),
         weekdays=calendar.weekdays,
+        seasons=np.append(calendar.seasons, calendar.seasons[-1]),
         carry_over=calendar.carry_over,
         horizon=calendar.horizon,
         reached=np.zeros(2, dtype=np.int64),

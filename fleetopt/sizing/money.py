@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats, Ints, Mask
-from fleetopt.instance.roster import Shifts, most_at_work, van_hours
+from fleetopt.instance.roster import Shifts, most_at_work, shifts_in_season, van_hours
 from fleetopt.instance.settings import Costs, Price
+from fleetopt.instance.year import Year, by_season, largest
 from fleetopt.sizing.linear import Amounts, Row
 
 
@@ -37,7 +38,10 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Money:
-    """The prices, and what they are counted against. Stand-in docks are free, and never change."""
+    """The prices, and what they are counted against. Stand-in docks are free, and never change.
+
+    Vehicles may have a row for each season. The most are owned, and those on the street kept up.
+    """
 
     costs: Costs
     dock_cost: Floats  # by station
@@ -45,10 +49,14 @@ class Money:
     fleet: int | None  # today's
     spares: int  # at the depot, and part of the fleet
     shifts: Shifts
+    year: Year
 
     @property
     def vehicle(self) -> Price:
-        return Price.of(self.costs.vehicle)
+        """Of one that is on the street whenever the system is open."""
+        price = Price.of(self.costs.vehicle)
+        saved = price.upkeep * (1 - self.year.open_share)
+        return price._replace(yearly=price.yearly - saved, upkeep=price.upkeep - saved)
 
     @property
     def dock(self) -> Price:
@@ -57,7 +65,8 @@ class Money:
     @property
     def van_cost(self) -> float:
         costs = self.costs
-        by_the_hour = costs.van_hour * van_hours(self.shifts) * costs.weeks
+        weeks = self.year.open_weeks(costs.weeks)
+        by_the_hour = costs.van_hour * van_hours(self.shifts, self.year) * weeks
         return by_the_hour + (costs.van and costs.van * most_at_work(self.shifts))
 
     @property
@@ -82,7 +91,8 @@ class Money:
 
     def station_costs(self, vehicles: Ints, docks: Ints) -> Floats:
         sites = self.dock.yearly_site * (docks != self.today)
-        return self.vehicle.yearly * vehicles + self._dock_costs(docks, self.dock_cost) + sites
+        fleet = self.vehicle.yearly * largest(vehicles) - self._saved_in_store(vehicles)
+        return fleet + self._dock_costs(docks, self.dock_cost) + sites
 
     def total(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
         """A station that the design does not cover costs nothing, and stays as it is."""
@@ -95,7 +105,7 @@ class Money:
     ) -> dict[str, float]:
         docks = np.where(is_covered, docks, self.today)
         return {
-            "vehicles": float(self.vehicle.yearly * (np.sum(vehicles * is_covered) + self.spares)),
+            "vehicles": self._fleet_cost(vehicles * is_covered, self.vehicle.yearly),
             "docks": math.fsum(self._dock_costs(docks, self.dock_cost) * is_covered),
             "moves": self.dock.yearly_move * self.moved(docks),
             **({"sites": self.dock.yearly_site * self.sites(docks)} if self.dock.site else {}),
@@ -104,10 +114,19 @@ class Money:
 
     def cash(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
         """What is paid out in a year: upkeep and vans."""
-        fleet = np.sum(vehicles * is_covered) + self.spares
+        each = self.vehicle.yearly - self.vehicle.depreciation
         upkeep = math.fsum(self._dock_costs(docks, self.dock_upkeep) * is_covered)
-        upkeep += (self.vehicle.yearly - self.vehicle.depreciation) * fleet
+        upkeep += self._fleet_cost(vehicles * is_covered, each)
         return round(float(upkeep + self.van_cost), 6)
+
+    def cash_by_season(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> Floats:
+        """What does not stop with the season is shared out by the weeks."""
+        year, fleets = self.year, by_season(vehicles * is_covered, self.year).sum(axis=1)
+        hours = [van_hours(shifts_in_season(self.shifts, name)) for name in year.names or [""]]
+        own = self.vehicle.upkeep * (fleets + self.spares) * year.weights
+        own += self.costs.van_hour * np.array(hours) * year.weeks * year.is_open
+        rest = self.cash(vehicles, docks, is_covered) - own.sum()
+        return (own + rest * year.weeks / year.weeks.sum()).round(6)
 
     def from_today(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
         """The cash, and the investment spread over its life."""
@@ -182,10 +201,20 @@ class Money:
 
     def investments(self, vehicles: Ints, docks: Ints) -> tuple[float, float]:
         """In vehicles, and in docks."""
-        bought_vehicles = max(int(vehicles.sum()) + self.spares - (self.fleet or 0), 0)
+        bought_vehicles = max(int(largest(vehicles).sum()) + self.spares - (self.fleet or 0), 0)
         bought_docks, dock = max(int(docks.sum() - self.today.sum()), 0), self.dock
         work = dock.move * self.moved(docks) + dock.site * self.sites(docks)
         return (self.vehicle.buy or 0) * bought_vehicles, (dock.buy or 0) * bought_docks + work
+
+    def _fleet_cost(self, vehicles: Ints, each: float) -> float:
+        owned = largest(vehicles).sum() + self.spares
+        return float(each * owned - np.sum(self._saved_in_store(vehicles)))
+
+    def _saved_in_store(self, vehicles: Ints) -> Floats | float:
+        """By station: the upkeep of the weeks in which it has fewer than in the largest fleet."""
+        if vehicles.ndim == 1:
+            return 0.0
+        return self.vehicle.upkeep * (self.year.weights @ (largest(vehicles) - vehicles))
 
     def _dock_costs(self, docks: Ints, each: Floats) -> Floats:
         added, removed = np.maximum(docks - self.today, 0), np.maximum(self.today - docks, 0)

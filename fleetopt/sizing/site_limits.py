@@ -11,9 +11,11 @@ import pandas as pd
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.words import counted, some
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import year_of
 from fleetopt.instance.roster import Shifts
 from fleetopt.instance.settings import Limits, Price
 from fleetopt.instance.unlimited import is_unlimited
+from fleetopt.instance.year import largest
 from fleetopt.network.peak_traffic import most_in_a_day
 from fleetopt.sizing.linear import Row
 from fleetopt.sizing.money import Case, Form, Money
@@ -68,13 +70,13 @@ class SiteLimits:
         is_kept, module = unlimited | limits.keep_docks, limits.dock_module
         low = np.where(is_kept, np.maximum(low, today), low)
         high = np.where(is_kept, np.minimum(high, today), high)
-        largest, general = high - (high - today) % module, limits.min_docks or 0
+        most, general = high - (high - today) % module, limits.min_docks or 0
         least = np.where(is_known | (today > 0), np.minimum(general, today), general) * is_open
         # A station's own range may lie wholly below the general minimum, if both its ends say so.
-        is_excepted = stations["min_docks"].notna().to_numpy() & (largest < least)
+        is_excepted = stations["min_docks"].notna().to_numpy() & (most < least)
         low = np.where(is_excepted, low, np.maximum(low, least))
         dock_cost = stations["dock_cost"].fillna(Price.of(costs.dock).yearly).to_numpy(dtype=float)
-        spares = spares_in_fleet(instance)
+        spares, shifts = spares_in_fleet(instance), settings.vans.shifts
         fleet = settings.fleet if is_known.any() else None  # half of today's system is of no use
         return cls(
             instance.ids,
@@ -83,8 +85,8 @@ class SiteLimits:
             unlimited,
             today,
             low + (today - low) % module,
-            largest,
-            Money(costs, dock_cost * ~unlimited, today, fleet, spares, settings.vans.shifts),
+            most,
+            Money(costs, dock_cost * ~unlimited, today, fleet, spares, shifts, year_of(instance)),
             limits,
         )
 
@@ -186,7 +188,7 @@ class SiteLimits:
 
     def totals(self, vehicles: Ints, docks: Ints) -> dict[str, int]:
         """What a design uses of each cap."""
-        used = (vehicles, docks, self.removed(docks), self.changed(docks))
+        used = (largest(vehicles), docks, self.removed(docks), self.changed(docks))
         return {name: int(each.sum()) for name, each in zip(CAPPED, used, strict=True)}
 
     def fewest_removed(self) -> int:

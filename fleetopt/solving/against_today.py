@@ -9,6 +9,7 @@ from fleetopt.core.progress import stage
 from fleetopt.designs.design import Design, Finding
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Limits
+from fleetopt.sizing.by_season import placed_by_season
 from fleetopt.sizing.site_limits import SiteLimits, spares_in_fleet
 from fleetopt.sizing.sizer import Sizer
 from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, StopRule
@@ -89,5 +90,5 @@ def _fleet_of(design: Design, instance: Instance) -> int:
 
 
 def _fewest(sizer: Sizer, stop: StopRule) -> float:
-    best = sizer.least_measure(stop)
+    best = placed_by_season(sizer.least_measure(stop), sizer.tables, sizer.sites, stop)
     return math.fsum(sizer.tables.of_design(best.vehicles, best.docks))

@@ -4,6 +4,7 @@ from fleetopt.core.progress import stage
 from fleetopt.designs.design import Design, Finding
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.instance import Instance
+from fleetopt.sizing.by_season import placed_by_season
 from fleetopt.sizing.cost_floor import cost_floor
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
@@ -17,7 +18,10 @@ from fleetopt.tables.poisson import PoissonTables
 def within_budget(question: Question, cache: DemandCache, method: str, stop: StopRule) -> Design:
     instance, settings = question.instance, question.instance.settings
     tables = cache.failure_tables(settings.model)
-    solution = Sizer(tables, SiteLimits.of(instance)).least_cost(settings.budget, method, stop)
+    sites = SiteLimits.of(instance)
+    solution = Sizer(tables, sites).least_cost(settings.budget, method, stop)
+    if method == "exact":
+        solution = placed_by_season(solution, tables, sites, stop, is_for_cost=True)
     return as_design(instance, tables, solution, method, settings.budget)
 
 

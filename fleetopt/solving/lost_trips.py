@@ -9,6 +9,7 @@ from fleetopt.core.words import some
 from fleetopt.designs.design import Design
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.instance.instance import Instance
+from fleetopt.sizing.by_season import placed_by_season
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.sizing.sizer import Sizer
@@ -23,18 +24,22 @@ def fewest_lost_trips(
     instance, tables = question.instance, cache.lost_trip_tables
     sites, notes = docks_at_hand(instance)
     solution = _without_idle_moves(Sizer(tables, sites).least_measure(stop), sites)
+    solution = placed_by_season(solution, tables, sites, stop)
     return lost_trips_design(instance, tables, solution, method, "lost-trips").with_notes(*notes)
 
 
 def within_allowance(question: Question, cache: DemandCache, method: str, stop: StopRule) -> Design:
     instance, tables, allowance = question.instance, cache.lost_trip_tables, question.target
     assert allowance is not None
+    sites = SiteLimits.of(instance)
     try:
-        solution = Sizer(tables, SiteLimits.of(instance)).least_cost(allowance, method, stop)
+        solution = Sizer(tables, sites).least_cost(allowance, method, stop)
     except InfeasibleError as error:
         raise InfeasibleError(
             error.message, fewest_lost_trips=error.lowest_bound, lowest_cost=error.lowest_cost
         ) from None
+    if method == "exact":
+        solution = placed_by_season(solution, tables, sites, stop, is_for_cost=True)
     return lost_trips_design(instance, tables, solution, method, "cost", allowance)
 
 

@@ -57,7 +57,7 @@ def checked_on_own_days(
                 f"{share(outcome.served)} of riders, not the {asked_share(design.service)} asked."
             )
             remedy = _remedy_for_a_miss(outcome)
-    if design.served_by == "replay":
+    if design.served_by == "replay" and not instance.settings.seasons:
         riders, days = cache.recorded_days.riders, design.figures["served_days"]
         tuned = _span(riders, len(dates) - unseen_days - days, days)
         busiest = _busiest(riders, days)

@@ -12,11 +12,13 @@ from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import cost_per_trip, per_trip_text
 from fleetopt.evaluation.wording import matching_notes
 from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.instance.kinds import year_of
 from fleetopt.simulation.deployment import design_arrays
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
 from fleetopt.solving.question import Goal, Question
 from fleetopt.solving.searched import by_search
+from fleetopt.solving.to_design import with_seasons
 from fleetopt.vans.dispatcher import has_vans
 from fleetopt.vans.reset.nightly import nightly_reset
 
@@ -40,6 +42,9 @@ def with_replay(
         figures |= outcome.vans.to_dict()
     if len(outcome.kinds):
         figures |= {"served_by_kind": outcome.served_by_kind, **outcome.wall_shares}
+    if len(outcome.seasons):
+        figures["served_by_season"] = outcome.served_by_season
+        design = design if design.served else with_seasons(design, instance, outcome)
     found = Finding(wording.replayed(instance, holdout, outcome, lost), {holdout.kind: figures})
     design = design.with_finding(found).with_notes(*matching_notes(holdout.days(vans)))
     return with_reset(design, instance, outcome) if vans.shifts else design
@@ -75,7 +80,7 @@ def with_reset(design: Design, instance: Instance, outcome: Outcome) -> Design:
     if outcome.carry_over:
         return design
     stage("Planning the nightly reset")
-    vehicles = design.stations["vehicles"].to_numpy()
+    vehicles = outcome.mornings(design_arrays(design.stations)[0], year_of(instance))
     reset = nightly_reset(instance, outcome.closing_stock, vehicles).to_dict()
     return design.with_finding(Finding(wording.nightly_reset(reset), {"reset": reset}))
 

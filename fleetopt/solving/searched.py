@@ -13,11 +13,12 @@ from fleetopt.designs.design import Design, Finding
 from fleetopt.evaluation import holdout as holdouts
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import Evidence
-from fleetopt.instance.kinds import carries_over
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import carries_over, year_of
 from fleetopt.instance.roster import shifts_of, slots_of
 from fleetopt.instance.shifts_file import shifts_table
 from fleetopt.search.judges import Judge, RoughJudge
-from fleetopt.search.objective import NetCost, Objective
+from fleetopt.search.objective import SEASON_SLACK, NetCost, Objective
 from fleetopt.search.search import Search
 from fleetopt.search.shift_changes import ShiftChanges
 from fleetopt.search.sizes import (
@@ -46,6 +47,7 @@ from fleetopt.solving.to_design import tuned_design
 _AS_GOOD = 1.03  # times the riders lost; replays differ by as much through chance
 _HEAD_START = 3  # times less effort, for a search that starts from the answer to a like question
 _BOUND_GAP = 0.02  # for the bound on the tables' lost trips, which stands beside a design for a sum
+_FLEET_BY_RIDERS = 0.25  # the power of a season's riders by which its first fleet goes
 _FIRST_LOSS = 0.1  # the most that a search begins at; the tables know little of higher ones
 
 _Sizes = TypeVar("_Sizes", AllowanceSizes, ScaledSizes)
@@ -79,19 +81,13 @@ def searched(
     if question.chooses_shifts:
         instance = instance.replace(vans={"shifts": shifts})
     if not job.objective.is_met(best):
-        share_gap = 0 if job.share is None else replace(job.objective, floors=()).shortfall(best)
-        if job.floors and job.objective.floor_gap(best) > max(share_gap, 0):
-            raise floors_out_of_reach(job.floors, best, SiteLimits.of(instance))
-        outcome = job.judge.outcome(best.deployment)
-        words = wording.tuning_words(job.holdout, instance, outcome.days)
-        message = wording.out_of_reach(job.share or 1, outcome.served, job.limits_met(), words)
-        raise InfeasibleError(message, best_served=outcome.served)
+        raise job.out_of_reach(best, instance)
     floor_costs = job.costs_of_floors(best) if start is None else {}
     solution, best = job.by_milp(best)
     outcome = job.judge.outcome(best.deployment)
     design = tuned_design(instance, cache, solution, method, question, job.holdout, outcome)
     if question.chooses_shifts:
-        design = replace(design, shifts=shifts_table(shifts))
+        design = replace(design, shifts=shifts_table(shifts, year_of(instance)))
     if job.floors and best.keeps_floors:
         design = with_floors(design, job.floors, best, floor_costs)
     return Searched(job.with_findings(design, best), best)
@@ -111,7 +107,8 @@ class _Job:
             self._sites = SiteLimits.of(instance.replace(costs={"owned": None}))
         self.share = question.target if question.goal is Goal.SERVICE else None
         # So it is with given vans on days that start from the design, and for a rule of thumb.
-        is_by_day = not (carries_over(instance) or self.floors) or method != "exact"
+        year = self._year = year_of(instance)
+        is_by_day = not (carries_over(instance) or self.floors or year.names) or method != "exact"
         self.has_only_a_level = is_by_day and self.share is not None and not chooses_shifts
 
         if self.share is None and not chooses_shifts:  # any history will do
@@ -133,10 +130,13 @@ class _Job:
         aim = loss, self._sites.sums.get("max_cost", math.inf), self.judge.riders
         self.objective, costs = Objective(*aim), instance.settings.costs
         if question.goal is Goal.NET_COST:
-            riders_a_year = cache.riders * 7 * costs.weeks
+            riders_a_year = cache.riders * 7 * year.open_weeks(costs.weeks)
             self.objective = NetCost(*aim, worth=(costs.rider or 0) * riders_a_year)
         if floors and not question.may_miss_floors:
             self.objective = replace(self.objective, floors=tuple(range(len(floors))))
+        if loss is not None and len(year.open_names) > 1:
+            limits = (min(loss + SEASON_SLACK, 1),) * len(year.open_names)
+            self.objective = replace(self.objective, season_limits=limits)
 
     def tuned(self) -> Trial:
         """The level of an allowance at which the share is served."""
@@ -154,8 +154,7 @@ class _Job:
         question, params = self._question, self._question.instance.settings.search
         first, moves = self._first(kept, start), None
         if question.chooses_shifts:
-            design = first.sizes.design(first.level)
-            cost = self._sites.money.chosen_by(design.vehicles, design.docks)
+            cost = self._sites.money.chosen_by(first.design.vehicles, first.design.docks)
             moves = ShiftChanges(question.instance, cost)
         rough = self._cache.kept(
             (self.judge, params.seed), lambda: RoughJudge(self.judge, params.seed)
@@ -180,7 +179,7 @@ class _Job:
 
     def by_milp(self, tuned: Trial) -> tuple[Solution, Trial]:
         """The design to return, from all days, and the trial that stands for it."""
-        (sizes, level, _, shifts), (vehicles, docks, *_) = tuned.candidate, tuned.deployment
+        (sizes, level, _, shifts, _), (vehicles, docks, *_) = tuned.candidate, tuned.deployment
         stage("Sizing the stations from all days")
         if isinstance(sizes, AllowanceSizes):
             design = self._from_all_days(sizes).final(level, self._stop)
@@ -188,9 +187,9 @@ class _Job:
                 return design, tuned
         elif isinstance(sizes, ScaledSizes) and not (self._cache.is_large or self._stop.is_due):
             design = self._from_all_days(sizes).like(vehicles, docks, self._stop)
-            design = with_fleet(
-                design, int(vehicles.sum()), self._sites.with_shifts(shifts_of(shifts))
-            )
+            if vehicles.ndim == 1:  # which a limit on the cost may cut
+                staffed = self._sites.with_shifts(shifts_of(shifts))
+                design = with_fleet(design, int(vehicles.sum()), staffed)
         else:
             return Solution(vehicles, docks), tuned
         # The MILP may now choose quite other stations, so the days must bear it out.
@@ -202,7 +201,24 @@ class _Job:
             return design, tuned
         return Solution(*tuned.deployment[:2]), tuned
 
-    def limits_met(self) -> SiteLimits | None:
+    def out_of_reach(self, best: Trial, instance: Instance) -> InfeasibleError:
+        """It names what is missed by most: the floors, the share, or else some seasons."""
+        objective, outcome = self.objective, self.judge.outcome(best.deployment)
+        share_gap = 0 if self.share is None else objective.without_floors.shortfall(best)
+        floor_gap = replace(objective, season_limits=()).floor_gap(best)
+        if self.floors and floor_gap > max(share_gap, 0):
+            return floors_out_of_reach(self.floors, best, SiteLimits.of(instance))
+        asked, seasons = self.share or 1, outcome.served_by_season
+        short = {name: s for name, s in seasons.items() if s + SEASON_SLACK < (self.share or 0)}
+        reached = min([outcome.served, *(served + SEASON_SLACK for served in short.values())])
+        if reached < outcome.served:
+            message = wording.seasons_out_of_reach(asked, short, self._limits_met())
+        else:
+            words = wording.tuning_words(self.holdout, instance, outcome.days)
+            message = wording.out_of_reach(asked, reached, self._limits_met(), words)
+        return InfeasibleError(message, best_served=reached)
+
+    def _limits_met(self) -> SiteLimits | None:
         """The limits, if they may be what stands in the way."""
         reached = (each.sizes.limit_below(each.level) for each in self._checked.tried)
         is_met = not self.has_only_a_level or any(level is not None for level in reached)
@@ -222,7 +238,7 @@ class _Job:
             return design.with_finding(found, objective="net-cost")
         asked = Finding("", {"max_cost": self._question.target})
         design = design.with_finding(asked, objective="lost-trips")
-        if self._question.chooses_shifts:
+        if self._question.chooses_shifts or self._year.names:
             return design
         sizer = Sizer(self._cache.lost_trip_tables, self._sites)
         stop = replace(self._stop, seconds=None, gap=_BOUND_GAP)
@@ -252,7 +268,17 @@ class _Job:
         else:
             lost_riders = known.riders * min(self.objective.max_loss or 1, _FIRST_LOSS)
             scale = first_scale(self._tables_of(known), self._sites, lost_riders)
-        return Candidate(ScaledSizes(*given, has_vans, scale), 0.0, 0.0, shifts)
+        sizes = ScaledSizes(*given, has_vans, scale)
+        return Candidate(sizes, 0.0, 0.0, shifts, self._first_fills(start))
+
+    def _first_fills(self, start: Trial | None) -> tuple[float, ...]:
+        if not self._year.names:
+            return ()
+        traffic = self.holdout.known.traffic_by_season.sum(axis=1) / self._year.weeks
+        fleets = traffic**_FLEET_BY_RIDERS
+        if start and start.deployment.vehicles.ndim > 1:
+            fleets = start.deployment.vehicles.sum(axis=1)
+        return tuple(np.log((fleets + 1e-9) / (fleets.max() + 1e-9)).round(3).tolist())
 
     def _on_corrected_tables(self, trial: Trial) -> Candidate | None:
         """The same candidate, where tables without the riders who never left may do better."""

@@ -1,19 +1,22 @@
 """Convert a solver's solution into a `Design`."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from fleetopt.designs.design import Design, Finding
-from fleetopt.evaluation.bound import risk_by_kind
+from fleetopt.evaluation.bound import risk_by_kind, risk_by_season
 from fleetopt.evaluation.demand_cache import DemandCache, expected_riders
 from fleetopt.evaluation.holdout import Holdout
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import money_figures, money_notes, money_text
+from fleetopt.evaluation.season_figures import season_figures, seasons_text
 from fleetopt.evaluation.wording import matching_notes, risks_text
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.year import largest, vehicle_columns
 from fleetopt.simulation.deployment import design_arrays
 from fleetopt.sizing.money import Money
 from fleetopt.sizing.problem import Solution
@@ -30,6 +33,7 @@ def as_design(
     """A design sized on failure tables. Without a budget, it promises none."""
     design = _plain_design(instance, tables, solution, method)
     design = replace(design, budget=budget).with_notes(*caveats(instance, tables.model))
+    design = with_seasons(design, instance, risks=risk_by_season(instance, tables, design.stations))
     if budget is None:
         return design
     if design.failure_bound > budget:
@@ -53,6 +57,7 @@ def lost_trips_design(
     lost = tables.of_design(solution.vehicles, solution.docks)
     design.stations.insert(3, "lost_trips", lost)
     design = replace(design, objective=objective).with_notes(LOST_TRIPS_CAVEAT)
+    design = with_seasons(design, instance)
     total, riders = math.fsum(lost), expected_riders(instance)
     estimate = wording.estimate(instance, total, riders)
     design = design.with_finding(Finding(estimate, {"riders": riders}))
@@ -92,7 +97,22 @@ def tuned_design(
     notes += [words.caveat, *(() if holdout.recorded is None else matching_notes(holdout.recorded))]
     if outcome.carry_over and not outcome.vans:
         notes.append(wording.drift(outcome.days))
-    return replace(design, findings=(found, *design.findings), notes=tuple(notes))
+    design = replace(design, findings=(found, *design.findings), notes=tuple(notes))
+    return with_seasons(design, instance, outcome)
+
+
+def with_seasons(
+    design: Design,
+    instance: Instance,
+    outcome: Outcome | None = None,
+    risks: Mapping[str, float] | None = None,
+) -> Design:
+    """With each season's figures, in place of any that it had."""
+    if not instance.settings.seasons:
+        return design
+    figures = season_figures(instance, *design_arrays(design.stations), outcome, risks)
+    others = tuple(each for each in design.findings if "seasons" not in each.figures)
+    return replace(design, findings=(*others, Finding(seasons_text(figures), figures)))
 
 
 def at_van_prices(design: Design, money: Money) -> Design:
@@ -101,6 +121,11 @@ def at_van_prices(design: Design, money: Money) -> Design:
     figures = money_figures(money, *sizes)
     priced = Finding(money_text(figures), figures)
     findings = tuple(priced if "costs" in each.figures else each for each in design.findings)
+    if seasons := design.seasons:
+        cash = money.cash_by_season(*sizes).tolist()
+        rows = {"seasons": [row | {"cash": own} for row, own in zip(seasons, cash, strict=True)]}
+        repriced = Finding(seasons_text(rows), rows)
+        findings = tuple(repriced if "seasons" in each.figures else each for each in findings)
     return replace(design, cost=money.total(*sizes), findings=findings)
 
 
@@ -109,7 +134,7 @@ def _plain_design(instance: Instance, tables: Tables, solution: Solution, method
     frame = pd.DataFrame(
         {
             "station": stations["station"],
-            "vehicles": solution.vehicles,
+            "vehicles": largest(solution.vehicles),
             "docks": solution.docks,
             "failure_probability": tables.of_design(solution.vehicles, solution.docks),
             "cost": sites.money.station_costs(solution.vehicles, solution.docks),
@@ -119,6 +144,7 @@ def _plain_design(instance: Instance, tables: Tables, solution: Solution, method
         frame["docks_change"] = solution.docks - sites.today
         if not sites.is_known.all():
             frame["docks_change"] = frame["docks_change"].astype("Int64").where(sites.is_known)
+    frame = frame.assign(**vehicle_columns(solution.vehicles, sites.money.year))
     if (stations["name"] != "").any():
         frame["name"] = stations["name"]
     figures = money_figures(sites.money, solution.vehicles, solution.docks)

@@ -14,6 +14,8 @@ from fleetopt.core.words import (
     counted,
     in_money,
     percent,
+    printable,
+    quoted,
     share,
     some,
     text_table,
@@ -22,6 +24,7 @@ from fleetopt.designs.design import Design
 from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome, by_kind
 from fleetopt.instance.instance import Instance
+from fleetopt.search.objective import SEASON_SLACK
 from fleetopt.sizing.site_limits import UNLIMITED, SiteLimits
 from fleetopt.solving.question import Goal, Question
 from fleetopt.tables.caveats import REPLAY_CAVEAT, SIMULATION_CAVEAT, whose_trips
@@ -66,9 +69,12 @@ def tuning_words(holdout: Holdout, instance: Instance, days: int | None = None) 
     with_vans = " with the vans" if any(vans.shifts.values()) else ""
     with_vans = " in a row" * holdout.carry_over + with_vans
     if holdout.evidence is Evidence.UNSEEN:
+        held, known = f"the last {days} days", "days before"
+        if instance.settings.seasons:
+            held, known = f"{days} days from all seasons", "other days"
         return TuningWords(
-            f"a replay of the last {days} days (held out){with_vans}",
-            f"a design made alike from the {len(known_dates)} days before",
+            f"a replay of {held} (held out){with_vans}",
+            f"a design made alike from the {len(known_dates)} {known}",
             f"{REPLAY_CAVEAT} {whose_trips(instance)}",
         )
     too_few = f" Tuning on a replay takes {DAYS_FOR_HOLDOUT} observed days." if known_dates else ""
@@ -122,6 +128,17 @@ def out_of_reach(asked: float, best: float, met: SiteLimits | None, words: Tunin
     )
 
 
+def seasons_out_of_reach(asked: float, served: Mapping[str, float], met: SiteLimits | None) -> str:
+    """`served` has the seasons that fall short."""
+    limits = limits_text(met) if met else ""
+    named = ", ".join(f"{quoted(name)} serves {share(best)}" for name, best in served.items())
+    return (
+        f"No design found keeps every season within {100 * SEASON_SLACK:.0f} points of "
+        f"{asked_share(asked)}{f' within the limits ({limits})' * bool(limits)}: at best, {named}. "
+        "Relax a limit, or ask for a smaller share."
+    )
+
+
 def replayed(instance: Instance, holdout: Holdout, outcome: Outcome, lost: float) -> str:
     days = f"Replayed on the {counted(outcome.days, 'observed day')} that it was made from"
     if holdout.evidence is Evidence.SIMULATED:
@@ -130,6 +147,8 @@ def replayed(instance: Instance, holdout: Holdout, outcome: Outcome, lost: float
     days += ", one after another" * outcome.carry_over
     lines = [f"{days}, with the vans: {found}" if outcome.vans else f"{days}: {found}"]
     lines += [by_kind(outcome)] if len(outcome.kinds) else []
+    if seasons := [f"{printable(n)} {share(s)}" for n, s in outcome.served_by_season.items()]:
+        lines.append(f"Served by season on those days: {', '.join(seasons)}.")
     return "\n".join([*lines, outcome.vans.summary()] if outcome.vans else lines)
 
 

@@ -14,14 +14,14 @@ from fleetopt.instance.week import day_numbers, weekday
 from fleetopt.network.network import Demand, network_of
 
 _MOST_SAMPLED_TRIPS = 50_000_000
-_FIRST_MONDAY = "2025-01-06"
 
 
 def sample_trips(
     instance: Instance, days: int, *, seed: int = 0, day_spread: float = 0.0
 ) -> pd.DataFrame:
-    """A trip file's table: Poisson days of the instance's kinds, from 6 January 2025 on.
+    """A trip file's table: Poisson days of the instance's kinds and seasons.
 
+    They begin on the first Monday of 2025, or of the one season then.
     `day_spread` is the standard deviation of a factor on each whole day, as weather would be.
     """
     demands = [network_of(kind).demand for kind in kinds_of(instance)]
@@ -36,8 +36,10 @@ def sample_trips(
     if not week.kinds:
         week = replace(week, days=week.days or "weekdays")
     weekdays = week.ordinary_days(days)
-    dates = weekdays - weekdays[0] + weekday(weekdays[0]) + day_numbers([_FIRST_MONDAY])
-    factor = rng.lognormal(-(day_spread**2) / 2, day_spread, days)
+    start = day_numbers([f"2025-{week.year.start(week.year.only) if week.year.only else '01-01'}"])
+    dates = weekdays - weekdays[0] + weekday(weekdays[0]) + start + -weekday(start) % 7
+    is_open = week.year.is_open[week.year.seasons_of(dates)]
+    factor = rng.lognormal(-(day_spread**2) / 2, day_spread, days) * is_open
     is_kind = [week.kinds_of(dates) == kind for kind in range(len(demands))]
     parts = [
         _drawn(d, dates[own], factor[own], rng) for d, own in zip(demands, is_kind, strict=True)

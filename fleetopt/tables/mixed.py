@@ -1,4 +1,4 @@
-"""Average the tables of the kinds of day, by their days in a week."""
+"""Average the tables of the kinds of day, by their days in a week or in a year of seasons."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -9,7 +9,7 @@ import numpy as np
 from fleetopt.core.arrays import Floats, Ints
 from fleetopt.instance.fingerprint import demand_key
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import weighted_kinds
+from fleetopt.instance.kinds import weighted_kinds, weighted_seasons
 from fleetopt.tables.tables import Tables, Tails
 
 Parts = Sequence[tuple[float, Any]]  # each kind's share of the days, and its tables
@@ -18,8 +18,8 @@ Parts = Sequence[tuple[float, Any]]  # each kind's share of the days, and its ta
 class MixedTables(Tables):
     """An entry is that of an average day, with the same vehicles and docks on every kind."""
 
-    def __init__(self, parts: Parts, demand_key: str) -> None:
-        self.parts = parts
+    def __init__(self, parts: Parts, demand_key: str, seasons: Sequence[int] = ()) -> None:
+        self.parts, self.seasons = parts, seasons or [0] * len(parts)
         first = parts[0][1]
         self.model, self.wording = first.model, first.wording
         self.ceiling, self.tolerance = first.ceiling, first.tolerance
@@ -33,7 +33,24 @@ class MixedTables(Tables):
     def failure_tables(self) -> Tables:
         """Of tables of lost trips."""
         parts = [(weight, part.failure_tables) for weight, part in self.parts]
-        return MixedTables(parts, self.demand_key)
+        return MixedTables(parts, self.demand_key, self.seasons)
+
+    @cached_property
+    def by_season(self) -> dict[int, tuple[float, Tables]]:
+        """Under each open season's place: its share of the days, and its own tables."""
+        found: dict[int, tuple[float, Tables]] = {}
+        for season in dict.fromkeys(self.seasons):
+            own = [part for part, s in zip(self.parts, self.seasons, strict=True) if s == season]
+            share = sum(weight for weight, _ in own)
+            found[season] = share, MixedTables([(w / share, t) for w, t in own], self.demand_key)
+        return found
+
+    def exact(self, stations: Ints, vehicles: Ints, docks: Ints) -> Floats:
+        """The vehicles may have a row for each season."""
+        if vehicles.ndim == 1:
+            return super().exact(stations, vehicles, docks)
+        seasons = self.by_season.items()
+        return np.sum([w * t.exact(stations, vehicles[s], docks) for s, (w, t) in seasons], axis=0)
 
     @cached_property
     def ample_docks(self) -> Ints:
@@ -61,11 +78,11 @@ class MixedTables(Tables):
 
 
 def over_kinds(instance: Instance, build: Callable[[Instance], Tables]) -> Any:
-    """The tables that `build` gives for one kind of day, averaged over the instance's week."""
-    if not instance.settings.kinds:
+    """The tables that `build` gives for one kind of day, averaged over the instance's days."""
+    if not (instance.settings.kinds or instance.settings.seasons):
         return build(instance)
     parts = [(weight, build(kind)) for weight, kind in weighted_kinds(instance)]
-    return MixedTables(parts, demand_key(instance))
+    return MixedTables(parts, demand_key(instance), weighted_seasons(instance))
 
 
 def parts_of(tables: Tables) -> Parts:

@@ -26,7 +26,8 @@ class ObservedTables(Tables):
     def __init__(self, stations: pd.Index, days: ObservedDays, prior: PoissonTables) -> None:
         traffic = np.array([p.all_pickups.sum() + p.all_returns.sum() for p in days.profiles])
         typical = traffic[traffic > 0].mean() if traffic.any() else 0.0
-        age = np.arange(len(days.dates))[::-1]
+        # A season comes round again as a whole, so its last days tell no more than its first.
+        age = np.arange(len(days.dates))[::-1] * (not days.is_a_season)
         empty, full = [], []
         for station, own in enumerate(traffic):
             tails = prior.empty[station], prior.full[station]

@@ -9,7 +9,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.words import quoted
 from fleetopt.instance.history import ObservedTrips, open_days
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import week_of
+from fleetopt.instance.kinds import week_of, year_of
 from fleetopt.network.network import Network, observed_network
 from fleetopt.network.profiles import Profile, profiles_of
 
@@ -48,7 +48,7 @@ class ObservedDays:
             )
         trips = ObservedTrips.of(history)
         self.dates: list[str] = history["day"].cat.categories.tolist()
-        self.profiles = profiles
+        self.profiles, self.is_a_season = profiles, year_of(instance).only is not None
         self._fitted = profiles_of(observed_network(instance, network))
         self._trips = trips.served_by(network.serving)
         self.traffic = self._trips.ends_per_day(network.stations, len(self.dates))

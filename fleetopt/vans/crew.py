@@ -42,7 +42,9 @@ _VAN = np.dtype(
     ],
     align=True,
 )
-_STATE = np.dtype([("day", "i8"), ("midnight", "f8"), ("spares", "i8"), ("stops", "i8")])
+_STATE = np.dtype(
+    [("day", "i8"), ("midnight", "f8"), ("spares", "i8"), ("stops", "i8"), ("fleet", "i8")]
+)
 
 
 class Standing(NamedTuple):
@@ -63,7 +65,6 @@ class Crew(NamedTuple):
     rules: Rules
     board: Board
     depot: int
-    fleet: int
     last: float
     shifts: Floats  # start and end, van by van, in minutes from the crew's first midnight
     next_turns: Floats  # by van, in the same minutes
@@ -123,14 +124,13 @@ def new_crew(
         rules=rules,
         board=Board(docks, stock, np.zeros(len(docks)), to_take, to_leave),
         depot=depot,
-        fleet=int(stock.sum()) + spares,
         last=float(last),
         shifts=rows[:, 1:].copy(),
         next_turns=np.where(np.diff(first_shifts) > 0, starts, np.inf),
         vans=vans,
         calls=np.zeros((count, _ROOM_FOR_CALLS, 2), dtype=np.int64),
         log=np.empty(_ROOM_FOR_STOPS + count, STOP),
-        state=np.array([(0, 0.0, spares, 0)], _STATE),
+        state=np.array([(0, 0.0, spares, 0, stock.sum() + spares)], _STATE),
     )
 
 
@@ -173,7 +173,7 @@ def turn_of(crew: Crew, number: int) -> Turn:
         0 if van["is_out"] else spares,
         van["driven"] != _NO_DRIVE,
         van["has_stopped"],
-        crew.fleet,
+        crew.state[0]["fleet"],
         crew.board,
     )
 

@@ -43,6 +43,7 @@ class Dispatch:
     date: str | None = None  # where one was given, or was needed for the kind of day
     kind: str | None = None
     columns: Mapping[str, str] | None = None  # the headers that were taken from a status, by role
+    season: str | None = None
 
     @property
     def left_undone(self) -> int:
@@ -82,6 +83,7 @@ class Dispatch:
             "notes": list(self.notes),
             "date": self.date,
             "kind": self.kind,
+            **({"season": self.season} if self.season else {}),
             "columns": self.columns,
         }
 
@@ -99,7 +101,8 @@ class Dispatch:
     def day_text(self) -> str:
         date = self.date and f"{datetime.date.fromisoformat(self.date):%A %Y-%m-%d}"
         kind = self.kind and f"a day of the kind {quoted(self.kind)}"
-        return f"For {', '.join(filter(None, [date, kind]))}." if date else ""
+        season = self.season and f"in the season {quoted(self.season)}"
+        return f"For {', '.join(filter(None, [date, kind, season]))}." if date else ""
 
     def remainder(self) -> str:
         change = self.undone["change"]

@@ -107,7 +107,8 @@ def _considered(minutes: Floats, nearest: int, far: int) -> Ints:
 def has_vans(instance: Instance) -> bool:
     """Whether any van is at work within the instance's horizon, on any of its days."""
     settings, week = instance.settings, week_of(instance)
-    slots, days = slots_of(settings.vans.shifts), week.ordinary_days(7).tolist()
+    slots = tuple(slot._replace(season="") for slot in slots_of(settings.vans.shifts))
+    days = week.ordinary_days(7).tolist()
     return any(shifts_between(slots, week, d, 0, settings.horizon_min) for d in days)
 
 

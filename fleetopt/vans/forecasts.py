@@ -11,13 +11,14 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import quoted
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import kinds_of, week_of
+from fleetopt.instance.kinds import kinds_of, week_of, year_of
 from fleetopt.network.network import network_of, station_events
 from fleetopt.network.profiles import Profile, profiles_of
 from fleetopt.vans.shifts import Shift
 from fleetopt.vans.worth import STEP_MIN, WEEK_HALF_LIFE_MIN, LossForecast, LossTable
 
 _MOST_WORK = 25_000**2  # a station's pickups and returns times its docks; it takes about a minute
+# Both are for each season.
 _TABLES_KEPT = 4  # designs; a search tries many shifts with each
 _MOST_KEPT = 32  # without kinds of day, a search makes some forecasts for each set of shifts
 
@@ -35,18 +36,18 @@ class Outlook(NamedTuple):
 def outlook_of(instance: Instance, day: int, last: float) -> Outlook:
     """For stops up to a minute of a day of the calendar, whatever the shifts."""
     week = week_of(instance)
-    if not week.has_kinds:
-        return Outlook((0,), repeats=instance.settings.horizon_min % DAY_MIN == 0)
-    return Outlook(tuple(week.kinds_of(day + np.arange(int(last // DAY_MIN) + 2)).tolist()))
+    kinds = week.kinds_after(np.array([day]), np.arange(int(last // DAY_MIN) + 2))
+    repeats = not week.has_kinds and instance.settings.horizon_min % DAY_MIN == 0
+    return Outlook(tuple(kinds.tolist()), repeats)
 
 
 class Forecasts:
     def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+        self._instance, self._seasons = instance, len(year_of(instance).weeks)
         self._profiles: dict[int, list[Profile]] = {}
         self._totals: dict[tuple[int, ...], tuple[Floats, Floats]] = {}
         self._losses: dict[tuple[Span, Outlook], LossForecast] = {}
-        self._kept_table = lru_cache(_TABLES_KEPT)(self._table)
+        self._kept_table = lru_cache(_TABLES_KEPT * self._seasons)(self._table)
         self._lock = threading.Lock()
 
     def profiles(self, kinds: tuple[int, ...]) -> list[Profile]:
@@ -69,7 +70,7 @@ class Forecasts:
     def losses(self, span: Span, outlook: Outlook) -> LossForecast:
         """For stops between two minutes."""
         if (span, outlook) not in self._losses:
-            if len(self._losses) >= _MOST_KEPT:
+            if len(self._losses) >= _MOST_KEPT * self._seasons:
                 del self._losses[next(iter(self._losses))]
             kinds, repeats, shifts = outlook
             vanload = self._instance.settings.vans.capacity

@@ -7,7 +7,7 @@ import numpy as np
 from fleetopt.core.arrays import Ints
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.instance.calendar import Calendar
-from fleetopt.instance.roster import Slots
+from fleetopt.instance.roster import Slots, in_season
 from fleetopt.instance.week import Week
 
 
@@ -22,7 +22,7 @@ def shifts_between(slots: Slots, week: Week, day: int, first: float, last: float
     later = np.arange(int(first // DAY_MIN) - 1, int(last // DAY_MIN) + 1)
     return [
         Shift(max(start, first), min(end, last), van)
-        for start, end, van in _starting_on(slots, week.shift_days(day + later), DAY_MIN * later)
+        for start, end, van in _starting_on(slots, week, day + later, DAY_MIN * later)
         if start < last and end > first
     ]
 
@@ -30,11 +30,11 @@ def shifts_between(slots: Slots, week: Week, day: int, first: float, last: float
 def shifts_in_a_row(slots: Slots, calendar: Calendar) -> list[Shift]:
     """The shifts that start on days that follow one another. None runs into a gap."""
     midnights = DAY_MIN * np.arange(len(calendar))
-    is_before_gap = np.append(np.diff(calendar.days) > 1, False)
+    is_before_gap = np.append(np.diff(calendar.days) != 1, False)
     latest = np.where(is_before_gap, midnights + DAY_MIN, np.inf).tolist()
     return [
         Shift(start, min(end, latest[int(start // DAY_MIN)]), van)
-        for start, end, van in _starting_on(slots, calendar.shift_days, midnights)
+        for start, end, van in _starting_on(slots, calendar.week, calendar.days, midnights)
     ]
 
 
@@ -48,11 +48,13 @@ def joined_up(shifts: list[Shift]) -> list[Shift]:
     return [shift for own in by_van.values() for shift in own]
 
 
-def _starting_on(slots: Slots, weekdays: Ints, midnights: Ints) -> list[Shift]:
-    """By start. Each shift has vans of its own."""
+def _starting_on(slots: Slots, week: Week, days: Ints, midnights: Ints) -> list[Shift]:
+    """By start. Each shift of a season has vans of its own."""
+    weekdays, seasons = week.shift_days(days).tolist(), week.year.names_of(days).tolist()
+    worked = {season: in_season(slots, season) for season in set(seasons)}
     return sorted(
         Shift(float(midnight + slot.start), float(midnight + slot.end), van)
-        for weekday, midnight in zip(weekdays.tolist(), midnights.tolist(), strict=True)
-        for van, slot in enumerate(slots)
+        for weekday, season, midnight in zip(weekdays, seasons, midnights.tolist(), strict=True)
+        for van, slot in enumerate(worked[season])
         if weekday in slot.days
     )

@@ -11,7 +11,7 @@ from fleetopt.core.progress import stage, warn
 from fleetopt.core.words import counted, some
 from fleetopt.designs.reading import AnyDesign, checked_design
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import week_of
+from fleetopt.instance.kinds import week_of, year_of
 from fleetopt.vans.forecasts import Forecasts, outlook_of
 from fleetopt.vans.worth import STEP_MIN, losses_by_stock
 
@@ -23,10 +23,19 @@ def targets(instance: Instance, design: AnyDesign | None = None) -> pd.DataFrame
     """For each `station`, `kind` of day and half hour from `start_min`: `low`, `ideal` and `high`.
 
     The ideal stock loses the fewest riders, and from low to high a stop would save less than half
-    a rider. The docks are the design's, or else today's.
+    a rider. The docks are the design's, or else today's. With seasons, the rows come once for each
+    open `season`.
     """
-    docks, week = _docks(instance, design), week_of(instance)
+    docks = _docks(instance, design)
     stage("Working out the targets")
+    if seasons := year_of(instance).open_names:
+        tables = [_targets(instance.season(name), docks).assign(season=name) for name in seasons]
+        return pd.concat(tables, ignore_index=True)
+    return _targets(instance, docks)
+
+
+def _targets(instance: Instance, docks: Ints) -> pd.DataFrame:
+    week = week_of(instance)
     starts = np.arange(0, instance.settings.horizon_min, STEP_MIN).astype(np.int64)
     forecasts, stations = Forecasts(instance), np.flatnonzero(docks)
     forecasts.refuse_oversize(docks)

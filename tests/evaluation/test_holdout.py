@@ -5,7 +5,12 @@ from makers import DEMAND
 
 import fleetopt
 from fleetopt.evaluation.demand_cache import DemandCache
-from fleetopt.evaluation.earlier_instance import dates_of, without_last_days
+from fleetopt.evaluation.earlier_instance import dates_of, without_days
+from fleetopt.evaluation.holdout import named_days
+
+
+def without_last_days(instance, days):
+    return without_days(instance, np.arange(len(dates_of(instance)))[::-1] < days)
 
 
 def rates(instance):
@@ -35,8 +40,8 @@ def test_edits_to_the_demand_stay(fitted):
 
 
 def test_a_day_must_be_left(fitted):
-    with pytest.raises(fleetopt.InputError, match="30 days cannot be held out of 30"):
-        without_last_days(fitted, 30)
+    with pytest.raises(fleetopt.InputError, match=r"--last-days is 30, .* observed 30 days"):
+        named_days(fitted, 30)
 
 
 def test_blended_entries_are_the_mean_of_the_rates_and_the_days(fitted):

@@ -10,14 +10,14 @@ import pytest
 import fleetopt
 from fleetopt.core.hours import parse_clock
 from fleetopt.instance.shifts_file import read_shifts
-from fleetopt.instance.week import parse_weekdays, weekdays_text
+from fleetopt.instance.week import Week, parse_weekdays, weekdays_text
 
 FRIDAY_OFF = {"weekday": ("sun", "mon", "tue", "wed", "thu"), "weekend": ("fri", "sat")}
 
 
 def shifts(tmp_path, *rows, header="days,start,end,vans", kinds=None):
     (tmp_path / "shifts.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
-    return read_shifts(tmp_path / "shifts.csv", kinds)
+    return read_shifts(tmp_path / "shifts.csv", Week(kinds or {}))
 
 
 @pytest.mark.parametrize(

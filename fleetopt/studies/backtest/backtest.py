@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import stage
 from fleetopt.core.records import records
@@ -17,9 +18,10 @@ from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import money_notes
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit_days, for_stations_in_use
-from fleetopt.fitting.kinds import week_to_fit
+from fleetopt.fitting.kinds import FittedWeek, week_to_fit
 from fleetopt.fitting.stock_log import AnyLog, NoSharedDay, as_stock_log
 from fleetopt.fitting.system import draft_of_system
+from fleetopt.fitting.year import year_to_fit
 from fleetopt.inputs.stations.station_list import AnyList, as_station_list
 from fleetopt.inputs.trips.trips import Date, Trips
 from fleetopt.instance.costs_file import AnyCosts
@@ -28,12 +30,18 @@ from fleetopt.instance.settings import MODELS, Settings, require_valid
 from fleetopt.instance.settings_file import AnySettings, read_settings
 from fleetopt.instance.shifts_file import AnyShifts, read_shifts
 from fleetopt.instance.week import Week
+from fleetopt.simulation.deployment import design_arrays
 from fleetopt.solving.keywords import Auto, listed, refuse_idle_vans, refuse_two_goals
 from fleetopt.solving.question import ask
 from fleetopt.solving.replayed import with_reset, with_worth_of_vans
 from fleetopt.solving.solve import answer
 from fleetopt.studies.backtest.results import MONEY, TOTALS, Backtest, ServiceBacktest
-from fleetopt.studies.backtest.splits import split_days
+from fleetopt.studies.backtest.splits import (
+    Split,
+    split_days,
+    weeks_of_every_season,
+    year_after_year,
+)
 from fleetopt.studies.van_figures import van_columns
 
 FEWEST_DAYS = DAYS_FOR_OBSERVED + ONE_WEEK
@@ -87,7 +95,8 @@ def backtest(
 ) -> Any:
     """Fit on `train_days`, replay the next `test_days`, and move on by as many; or use `folds`
     of whole weeks. The default is 40 and 10 days, and less where the files hold fewer. With
-    `days="week"` it is 8 and 4 weeks, and the days follow one another.
+    `days="week"` it is 8 and 4 weeks, and the days follow one another. With "year" it is twelve
+    months and the next or, where the files end sooner, a quarter of each season's weeks.
 
     It tests `budgets` (0.01) under `models` and gives a `Backtest`, or else the shares of riders
     in `services`, or a sum of money, with so many `vans`, and gives a `ServiceBacktest`. The other
@@ -109,12 +118,20 @@ def backtest(
     log = None if stock_log is None else as_stock_log(stock_log, trips.timezone)
     calendar = week_to_fit(trips, days, holiday_dates, holidays, own)
     week = calendar.week
-    limits["shifts"] = None if shifts is None else read_shifts(shifts, week.kinds)
+    # A year's seasons, which shifts may name, are known only once it is fitted.
+    limits["shifts"] = shifts if shifts is None or calendar.is_year else read_shifts(shifts, week)
     trips = trips.select(week.days or "all", first, last, skip_dates)
     trips = draft_of_system(trips, DAY_MIN, listing, week).trips
     # What belongs to the system is settled once, and not by each round's days.
     trips = replace(trips, _inside=frozenset(trips.stations["station"]))
-    splits, scheme = split_days(trips.days, train_days, test_days, folds, bool(week.kinds))
+    if calendar.is_year:
+        if train_days is not None or test_days is not None:
+            raise InputError(
+                "A year has its own days to test. Leave out --train-days, --test-days."
+            )
+        trips, calendar, splits, scheme = _split_year(trips, calendar, folds)
+    else:
+        splits, scheme = split_days(trips.days, train_days, test_days, folds, bool(week.kinds))
 
     def fit_plainly(seen: Trips, stock_log: AnyLog | None = None) -> Instance:
         return fit_days(seen, seen, calendar, listing, stock_log, interval, travel_step)
@@ -149,10 +166,25 @@ def backtest(
     if dropped := "; ".join(f"{reason}: {count:,}" for reason, count in trips.dropped.items()):
         notes = (f"Rows left out: {dropped}.", *notes)
     tested = list(rounds())
-    notes = (*money_notes(tested[0].instance), *notes)
+    of_years = [n for t in tested if calendar.is_year for n in t.instance.account["warnings"]]
+    notes = tuple(dict.fromkeys([*money_notes(tested[0].instance), *notes, *of_years]))
     if log is not None:
         notes = (_note_on_log(len(splits) - len(unlogged), len(splits)), *notes)
     return (_of_budgets if is_budget else _of_shares)(tested, scheme, notes)
+
+
+def _split_year(
+    trips: Trips, calendar: FittedWeek, folds: int | None
+) -> tuple[Trips, FittedWeek, list[Split], str]:
+    """Within one year, the seasons are found once. A year that is planned from finds its own."""
+    splits, scheme = year_after_year(trips.days)
+    if folds is not None or not splits:
+        trips, week, *_ = year_to_fit(trips, calendar.week)
+        calendar = calendar._replace(week=week)
+        splits, scheme = weeks_of_every_season(trips.days, week.year)
+    if folds is not None:
+        splits, scheme = split_days(trips.days, None, None, folds, in_weeks=True)
+    return trips, calendar, splits, scheme
 
 
 def _cases(
@@ -188,8 +220,8 @@ def _note_on_log(logged: int, rounds: int) -> str:
 def _test(case: dict[str, Any], limits: dict[str, Any], holdout: Holdout, number: int) -> _Tested:
     question = ask(holdout.known.instance, **limits | case)
     design = answer(question, holdout.known)
-    instance, stations = with_vans(question.instance, None, design.shifts), design.stations
-    outcome = holdout.replay(stations["vehicles"], stations["docks"], instance.settings.vans)
+    instance = with_vans(question.instance, None, design.shifts)
+    outcome = holdout.replay(*design_arrays(design.stations), instance.settings.vans)
     if limits["vans"] is not None or limits["shifts"] is not None:
         design = with_worth_of_vans(with_reset(design, instance, outcome), instance, holdout.known)
     row = {
@@ -223,6 +255,9 @@ def _of_shares(tested: list[_Tested], scheme: str, notes: tuple[str, ...]) -> Se
     for case, row, design, outcome, _ in tested:
         found: dict[str, Any] = {"served": outcome.served, "tuned_by": design.served_by}
         found |= {"served_by_kind": outcome.served_by_kind} if len(outcome.kinds) else {}
+        if design.seasons:
+            served = outcome.served_by_season
+            found["seasons"] = [s | {"served": served.get(s["name"])} for s in design.seasons]
         found |= {} if design.shifts is None else {"shifts": design.figures["shifts"]}
         rows.append(row | found | van_columns(design))
         counts = {"riders": outcome.riders, "served_riders": outcome.served_riders}

@@ -8,6 +8,7 @@ import pandas as pd
 from fleetopt.core.records import records
 from fleetopt.core.words import amount, asked_share, counted, percent, printable, share, text_table
 from fleetopt.evaluation.confidence import exact_interval, share_interval
+from fleetopt.evaluation.season_figures import seasons_text
 from fleetopt.evaluation.wording import failure_table
 from fleetopt.studies import verdicts
 from fleetopt.studies.van_figures import VAN_COLUMNS, van_table
@@ -138,7 +139,12 @@ class ServiceBacktest:
             for asked, row in results.items()
         ]
         vans = [van_table(results, "asked")] if "reset_moves" in self.rounds else []
-        return _summary(self, rows, vans)
+        seasons = [
+            f"Round {row['round']}, asked {in_words(row[self.asked])}:\n{seasons_text(row)}"
+            for row in records(self.rounds)
+            if "seasons" in row
+        ]
+        return _summary(self, rows, [*seasons, *vans])
 
 
 def _rejected(table: pd.DataFrame) -> list[dict[str, Any]]:

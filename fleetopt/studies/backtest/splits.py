@@ -6,11 +6,16 @@ import numpy as np
 
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted
+from fleetopt.evaluation.season_weeks import UNSEEN_SHARE, held_out_weeks
 from fleetopt.fitting.fit import DAYS_FOR_OBSERVED
+from fleetopt.fitting.year import months_later
+from fleetopt.instance.week import day_numbers
+from fleetopt.instance.year import Year
 
 _USUAL_TRAIN_DAYS, _USUAL_TEST_DAYS = 40, 10
 _USUAL_TRAIN_WEEKS, _USUAL_TEST_WEEKS = 8, 4
 _FEWEST_TRAIN_WEEKS = 2  # tuning holds one of them out
+_FEWEST_OF_A_YEAR = 91  # days to replay; fewer would tell of a single season
 
 Split = tuple[list[datetime.date], list[datetime.date]]
 
@@ -28,6 +33,30 @@ def split_days(
     if train is not None or test is not None:
         raise InputError("Give either --folds, or --train-days and --test-days.")
     return _by_weeks(dates, folds)
+
+
+def year_after_year(dates: list[datetime.date]) -> tuple[list[Split], str]:
+    """No rounds where the files hold little more than a year."""
+    days, every, splits = day_numbers(dates), np.array(dates), []
+    starts = [months_later(int(days[0]), 12 * years) for years in range(np.ptp(days) // 365 + 2)]
+    year = np.searchsorted(starts, days, "right")
+    for later in np.unique(year[np.isin(year - 1, year)]):
+        if np.sum(year == later) >= _FEWEST_OF_A_YEAR:
+            splits.append((list(every[year == later - 1]), list(every[year == later])))
+    rounds = counted(len(splits), "round")
+    return (
+        splits,
+        f"Forward in time: planned from twelve months, replayed on the next, in {rounds}.",
+    )
+
+
+def weeks_of_every_season(dates: list[datetime.date], year: Year) -> tuple[list[Split], str]:
+    is_held, every = held_out_weeks(day_numbers(dates), year, UNSEEN_SHARE), np.array(dates)
+    scheme = (
+        f"Within one year: replayed on {counted(is_held.sum(), 'day')} from all seasons, and "
+        "planned from the others. It takes a second year to tell how the next one goes."
+    )
+    return [(list(every[~is_held]), list(every[is_held]))], scheme
 
 
 def _forward(

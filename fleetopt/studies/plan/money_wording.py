@@ -6,6 +6,7 @@ from fleetopt.core.records import records, station_label
 from fleetopt.core.words import amount, asked_share, counted, in_money, quoted, share, some
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.instance.instance import Instance
+from fleetopt.search.objective import SEASON_SLACK
 from fleetopt.simulation.deployment import design_arrays
 from fleetopt.simulation.floors import missed_text
 from fleetopt.sizing.site_limits import SiteLimits
@@ -105,12 +106,15 @@ def shortfalls(study: PlanStudy, option: PlanOption) -> list[str]:
         return []
     if option.service != aim:
         return [f"No design that was found serves {asked_share(aim)} of riders within the limits."]
-    if option.served >= aim - _NEAR_ITS_AIM or option.misses_its_share:
-        return []
-    return [
-        f"The plan was made for {asked_share(aim)} of riders and served {share(option.served)}. "
+    served, lowest = option.outcome.served_by_season, aim - SEASON_SLACK - _NEAR_ITS_AIM
+    short = [f"{share(served[name])} in {quoted(name)}" for name in served if served[name] < lowest]
+    if option.served < aim - _NEAR_ITS_AIM and not option.misses_its_share:
+        short.insert(0, share(option.served))
+    text = (
+        f"The plan was made for {asked_share(aim)} of riders and served {', and '.join(short)}. "
         "Give more weeks of trips, or ask for a margin with --service."
-    ]
+    )
+    return [text] if short else []
 
 
 def closures(option: PlanOption, instance: Instance) -> list[str]:
@@ -213,8 +217,21 @@ def price_of_more_riders(study: PlanStudy, advice: Advice) -> str:
             f"From {' to '.join(aims)}, each further rider costs {each:,.2f} {currency}."
         )
     weeks = counted(study.instance.settings.costs.weeks, "week")
-    sentences.append(f"That takes all {weeks} of the season to be as busy as those measured.")
+    if not study.instance.settings.seasons:
+        sentences.append(f"That takes all {weeks} of the season to be as busy as those measured.")
     return " ".join(sentences)
+
+
+def with_more_riders(advice: Advice) -> str:
+    if (outcome := advice.with_more_riders) is None:
+        return ""
+    served = outcome.served_by_season
+    worst = min(served, key=served.__getitem__)
+    return (
+        f"With a fifth more riders, drawn like those of the same days, the recommended plan would "
+        f"serve {share(outcome.served)}, and {share(served[worst])} in {quoted(worst)}. If demand "
+        "grows, retune the fleet and the shifts from the latest weeks."
+    )
 
 
 def what_if(study: PlanStudy, advice: Advice) -> list[str]:
@@ -261,12 +278,18 @@ def _in_cash(option: PlanOption, other: PlanOption | None, others_name: str) -> 
 def _actions(option: PlanOption, instance: Instance) -> str:
     fleet, hours = instance.settings.fleet, option.money["van_hours"]
     vehicles = f"run {counted(option.vehicles, 'vehicle')}"
+    fewest = min(
+        (s["vehicles"] for s in option.seasons if not s["closed"]), default=option.vehicles
+    )
     if fleet is not None and (more := option.vehicles - fleet):
         vehicles += f" ({abs(more):,} {'more' if more > 0 else 'fewer'} than today)"
+    if fewest < option.vehicles:
+        vehicles += f" at the peak and {fewest:,} at the least,"
+    hours = round(hours) if option.seasons else hours
     vans = f"staff {counted(option.vans, 'van')} for {amount(hours)} hours a week"
-    vans += " in all" * (option.vans > 1)
+    vans += " on average" if option.seasons else " in all" * (option.vans > 1)
     steps = ", ".join([*dock_work(option, instance), vehicles])
-    return f"{steps[0].upper()}{steps[1:]} and {vans if hours else 'use no vans'}"
+    return f"{steps[0].upper()}{steps[1:]} and {vans if option.vans else 'use no vans'}"
 
 
 def _riders_a_season(option: PlanOption) -> float:

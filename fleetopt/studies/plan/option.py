@@ -11,9 +11,12 @@ from fleetopt.designs.design import chosen_cost
 from fleetopt.evaluation.holdout import Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import cost_per_trip, money_figures, served_a_day
+from fleetopt.evaluation.season_figures import season_figures
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.roster import most_at_work
 from fleetopt.instance.shifts_file import shifts_path
+from fleetopt.instance.year import largest, vehicle_columns
+from fleetopt.simulation.deployment import design_arrays
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.studies.verdicts import REJECTED, judge_share
 from fleetopt.vans.reset.nightly import NightlyReset, nightly_reset
@@ -25,7 +28,7 @@ TODAY = "today"  # the name of the option that changes nothing
 class PlanOption:
     name: str  # for programs and files
     title: str  # for people
-    stations: pd.DataFrame  # the design: station, vehicles, docks, docks_change and name
+    stations: pd.DataFrame  # the design, with docks_change and name
     cost: float
     vans: int  # the most at work at one time
     service: float | None  # the share that it was sized for
@@ -48,6 +51,11 @@ class PlanOption:
     @property
     def served(self) -> float:
         return self.outcome.served
+
+    @property
+    def seasons(self) -> list[dict[str, Any]]:
+        """A row for each, as in the JSON."""
+        return self.money.get("seasons", [])
 
     @property
     def _chosen_by(self) -> float:
@@ -97,19 +105,24 @@ def replayed_option(
     instance = with_vans(instance, None, shifts)
     vans, sites = instance.settings.vans, SiteLimits.of(instance)
     is_lacking = design["docks"].isna().to_numpy()
-    vehicles, docks = (design[c].fillna(0).to_numpy(np.int64) for c in ("vehicles", "docks"))
+    vehicles, covered = design_arrays(design)
+    docks, year = np.maximum(covered, 0), sites.money.year
     outcome = holdout.replay(vehicles, docks, vans, is_lacking)
-    replayed_vehicles = np.where(is_lacking | holdout.opened_late, 0, vehicles)
+    mornings = outcome.mornings(np.where(is_lacking | holdout.opened_late, 0, vehicles), year)
     is_known = holdout.known.instance.stations["docks"].notna()  # not merely assumed
-    stations = pd.DataFrame({"station": instance.ids, "vehicles": vehicles, "docks": docks})
+    stations = pd.DataFrame(
+        {"station": instance.ids, "vehicles": largest(vehicles), "docks": docks}
+    )
     stations["docks_change"] = pd.Series(docks - sites.today, dtype="Int64").where(is_known)
+    stations = stations.assign(**vehicle_columns(vehicles, year))
     stations["name"] = instance.stations["name"]
     cost = sites.money.total(vehicles, docks, ~is_lacking)
     money = money_figures(sites.money, vehicles, docks, ~is_lacking)
     money |= cost_per_trip(instance, cost, served_a_day(instance, outcome))
+    money |= season_figures(instance, vehicles, covered, outcome)
     reset = NightlyReset(0.0, 0.0)
     if not outcome.carry_over:
-        reset = nightly_reset(instance, outcome.closing_stock, replayed_vehicles)
+        reset = nightly_reset(instance, outcome.closing_stock, mornings)
     return PlanOption(
         name=name,
         title=title,

@@ -16,13 +16,18 @@ from fleetopt.evaluation.holdout import (
     MOST_WEEKS,
     ONE_WEEK,
     TWO_WEEKS,
+    Evidence,
     Holdout,
     all_days,
     last_days,
     last_weeks,
+    unseen_weeks,
     with_late_demand,
 )
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.instance.instance import Instance, with_vans
+from fleetopt.instance.kinds import year_of
 from fleetopt.instance.shifts_file import shifts_table
 from fleetopt.simulation.deployment import design_arrays
 from fleetopt.simulation.floors import missed_text
@@ -42,6 +47,7 @@ from fleetopt.studies.plan.todays_fleet import todays_design
 
 # Of the whole job, for a city: before the advice, and before and after the other options.
 _PROGRESS, _PROGRESS_IN_MONEY = (0.3, 0.3, 0.55), (0.25, 0.45, 0.85)
+MORE_RIDERS = 1.2  # times as many, on which a plan of the year is tried too
 _NONE_MOVED = "No option has docks moved: none may move, or moving saves no rider."
 
 
@@ -59,6 +65,7 @@ class Advice:
     option: PlanOption  # the answer to the question asked
     design: Design  # the same, as its search left it
     what_ifs: tuple[WhatIf, ...]
+    with_more_riders: Outcome | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +113,8 @@ def run_options(
     advice, notes = None, [note for step in plan.steps for note in step.question.notes]
     if is_in_money and plan.asked:
         advice, notes = _advice(plan.asked, answers, options, cache.instance), []
+        if cache.instance.settings.seasons:
+            advice = replace(advice, with_more_riders=_with_more_riders(advice.option, days, cache))
     rows = [option for name, option in options.items() if name not in VAN_PRICES]
     return Options(
         rows=tuple(_with_repeats_marked(rows, advice.option) if advice else rows),
@@ -121,9 +130,8 @@ def _with_repeats_marked(options: list[PlanOption], advised: PlanOption) -> Iter
     """Of those that are the same design, the advice stands for all, or else the first."""
 
     def key(option: PlanOption) -> str:
-        return repr(
-            (option.stations[["vehicles", "docks"]].to_numpy().tolist(), option.money["shifts"])
-        )
+        sizes = [each.tolist() for each in design_arrays(option.stations)]
+        return repr((sizes, option.money["shifts"]))
 
     shown = {key(option): option for option in [*reversed(options), advised]}
     for option in options:
@@ -152,7 +160,7 @@ def _option(step: Step, answers: Answers, holdout: Holdout, is_in_money: bool) -
             return _NONE_MOVED
         title = title.replace(SOME_DOCKS, counted(moved, "dock"))
     if shifts is None and is_in_money:
-        shifts = shifts_table(holdout.known.instance.settings.vans.shifts)
+        shifts = shifts_table(holdout.known.instance.settings.vans.shifts, year_of(instance))
     return replayed_option(step.name, title, stations, instance, holdout, shifts)
 
 
@@ -173,10 +181,22 @@ def _advice(
     return Advice(advised, answers.designs[own.name], tuple(what_ifs))
 
 
+def _with_more_riders(option: PlanOption, holdout: Holdout, cache: DemandCache) -> Outcome:
+    """The vans do not expect them."""
+    instance = cache.instance
+    busier = instance.replace(demand_scale=MORE_RIDERS * instance.settings.demand_scale)
+    days = recorded_days(busier, dates=holdout.dates)
+    days = days.as_sample() if holdout.evidence is Evidence.UNSEEN else days
+    vans = with_vans(instance, None, option.shifts).settings.vans
+    return replace(holdout, recorded=days).replay(*design_arrays(option.stations), vans)
+
+
 def _holdout_of(cache: DemandCache) -> Holdout:
     """The days that are left must still do for tuning a share."""
     days = len(cache.dates)
-    if cache.instance.settings.kinds:
+    if cache.instance.settings.seasons:
+        holdout = unseen_weeks(cache) if days else None
+    elif cache.instance.settings.kinds:
         holdout = last_weeks(cache, min(MOST_WEEKS, days // 21))
     else:
         holdout = last_days(cache, TWO_WEEKS if days >= DAYS_FOR_HOLDOUT + TWO_WEEKS else ONE_WEEK)

@@ -6,11 +6,12 @@ from typing import Any
 
 from fleetopt.core.words import amount, counted, printable, share, text_table
 from fleetopt.designs.design import Design
+from fleetopt.evaluation.season_figures import seasons_text
 from fleetopt.fitting.wording import list_lines, outside_lines, unserved_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.studies.plan import money_wording, wording
 from fleetopt.studies.plan.option import PlanOption
-from fleetopt.studies.plan.options import Advice
+from fleetopt.studies.plan.options import MORE_RIDERS, Advice
 from fleetopt.studies.plan.questions import NO_BUILDING
 from fleetopt.studies.plan.rules import rules_in_force
 from fleetopt.studies.plan.study import PlanStudy
@@ -68,6 +69,8 @@ class Plan:
             wording.rejections(study),
             [wording.headline(study), *money_wording.beside_the_advice(study, advice)],
             _money_table(study.options.distinct, advice.option).split("\n"),
+            seasons_text(advice.option.money).splitlines(),
+            list(filter(None, [money_wording.with_more_riders(advice)])),
             [f"Rules: {'; '.join(rules_in_force(study.instance))}.", *filter(None, service)],
             [*money_wording.what_if(study, advice), *study.options.left_out],
             [f"Warning: {line}" for line in warnings] + [rest] * bool(more),
@@ -138,6 +141,9 @@ def _with_advice(values: dict[str, Any], study: PlanStudy, advice: Advice) -> di
     warnings, remarks = wording.warnings_and_remarks(study)
     cases = zip(advice.what_ifs, money_wording.what_if(study, advice), strict=False)
     dates = study.options.holdout.dates
+    if more := advice.with_more_riders:
+        found = {"served": more.served, "served_by_season": more.served_by_season}
+        values |= {"measured_days": dates, "more_riders": {"factor": MORE_RIDERS, **found}}
     return values | {
         "recommended": advice.option.name,
         "rules": rules_in_force(study.instance),

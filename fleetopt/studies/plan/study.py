@@ -22,7 +22,8 @@ from fleetopt.files.web import Headers
 from fleetopt.fitting.kinds import WEEK
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, configured, with_vans
-from fleetopt.instance.shifts_file import read_shifts, shifts_table
+from fleetopt.instance.kinds import year_of
+from fleetopt.instance.shifts_file import shifts_table
 from fleetopt.instance.week import DAY_NAMES, Week
 from fleetopt.solving.budget import with_cost_floor
 from fleetopt.solving.keywords import AUTO
@@ -148,7 +149,7 @@ def _shifts_of_given(
     if are_vans_given:
         warn(f"The vans are those given, and not taken from {printable(str(shifts))}.")
         return None
-    return shifts_table(read_shifts(shifts, instance.settings.kinds))
+    return shifts_table(with_vans(instance, None, shifts).settings.vans.shifts, year_of(instance))
 
 
 def study_in_money(instance: Instance, asked: Mapping[str, Any], is_share_asked: bool) -> PlanStudy:
@@ -179,7 +180,9 @@ def _backtest(instance: Instance) -> Backtest | None:
         return backtest(trips, settings.budget, days="all")
     holidays = [day for days in settings.kinds.values() for day in days if day not in DAY_NAMES]
     is_as_fitted = list(settings.kinds) == ["weekday", "weekend"]  # the weekend may be a region's
-    days = Week(settings.kinds) if is_as_fitted else WEEK
+    days = (
+        Week(settings.kinds, year=year_of(instance)) if is_as_fitted or settings.seasons else WEEK
+    )
     try:
         return backtest(trips, settings.budget, days=days, holiday_dates=holidays, carry_over=False)
     except InputError:  # too few whole weeks

@@ -80,9 +80,9 @@ def warnings(study: PlanStudy) -> list[str]:
             lines.append(f"Today's docks hold only {today.vehicles:,} of that fleet.")
     if subject is not None and len(lacking := instance.ids.difference(subject.stations["station"])):
         lines.append(f"No figure of this design covers the stations it lacks: {some(lacking)}.")
-    if holdout.recorded is not None:
-        lines += matching_notes(holdout.recorded)
-    if holdout.evidence is Evidence.UNSEEN:
+    matching = matching_notes(holdout.recorded) if holdout.recorded else ()
+    lines += () if instance.settings.seasons else matching  # where late stations make it usual
+    if holdout.evidence is Evidence.UNSEEN and not instance.settings.seasons:
         riders, held = study.cache.recorded_days.riders, len(holdout.dates)
         last, before = riders[-held:].mean(), riders[:-held][-_DAYS_TO_COMPARE:].mean()
         if abs(last - before) > _UNUSUAL_CHANGE * before:
@@ -93,6 +93,7 @@ def warnings(study: PlanStudy) -> list[str]:
             )
     told = instance.account.get("warnings")
     of_trips = list(map(str, told)) if isinstance(told, list) else []
+    of_trips += [note for note in matching if note not in lines]
     if study.advice is None:
         return [*lines, *money_notes(instance), *options.assumed, *of_trips]
     shortfalls = money_wording.shortfalls(study, study.advice.option)
@@ -117,6 +118,7 @@ def evidence(holdout: Holdout, counts_late: bool = False) -> str:
         needed = (
             "three weeks" if holdout.known.instance.settings.kinds else f"{DAYS_FOR_HOLDOUT} days"
         )
+        needed += " in every season" * bool(holdout.known.instance.settings.seasons)
         return (
             f"Shares served are replayed on the {days} that the designs were made from, which "
             f"flatters them. It takes {needed} to keep some unseen."
@@ -125,6 +127,12 @@ def evidence(holdout: Holdout, counts_late: bool = False) -> str:
         f"Each option was made without the last {days} ({dates[0]} to {dates[-1]}), "
         "and its share served is measured on those, trip by trip."
     )
+    if holdout.known.instance.settings.seasons:
+        sentence = (
+            f"Each option was made without {days} from all seasons, and its share served is "
+            "measured on those, trip by trip, with each season counted for its weeks. Only the "
+            "seasons' dates, and the demand of stations that opened late, come from all weeks."
+        )
     stations = holdout.known.instance.stations.iloc[np.flatnonzero(holdout.opened_late)]
     if late := [station_label(station) for station in records(stations)]:
         sentence += (
@@ -182,9 +190,10 @@ def measurement(study: PlanStudy) -> str:
             "three whole weeks" if study.instance.settings.kinds else f"{FEWEST_DAYS} observed days"
         )
         return f"Nothing was measured on unseen days; that takes {needed}."
+    seen, unseen = ("other", "unseen") if study.instance.settings.seasons else ("earlier", "later")
     return (
-        f"Designs made this way from earlier days failed on {row['failed_days']} of "
-        f"{counted(row['days'], 'later day')} (95% interval {percent(row['low'])} to "
+        f"Designs made this way from {seen} days failed on {row['failed_days']} of "
+        f"{counted(row['days'], f'{unseen} day')} (95% interval {percent(row['low'])} to "
         f"{percent(row['high'])}). {_VERDICTS[row['verdict']]}"
     )
 

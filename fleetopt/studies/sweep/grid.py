@@ -45,13 +45,14 @@ def grid(
     axes: Mapping[str, list[Any]],
     methods: list[str],
     kind: str | None,
+    season: str | None,
 ) -> dict[str, Case]:
     """`axes` has a list for some of `ask`'s keywords; an empty one leaves it to the instance."""
     named, cases = instance.settings.scenarios, {}
     for name in scenarios or [BASE, *named]:
         is_base = name == BASE and name not in named
         scenario = instance.replace(scenarios=None) if is_base else instance.scenario(name)
-        scenario = scenario.kind(kind)
+        scenario = scenario.season(season).kind(kind)
         demand = demand_key(scenario)
         for values in product(*(axis or [None] for axis in axes.values())):
             asked = dict(zip(axes, values, strict=True))
@@ -99,7 +100,8 @@ def _deciding(question: Question, labels: dict[str, Any]) -> list[Any]:
     sizes = stations[_SIZE_COLUMNS]
     if (unlimited := is_unlimited(stations)).any():
         sizes = sizes.assign(unlimited=unlimited)
-    if labels.keys() == {"budget", "model"} and not (settings.costs.currency or settings.kinds):
+    is_of_format_1 = not (settings.costs.currency or settings.kinds or settings.seasons)
+    if labels.keys() == {"budget", "model"} and is_of_format_1:
         values = (getattr(settings, field.name) for field in fields(_BudgetSettings))
         return [_BudgetSettings(*values), sizes]
     return [labels, settings, sizes, *_places(question)]

@@ -14,6 +14,7 @@ from fleetopt.evaluation.holdout import last_days
 from fleetopt.files.sources import StrPath
 from fleetopt.files.writing import write_file
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.kinds import week_of
 from fleetopt.instance.roster import most_at_work
 from fleetopt.instance.shifts_file import AnyShifts, read_shifts
 from fleetopt.sizing.sizer import METHODS
@@ -43,19 +44,22 @@ def sweep(
     scheduler: str | None = None,
     shifts: AnyShifts | None = None,
     kind: str | None = None,
+    season: str | None = None,
     **counts: Unpack[CountKeywords[Iterable[int]]],
 ) -> pd.DataFrame:
     """A row per scenario, method and combination of the lists, whose values are as for `solve`.
 
     By default the scenarios are the base and every named one. With `out`, each finished row is
     saved there at once, and rows that it holds for the same inputs are kept, so an interrupted
-    sweep resumes. `scheduler` is a Dask scheduler's address. `kind` is one kind of day.
+    sweep resumes. `scheduler` is a Dask scheduler's address. `kind` and `season` choose one of the
+    instance's.
     """
     in_order = {key: counts.get(key) for key in CountKeywords.__annotations__}
     axes = {"budget": budgets, "service": services, **in_order, "model": model}
     lists = {name: listed(values) for name, values in axes.items()}
-    lists["shifts"] = [] if shifts is None else [read_shifts(shifts, instance.settings.kinds)]
-    cases = grid(instance, listed(scenarios), lists, listed(methods), kind)
+    week = week_of(instance.season(season))
+    lists["shifts"] = [] if shifts is None else [read_shifts(shifts, week)]
+    cases = grid(instance, listed(scenarios), lists, listed(methods), kind, season)
     saved = {} if out is None else saved_rows(Path(out))
     rows = {key: saved[key] for key in cases if key in saved}
     others = [row for key, row in saved.items() if key not in cases]
@@ -105,7 +109,7 @@ def _filled_cache(question: Question) -> DemandCache:
 def _to_send(question: Question) -> Question:
     """Sizing for a budget needs no demand, so none travels to the workers."""
     instance = question.instance
-    if question.goal is not Goal.BUDGET or instance.settings.kinds:
+    if question.goal is not Goal.BUDGET or instance.settings.kinds or instance.settings.seasons:
         return question
     frames = {"stations": instance.stations, "demand": instance.demand[:0]}
     return replace(question, instance=Instance(instance.settings, frames))
