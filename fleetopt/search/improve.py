@@ -27,7 +27,7 @@ _PRICE_STEP, _PRICES = 1.25, (USUAL_PRICE / 8, USUAL_PRICE * 16)
 _PAST_TARGET = 0.015  # about what a run errs by, in log odds
 _LONGEST_STRIDE = 0.3  # of the level
 _FILL_STEPS = (0.025, 0.05, 0.1)  # a step takes one at random
-_SHARED = 2  # idle steps, before the seasons' shifts part
+_SHARED = 1  # idle steps, before the seasons' shifts part
 _MOST_STEPS = 150  # besides those that the patience allows
 
 _Glanced = set[tuple[Candidate, ShiftChange]]
@@ -78,9 +78,9 @@ class LocalSearch:
             shortfall = objective.shortfall(there)
             nearer_by = abs(objective.shortfall(here)) - abs(shortfall)
             is_on_its_way = nearer_by > 0
-            has_moved = (
-                nearer_by > _AT_TARGET / 2 or there.candidate.shifts != here.candidate.shifts
-            )
+            # Among several seasons, some shift changes at nearly any price.
+            has_shifted = len(changes) == 1 and there.candidate.shifts != here.candidate.shifts
+            has_moved = nearer_by > _AT_TARGET / 2 or has_shifted
             if abs(shortfall) > _AT_TARGET and not has_moved:
                 priced, is_on_its_way = _repriced(priced, shortfall)
             elif there is here and not any(changes.values()):
@@ -120,18 +120,15 @@ class LocalSearch:
         self, here: Trial, changes: dict[Season, list[ShiftChange]], objective: Objective
     ) -> list[Trial]:
         """The best changes of the shifts and other fleets, also at a level that suits them."""
-        own, fleet = here.candidate, largest(here.deployment.vehicles).sum()
+        own, fleet = here.as_filled, largest(here.deployment.vehicles).sum()
         step = max(self._rng.choice(_FILL_STEPS), 1 / max(fleet, 1))
-        trials, together = list[Trial](), own
+        trials, bests = list[Trial](), {}
         for season, its_changes in changes.items():
             found = self._trials.of(self._finalists(own, season, its_changes, objective))
             if _may_refill(here, found, season, objective):
                 found += self._trials.of([own.refilled(season, side * step) for side in (-1, 1)])
-            best = min([here, *found], key=objective.value)
-            trials, together = trials + found, together.with_season_of(best.candidate, season)
-        whole_year = []
-        if len(changes) > 1:  # only all seasons at once can lower the fleet that is owned
-            whole_year = [together, *(together.refilled(Season(), s * step) for s in (-1, 1))]
+            trials, bests[season] = trials + found, min([here, *found], key=objective.value)
+        whole_year = _together(own, bests, objective, step) if len(bests) > 1 else []
         shifted = [trial for trial in trials if trial.candidate.shifts != own.shifts]
         if isinstance(objective, NetCost) and _may_refill(here, shifted, Season(), objective):
             levels = np.clip(own.level + step * np.array([-3, -1, 1, 3]), *own.sizes.levels)
@@ -181,6 +178,19 @@ class LocalSearch:
             if self._moves and (changes := self._moves.of(shifts, season.name)):
                 shifts = changes[self._rng.integers(len(changes))].applied(shifts)
         return self._trials.one(best.candidate._replace(shifts=shifts))
+
+
+def _together(
+    own: Candidate, bests: dict[Season, Trial], objective: Objective, step: float
+) -> list[Candidate]:
+    """The best change of one season, then with the next best season's too, and so on.
+
+    These need no further runs. The last has fewer vehicles all year, and so fewer to own.
+    """
+    combined = [own]
+    for season in sorted(bests, key=lambda season: objective.value(bests[season])):
+        combined.append(combined[-1].with_season_of(bests[season].candidate, season))
+    return list(dict.fromkeys([*combined[1:], combined[-1].refilled(Season(), -step)]))
 
 
 def _may_refill(here: Trial, shifted: list[Trial], season: Season, objective: Objective) -> bool:

@@ -13,6 +13,7 @@ from fleetopt.evaluation.outcome import Outcome
 from fleetopt.instance.settings import Vans
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import ABSENT, Deployment
+from fleetopt.simulation.events import Journeys
 from fleetopt.simulation.floors import FloorCounts, Floors
 from fleetopt.simulation.simulator import simulate
 from fleetopt.vans.policies import ONE_STOP
@@ -76,6 +77,7 @@ class _Runs(NamedTuple):
 
     full: list[_Run]
     glance: list[_Run]
+    samples: int
 
     @classmethod
     def of(cls, days: Days, riders: float, rng: np.random.Generator) -> "_Runs":
@@ -85,7 +87,12 @@ class _Runs(NamedTuple):
         samples = [days, *(_jittered(days, rng) for _ in range(further))]
         # A glance takes a day more than a week, to see what a shift on its last evening does.
         glanced = min(max(math.ceil(_RIDERS_FOR_A_GLANCE / daily), _WEEK + 1), count)
-        return cls([(each, count) for each in samples], [(days, glanced)])
+        if days.calendar.carry_over and days.calendar.week.year.names and count == len(days):
+            # A season goes on from the one before, so one start from the design is enough.
+            return cls(
+                [(_in_a_row(samples), count * len(samples))], [(days, glanced)], len(samples)
+            )
+        return cls([(each, count) for each in samples], [(days, glanced)], len(samples))
 
 
 class RoughJudge:
@@ -105,7 +112,7 @@ class RoughJudge:
         riders = np.bincount(calendar.seasons, calendar.weights * days.riders)[numbers]
         self._shares = riders / (riders.sum() or 1)
         self.weeks = np.bincount(calendar.seasons)[numbers] / _WEEK
-        self.samples = min(len(runs.full) for runs in self._seasons.values())
+        self.samples = min(runs.samples for runs in self._seasons.values())
         # Where even one week has many more riders than it takes, a search looks around less.
         firsts = [runs.full[0] for runs in self._seasons.values()]
         once = sum(max(each.riders.mean(), 1) * count for each, count in firsts)
@@ -143,6 +150,14 @@ class RoughJudge:
         lost = int(days.riders[:count].sum() - tally.served_riders[:count].sum())
         by_day = tally.tried[:count], tally.lost[:count]
         return lost, self.floors.counts(*by_day) if self.floors else None
+
+
+def _in_a_row(samples: list[Days]) -> Days:
+    days, count = samples[0], len(samples)
+    parts = (s.journeys._replace(day=s.journeys.day + n * len(s)) for n, s in enumerate(samples))
+    journeys = Journeys._make(map(np.concatenate, zip(*parts, strict=True)))
+    calendar = replace(days.calendar, days=np.tile(days.calendar.days, count))
+    return replace(days, dates=range(count * len(days)), journeys=journeys, calendar=calendar)
 
 
 def _jittered(days: Days, rng: np.random.Generator) -> Days:

@@ -9,7 +9,7 @@ import numpy as np
 from fleetopt.core.arrays import Floats
 from fleetopt.instance.roster import Slots
 from fleetopt.instance.year import Year
-from fleetopt.search.sizes import Sizes
+from fleetopt.search.sizes import ScaledSizes, Sizes
 from fleetopt.simulation.deployment import Deployment
 from fleetopt.simulation.floors import FloorCounts
 from fleetopt.sizing.problem import Solution
@@ -74,6 +74,16 @@ class Trial:
     season_losses: tuple[float, ...] = ()  # of the open ones
     by_floor: FloorCounts | None = None
     floor_gaps: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def as_filled(self) -> Candidate:
+        """With each season's fill as far as the limits let it go, so that a step down tells."""
+        own = self.candidate
+        if not (own.season_fills and isinstance(own.sizes, ScaledSizes)):
+            return own
+        fleets = self.deployment.vehicles.sum(axis=1).clip(min=0.1) / own.sizes.scale.vehicles
+        fills = np.log(fleets) - own.level - own.fill
+        return own._replace(season_fills=tuple(fills.round(6).tolist()))
 
     @property
     def log_cost(self) -> float:
