@@ -34,6 +34,7 @@ _FEWEST_TO_FIT_ON = 10
 DAYS_FOR_HOLDOUT = _FEWEST_TO_FIT_ON + ONE_WEEK
 MOST_WEEKS = 4  # held out of a history with kinds of day, and never more than half of it
 DAYS_FOR_WEEKS = 14
+_LEAST_TO_TUNE_ON = 2  # weeks of a season; a single one may be that of a holiday
 
 
 class Evidence(Enum):
@@ -87,7 +88,7 @@ class Holdout:
 def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
     """Hold out the last observed days, or weeks of every season, unless too few would be left."""
     if cache.instance.settings.seasons:
-        return season_weeks(cache, TUNING_SHARE)
+        return season_weeks(cache, TUNING_SHARE, FEWEST_SEASON_DAYS, _LEAST_TO_TUNE_ON)
     if cache.instance.settings.kinds:
         weeks = MOST_WEEKS // 2 if cache.is_large else MOST_WEEKS
         return last_weeks(cache, min(weeks, len(cache.dates) // DAYS_FOR_WEEKS))
@@ -97,20 +98,19 @@ def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
     return _held_out(cache, np.arange(len(cache.dates))[::-1] < count)
 
 
-def season_weeks(
-    cache: DemandCache, share: float, fewest: int = FEWEST_SEASON_DAYS
-) -> Holdout | None:
-    """Hold out about that share of each season's weeks, unless one has fewer days than that."""
-    if _thin_seasons(cache, fewest):
+def season_weeks(cache: DemandCache, share: float, fewest_days: int, least: int) -> Holdout | None:
+    """Hold out about that share of the weeks, unless a season has too few days."""
+    if _thin_seasons(cache, fewest_days):
         return None
-    share /= 2 if cache.is_large else 1
-    is_held = held_out_weeks(day_numbers(cache.dates), year_of(cache.instance), share)
+    if cache.is_large:
+        share, least = share / 2, 1
+    is_held = held_out_weeks(day_numbers(cache.dates), year_of(cache.instance), share, least)
     return _held_out(cache, is_held, is_sample=True)
 
 
 def unseen_weeks(cache: DemandCache) -> Holdout | None:
     """Those that a plan of the year is measured on. The others must still do for tuning."""
-    return season_weeks(cache, UNSEEN_SHARE, FEWEST_SEASON_DAYS + 7)
+    return season_weeks(cache, UNSEEN_SHARE, FEWEST_SEASON_DAYS + 7, 1)
 
 
 def _thin_seasons(cache: DemandCache, fewest: int) -> list[str]:

@@ -12,9 +12,9 @@ TUNING_SHARE, UNSEEN_SHARE = 1 / 3, 1 / 4  # of the weeks at hand
 _WHOLE = 6  # days; a week may lack one that was skipped
 
 
-def held_out_weeks(days: Ints, year: Year, share: float) -> Mask:
-    """About that share of them, but no more than half of any season's."""
-    return _spread_weeks(days, year, round(share * len(days) / 7), most=0.5)
+def held_out_weeks(days: Ints, year: Year, share: float, least: int = 1) -> Mask:
+    """About that share of them, and so many of each season if that leaves it two weeks."""
+    return _spread_weeks(days, year, round(share * len(days) / 7), least, spare=2)
 
 
 def days_to_draw(week: Week, count: int) -> Ints:
@@ -24,21 +24,21 @@ def days_to_draw(week: Week, count: int) -> Ints:
         return usual
     days, weekdays = ORDINARY_YEAR[:-1], np.unique(weekday(week.ordinary_days(7)))
     days = days[week.year.includes(days) & np.isin(weekday(days), weekdays)]
-    some = days[_spread_weeks(days, week.year, math.ceil(count / len(weekdays)), most=1)]
+    some = days[_spread_weeks(days, week.year, math.ceil(count / len(weekdays)), 1, spare=0)]
     return np.resize(some if len(some) >= count else days, count)
 
 
-def _spread_weeks(days: Ints, year: Year, count: int, most: float) -> Mask:
-    """Weeks from Monday to Sunday, evenly spaced in each season. Each has one, and the others are
-    shared out by the seasons' lengths."""
+def _spread_weeks(days: Ints, year: Year, count: int, least: int, spare: int) -> Mask:
+    """Weeks from Monday to Sunday, evenly spaced in each season. Each has the `least`, and the
+    others are shared out by the seasons' lengths. Past its first, a season keeps `spare` weeks."""
     week, season = (days - weekday(days)) // 7, year.seasons_of(days)
     whole, room = {}, {}
     for number in np.unique(season[year.includes(days)]).tolist():
         weeks, lengths = np.unique(week[season == number], return_counts=True)
         whole[number] = weeks[lengths >= min(lengths.max(), _WHOLE)]
-        room[number] = min(len(whole[number]), int(most * lengths.sum() / lengths.max()))
-    taken = dict.fromkeys(whole, 1)
-    for _ in range(count - len(taken)):
+        room[number] = min(len(whole[number]), lengths.sum() // lengths.max() - spare)
+    taken = {number: max(min(least, room[number]), 1) for number in whole}
+    for _ in range(count - sum(taken.values())):
         if able := [number for number in taken if taken[number] < room[number]]:
             taken[min(able, key=lambda number: (taken[number] + 0.5) / year.weeks[number])] += 1
     is_chosen = np.zeros(len(days), dtype=bool)

@@ -73,7 +73,12 @@ def slots_of(shifts: Shifts) -> Slots:
 
 def shifts_of(slots: Iterable[Slot]) -> dict[str, int]:
     """The reverse of `slots_of`, in the order of a timetable."""
-    return {str(slot): vans for slot, vans in _timetable(slots).items()}
+    return {_key(slot): vans for slot, vans in _timetable(slots).items()}
+
+
+@lru_cache(_MOST_KEPT)
+def _key(slot: Slot) -> str:
+    return str(slot)
 
 
 def in_season(slots: Slots, season: str) -> Slots:
@@ -134,6 +139,7 @@ def most_at_work(shifts: Shifts) -> int:
     return max((_most_in_a_week(in_season(slots, s)) for s in {s.season for s in slots}), default=0)
 
 
+@lru_cache(_MOST_KEPT)
 def _most_in_a_week(slots: Slots) -> int:
     spans = [
         (DAY_MIN * day + slot.start, slot.end - slot.start, vans)
