@@ -179,6 +179,25 @@ def rules() -> Instance:
     )
 
 
+def year() -> Instance:
+    """The week's town by season. Its easternmost station, at the beach, opens in summer alone."""
+    instance = week()
+    demand, beach = instance.demand, instance.ids[instance.stations["lon"].argmax()]
+    is_beach = (demand["origin"] == beach) | (demand["destination"] == beach)
+    levels = {"spring": 0.7 * ~is_beach, "summer": 1.2 + is_beach, "autumn": 0.4 * ~is_beach}
+    rows = pd.concat(
+        demand.assign(season=season, trips=(level * demand["trips"]).round(4))
+        for season, level in levels.items()
+    )
+    winter = {"start": "12-15", "closed": True}
+    return instance.replace(
+        name="A town's year",
+        demand=rows[rows["trips"] > 0],
+        seasons={"spring": "03-01", "summer": "06-01", "autumn": "09-15", "winter": winter},
+        scenarios={"dear-vans": None, "growth": {"demand_scale": 1.2}},
+    )
+
+
 def station_status(instance: Instance) -> dict[str, Any]:
     """A GBFS snapshot with the fleet scattered, and one station out of service."""
     docks = instance.stations["docks"].to_numpy(dtype=int)
@@ -215,6 +234,7 @@ MAKERS = (
     vans,
     week,
     rules,
+    year,
 )
 
 if __name__ == "__main__":

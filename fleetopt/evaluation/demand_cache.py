@@ -30,7 +30,7 @@ _FEWEST_RUNS, _MOST_RUNS = 3, 20_000
 _MOST_RUNS_WITH_VANS = 100  # dispatching makes a day far slower to simulate
 _MANY_RIDERS = 40_000  # a day, or seven times Boston's
 _FEWEST_WEEKS, _MOST_WEEKS = 4, 8  # of days in a row, over which the stock can drift
-_WEEKS_A_SEASON = 3
+_WEEKS_A_SEASON = 4
 
 
 class DemandCache:

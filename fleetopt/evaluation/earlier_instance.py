@@ -7,13 +7,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Mask
 from fleetopt.core.hours import DAY_MIN
-from fleetopt.instance.history import (
-    ObservedTrips,
-    history_on,
-    mean_day,
-    open_days,
-    usual_interval,
-)
+from fleetopt.instance.history import history_on
 from fleetopt.instance.instance import Instance, observed_demand
 from fleetopt.instance.kinds import kinds_of, labels_of
 from fleetopt.instance.station_ids import with_station_ids, with_station_numbers
@@ -53,12 +47,7 @@ def _of_kind(rows: pd.DataFrame, kind: Instance, unlabelled: Collection[str]) ->
 
 def _earlier_demand(instance: Instance, held: np.ndarray) -> pd.DataFrame:
     """Of one kind of day, by station number."""
-    assert instance.history is not None
-    is_earlier = ~np.isin(np.array(dates_of(instance), dtype=str), held)
-    trips = ObservedTrips.of(instance.history).on_days(is_earlier)
-    was_open = open_days(trips.ends_per_day(len(instance.ids)))
-    horizon = instance.settings.horizon_min
-    earlier = mean_day(trips, was_open, usual_interval(instance.demand, horizon), horizon)
+    earlier = observed_demand(instance, ~np.isin(np.array(dates_of(instance), dtype=str), held))
     numbered = with_station_numbers(instance.demand)
     sources = {"now": numbered, "fitted": observed_demand(instance), "earlier": earlier}
     rows = pd.concat(frame.rename(columns={"trips": name}) for name, frame in sources.items())

@@ -12,7 +12,7 @@ from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.records import records, station_label
 from fleetopt.inputs.account import Notes
 from fleetopt.inputs.trips.trips import Trips
-from fleetopt.instance.history import mean_day, open_days
+from fleetopt.instance.history import days_of_a_season, mean_day, open_days
 from fleetopt.instance.week import Week, day_numbers
 
 
@@ -55,8 +55,9 @@ class FitDraft:
 
     def _mean_days(self) -> dict[tuple[str, str], pd.DataFrame]:
         def mean_of(days: Mask) -> pd.DataFrame:
-            trips = self.observed.on_days(days)
-            return mean_day(trips, self.is_open[:, days], self.interval, DAY_MIN)
+            counted = self.is_open[:, days]
+            counted = days_of_a_season(counted) if self.week.year.names else counted
+            return mean_day(self.observed.on_days(days), counted, self.interval, DAY_MIN)
 
         labels = product(self.days_by_season, self.days_by_kind)
         return {each: mean_of(self.days_of(*each)) for each in labels}

@@ -110,6 +110,7 @@ def note_odd_stations_and_days(draft: FitDraft) -> None:
 def named_like_no_station(places: pd.DataFrame) -> tuple[Mask, Mask]:
     """Like a depot or a test, and like a placeholder that has no place either."""
     text = places["station"] + " " + places["name"]
+    text = text.str.replace(r"([a-z])([A-Z])", r"\1 \2", regex=True)  # as in "TestOffice"
     is_depot, is_nowhere = (text.map(w.search).notna().to_numpy() for w in (_DEPOT, _NOWHERE))
     return is_depot, is_nowhere & places["lat"].isna().to_numpy()
 

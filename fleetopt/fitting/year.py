@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
-from fleetopt.core.words import counted, percent, quoted
+from fleetopt.core.words import counted, quoted
 from fleetopt.fitting.seasons import Gap, found_seasons, gaps_of
 from fleetopt.inputs.account import Notes
 from fleetopt.inputs.trips.trips import Trips
@@ -17,6 +17,7 @@ from fleetopt.instance.year import FEWEST_SEASON_DAYS, Year
 
 _SAME_WEEKDAY = 364  # days earlier
 _FEWEST_TO_COMPARE = 14  # days
+_LITTLE_GROWTH = 0.05  # the weather does as much
 
 
 class FittedYear(NamedTuple):
@@ -102,8 +103,9 @@ def _growth(notes: Notes, days: Ints, riders: Ints, first: int) -> dict[str, Any
         notes.add(f"{since} Too few earlier days match theirs to tell the growth.")
         return {}
     growth = float(riders[now].sum() / riders[then].sum() - 1)
-    notes.warn(
-        f"{since} Its growth on the year before is {'-' * (growth < 0)}{percent(abs(growth))}, "
+    tell = notes.warn if abs(growth) > _LITTLE_GROWTH else notes.add
+    tell(
+        f"{since} Its growth on the year before is {growth:+z.1%}, "
         f"by the {len(now)} days that both have. For growth to come, set demand_scale."
     )
     return {"growth": round(growth, 6)}

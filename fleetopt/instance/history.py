@@ -81,6 +81,12 @@ def open_days(ends: Ints) -> Mask:
     return is_open
 
 
+def days_of_a_season(is_open: Mask) -> Mask:
+    """Those that a season's rates are means over. A station that was shut on most of them will be
+    so again, so its few open days must not stand for all."""
+    return is_open | (2 * is_open.sum(axis=1, keepdims=True) < is_open.shape[1])
+
+
 def mean_day(trips: ObservedTrips, is_open: Mask, interval: float, horizon: float) -> pd.DataFrame:
     """Rows of demand.csv, by station number: trips per day on which both stations were open."""
     minute = np.where(trips.origin < 0, trips.arrive, trips.depart)

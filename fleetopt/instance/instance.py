@@ -16,7 +16,14 @@ from fleetopt.core.words import counted, did_you_mean, quoted, some
 from fleetopt.files.reading import Sheet
 from fleetopt.instance.allowed import whole
 from fleetopt.instance.costs_file import AnyCosts, read_costs
-from fleetopt.instance.history import ObservedTrips, history_on, mean_day, open_days, usual_interval
+from fleetopt.instance.history import (
+    ObservedTrips,
+    days_of_a_season,
+    history_on,
+    mean_day,
+    open_days,
+    usual_interval,
+)
 from fleetopt.instance.roster import shifts_in_season
 from fleetopt.instance.setting_checks import (
     changed_stations,
@@ -213,11 +220,13 @@ def _frames_of_part(
     return frames
 
 
-def observed_demand(instance: Instance) -> pd.DataFrame:
-    """The rows of demand.csv, by station number, that history.csv alone would give."""
+def observed_demand(instance: Instance, days: Mask | None = None) -> pd.DataFrame:
+    """The rows of demand.csv, by station number, that history.csv or some of its days give."""
     assert instance.history is not None
     trips, horizon = ObservedTrips.of(instance.history), instance.settings.horizon_min
+    trips = trips if days is None else trips.on_days(days)
     was_open = open_days(trips.ends_per_day(len(instance.ids)))
+    was_open = days_of_a_season(was_open) if instance._season_of else was_open
     return mean_day(trips, was_open, usual_interval(instance.demand, horizon), horizon)
 
 

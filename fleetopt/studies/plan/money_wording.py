@@ -228,7 +228,7 @@ def with_more_riders(advice: Advice) -> str:
     served = outcome.served_by_season
     worst = min(served, key=served.__getitem__)
     return (
-        f"With a fifth more riders, drawn like those of the same days, the recommended plan would "
+        f"With a fifth more riders, drawn like the observed ones, the recommended plan would "
         f"serve {share(outcome.served)}, and {share(served[worst])} in {quoted(worst)}. If demand "
         "grows, retune the fleet and the shifts from the latest weeks."
     )
