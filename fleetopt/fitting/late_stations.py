@@ -8,15 +8,19 @@ from fleetopt.core.words import some
 from fleetopt.fitting.draft import FitDraft
 from fleetopt.instance.history import mean_day, open_days
 
+_NEARLY_ALWAYS = 0.9  # open; the trips among such stations tell how busy each day was
+
 
 def add_late_demand(draft: FitDraft, older_stations: frozenset[str]) -> None:
     """A station that is shut as the trips end, or had trips in an earlier year, is not late."""
     trips, is_open = draft.observed, open_days(draft.ends)
     is_late = is_open[:, -1] & ~is_open[:, 0] & ~draft.places["station"].isin(older_stations)
-    # The last row is for no station. The level is that of the other stations' trips on each day.
+    # The last row is for no station.
     is_late, is_open = np.append(is_late, False), np.vstack([is_open, np.ones_like(is_open[0])])
     is_theirs = is_late[trips.origin] | is_late[trips.destination]
-    level = np.bincount(trips.day[~is_theirs], minlength=len(draft.dates)) + 1.0
+    is_steady = is_open.mean(axis=1) > _NEARLY_ALWAYS
+    among_steady = is_steady[trips.origin] & is_steady[trips.destination]
+    level = np.bincount(trips.day[among_steady], minlength=len(draft.dates)) + 1.0
     opening, given = is_open.argmax(axis=1) * is_late, np.zeros_like(is_late)
     for kind, of_kind in draft.days_by_kind.items():
         theirs, own_days = trips.take(is_theirs).on_days(of_kind), is_open[:, of_kind]
