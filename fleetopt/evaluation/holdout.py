@@ -17,7 +17,12 @@ from fleetopt.evaluation.earlier_instance import without_days
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.evaluation.rider_weights import latest_days, with_weights
-from fleetopt.evaluation.season_weeks import TUNING_SHARE, UNSEEN_SHARE, held_out_weeks
+from fleetopt.evaluation.season_weeks import (
+    TUNING_SHARE,
+    UNSEEN_SHARE,
+    held_out_weeks,
+    tuning_weeks,
+)
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over, week_of, year_of
@@ -34,7 +39,6 @@ _FEWEST_TO_FIT_ON = 10
 DAYS_FOR_HOLDOUT = _FEWEST_TO_FIT_ON + ONE_WEEK
 MOST_WEEKS = 4  # held out of a history with kinds of day, and never more than half of it
 DAYS_FOR_WEEKS = 14
-_LEAST_TO_TUNE_ON = 2  # weeks of a season; a single one may be that of a holiday
 
 
 class Evidence(Enum):
@@ -88,7 +92,7 @@ class Holdout:
 def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
     """Hold out the last observed days, or weeks of every season, unless too few would be left."""
     if cache.instance.settings.seasons:
-        return season_weeks(cache, TUNING_SHARE, FEWEST_SEASON_DAYS, _LEAST_TO_TUNE_ON)
+        return _weeks_to_tune_on(cache)
     if cache.instance.settings.kinds:
         weeks = MOST_WEEKS // 2 if cache.is_large else MOST_WEEKS
         return last_weeks(cache, min(weeks, len(cache.dates) // DAYS_FOR_WEEKS))
@@ -98,19 +102,21 @@ def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
     return _held_out(cache, np.arange(len(cache.dates))[::-1] < count)
 
 
-def season_weeks(cache: DemandCache, share: float, fewest_days: int, least: int) -> Holdout | None:
-    """Hold out about that share of the weeks, unless a season has too few days."""
-    if _thin_seasons(cache, fewest_days):
+def _weeks_to_tune_on(cache: DemandCache) -> Holdout | None:
+    if (history := cache.instance.history) is None or _thin_seasons(cache, FEWEST_SEASON_DAYS):
         return None
-    if cache.is_large:
-        share, least = share / 2, 1
-    is_held = held_out_weeks(day_numbers(cache.dates), year_of(cache.instance), share, least)
+    days, riders = day_numbers(cache.dates), np.bincount(codes(history["day"]))
+    share = TUNING_SHARE / (2 if cache.is_large else 1)
+    is_held = tuning_weeks(days, year_of(cache.instance), share, riders)
     return _held_out(cache, is_held, is_sample=True)
 
 
 def unseen_weeks(cache: DemandCache) -> Holdout | None:
     """Those that a plan of the year is measured on. The others must still do for tuning."""
-    return season_weeks(cache, UNSEEN_SHARE, FEWEST_SEASON_DAYS + 7, 1)
+    if _thin_seasons(cache, FEWEST_SEASON_DAYS + 7):
+        return None
+    is_held = held_out_weeks(day_numbers(cache.dates), year_of(cache.instance), UNSEEN_SHARE)
+    return _held_out(cache, is_held, is_sample=True)
 
 
 def _thin_seasons(cache: DemandCache, fewest: int) -> list[str]:

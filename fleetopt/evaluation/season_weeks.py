@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.instance.week import Week, weekday
@@ -12,9 +13,14 @@ TUNING_SHARE, UNSEEN_SHARE = 1 / 3, 1 / 4  # of the weeks at hand
 _WHOLE = 6  # days; a week may lack one that was skipped
 
 
-def held_out_weeks(days: Ints, year: Year, share: float, least: int = 1) -> Mask:
-    """About that share of them, and so many of each season if that leaves it two weeks."""
-    return _spread_weeks(days, year, round(share * len(days) / 7), least, spare=2)
+def held_out_weeks(days: Ints, year: Year, share: float) -> Mask:
+    """About that share of them, by the calendar alone."""
+    return _spread_weeks(days, year, round(share * len(days) / 7), days)
+
+
+def tuning_weeks(days: Ints, year: Year, share: float, riders: Ints) -> Mask:
+    """From quiet ones to busy ones, since a season's middle week may be a holiday's."""
+    return _spread_weeks(days, year, round(share * len(days) / 7), riders, least=2)
 
 
 def days_to_draw(week: Week, count: int) -> Ints:
@@ -24,18 +30,25 @@ def days_to_draw(week: Week, count: int) -> Ints:
         return usual
     days, weekdays = ORDINARY_YEAR[:-1], np.unique(weekday(week.ordinary_days(7)))
     days = days[week.year.includes(days) & np.isin(weekday(days), weekdays)]
-    some = days[_spread_weeks(days, week.year, math.ceil(count / len(weekdays)), 1, spare=0)]
+    some = days[_spread_weeks(days, week.year, math.ceil(count / len(weekdays)), days, spare=0)]
     return np.resize(some if len(some) >= count else days, count)
 
 
-def _spread_weeks(days: Ints, year: Year, count: int, least: int, spare: int) -> Mask:
-    """Weeks from Monday to Sunday, evenly spaced in each season. Each has the `least`, and the
-    others are shared out by the seasons' lengths. Past its first, a season keeps `spare` weeks."""
+def _spread_weeks(
+    days: Ints, year: Year, count: int, order: Ints, least: int = 1, spare: int = 2
+) -> Mask:
+    """Weeks from Monday to Sunday, evenly spaced in each season by their days' mean `order`.
+
+    Each season has the `least`, and the others are shared out by the seasons' lengths. It gives a
+    second one only while it keeps `spare` weeks.
+    """
     week, season = (days - weekday(days)) // 7, year.seasons_of(days)
     whole, room = {}, {}
     for number in np.unique(season[year.includes(days)]).tolist():
-        weeks, lengths = np.unique(week[season == number], return_counts=True)
-        whole[number] = weeks[lengths >= min(lengths.max(), _WHOLE)]
+        weeks = pd.Series(order[season == number]).groupby(week[season == number])
+        lengths = weeks.size()
+        means = weeks.mean()[lengths >= min(lengths.max(), _WHOLE)]
+        whole[number] = means.sort_values(kind="stable").index.to_numpy()
         room[number] = min(len(whole[number]), lengths.sum() // lengths.max() - spare)
     taken = {number: max(min(least, room[number]), 1) for number in whole}
     for _ in range(count - sum(taken.values())):

@@ -67,7 +67,7 @@ def test_a_gap_is_a_missing_file_or_a_closure(last, without, gaps):
 
 def test_closed_months_cost_nothing_and_stray_trips_in_them_are_counted(tmp_path):
     trips = ridden(tmp_path, lambda date: 12 * (4 <= date.month <= 11)).to_frame()
-    stray = trips[:1].assign(start=np.datetime64("2022-03-20"), end=np.datetime64("2022-03-20T01"))
+    stray = trips[:1].assign(start=np.datetime64("2022-12-03"), end=np.datetime64("2022-12-03T01"))
     trips.loc[-1] = stray.iloc[0]
     year = fleetopt.fit(trips_of(tmp_path, trips), days="year")
     assert year.settings.seasons["closed"] == {"start": "12-01", "closed": True}
