@@ -23,8 +23,8 @@ from fleetopt.fitting.kinds import (
     refuse_unobserved_kinds,
     week_to_fit,
 )
-from fleetopt.fitting.late_stations import add_late_demand
 from fleetopt.fitting.notes import note_odd_stations_and_days
+from fleetopt.fitting.station_changes import apply_station_changes
 from fleetopt.fitting.stock_log import AnyLog, apply_stock_log
 from fleetopt.fitting.system import draft_of_system
 from fleetopt.fitting.year import year_to_fit
@@ -118,7 +118,7 @@ def fit_days(
     if stock_log is not None:
         apply_stock_log(draft, stock_log, trips, listed)
     if year:
-        add_late_demand(draft, year.older_stations)
+        apply_station_changes(draft, year.older_stations)
         draft.facts |= year.facts | {"seasons": _season_rows(draft)}
     note_odd_stations_and_days(draft)
     note_holidays(draft, holidays)
@@ -132,6 +132,7 @@ def fit_days(
         seasons=week.year.seasons,
         timezone=chosen.timezone or getattr(listed, "timezone", None),
         fleet=draft.facts.get("fleet"),
+        closed=draft.facts.get("closed"),
     )
     return replace(instance, account=_account(draft, instance, is_named=bool(name)))
 

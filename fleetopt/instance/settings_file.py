@@ -93,14 +93,16 @@ class GivenSettings:
             if any(named) or not (named or name in in_column):
                 kept = {"stations": list(filter(None, named))} if named else {}
                 values.setdefault("zones", {})[name] = {**zone, **kept}
+        unused = set(wider["station"]) - set(stations["station"])
+        if "closed" in values:
+            values["closed"] = [station for station in values["closed"] if station not in unused]
         return replace(self, values=values), [text for text in spelt if not spelt[text]]
 
     def for_part(self, whole: Instance, part: Instance) -> "GivenSettings":
         """For a fit to fewer days, which may lack some of the stations that are named."""
         settings, given = whole.settings, self.among(part.stations, whole.stations)[0]
-        closed = [station for station in settings.closed if station in part.ids]
         depot = settings.vans.depot if settings.vans.depot in part.ids else None
-        changes = {"scenarios": None, "closed": closed, "vans": {"depot": depot}}
+        changes = {"scenarios": None, "vans": {"depot": depot}}
         return replace(given, values=merged(given.values, changes))
 
 

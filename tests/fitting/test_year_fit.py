@@ -66,7 +66,8 @@ def test_a_gap_is_a_missing_file_or_a_closure(last, without, gaps):
 
 
 def test_closed_months_cost_nothing_and_stray_trips_in_them_are_counted(tmp_path):
-    trips = ridden(tmp_path, lambda date: 12 * (4 <= date.month <= 11)).to_frame()
+    span = "2022-07-01", "2023-06-30"
+    trips = ridden(tmp_path, lambda date: 12 * (4 <= date.month <= 11), *span).to_frame()
     stray = trips[:1].assign(start=np.datetime64("2022-12-03"), end=np.datetime64("2022-12-03T01"))
     trips.loc[-1] = stray.iloc[0]
     year = fleetopt.fit(trips_of(tmp_path, trips), days="year")
@@ -93,6 +94,27 @@ def test_a_late_station_has_demand_all_year_and_a_summer_station_stays_shut(tmp_
     assert daily_pickups(year, "spring", "c") == pytest.approx(4, rel=0.35)
     assert daily_pickups(year, "spring", "d") == 0
     assert daily_pickups(year, "autumn", "d") < 0.7  # its three days do not stand for two months
+
+
+def test_a_station_that_took_anothers_place_counts_once(tmp_path):
+    def is_open(station, date):
+        return {"c": date.month < 5, "d": date.month >= 5}.get(station, True)
+
+    (tmp_path / "list.csv").write_text("id,lat,lon\na,50,8\nb,50.01,8\nc,50.02,8\nd,50.021,8\n")
+    trips, given = (
+        ridden(tmp_path, summer_peak, is_open=is_open),
+        {"stations": tmp_path / "list.csv"},
+    )
+    seasons = {"spring": "01-01", "summer": "05-01", "autumn": "11-01"}
+    year = fleetopt.fit(trips, settings={"seasons": seasons}, **given)
+    assert year.settings.closed == ("c",)
+    design = fleetopt.solve(year, 0.1)
+    assert design.stations["docks"].gt(0).tolist() == [True, True, False, True]
+    assert design.seasons[0]["riders_per_day"] == pytest.approx(6 * 2, rel=0.1)
+    kept = year.settings.to_dict()
+    assert not fleetopt.fit(
+        trips, days="week", first="2022-09-01", settings=kept, **given
+    ).settings.closed
 
 
 def test_the_level_is_that_of_the_last_twelve_months(tmp_path):
