@@ -10,6 +10,7 @@ from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN, names_half_of_day
 from fleetopt.core.progress import alert
 from fleetopt.core.words import quoted, some
+from fleetopt.files.reading import header_key
 from fleetopt.files.sources import StrPath
 from fleetopt.instance.columns import ColumnReader
 from fleetopt.instance.roster import Shifts, Slot, shift_rows, shifts_of
@@ -65,7 +66,8 @@ def read_shifts(given: AnyShifts, week: Week | None = None) -> Shifts:
 
 def _seasons(table: ColumnReader, year: Year) -> pd.Series:
     """Each row's. An instance without seasons takes a file of one season as it is."""
-    names = table.text("season")
+    spelt = {header_key(name): name for name in year.seasons}
+    names = table.text("season").map(lambda text: spelt.get(header_key(text), text)).astype("str")
     if not year.seasons and names[names != ""].nunique() < 2:
         return names.str[:0]
     table.refuse(~names.isin(["", *year.seasons]).to_numpy(), "season", year.unknown)

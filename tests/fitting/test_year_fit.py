@@ -67,13 +67,15 @@ def test_a_gap_is_a_missing_file_or_a_closure(last, without, gaps):
 
 def test_closed_months_cost_nothing_and_stray_trips_in_them_are_counted(tmp_path):
     span = "2022-07-01", "2023-06-30"
-    trips = ridden(tmp_path, lambda date: 12 * (4 <= date.month <= 11), *span).to_frame()
-    stray = trips[:1].assign(start=np.datetime64("2022-12-03"), end=np.datetime64("2022-12-03T01"))
+    trips = ridden(
+        tmp_path, lambda date: 12 * ("04-01" <= f"{date:%m-%d}" <= "11-20"), *span
+    ).to_frame()
+    stray = trips[:1].assign(start=np.datetime64("2022-11-27"), end=np.datetime64("2022-11-27T01"))
     trips.loc[-1] = stray.iloc[0]
     year = fleetopt.fit(trips_of(tmp_path, trips), days="year")
-    assert year.settings.seasons["closed"] == {"start": "12-01", "closed": True}
+    assert year.settings.seasons["closed"] == {"start": "11-21", "closed": True}
     assert year.account["dropped"] == {"in a closed season": 1}
-    assert "no trips from 1 December to 31 March" in year.account["warnings"][0]
+    assert "no trips from 21 November to 31 March" in year.account["warnings"][0]
 
 
 def test_a_missing_month_keeps_its_seasons_rates(tmp_path):

@@ -245,7 +245,7 @@ def test_a_faulty_design_is_refused(town, change, message):
 @pytest.mark.parametrize(
     ("seasons", "has_seasons", "message"),
     [
-        (["warm", "warm"], True, 'there is no row for the season "cool"'),
+        (["warm", "Warm"], True, '^shifts: there is no row for the season "cool"'),
         (["warm", "cold"], True, 'season "cold" is no season of the instance'),
         (["warm", "cool"], False, "is no season of the instance. It has none"),
     ],
