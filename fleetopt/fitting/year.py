@@ -9,7 +9,7 @@ import pandas as pd
 from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.words import counted, quoted
-from fleetopt.fitting.seasons import Gap, found_seasons, gaps_of
+from fleetopt.fitting.seasons import SHORTEST_DAYS, Gap, found_seasons, gaps_of
 from fleetopt.inputs.account import Notes
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.week import Week
@@ -62,20 +62,20 @@ def months_later(day: int, months: int) -> int:
 
 
 def _note_gap(notes: Notes, gap: Gap, year: Year, is_named: bool) -> None:
-    text, remedy = f"There are no trips from {gap}", "Add any files of those weeks."
+    text = f"There are no trips from {gap}"
     is_open = year.includes(gap.covered)  # the days of 1970 are those of an ordinary year
-    if not is_open.any():
+    if is_open.sum() < SHORTEST_DAYS:
         tell = notes.add if is_named else notes.warn
         tell(
             f"{text}, so the system counts as closed then, and no cost or rider of those weeks "
-            f"is counted. If it was open, add their files."
+            "is counted. If it was open, add their files."
         )
     elif gap.is_closed:
         notes.warn(f"{text}, yet the seasons have it open. Mark a season closed, or add the files.")
     else:
         notes.warn(
             f"{text}. That looks like a missing file, so those weeks count as their "
-            f"season's others do. {remedy}"
+            "season's others do. Add any files of those weeks."
         )
 
 

@@ -189,13 +189,11 @@ def _one_kind(instance: Instance, name: str) -> Instance:
 def _one_season(instance: Instance, name: str) -> Instance:
     def as_a_week(values: Mapping[str, Any]) -> dict[str, Any]:
         shifts = values.get("vans", {}).get("shifts")
-        own = {"vans": {"shifts": shifts_in_season(shifts, name)}} if shifts else {}
-        return merged(values, {"seasons": None, **own})
+        own = shifts and (shifts_in_season(shifts, name) or {DAY_SHIFT: 0})  # none, by choice
+        return merged(values, {"seasons": None} | ({"vans": {"shifts": own}} if own else {}))
 
-    year, values = (
-        Year(instance.settings.seasons, only=name),
-        as_a_week(instance.settings.to_dict()),
-    )
+    year = Year(instance.settings.seasons, only=name)
+    values = as_a_week(instance.settings.to_dict())
     values["scenarios"] = {title: as_a_week(s) for title, s in instance.settings.scenarios.items()}
     frames = _frames_of_part(instance, "season", name, year.includes)
     settings = checked_settings(values, "settings", [])

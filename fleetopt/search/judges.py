@@ -87,12 +87,11 @@ class _Runs(NamedTuple):
         samples = [days, *(_jittered(days, rng) for _ in range(further))]
         # A glance takes a day more than a week, to see what a shift on its last evening does.
         glanced = min(max(math.ceil(_RIDERS_FOR_A_GLANCE / daily), _WEEK + 1), count)
+        full = [(each, count) for each in samples]
         if days.calendar.carry_over and days.calendar.week.year.names and count == len(days):
             # A season goes on from the one before, so one start from the design is enough.
-            return cls(
-                [(_in_a_row(samples), count * len(samples))], [(days, glanced)], len(samples)
-            )
-        return cls([(each, count) for each in samples], [(days, glanced)], len(samples))
+            full = [(_in_a_row(samples), count * len(samples))]
+        return cls(full, [(days, glanced)], len(samples))
 
 
 class RoughJudge:

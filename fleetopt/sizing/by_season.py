@@ -28,10 +28,8 @@ def placed_by_season(
     is_separable = not (is_for_cost or sites.sums) and all(sites.smallest >= sites.largest)
     if is_separable:
         fleet = int(min(cap, docks.sum()))
-    money = replace(sites.money, costs=Costs(), spares=0)
-    kept = replace(
-        sites, today=docks, smallest=docks, largest=docks, money=replace(money, today=docks)
-    )
+    money = replace(sites.money, costs=Costs(), spares=0, today=docks)
+    kept = replace(sites, today=docks, smallest=docks, largest=docks, money=money)
     kept = replace(kept, limits=Limits(max_vehicles=fleet))
     vehicles, is_optimal = np.zeros((len(money.year.names), len(docks)), np.int64), is_separable
     for season, (_, own) in tables.by_season.items():

@@ -221,6 +221,10 @@ def test_dispatch_and_targets_go_by_the_season(town):
         fleetopt.dispatch(staffed, stock, at="2025-09-27 08:00")
     with pytest.raises(fleetopt.InputError, match='2025-02-01 is in the season "shut"'):
         fleetopt.dispatch(staffed, stock, at="2025-02-01 08:00")
+    with pytest.raises(fleetopt.InputError, match="the shifts have no vans"):
+        fleetopt.dispatch(
+            town.replace(vans={"shifts": {"warm: 6-21": 1}}), stock, at="2025-10-04 08:00"
+        )
     design = seasonal_design(town, warm=9, cool=[20, 0] * 3, docks=20)
     assert fleetopt.dispatch(town, stock, to=design, at="2025-10-04 22:00").stops.empty
     table = fleetopt.targets(town)
