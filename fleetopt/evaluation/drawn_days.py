@@ -80,8 +80,13 @@ class Draws:
 
 
 def joined(parts: list[ObservedTrips]) -> ObservedTrips:
-    columns = zip(*(vars(part).values() for part in parts), strict=True)
-    return ObservedTrips(*map(np.concatenate, columns)) if len(parts) > 1 else parts[0]
+    if len(parts) == 1:
+        return parts[0]
+    if any(part.electric is not None for part in parts):
+        unknown = (replace(p, electric=np.full(len(p.day), np.nan)) for p in parts)
+        parts = [u if p.electric is None else p for p, u in zip(parts, unknown, strict=True)]
+    names = [name for name, column in vars(parts[0]).items() if column is not None]
+    return ObservedTrips(*(np.concatenate([vars(p)[name] for p in parts]) for name in names))
 
 
 def interleaved(parts: list[ObservedTrips], days: Sequence[Ints]) -> ObservedTrips:

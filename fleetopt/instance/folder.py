@@ -108,9 +108,8 @@ def _read_sheets(folder: Path, problems: list[str]) -> dict[str, Sheet]:
     paths = _table_paths(folder)
     for table in ("stations", "demand"):
         if table not in paths:
-            needed = ", ".join(
-                column for column in TABLES[table].header if column not in DAY_LABELS
-            )
+            later = *DAY_LABELS, "electric"
+            needed = ", ".join(column for column in TABLES[table].header if column not in later)
             problems.append(f"{table}.csv is missing. Add it, with the columns {needed}.")
 
     def read(table: str) -> Sheet | InputError:

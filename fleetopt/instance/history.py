@@ -21,19 +21,21 @@ class ObservedTrips:
     destination: Ints
     depart: Floats
     arrive: Floats
+    electric: Floats | None = None  # the chance of wanting an e-bike; NaN where it is not known
 
     @classmethod
     def of(cls, history: pd.DataFrame) -> "ObservedTrips":
         day, origin, destination = (codes(history[c]) for c in ("day", "origin", "destination"))
         depart, arrive = history["depart_min"].to_numpy(), history["arrive_min"].to_numpy()
-        return cls(day, origin, destination, depart, arrive)
+        electric = history["electric"].to_numpy() if "electric" in history else None
+        return cls(day, origin, destination, depart, arrive, electric)
 
     @property
     def days(self) -> int:
         return int(self.day.max(initial=-1)) + 1
 
     def take(self, rows: Ints | Mask) -> "ObservedTrips":
-        return ObservedTrips(*(column[rows] for column in vars(self).values()))
+        return replace(self, **{k: v[rows] for k, v in vars(self).items() if v is not None})
 
     def on_days(self, is_chosen: Mask) -> "ObservedTrips":
         """The trips of some days, which are numbered anew."""
@@ -101,7 +103,7 @@ def mean_day(trips: ObservedTrips, is_open: Mask, interval: float, horizon: floa
     days = np.zeros(len(one))
     for eight_days in bits.T:
         days += np.bitwise_count(eight_days[origin] & eight_days[destination])
-    return pd.DataFrame(
+    rows = pd.DataFrame(
         {
             "origin": origin,
             "destination": destination,
@@ -110,6 +112,9 @@ def mean_day(trips: ObservedTrips, is_open: Mask, interval: float, horizon: floa
             "trips": (counts / days).round(10),
         }
     )
+    if trips.electric is not None:
+        rows["electric"] = pd.Series(trips.electric[within]).groupby(cell).mean().round(6).array
+    return rows
 
 
 def usual_interval(demand: pd.DataFrame, horizon: float) -> float:

@@ -8,6 +8,7 @@ import datetime
 import zoneinfo
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from types import UnionType
 from typing import Annotated, Any, NamedTuple
 
 from fleetopt.core.errors import InputError
@@ -79,6 +80,13 @@ _SHARE = Allowed(
     "a share above 0 and below 1, such as 0.95 for 95% of riders",
     lambda v: is_number(v) and 0 < v < 1,
 )
+_PART = Allowed("a share from 0 to 1, such as 0.5", number(0, 1).test, float)
+_TYPES = Allowed(
+    'a table with "electric" or "classic" for each name, such as { Cosmo = "electric" }',
+    lambda v: (
+        isinstance(v, Mapping) and all(kind in ("electric", "classic") for kind in v.values())
+    ),
+)
 _STATION_IDS = Allowed(
     'a list of station ids in quotes, such as ["7", "12"]',
     lambda v: is_list(v, TEXT.test),
@@ -115,10 +123,16 @@ _ZONES = Allowed(
 )
 
 
+def _section(hint: Any) -> type | None:
+    """None for a plain setting. A section that may be None counts even when it is empty."""
+    kind = hint.__args__[0] if isinstance(hint, UnionType) else hint
+    return kind if isinstance(kind, type) else None
+
+
 def _first_format(hint: Any) -> int:
     """The first that has a setting, or any of a section."""
-    if isinstance(hint, type):
-        return min(map(_first_format, hint.__annotations__.values()))
+    if section := _section(hint):
+        return min(map(_first_format, section.__annotations__.values()))
     return max(getattr(hint, "__metadata__", ())[1:], default=1)
 
 
@@ -183,6 +197,9 @@ class Costs(_Section):
     example: Annotated[bool, SWITCH, _FORMAT_2] = False  # results then say so
     owned: Annotated[str, one_of(("paid", "replaced")), _FORMAT_3] = "replaced"
     rider: Annotated[float | None, _COST, _FORMAT_3] = None  # what one who is served is worth
+    ebike: Annotated[Any, _price(), _FORMAT_3] = None  # by default, that of a vehicle
+    swap: Annotated[float | None, _COST, _FORMAT_3] = None  # of one battery
+    charging: Annotated[Any, _price(), _FORMAT_3] = None  # of one station
 
 
 @dataclass(frozen=True, repr=False)
@@ -204,6 +221,22 @@ class Outages(_Section):
     longer_than_min: Annotated[float, number(0, 366 * 1440), _FORMAT_3] = 60
     hours: Annotated[str, _HOURS, _FORMAT_3] = "6-22"
     within_m: Annotated[float, number(0, 100_000), _FORMAT_3] = 0  # all so near must be out too
+
+
+@dataclass(frozen=True, repr=False)
+class EBikes(_Section):
+    share: Annotated[float | None, _PART, _FORMAT_3] = None  # of the fleet; or else of the trips
+    riding_min: Annotated[float, number(1, 1e9), _FORMAT_3] = 250  # on a full battery
+    flat: Annotated[float, _PART, _FORMAT_3] = 0.15  # below this charge it cannot be rented
+    swap_wait_min: Annotated[float, number(0, 1e9), _FORMAT_3] = 360
+    charge_min: Annotated[float, number(0, 1e9), _FORMAT_3] = 240  # from empty
+    types: Annotated[Mapping[str, str], _TYPES, _FORMAT_3] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, repr=False)
+class Riders(_Section):
+    switch: Annotated[float, _PART, _FORMAT_3] = 1.0  # who take the other type, if theirs is out
+    walk_m: Annotated[float, number(0, 10_000), _FORMAT_3] = 0  # so far, nobody tries a neighbour
 
 
 @dataclass(frozen=True, repr=False)
@@ -247,6 +280,13 @@ class Settings(_Section):
     zones: Annotated[Mapping[str, Any], _ZONES, _FORMAT_3] = field(default_factory=dict)
     outages: Outages = Outages()
     seasons: Annotated[Seasons, _SEASONS, _FORMAT_3] = field(default_factory=dict)
+    ebikes: EBikes | None = None
+    riders: Riders | None = None
+
+    @property
+    def has_ebikes(self) -> bool:
+        """Here, or in a scenario."""
+        return bool(self.ebikes) or any("ebikes" in each for each in self.scenarios.values())
 
     @property
     def has_floors(self) -> bool:
@@ -254,13 +294,14 @@ class Settings(_Section):
 
     def to_dict(self) -> dict[str, Any]:
         """As in instance.toml, without the optional keys that are at their default."""
-        default = asdict(Settings())
+        default, hints = asdict(Settings()), Settings.__annotations__
         values: dict[str, Any] = {}
         for key, value in asdict(self).items():
             if value == default[key] and key not in _ALWAYS_WRITTEN:
                 continue
             if isinstance(value, dict):
-                value = {k: _listed(v) for k, v in value.items() if v != default[key].get(k)}
+                usual = asdict(section()) if (section := _section(hints[key])) else {}
+                value = {k: _listed(v) for k, v in value.items() if v != usual.get(k)}
             values[key] = _listed(value)
         return {"format": max(map(_format_of, (values, *self.scenarios.values()))), **values}
 
@@ -274,7 +315,10 @@ def _format_of(values: Mapping[str, Any], section: type = Settings) -> int:
     formats = [1]
     for key, value in values.items():
         hint = section.__annotations__.get(key)
-        formats.append(_format_of(value, hint) if isinstance(hint, type) else _first_format(hint))
+        inner = _section(hint)
+        formats.append(_format_of(value, inner) if inner else _first_format(hint))
+        if isinstance(hint, UnionType):
+            formats.append(_first_format(hint))
         if key == "shifts" and names_days(value):
             formats.append(_FORMAT_2)
         if key == "dock" and isinstance(value, Mapping) and "site" in value:
@@ -287,7 +331,7 @@ def _format_of(values: Mapping[str, Any], section: type = Settings) -> int:
 def allowed_in(section: type) -> dict[str, Any]:
     """The `Allowed` of each setting in a section, and a dict of them for each inner section."""
     return {
-        key: allowed_in(kind) if isinstance(kind, type) else kind.__metadata__[0]
+        key: allowed_in(inner) if (inner := _section(kind)) else kind.__metadata__[0]
         for key, kind in section.__annotations__.items()
         if key != "scenarios"
     }
@@ -328,8 +372,8 @@ def filled_in(section: type, valid: Mapping[str, Any]) -> Any:
     typed = {}
     for key, value in valid.items():
         kind = section.__annotations__[key]
-        is_section = isinstance(kind, type)
-        typed[key] = filled_in(kind, value) if is_section else kind.__metadata__[0].convert(value)
+        inner = _section(kind)
+        typed[key] = filled_in(inner, value) if inner else kind.__metadata__[0].convert(value)
     return section(**typed)
 
 

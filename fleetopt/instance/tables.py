@@ -168,7 +168,11 @@ def _by_id(stations: pd.DataFrame) -> pd.DataFrame:
 def _by_kind(demand: pd.DataFrame) -> pd.DataFrame:
     unused = [label for label in DAY_LABELS if (demand[label] == "").all()]
     labels = [codes(demand[label]) for label in DAY_LABELS if label not in unused]
-    return _sorted(demand.drop(columns=unused), *labels)
+    return _sorted(_without_unknown_types(demand.drop(columns=unused)), *labels)
+
+
+def _without_unknown_types(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.drop(columns="electric") if rows["electric"].isna().all() else rows
 
 
 def _by_departure(moves: pd.DataFrame) -> pd.DataFrame:
@@ -206,6 +210,7 @@ _DEMAND = Table(
         *(Column("start_min"), Column("end_min"), Column("trips"), _check_interval, *_ENDS),
         Column("kind", "label", optional=True),  # of day; an empty cell is every kind
         Column("season", "label", optional=True),
+        Column("electric", high=1, optional=True),  # the share of the row's trips
     ],
     arrange=_by_kind,
     needs_travel_time=lambda demand: demand["trips"] > 0,
@@ -222,8 +227,11 @@ _REBALANCING = Table(
     needs_travel_time=lambda moves: moves["arrive_min"].isna(),
 )
 _HISTORY = Table(
-    [*_ENDS, Column("depart_min"), Column("arrive_min"), _check_arrival, Column("day", "day")],
-    arrange=lambda trips: _sorted(trips, codes(trips["day"])),
+    [
+        *(*_ENDS, Column("depart_min"), Column("arrive_min"), _check_arrival, Column("day", "day")),
+        Column("electric", "count", high=1, optional=True),
+    ],
+    arrange=lambda trips: _sorted(_without_unknown_types(trips), codes(trips["day"])),
 )
 # Each is the file NAME.csv, and an attribute of `Instance`.
 TABLES = {
