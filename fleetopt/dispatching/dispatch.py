@@ -111,6 +111,9 @@ def dispatch(
         result = replace(result, notes=notes, kind=week_of(instance).only or kind)
     else:
         result = _reset(instance, now, to, when.minute, minutes, vans)
+    if found.ebikes is not None:
+        ebikes = result.stops["station"].map(found.ebikes).astype("Int64")
+        result = replace(result, stops=result.stops.assign(ebikes=ebikes))
     # These need doing something about, so the drivers' sheets have them too.
     alarms = [
         when.staleness(found.taken or found.saved, instance),

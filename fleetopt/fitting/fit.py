@@ -14,6 +14,7 @@ from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.progress import alert, stage
 from fleetopt.core.words import counted, some
 from fleetopt.fitting.draft import FitDraft
+from fleetopt.fitting.ebikes import note_types, with_fleet_share
 from fleetopt.fitting.fleet import fleet_from_ids
 from fleetopt.fitting.kinds import (
     WEEK,
@@ -72,11 +73,13 @@ def fit(
     calendar = week_to_fit(trips, days, holiday_dates, holidays, given.checked())
     name = given.values.get("name")
     chosen = trips.select(calendar.week.days or "all", first, last, skip_dates)
+    chosen = chosen.typed_for(given.checked())
     listed = None if stations is None else as_station_list(stations)
     instance = fit_days(chosen, trips, calendar, listed, stock_log, interval, travel_step, name)
     if "fleet" in given.values:
         known = {"fleet": given.values["fleet"], "fleet_source": "given"}
         instance = replace(instance, account={**instance.account, **known})
+    given = with_fleet_share(given, instance)
     return for_stations_in_use(given, instance, listed).applied(instance)
 
 
@@ -115,6 +118,7 @@ def fit_days(
     refuse_unobserved_kinds(draft)
     if fleet := fleet_from_ids(chosen.vehicles(), chosen.column("start"), chosen.column("end")):
         draft.facts |= {"fleet": fleet, "fleet_source": "vehicle ids"}
+    note_types(draft, listed)
     if stock_log is not None:
         apply_stock_log(draft, stock_log, trips, listed)
     if year:
@@ -161,6 +165,8 @@ def _tables(draft: FitDraft, travel_step: float) -> dict[str, pd.DataFrame]:
         "depart_min": trips.depart,
         "arrive_min": trips.arrive,
     }
+    if trips.electric is not None:
+        history["electric"] = trips.electric
     minutes, spots = trips.arrive - trips.depart, positions_km(places)
     times = travel_times(trips.origin, trips.destination, minutes, spots, travel_step)
     return {

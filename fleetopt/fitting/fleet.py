@@ -9,6 +9,7 @@ from fleetopt.core.arrays import Floats, Ints
 from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.fitting.draft import FitDraft
 from fleetopt.inputs.logs.stock_log import Readings
+from fleetopt.inputs.stations.counts import ebike_share
 
 MORNING_HOUR = 5  # the night's rebalancing is done, and few riders are out
 _LEAST_LOGGED_SHARE = 0.9  # of the trips' ends; with less, the log misses much of the fleet
@@ -45,11 +46,13 @@ def _most_at_once(first: Floats, last: Floats) -> int:
 def apply_mornings(draft: FitDraft, readings: Mapping[int, Readings], midnights: Floats) -> None:
     """Set the stations' usual `vehicles`, their `docks` where no list gave them, and the fleet."""
     recent = midnights[midnights > midnights[-1] - _RECENT_DAYS * SECONDS_PER_DAY]
-    vehicles, docks = np.full((2, len(draft.places)), np.nan)
+    vehicles, docks, ebikes = np.full((3, len(draft.places)), np.nan)
     for station, own in readings.items():
         mornings = _morning_readings(own.where(own.watched > 0), recent)
         if len(mornings):
             vehicles[station] = mornings.vehicles.mean()
+        if mornings.ebikes is not None and (mornings.ebikes >= 0).any():
+            ebikes[station] = mornings.ebikes[mornings.ebikes >= 0].mean()
         if len(counted := mornings.where(mornings.free_docks >= 0)):
             docks[station] = np.ceil(np.median(counted.vehicles + counted.free_docks))
     if "docks" in draft.places:
@@ -64,6 +67,9 @@ def apply_mornings(draft: FitDraft, readings: Mapping[int, Readings], midnights:
         under_way = np.sum((trips.depart < minute) & (minute <= trips.arrive)) / len(draft.dates)
         fleet = round(np.nansum(vehicles) + under_way)
         draft.facts |= {"fleet": fleet, "fleet_source": "stock log"}
+        # Like the fleet, it leaves out disabled vehicles, whose type few feeds tell.
+        if (share := ebike_share(ebikes, vehicles)) is not None:
+            draft.facts |= {"fleet_ebike_share": share, "fleet_ebike_share_source": "stock log"}
 
 
 def _morning_readings(readings: Readings, midnights: Floats) -> Readings:

@@ -10,6 +10,7 @@ from fleetopt.fitting.draft import FitDraft
 from fleetopt.fitting.notes import note_doubtful_join, note_gaps_in_list
 from fleetopt.inputs.matching.lookup import match_stations, with_listed_facts
 from fleetopt.inputs.matching.rides import agreement, median_rides
+from fleetopt.inputs.stations.feeds import CHARGING
 from fleetopt.inputs.stations.roles import PLANNERS_COLUMNS
 from fleetopt.inputs.stations.station_list import StationList
 from fleetopt.instance.settings import LABEL_COLUMNS
@@ -45,6 +46,8 @@ def join_list(draft: FitDraft, listed: StationList) -> None:
         if is_so.any():
             joined[flag] = np.where(is_so, "yes", "")
     planned = listed.stations.filter([*PLANNERS_COLUMNS, *LABEL_COLUMNS]).reindex(match.rows)
+    if listed.columns.get("charging") == CHARGING and not draft.trips._keeps_types:
+        planned = planned.drop(columns="charging")  # a feed's flag matters only with [ebikes]
     draft.places = joined.join(planned.set_axis(joined.index))
 
 

@@ -72,7 +72,17 @@ def with_riders(demand: pd.DataFrame, riders: Floats, interval: float, days: int
     spread = _spread_as_all_day(leaving, riders * is_thin, edges)
     keys = ["origin", "destination", "start_min", "end_min"]
     rows = pd.concat([demand, alike, spread]).groupby(keys, as_index=False)["trips"].sum().round(10)
+    if "electric" in demand:
+        rows["electric"] = _electric_shares(rows[keys], demand)
     return rows[rows["trips"] > 0]
+
+
+def _electric_shares(cells: pd.DataFrame, demand: pd.DataFrame) -> Floats:
+    """Added riders want what the row's own took or, in a new row, the pair's of the whole day."""
+    typed, pair = demand.dropna(subset="electric"), ["origin", "destination"]
+    sums = typed.assign(electric=typed["electric"] * typed["trips"]).groupby(pair).sum()
+    all_day = cells.join(sums["electric"].div(sums["trips"]).rename("share"), on=pair)["share"]
+    return cells.merge(demand, how="left")["electric"].fillna(all_day).round(6).to_numpy()
 
 
 def _spread_as_all_day(leaving: pd.DataFrame, riders: Floats, edges: Floats) -> pd.DataFrame:

@@ -60,7 +60,23 @@ def _lines(account: Mapping[str, Any]) -> list[str]:
             f"Today's fleet: about {counted(account['fleet'], 'vehicle')}, {how}. "
             "If you know better, change `fleet` in instance.toml."
         )
-    return lines + [f"Note: {note}" for note in account["notes"]]
+    return lines + _ebike_lines(account) + [f"Note: {note}" for note in account["notes"]]
+
+
+def _ebike_lines(account: Mapping[str, Any]) -> list[str]:
+    lines = []
+    if types := account.get("vehicle_types"):
+        told = [f"{quoted(name)} is {kind or 'not placed'}" for name, kind in types.items()]
+        untyped = account["trips_without_type"]
+        rest = f"; the type is unknown for {counted(untyped, 'trip')}" if untyped else ""
+        lines.append(f"Types of vehicle: {', '.join(told[:_UNMATCHED_SHOWN])}{rest}.")
+    if share := account.get("electric_share"):
+        hint = "" if account["types_kept"] else " To plan for them, add [ebikes] to the settings."
+        lines.append(f"E-bikes made {percent(share)} of the trips with a type.{hint}")
+    if share := account.get("fleet_ebike_share"):
+        source = account["fleet_ebike_share_source"]
+        lines.append(f"By the {source}, {percent(share)} of the available fleet are e-bikes.")
+    return lines
 
 
 def holiday_lines(account: Mapping[str, Any]) -> list[str]:

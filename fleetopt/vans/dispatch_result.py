@@ -29,8 +29,8 @@ class Dispatch:
     """Each van's tour, and what the tours leave undone.
 
     `stops` has `van`, `station`, `arrive_min`, `change` and `load`, and for the driver `name`,
-    `time` and `action`. `undone` has `station`, `name`, the `change` that is still wanted there,
-    and the `riders` whom it would save.
+    `time`, `action` and, where the status tells, the `ebikes` that stood there. `undone` has
+    `station`, `name`, the `change` that is still wanted there, and the `riders` whom it would save.
     """
 
     instance: Instance
@@ -125,11 +125,16 @@ class Dispatch:
             return ""
         if len(self.stops) > _MOST_STOPS_SHOWN:
             return text_table(list(self.vans), self.vans.itertuples(index=False), 0)
+        titles = ["van", "time", "station", "action", "load"]
         rows = [
-            (row["van"], row["time"], station_label(row), row["action"], row["load"])
+            [row["van"], row["time"], station_label(row), row["action"], row["load"]]
             for row in records(self.stops)
         ]
-        return text_table(["van", "time", "station", "action", "load"], rows, 4)
+        if "ebikes" in self.stops:
+            titles.append("e-bikes there")
+            for row, ebikes in zip(rows, self.stops["ebikes"], strict=True):
+                row.append("?" if pd.isna(ebikes) else ebikes)
+        return text_table(titles, rows, 4)
 
     def _undone_table(self) -> str:
         rows = [

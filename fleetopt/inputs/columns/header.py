@@ -25,6 +25,7 @@ _STEMS = {
     "whole": r"total|\btot\b|capa[cz]|kapa[sz]|gesamt|\ball\b|\bsize\b",
     "unusable": r"disabled|broken|unavail|defe[ck]t|damaged|inactiv|reserv|\bno disp|\bnot\b"
     r"|occup|in use|\bused\b|overflow",
+    "disabled": r"disabled|broken|unavail|defe[ck]t|damaged|\bno disp|indispo|out of order",
     "not_today": r"\bold|former|previous|\bprev\b|prior|origin|initial|histor|ancien|anterior"
     r"|\balt\b|plan+ed|propos|future|target|\bmin|\bmax|change|cost|added|removed|\bwas\b|before",
     "today": r"current|today|\bnow\b|actu[ae]l|aktuel|latest|\bnew\b",

@@ -25,6 +25,7 @@ from fleetopt.instance.settings import Outages
 from fleetopt.instance.settings_file import AnySettings, read_settings
 
 _STATES = ("empty", "full")
+_FLEET_KEYS = ["no_ebike_share", "disabled", "parked", "disabled_share"]
 _OFTEN = 1 / 3  # of an hour's watched time, so that a regular rider meets it more than weekly
 _STATIONS_SHOWN = 10
 
@@ -34,6 +35,7 @@ class Availability:
     """`hours` are those watched, and the shares are of them: NaN where there are none.
 
     `stations` has a row for each station, and `by_hour` one for each station and hour of the day.
+    `disabled` is a mean number of vehicles, and `parked` adds the available ones to it.
     """
 
     stations: pd.DataFrame
@@ -58,8 +60,9 @@ class Availability:
 
     def write(self, path: StrPath) -> None:
         """The stations with their shares at each hour, as CSV or, by the name, GeoJSON."""
-        shares, outages = self.stations.drop(columns=OUTAGE_KEYS), self.stations[OUTAGE_KEYS]
-        table = pd.concat([shares, *map(self._hourly, _STATES), outages], axis=1)
+        shares = self.stations.drop(columns=[*OUTAGE_KEYS, *_FLEET_KEYS])
+        last = self.stations[OUTAGE_KEYS], self.stations[_FLEET_KEYS].dropna(axis=1, how="all")
+        table = pd.concat([shares, *map(self._hourly, _STATES), *last], axis=1)
         write_table(path, table, self.stations)
 
     def summary(self) -> str:
@@ -77,6 +80,14 @@ class Availability:
                     f"with {percent(hourly.max())}."
                 )
                 lines.append(self._worst_stations(state))
+        if (share := whole["no_ebike_share"]) is not None:
+            lines.append(f"\nStations had no e-bike for {percent(share)} of the time.")
+            lines += [self._worst_stations("no_ebike")] if 0 < share < 1 else []
+        if whole["disabled_share"] is not None:
+            lines.append(
+                f"\nDisabled vehicles: {whole['disabled']:,.1f} on average, or "
+                f"{percent(whole['disabled_share'])} of those at stations."
+            )
         lines.append(f"\n{outages_text(whole, self._rule)}")
         if len(self.zones):
             rows = [
@@ -92,16 +103,18 @@ class Availability:
     def _worst_stations(self, state: str) -> str:
         share = f"{state}_share"
         worst = self.stations[self.stations[share] > 0].nlargest(_STATIONS_SHOWN, share)
+        often = [f"often_{state}"] if state in _STATES else []
         rows = [
             (
                 s["name"] or s["station"],
-                s[f"often_{state}"],
+                *(s[key] for key in often),
                 f"{s['hours']:,.0f}",
                 percent(s[share]),
             )
             for s in records(worst)
         ]
-        return text_table(["station", f"often {state}", "hours watched", state], rows, 2)
+        titles = ["station", *often, "hours watched", state.replace("ebike", "e-bike")]
+        return text_table([title.replace("_", " ") for title in titles], rows, 1 + len(often))
 
     def __repr__(self) -> str:
         return f"<Availability of {counted(len(self.stations), 'station')}>"
@@ -150,6 +163,7 @@ def availability(
         table[f"often_{state}"] = [_as_ranges(each) for each in is_often]
     rule = given.checked().outages
     table[OUTAGE_KEYS] = outages_a_day(log, are_full, rule, places)
+    table[_FLEET_KEYS] = list(map(_fleet_means, log.readings))
     zones = _pooled(table, zones_in_log(given, places, listed)).rename_axis("name").reset_index()
     return Availability(table, by_hour, log, tuple(notes + _caveats(log, table)), zones, rule)
 
@@ -195,6 +209,19 @@ def _seconds_by_hour(readings: Readings, clock: Clock, is_full: Floats) -> Float
     return np.array([np.bincount(hour % 24, seconds * each, minlength=24) for each in weights])
 
 
+def _fleet_means(readings: Readings) -> list[float]:
+    """A station's `_FLEET_KEYS`, each over the watched time for which the log tells it."""
+
+    def mean(values: Any, counts: Any) -> float:
+        seconds = readings.watched * (counts >= 0)
+        return float(np.average(values, weights=seconds)) if seconds.any() else np.nan
+
+    ebikes, broken = (UNKNOWN if c is None else c for c in (readings.ebikes, readings.disabled))
+    disabled = mean(broken, broken)
+    parked = disabled + mean(readings.vehicles, broken)
+    return [mean(ebikes == 0, ebikes), disabled, parked, disabled / (parked or np.nan)]
+
+
 def _shares(watched: Floats, empty: Floats, full: Floats) -> pd.DataFrame:
     some_time = np.where(watched > 0, watched, np.nan)
     return pd.DataFrame(
@@ -205,9 +232,12 @@ def _shares(watched: Floats, empty: Floats, full: Floats) -> pd.DataFrame:
 def _pooled(rows: pd.DataFrame, by: Any) -> pd.DataFrame:
     """The hours of each group of rows, and their shares, each row weighted by its hours."""
     pooled = rows.groupby(by)[list(rows.columns.intersection(["hours", *OUTAGE_KEYS]))].sum()
-    for share in (f"{state}_share" for state in _STATES):
+    for share in rows.columns.intersection([f"{s}_share" for s in (*_STATES, "no_ebike")]):
         known = rows.assign(part=rows["hours"] * rows[share]).dropna(subset=share).groupby(by)
         pooled[share] = known["part"].sum() / known["hours"].sum()
+    if "disabled" in rows:
+        pooled[["disabled", "parked"]] = rows.groupby(by)[["disabled", "parked"]].sum(min_count=1)
+        pooled["disabled_share"] = pooled["disabled"] / pooled["parked"]
     return pooled
 
 

@@ -17,6 +17,7 @@ from fleetopt.inputs.logs.snapshots import HALF_WRITTEN, Snapshots, holds_snapsh
 from fleetopt.inputs.logs.tables import log_batches, log_roles, with_whole_times
 from fleetopt.inputs.logs.wide_tables import as_long_table
 from fleetopt.inputs.stations import feeds
+from fleetopt.inputs.stations.feed_types import FeedTypes
 from fleetopt.inputs.stations.roles import header_score
 from fleetopt.inputs.stations.station_list import StationList, station_list
 
@@ -25,9 +26,11 @@ _NAMED_LIKE_JSON = re.compile(r"\.json(\.\w+)?$", re.IGNORECASE)
 
 
 class LogFiles:
-    def __init__(self, rows: LogRows, mapping: Mapping[str, str], encoding: str | None) -> None:
+    def __init__(
+        self, rows: LogRows, types: FeedTypes, mapping: Mapping[str, str], encoding: str | None
+    ) -> None:
         self._rows, self._mapping, self._encoding = rows, mapping, encoding
-        self._snapshots = Snapshots(rows)
+        self._snapshots = Snapshots(rows, types)
         self._roles: dict[tuple[str, ...], Roles] = {}  # found once for all files of one layout
         self._faults: list[str] = []
         self.used = 0
@@ -43,9 +46,10 @@ class LogFiles:
                     self.used += self._snapshots.add(source)
                 elif zone := _timezone_in(source):
                     self.timezone = zone
-                else:
+                elif not Path(source.name).name.startswith(feeds.TYPES):
                     self._read_tables(source)
         self._snapshots.flush()
+        self.headers |= self._snapshots.fields
         if not self._rows.numbers:
             raise self._nothing_read(paths)
 

@@ -16,8 +16,9 @@ from fleetopt.files.sources import StrPath, as_paths
 from fleetopt.inputs.logs.clock import Clock, as_utc
 from fleetopt.inputs.logs.files import LogFiles
 from fleetopt.inputs.logs.rows import IN_UTC, LogRows
-from fleetopt.inputs.logs.stock_log import StockLog
+from fleetopt.inputs.logs.stock_log import UNKNOWN, StockLog
 from fleetopt.inputs.logs.watching import CONFLICTING, Watched, in_order, watch
+from fleetopt.inputs.stations.feed_types import saved_types
 from fleetopt.instance.settings import require_valid
 from fleetopt.instance.station_ids import natural_order
 
@@ -47,8 +48,11 @@ def read_stock_log(
         raise InputError(f"The date order {quoted(date_order)} is not one of {some(DATE_ORDERS)}.")
     stage("Reading the stock log")
     rows = LogRows(date_order)
-    files = LogFiles(rows, columns or {}, encoding)
-    files.read(as_paths(paths))
+    types = saved_types(paths := as_paths(paths))
+    files = LogFiles(rows, types, columns or {}, encoding)
+    files.read(paths)
+    for batch in rows.packed if types.unplaced else ():
+        batch["ebikes"] = UNKNOWN  # the readings without such a type would be no fair sample
     timezone, stations = timezone or files.timezone, rows.stations()
     order = sorted(stations.index, key=lambda row: natural_order(stations["station"][row]))
     clock = _clock(rows, timezone)
@@ -69,7 +73,7 @@ def read_stock_log(
         "skipped": rows.skipped,
         "skipped_files": dict(rows.skipped_files),
         **_period(watched, clock),
-        "notes": _notes(watched, stations),
+        "notes": _notes(watched, stations) + ([types.note()] if types.met else []),
     }
     counts_docks = rows.counts_docks and 2 * watched.has_placeholder.sum() <= len(stations)
     return StockLog(stations, watched.readings, clock, account, bool(counts_docks), files.listed)

@@ -26,7 +26,8 @@ from fleetopt.inputs.stations import feeds
 from fleetopt.inputs.stations.live_feed import Document, LiveFeed
 from fleetopt.inputs.stations.station_list import read_station_list, station_list
 
-_LIST_FILE, _SYSTEM_FILE = f"{feeds.STATION_LIST}.json", f"{feeds.SYSTEM}.json"
+_LIST_FILE = f"{feeds.STATION_LIST}.json"
+_ADDED = {feeds.STATION_LIST: "station list", feeds.SYSTEM: "time zone", feeds.TYPES: "type list"}
 _SNAPSHOTS = f"*/{feeds.STATUS}_*.json.gz"
 _SAME_CITY_DEGREES = 0.5
 
@@ -116,8 +117,9 @@ class _Recorder:
             files[_LIST_FILE] = listed.body
         if not self.saved:
             self._refuse_another_system(status, listed)
-            if not (self._folder / _SYSTEM_FILE).exists() and (system := _also(feed, feeds.SYSTEM)):
-                files[_SYSTEM_FILE] = system.body
+            for name in (feeds.SYSTEM, feeds.TYPES):
+                if not (self._folder / f"{name}.json").exists() and (added := _also(feed, name)):
+                    files[f"{name}.json"] = added.body
         write_folder(self._folder, files)
         self.saved += 1
         return status.content
@@ -167,7 +169,7 @@ def _ids(status: Any) -> set[str]:
 
 
 def _also(feed: LiveFeed, name: str) -> Document | None:
-    """A file that only adds names, places or the zone, so no snapshot is lost for want of it."""
+    """A file that adds names, places, types or the zone; no snapshot is lost for want of it."""
     if not feed.lists(name):
         return None
     try:
@@ -175,8 +177,7 @@ def _also(feed: LiveFeed, name: str) -> Document | None:
         if name == feeds.STATION_LIST:
             station_list(document.table(), {})
     except InputError as error:
-        what = "station list" if name == feeds.STATION_LIST else "time zone"
-        warn(f"The {what} is not saved. {error}")
+        warn(f"The {_ADDED[name]} is not saved. {error}")
         return None
     return document
 

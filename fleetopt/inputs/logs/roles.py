@@ -8,7 +8,7 @@ from fleetopt.files.dates import StampKind, stamp_kind
 from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.columns.matcher import FileKind, Match, Role, RoleGroup
 from fleetopt.inputs.logs.counts import find_counts
-from fleetopt.inputs.stations.roles import SERVICE, VALET
+from fleetopt.inputs.stations.roles import PARTS_OF_STOCK, SERVICE, VALET
 
 Roles = dict[str, list[Column]]  # several where kinds of vehicle add up, or service has many flags
 _TWICE_OVER = 0.6  # the share of repeated rows if all were saved twice, and a little more
@@ -92,6 +92,7 @@ STOCK_LOG = FileKind(
         Role("name", find=_names, is_internal=True),
         Role("station", find=_stations),
         RoleGroup(("vehicles", "free_docks", "capacity"), find_counts),
+        *PARTS_OF_STOCK,
     ),
     required=(("station",), ("vehicles",), ("time",)),
     is_candidate=lambda column: len(column.filled) > 0,

@@ -1,4 +1,4 @@
-"""Pack the rows of a stock log as they stream in, at 13 bytes each."""
+"""Pack the rows of a stock log as they stream in, at 17 bytes each."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -23,6 +23,8 @@ ROW = np.dtype(
         ("time", "u4"),
         ("vehicles", "i2"),
         ("free_docks", "i2"),
+        ("ebikes", "i2"),
+        ("disabled", "i2"),
         ("age_min", "u2"),  # since the station last reported
         ("flags", "u1"),
     ]
@@ -42,6 +44,7 @@ class Batch:
     vehicles: Sequence[pd.Series]  # to be added up, where the log counts each kind apart
     free_docks: pd.Series | None = None
     capacity: pd.Series | None = None
+    parts: Mapping[str, pd.Series] = field(default_factory=dict)  # ebikes, disabled
     valet: pd.Series | None = None
     reported: pd.Series | None = None
     in_service: Sequence[pd.Series] = ()
@@ -87,6 +90,9 @@ class LogRows:
         if batch.valet is not None:
             free_docks[_each(batch.valet, are_yes)] = UNLIMITED
         rows["free_docks"] = np.nan_to_num(free_docks[kept], nan=UNKNOWN)
+        rows["ebikes"] = rows["disabled"] = UNKNOWN
+        for part, cells in batch.parts.items():
+            rows[part] = np.nan_to_num(_each(cells, _counts)[kept], nan=UNKNOWN)
         rows["age_min"] = self._age_min(batch, Stamps(time, offset))[kept]
         is_out = np.any([_each(flag, are_off) for flag in batch.in_service], axis=0)
         rows["flags"] = (OUT_OF_SERVICE * is_out + IN_UTC * ~np.isnan(offset))[kept]

@@ -14,6 +14,7 @@ from fleetopt.files.sources import Source
 from fleetopt.inputs.logs.clock import time_in_name
 from fleetopt.inputs.logs.rows import Batch, LogRows
 from fleetopt.inputs.stations import feeds
+from fleetopt.inputs.stations.feed_types import FeedTypes
 
 HALF_WRITTEN = "half-written or unreadable files"
 _BATCH_ROWS = 200_000
@@ -38,8 +39,9 @@ def holds_snapshots(source: Source) -> bool:
 class Snapshots:
     """Gathers snapshots into batches, as one alone is too small to be converted quickly."""
 
-    def __init__(self, rows: LogRows) -> None:
-        self._rows = rows
+    def __init__(self, rows: LogRows, types: FeedTypes) -> None:
+        self._rows, self._types = rows, types
+        self.fields: dict[str, str] = {}  # that e-bikes and disabled vehicles came from
         self._columns: dict[str, list[Any]] = defaultdict(list)
         self._name = ""
         self._last: tuple[Any, list[dict[str, Any]]] = None, []  # a stated time, and its stations
@@ -67,6 +69,7 @@ class Snapshots:
             time=columns["time"],
             vehicles=[columns["vehicles"]],
             free_docks=columns["free_docks"],
+            parts={part: columns[part] for part in self.fields},
             valet=columns[feeds.VALET],
             reported=columns["last_reported"],
             in_service=[columns[flag] for flag in feeds.SERVICE_FLAGS],
@@ -95,6 +98,13 @@ class Snapshots:
         self._columns["station_id"] += map(feeds.station_id, entries)
         self._columns["vehicles"] += [entry.get(new, entry.get(old)) for entry in entries]
         self._columns["free_docks"] += map(_free_docks, entries)
+        self._columns["ebikes"] += map(self._types.ebikes, entries)
+        new, old = feeds.DISABLED
+        self._columns["disabled"] += [entry.get(new, entry.get(old)) for entry in entries]
+        keys = set().union(*entries)
+        self.fields |= {
+            p: f for p, fields in feeds.PARTS.items() for f in fields[::-1] if f in keys
+        }
         for field in _FIELDS:
             self._columns[field] += [entry.get(field) for entry in entries]
         if len(self._columns["time"]) >= _BATCH_ROWS:

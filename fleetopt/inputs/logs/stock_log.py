@@ -14,7 +14,7 @@ from fleetopt.inputs.logs.clock import Clock
 from fleetopt.inputs.stations.station_list import StationList
 from fleetopt.instance.settings import require_valid
 
-UNKNOWN, UNLIMITED = -1, -2  # in place of the free docks: not counted, and while a valet works
+UNKNOWN, UNLIMITED = -1, -2  # in place of a count: not counted, and while a valet works
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +29,14 @@ class Readings:
     vehicles: Ints
     free_docks: Ints  # or UNKNOWN, or UNLIMITED
     watched: Ints
+    ebikes: Ints | None = None  # among the vehicles, or UNKNOWN; None if no reading tells
+    disabled: Ints | None = None  # besides them, likewise
 
     def __len__(self) -> int:
         return len(self.times)
 
     def where(self, kept: Mask) -> "Readings":
-        return Readings(*(column[kept] for column in vars(self).values()))
+        return replace(self, **{k: v[kept] for k, v in vars(self).items() if v is not None})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,11 +70,11 @@ class StockLog:
         is_new = np.append(True, times[1:] > np.maximum.accumulate(times)[:-1])
         kept = replace(readings, times=times).where(is_new)
         until_next = np.append(np.diff(kept.times), kept.watched[-1])
-        return Readings(
-            kept.times,
-            kept.vehicles.astype(np.int64),
-            kept.free_docks.astype(np.int64),
-            np.minimum(kept.watched, until_next),
+        return replace(
+            kept,
+            vehicles=kept.vehicles.astype(np.int64),
+            free_docks=kept.free_docks.astype(np.int64),
+            watched=np.minimum(kept.watched, until_next),
         )
 
     def summary_lines(self) -> list[str]:

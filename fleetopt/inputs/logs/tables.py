@@ -16,7 +16,7 @@ from fleetopt.inputs.columns.split_times import JoinedTimes
 from fleetopt.inputs.logs.clock import date_in_name, time_in_name
 from fleetopt.inputs.logs.roles import STOCK_LOG, Roles
 from fleetopt.inputs.logs.rows import Batch
-from fleetopt.inputs.stations.feeds import latest_time
+from fleetopt.inputs.stations.feeds import PARTS, latest_time
 from fleetopt.inputs.stations.roles import refuse_trips
 
 _SAMPLE_ROWS = 50_000  # twenty readings of each station, in the largest systems
@@ -111,6 +111,7 @@ def _batch(frame: pd.DataFrame, roles: Roles, name: str, dates: list[pd.Series])
         vehicles=cells["vehicles"],
         free_docks=first.get("free_docks"),
         capacity=first.get("capacity"),
+        parts={part: first[part] for part in PARTS if part in first},
         valet=first.get("valet"),
         reported=first.get("last_reported"),
         in_service=[*cells.get("in_service", ()), *map(_negated, cells.get("out_of_service", ()))],

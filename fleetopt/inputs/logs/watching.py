@@ -8,6 +8,7 @@ from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.inputs.account import keep_and_count
 from fleetopt.inputs.logs.rows import MOST_VEHICLES, OUT_OF_SERVICE
 from fleetopt.inputs.logs.stock_log import UNKNOWN, Readings
+from fleetopt.inputs.stations.feeds import PARTS
 
 CONFLICTING = "repeated with another count"
 _GAP_STEPS = 3  # a poll or two may fail, and a scheduler may be late, without making a gap
@@ -34,10 +35,8 @@ def in_order(rows: np.ndarray, skipped: dict[str, int]) -> np.ndarray:
     """One station's rows by time, each time once. Row order does not decide which one stays."""
     if (rows["time"][1:] > rows["time"][:-1]).all():
         return rows
-    order = np.lexsort(
-        [rows[key] for key in ("age_min", "flags", "free_docks", "vehicles", "time")]
-    )
-    rows = rows[order]
+    keys = (*PARTS, "age_min", "flags", "free_docks", "vehicles", "time")
+    rows = rows[np.lexsort([rows[key] for key in keys])]
     is_repeat = np.append(False, rows["time"][1:] == rows["time"][:-1])
     differs = is_repeat & np.append(False, rows["vehicles"][1:] != rows["vehicles"][:-1])
     reasons = {CONFLICTING: differs, "repeated": is_repeat}
@@ -88,7 +87,8 @@ def _readings(
         "stale last_reported": is_old & ~has_changed.any(),
     }
     is_watched = keep_and_count(len(rows), reasons, skipped)
-    return Readings(times, vehicles, free_docks, (lasts * is_watched).astype(np.int32))
+    parts = {part: rows[part].copy() for part in PARTS if rows[part].max() > UNKNOWN}
+    return Readings(times, vehicles, free_docks, (lasts * is_watched).astype(np.int32), **parts)
 
 
 def _until_next_poll(times: Ints) -> Ints:

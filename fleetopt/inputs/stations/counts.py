@@ -10,12 +10,15 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from fleetopt.core.arrays import Floats
 from fleetopt.inputs.columns.column import MOSTLY, Column
-from fleetopt.inputs.columns.header import Header
+from fleetopt.inputs.columns.header import Header, split_words
+from fleetopt.inputs.columns.type_names import ELECTRIC, type_named
 from fleetopt.inputs.stations import feeds
 
 _BY_MISTAKE = 0.02  # of the rows, in which a part may seem larger than its total
 _MOST_KINDS, _MOST_COUNTS = 4, 10  # of vehicle, and in a table; their subsets stay in the hundreds
+_FILLERS = ("num", "number", "nb", "nbr", "count", "nombre", "numero", "anzahl", "of", "de", "e")
 
 
 def with_totals(columns: Sequence[Column]) -> list[Column]:
@@ -133,6 +136,36 @@ def available_vehicles(columns: Sequence[Column]) -> list[Column]:
         [column for column in counts_among(columns) if not column.says("station")]
     )
     return [total_of(kinds) if lack_a_total(kinds) else kinds[0]] if kinds else []
+
+
+def available_ebikes(columns: Sequence[Column]) -> list[Column]:
+    return _titled(columns, feeds.EBIKES) or list(filter(_counts_ebikes, counts_among(columns)))[:1]
+
+
+def _counts_ebikes(column: Column) -> bool:
+    """The header may say nothing else, as those of docks, fees and batteries name e-bikes too."""
+    title = column.title.rpartition(".")[2]
+    words = [word for word in split_words(title) if word not in _FILLERS and not type_named(word)]
+    is_plain = all(Header(word).mentions("vehicles", "free", "total") for word in words)
+    is_of_docks = column.mentions("docks") and not column.mentions("available")
+    is_else = (
+        is_of_docks or Header(title).mentions("docks") or column.mentions("unusable", "disabled")
+    )
+    return type_named(title) == ELECTRIC and is_plain and not is_else
+
+
+def disabled_vehicles(columns: Sequence[Column]) -> list[Column]:
+    found = [c for c in counts_among(columns) if c.counts_vehicles and c.mentions("disabled")]
+    return (_titled(columns, *feeds.DISABLED) + [c for c in found if not c.mentions("kind")])[:1]
+
+
+def ebike_share(ebikes: Floats, vehicles: Floats) -> float | None:
+    """None where too few stations tell, or where e-bikes are clearly no part of the vehicles."""
+    is_told = (ebikes >= 0) & (vehicles >= 0)
+    total = vehicles[is_told].sum()
+    if total <= MOSTLY * np.nansum(vehicles) or np.mean(ebikes > vehicles) > _BY_MISTAKE:
+        return None
+    return round(min(float(ebikes[is_told].sum() / total), 1.0), 4)
 
 
 def vehicles_and_free_docks(columns: Sequence[Column]) -> list[Column]:

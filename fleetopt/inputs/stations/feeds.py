@@ -21,6 +21,10 @@ _OFF = re.compile(
 )
 STATION_LIST, STATUS, SYSTEM = "station_information", "station_status", "system_information"
 VEHICLES = ("num_vehicles_available", "num_bikes_available")
+EBIKES, DISABLED = "num_ebikes_available", ("num_vehicles_disabled", "num_bikes_disabled")
+BY_TYPE = ("vehicle_types_available", "num_bikes_available_types")
+PARTS = {"ebikes": (EBIKES, *BY_TYPE), "disabled": DISABLED}  # of the stock, with their fields
+TYPES, CHARGING = "vehicle_types", "is_charging_station"
 FREE_DOCKS = "num_docks_available"
 FREE_DOCKS_BY_TYPE = "vehicle_docks_available"
 CAPACITY_BY_TYPE = r"vehicle_(docks_|types?_)?capacity"
@@ -31,9 +35,9 @@ _FIRST_TIME = 1e9  # in 2001; feeds write 0, or a day in 1970, for never
 _LAST_TIME = 2**32
 
 
-def feed_stations(document: Any) -> list[dict[str, Any]]:
-    """The entries under data.stations; none if this is another kind of document."""
-    for key in ("data", "stations"):
+def feed_stations(document: Any, listed: str = "stations") -> list[dict[str, Any]]:
+    """The entries under data.stations, or another such list; none in other documents."""
+    for key in ("data", listed):
         document = document.get(key, document) if isinstance(document, dict) else document
     if not isinstance(document, list):
         return []
@@ -42,6 +46,21 @@ def feed_stations(document: Any) -> list[dict[str, Any]]:
 
 def station_id(entry: dict[str, Any]) -> Any:
     return entry.get("station_id", entry.get("id"))
+
+
+def counts_by_type(entry: dict[str, Any]) -> list[tuple[str, int]] | None:
+    """Of ids and counts, as in the standard, or of names as keys. None if any is unreadable."""
+    stated = entry.get(BY_TYPE[0], entry.get(BY_TYPE[1]))
+    counts: list[tuple[Any, Any]] = []
+    for item in stated if isinstance(stated, list) else [stated]:
+        if not isinstance(item, dict):
+            return None
+        is_standard = "vehicle_type_id" in item
+        counts += [(item["vehicle_type_id"], item.get("count"))] if is_standard else item.items()
+    if not counts and any(map(entry.get, VEHICLES)):
+        return None
+    is_sound = all(type(count) is int and count >= 0 for _, count in counts)
+    return [(str(name), count) for name, count in counts] if is_sound else None
 
 
 def listed_feeds(document: Any) -> dict[str, str]:

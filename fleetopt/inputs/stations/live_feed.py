@@ -15,7 +15,7 @@ from fleetopt.files.json_records import records_table
 from fleetopt.files.sources import Source, StrPath
 from fleetopt.files.table import RawTable
 from fleetopt.files.web import DeniedError, Headers, UnavailableError, checked_headers, download
-from fleetopt.inputs.stations.feeds import SYSTEM, listed_feeds, stated_timezone, ttl_seconds
+from fleetopt.inputs.stations.feeds import SYSTEM, TYPES, listed_feeds, stated_timezone, ttl_seconds
 from fleetopt.inputs.stations.roles import header_score
 
 
@@ -52,6 +52,14 @@ class LiveFeed:
             return stated_timezone(self.get(SYSTEM).content)
         except InputError as error:
             warn(f"The feed's time zone is not known. {error}")
+            return None
+
+    def vehicle_types(self) -> Any:
+        """The content of its vehicle_types.json, where it lists one that can be had."""
+        try:
+            return self.get(TYPES).content if self.lists(TYPES) else None
+        except InputError as error:
+            warn(f"The feed's types of vehicle are not known. {error}")
             return None
 
     def get(self, feed: str) -> Document:

@@ -18,6 +18,7 @@ from fleetopt.inputs.stations import counts, feeds
 from fleetopt.instance.settings import LABEL_COLUMNS
 
 PLANNERS_COLUMNS = ("min_docks", "max_docks", "dock_cost")  # of stations.csv, which a list may have
+_IN_GBFS = {"charging": feeds.CHARGING}
 _FLAG = r"(?i)[01](\.0)?|[a-z]+"
 _MOST_ZONES_OF_ONE = 10  # in a short list, each station may well have a zone of its own
 _USUAL_DOCKS = (4, 80)  # the range of a system's median station
@@ -187,13 +188,14 @@ def _as_in_an_instance(name: str) -> Role:
     return Role(name, fits=lambda column: header_key(column.title) == name)
 
 
-def _beside_the_labels(name: str) -> Role:
+def _beside_the_labels(name: str, in_gbfs: str | None) -> Role:
     """Where zones stand in for stations, the column `zone` is their name or their only id."""
 
     def find(match: Match[Column]) -> list[Column]:
         labels = (match.all("id") or match.all("ids") or match.all("spare_ids"))[:1]
         labels += [c for c in match.all("name")[:1] if len(c.filled) > _MOST_ZONES_OF_ONE]
-        return [c for c in match.columns if header_key(c.title) == name and c not in labels]
+        found = [c for c in match.columns if header_key(c.title) == name and c not in labels]
+        return found or [c for c in match.columns if c.title == in_gbfs]
 
     return Role(name, find=find)
 
@@ -207,6 +209,11 @@ VALET = Role(
     fits=lambda c: set(c.words) - {"is", "station"} == {"valet"},
     is_shared=True,
     is_internal=True,
+)
+# These take no column from the count of all vehicles, which may be a sum with them.
+PARTS_OF_STOCK = (
+    Role("ebikes", find=lambda match: counts.available_ebikes(match.columns), is_shared=True),
+    Role("disabled", find=lambda match: counts.disabled_vehicles(match.columns), is_shared=True),
 )
 _KINDS_OF_STATION = (
     Role("virtual", fits=lambda c: c.mentions("virtual"), is_shared=True, is_internal=True),
@@ -256,7 +263,8 @@ STATION_LIST = FileKind(
             is_internal=True,
         ),
         *_LABELS,
-        *(_beside_the_labels(name) for name in LABEL_COLUMNS),
+        *(_beside_the_labels(name, _IN_GBFS.get(name)) for name in LABEL_COLUMNS),
+        *PARTS_OF_STOCK,
     ),
     required=(_ANY_LABEL,),
     is_candidate=_is_candidate,
@@ -270,6 +278,7 @@ STATUS = FileKind(
         RoleGroup(("vehicles", "free_docks"), _stock),
         _PLACES_AND_DOCKS,
         *_LABELS,
+        *PARTS_OF_STOCK,
     ),
     required=(_ANY_LABEL, ("vehicles",)),
     is_candidate=_is_candidate,

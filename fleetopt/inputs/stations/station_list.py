@@ -25,8 +25,7 @@ from fleetopt.files.table import RawTable
 from fleetopt.files.web import Headers
 from fleetopt.inputs.columns.column import Column, plain_ids
 from fleetopt.inputs.columns.matcher import FileKind, Match, WrongTable
-from fleetopt.inputs.stations import feeds
-from fleetopt.inputs.stations.counts import all_docks, with_totals
+from fleetopt.inputs.stations import counts, feeds
 from fleetopt.inputs.stations.live_feed import LiveFeed
 from fleetopt.inputs.stations.roles import (
     PLANNERS_COLUMNS,
@@ -61,6 +60,7 @@ class StationList:
     is_id_given: bool = False  # the user has said which id the trips use
     taken: dt.datetime | None = None  # where a status says when
     timezone: str | None = None  # where a live feed says which
+    ebike_share: float | None = None  # of the available vehicles, where a list counts both
 
     @classmethod
     def of(cls, stations: pd.DataFrame) -> "StationList":
@@ -130,14 +130,21 @@ def list_tables(path: Path, encoding: str | None) -> Iterator[RawTable]:
 def station_list(table: RawTable, named: Mapping[str, str]) -> StationList:
     match = match_columns(STATION_LIST, table, named)
     has_stock = any(column.mentions("free") for column in match.columns)
-    has_capacity = "docks" in match.given or all_docks(match.columns)
+    has_capacity = "docks" in match.given or counts.all_docks(match.columns)
     if has_stock and not (has_capacity or match.first("name") or match.first("lat")):
         raise WrongTable(
             f"{table.name}: these stations have no names or places. Give station_information.json; "
             "a station_status file goes to `fleetopt today`."
         )
     is_feed = table.is_document and "station_id" in table.header
-    return listed_in(match, table.name, _planners_columns(match, table), is_feed)
+    listed = listed_in(match, table.name, _planners_columns(match, table), is_feed)
+    ebikes = match.first("ebikes")
+    vehicles = counts.available_vehicles(match.columns) if ebikes else []
+    if not (ebikes and vehicles) or vehicles[0].title == ebikes.title:
+        return listed
+    columns = {**listed.columns, "vehicles": vehicles[0].title, "ebikes": ebikes.title}
+    share = counts.ebike_share(ebikes.numbers, vehicles[0].numbers)
+    return replace(listed, columns=columns, ebike_share=share)
 
 
 def _planners_columns(match: Match[Column], table: RawTable) -> pd.DataFrame:
@@ -157,6 +164,8 @@ def _planners_columns(match: Match[Column], table: RawTable) -> pd.DataFrame:
     if unused := [c.title for c in match.columns if header_key(c.title) in _OF_NEW_STATIONS]:
         alert(f"{table.name}: not used: {some(unused)}. Set those in the instance's stations.csv.")
     labels = {name: column.cells for name in LABEL_COLUMNS if (column := match.first(name))}
+    if (flag := match.first("charging")) and flag.title == feeds.CHARGING:
+        labels["charging"] = pd.Series(np.where(are_yes(flag.cells), "yes", ""), cells.index)
     return pd.DataFrame({name: values[name] for name in found} | labels, index=cells.index)
 
 
@@ -198,7 +207,9 @@ def match_columns(kind: FileKind, table: RawTable, named: Mapping[str, str]) -> 
             f"Give a list with one row a station, and {MAX_STATIONS:,} at most."
         )
     columns = [Column(_plain_title(title), cells[at], at) for at, title in enumerate(table.header)]
-    match = Match(kind, table, columns if "docks" in named else with_totals(columns), named)
+    match = Match(kind, table, columns if "docks" in named else counts.with_totals(columns), named)
+    # Nested counts by kind have become their total by now.
+    match.found.setdefault("ebikes", counts.available_ebikes(columns))
     if match.missing:
         raise match.unrecognised(["id", "name"])
     if not (match.first("lat") and match.first("lon")):

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,8 @@ from fleetopt.inputs.columns.header import Header
 from fleetopt.inputs.matching.lookup import find_in_list, match_stations, with_listed_facts
 from fleetopt.inputs.matching.names import name_key
 from fleetopt.inputs.stations import feeds
+from fleetopt.inputs.stations.counts import ebike_share
+from fleetopt.inputs.stations.feed_types import FeedTypes, saved_json, saved_types
 from fleetopt.inputs.stations.live_feed import LiveFeed
 from fleetopt.inputs.stations.station_list import (
     AnyList,
@@ -62,6 +64,7 @@ class Stock(NamedTuple):
     columns: Mapping[str, str] | None = None  # role to header, unless it is a design
     timezone: str | None = None  # a feed's, where it was needed
     saved: dt.datetime | None = None  # its file; the counts are no newer
+    ebikes: pd.Series | None = None  # among the vehicles, by station, if a status tells of any
 
 
 def read_status(
@@ -83,9 +86,13 @@ def read_status(
 
     The result's `attrs["columns"]` has the header that was taken for each role, and `columns`
     corrects that. `headers` are sent with the requests to a web address.
+    Where the status counts e-bikes, `attrs["ebike_share"]` is their share of the vehicles.
     """
     stock = read_stock(instance, path, StatusOptions(stations, columns, encoding, headers))
     stock.stations.attrs["columns"] = stock.columns
+    if stock.ebikes is not None:
+        vehicles = stock.stations["vehicles"].to_numpy()
+        stock.stations.attrs["ebike_share"] = ebike_share(stock.ebikes.to_numpy(), vehicles)
     return stock.stations
 
 
@@ -99,14 +106,18 @@ def read_stock(instance: Instance, path: StrPath, options: StatusOptions) -> Sto
             zone = feed.timezone()
         document = feed.get(feeds.STATUS)
         tables, name = iter([document.table()]), document.name
+        types = FeedTypes(feed.vehicle_types)
     else:
-        tables = list_tables(Path(path), options.encoding)
+        tables, types = list_tables(Path(path), options.encoding), saved_types([Path(path)])
     unchecked = status_in(tables, name, options.columns or {})
     known = _as_listed(instance, stations)
     rows = _rows_of(known, unchecked.listed, name)
     listed_docks = np.full(len(unchecked.listed), np.nan)
     listed_docks[rows[rows >= 0]] = known["docks"][rows >= 0]
     status = unchecked.with_counts(listed_docks)
+    if "ebikes" not in status.columns:
+        content = document.content if is_address(path) else saved_json([Path(path)], status.name)
+        status = _with_ebikes_by_type(status, content, types)
 
     found = status.stations.iloc[rows[rows >= 0]].set_axis(known.index[rows >= 0])
     found = _without_guesses(found, known, status).dropna(subset="vehicles")
@@ -122,7 +133,23 @@ def read_stock(instance: Instance, path: StrPath, options: StatusOptions) -> Sto
         stock["docks"] += stock["unlimited"] * most_in_a_day(instance, "destination")[stock.index]
     stock.insert(0, "station", known["station"])
     unused = [flag for flag in FLAGS if not stock[flag].any()]
-    return Stock(stock.drop(columns=unused).reset_index(drop=True), status.taken, columns, zone)
+    ebikes = found["ebikes"].mask(stock["vehicles"] < found["vehicles"], 0)  # out of service
+    told = ebikes.set_axis(stock["station"]) if ebikes.notna().any() else None
+    stock = stock.drop(columns=unused).reset_index(drop=True)
+    return Stock(stock, status.taken, columns, zone, ebikes=told)
+
+
+def _with_ebikes_by_type(status: StationList, content: Any, types: FeedTypes) -> StationList:
+    """A table of a feed has only the totals of its counts by type, so those come from the feed."""
+    entries = feeds.feed_stations(content)
+    ids = pd.Index([feeds.feed_text(feeds.station_id(entry)) for entry in entries])
+    ebikes = pd.Series([types.ebikes(entry) for entry in entries], ids, dtype=float)
+    if types.met:
+        warn(f"{printable(status.name)}: {types.note()}")
+    if types.unplaced or not types.met:
+        return status
+    ebikes = status.stations["station"].map(ebikes[~ids.duplicated(False)])
+    return replace(status, stations=status.stations.assign(ebikes=ebikes))
 
 
 def _as_listed(instance: Instance, stations: AnyList | None) -> pd.DataFrame:
@@ -161,7 +188,7 @@ def _rows_of(known: pd.DataFrame, status: StationList, name: str) -> Ints:
 
 def _without_guesses(found: pd.DataFrame, known: pd.DataFrame, status: StationList) -> pd.DataFrame:
     """Where an id has rows that differ, or is several stations', only a name can tell which."""
-    distinct = status.stations.drop(columns="place").drop_duplicates()
+    distinct = status.stations.drop(columns=["place", *feeds.PARTS]).drop_duplicates()
     ids, names = distinct["station"], distinct["name"].map(name_key)
     is_repeated = found["station"].isin(ids[ids.duplicated()]) | found["station"].duplicated(False)
     own_name = found["name"].map(name_key)

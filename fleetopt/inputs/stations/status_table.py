@@ -17,7 +17,7 @@ from fleetopt.files.table import RawTable
 from fleetopt.inputs.columns.column import Column
 from fleetopt.inputs.columns.matcher import Match, WrongTable
 from fleetopt.inputs.stations.counts import counts_among, total_of
-from fleetopt.inputs.stations.feeds import SERVICE_FLAGS, VEHICLES, are_off, latest_time
+from fleetopt.inputs.stations.feeds import PARTS, SERVICE_FLAGS, VEHICLES, are_off, latest_time
 from fleetopt.inputs.stations.roles import STATUS
 from fleetopt.inputs.stations.station_list import StationList, listed_in, match_columns
 from fleetopt.inputs.stations.status_counts import (
@@ -61,12 +61,16 @@ class Status:
         vehicles[_faulty_stations(counts, is_placeholder, labels, file)] = np.nan
 
         taken = {"vehicles": [counts.vehicles], "free_docks": [counts.free] if counts.free else []}
-        taken |= {role: self.match.all(role) for role in _SERVICE_ROLES}
+        taken |= {role: self.match.all(role) for role in (*_SERVICE_ROLES, *PARTS)}
         titles = {
             role: " + ".join(c.title for c in found) for role, found in taken.items() if found
         }
         place = stations["place"].to_numpy()
         stations = stations.assign(vehicles=vehicles[place], free_docks=free[place])
+        stations[list(PARTS)] = np.nan
+        for role in PARTS.keys() & titles.keys():
+            [part] = self.match.all(role)
+            stations[role] = np.where(are_no_counts(part), np.nan, part.numbers)[place]
         return replace(self.listed, stations=stations, columns={**self.listed.columns, **titles})
 
     def _counts(self, docks: Floats) -> Counts:

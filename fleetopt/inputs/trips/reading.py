@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -191,7 +192,8 @@ class _Reader:
             first = f"{', '.join(self.paths)}: no usable trip was found.{found} Check the files."
             raise InputError([first, *notes])
         files, timezone = tuple(self.files), self.options.timezone
-        return at_stations(Trips(*usable, self.dropped, files, notes, timezone, warnings), patterns)
+        trips = Trips(*usable, self.dropped, files, notes, timezone, warnings)
+        return at_stations(replace(trips, _types=tuple(self.numbering.types)), patterns)
 
     def _take_rows(self) -> pd.DataFrame:
         """All files' rows, of which no second copy stays in memory."""

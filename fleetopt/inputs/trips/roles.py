@@ -14,6 +14,7 @@ from fleetopt.inputs.trips.column import TripColumn, trip_columns
 from fleetopt.inputs.trips.staff import has_staff, may_mark_staff
 from fleetopt.inputs.trips.station_columns import END_OF, find_stations, likely_pair
 from fleetopt.inputs.trips.time_columns import find_times
+from fleetopt.inputs.trips.vehicle_types import holds_types
 
 TIME_ROLES = ("start_time", "start_date", "end_time", "end_date", "duration")
 _STATION_ROLES = [end + fact for end in END_OF.values() for fact in ("", "_name", "_lat", "_lon")]
@@ -93,6 +94,7 @@ TRIP_FILE = FileKind(
             rank=lambda c: (len(c.unknown_words), not c.says("id")),
         ),
         Role("rider_type", find=_rider_types),
+        Role("vehicle_type", fits=holds_types, rank=lambda c: (c.is_numeric, not c.says("kind"))),
     ),
     required=(("start_time",), ("origin",), ("destination",), ("end_time", "duration")),
 )

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.threads import one_ahead
-from fleetopt.files.numbers import degrees, points
+from fleetopt.files.numbers import NOT_GIVEN, degrees, points
 from fleetopt.files.table import RawTable
 from fleetopt.inputs.account import Notes
 from fleetopt.inputs.columns.header import SIDES
@@ -21,6 +21,7 @@ from fleetopt.inputs.matching.names import Spelling
 from fleetopt.inputs.trips.column import NO_VALUE, Roles, TripColumn
 from fleetopt.inputs.trips.roles import TIME_ROLES
 from fleetopt.inputs.trips.staff import rider_marks
+from fleetopt.inputs.trips.vehicle_types import VehicleType, vehicle_type
 from fleetopt.instance.station_ids import refuse_too_many_stations
 
 _SEPARATOR = "\x1f"
@@ -28,11 +29,13 @@ _UTC = re.compile(r"(?i:(?<![a-z])(utc|gmt)|(?-i:UTC|Utc|GMT))(?![a-z]|\s*[+-]\s
 
 
 class Numbering:
-    """Numbers every station's spelling and every vehicle met so far, in any file. None is -1."""
+    """Numbers every station's spelling, vehicle and type met so far, in any file. None is -1."""
 
     def __init__(self) -> None:
         self.spellings: dict[Spelling, int] = {}
         self.vehicles = pa.array([], pa.large_string())
+        self.types: list[VehicleType] = []
+        self._type_numbers: dict[tuple[str, str], int] = {}  # by header and value
 
     def spelling_numbers(self, ids: pd.Series, names: pd.Series | None, file: str) -> Ints:
         rows, distinct = pd.factorize(ids if names is None else ids + _SEPARATOR + names)
@@ -53,6 +56,17 @@ class Numbering:
         coded = pa.concat_arrays([self.vehicles, text]).dictionary_encode()
         known, self.vehicles = len(self.vehicles), coded.dictionary
         return np.asarray(coded.indices)[known:]
+
+    def type_numbers(self, title: str, cells: pd.Series, file: str) -> Ints:
+        rows, values = pd.factorize(cells)
+        for at, value in enumerate(values):
+            is_given = value not in NO_VALUE and value.lower() not in (*NOT_GIVEN, "unknown")
+            if is_given and (title, value) not in self._type_numbers:
+                self._type_numbers[title, value] = len(self.types)
+                first_seen = f"{file}, row {cells.index[np.argmax(rows == at)]}"
+                self.types.append(vehicle_type(title, value, first_seen))
+        numbers = [self._type_numbers.get((title, value), -1) for value in values]
+        return np.array(numbers, dtype=np.min_scalar_type(-1 - len(self.types)))[rows]
 
     def vehicles_in_order(self) -> tuple[Ints, pd.Series]:
         """New numbers, by id and not by first sight, then -1; and their ids. 007 and 7.0 are 7."""
@@ -99,6 +113,9 @@ def read_rows(
         part["trip_id"] = _hashed(cells["trip_id"]) if "trip_id" in cells else np.uint64(0)
         vehicles = cells.get("vehicle_id")
         part["vehicle"] = np.int32(-1) if vehicles is None else numbering.vehicle_numbers(vehicles)
+        part["type"] = np.int8(-1)
+        if typed := roles.get("vehicle_type"):
+            part["type"] = numbering.type_numbers(typed.title, cells["vehicle_type"], table.name)
         marks = [rider_marks(column.title, batch[column.position]) for column in staff]
         part["rider"] = np.bitwise_or.reduce(marks) if marks else np.uint8(0)
         matches = [batch[at].str.lower() == value.lower() for at, value in filters]

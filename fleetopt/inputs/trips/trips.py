@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Ints, Mask
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.errors import InputError
-from fleetopt.core.words import counted, quoted
+from fleetopt.core.progress import warn
+from fleetopt.core.words import counted, quoted, some
 from fleetopt.files.dates import SECONDS_PER_DAY
 from fleetopt.inputs.account import keep_and_count
+from fleetopt.inputs.columns.type_names import CLASSIC, ELECTRIC
+from fleetopt.inputs.trips.vehicle_types import VehicleType
 from fleetopt.instance.history import ObservedTrips
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.settings import require_valid
+from fleetopt.instance.settings import Settings, require_valid
 from fleetopt.instance.week import Week
 
 Date = str | datetime.date
@@ -34,6 +37,8 @@ class Trips:
     warnings: tuple[str, ...] = ()  # those of the notes that change the answer
     _outside: tuple[Mapping[str, Any], ...] = ()  # what was taken for no station of the system
     _inside: frozenset[str] = frozenset()  # the stations that the user has vouched for
+    _types: tuple[VehicleType, ...] = ()  # by the rows' `type`, which is -1 for none
+    _keeps_types: bool = False  # in what is fitted to them or replayed
 
     @classmethod
     def of_history(cls, instance: Instance) -> "Trips | None":
@@ -49,7 +54,41 @@ class Trips:
             rows[end] = number
             rows |= {f"{end}_{a}": np.append(stations[a], np.nan)[number] for a in ("lat", "lon")}
         known = stations[["station", "name"]].assign(aliases=[()] * len(stations))
-        return cls(pd.DataFrame(rows), known)
+        if seen.electric is None:
+            return cls(pd.DataFrame(rows), known)
+        rows["type"] = np.nan_to_num(seen.electric, nan=-1).astype(np.int8)
+        types = tuple(VehicleType(kind, kind) for kind in (CLASSIC, ELECTRIC))
+        return cls(pd.DataFrame(rows), known, _types=types, _keeps_types=True)
+
+    def typed_for(self, settings: Settings) -> "Trips":
+        """Where the settings have `[ebikes]`, the trips keep their types, and all need placing."""
+        if not settings.has_ebikes:
+            return self
+        tables = [each.get("ebikes", {}).get("types", {}) for each in settings.scenarios.values()]
+        tables.append(settings.ebikes.types if settings.ebikes else {})
+        told = {name.casefold(): kind for table in tables for name, kind in table.items()}
+        if unused := sorted(told.keys() - {each.name.casefold() for each in self._types}):
+            warn(f"ebikes.types: no trip has the type {some(unused)}.")
+        types = tuple(t._replace(kind=told.get(t.name.casefold(), t.kind)) for t in self._types)
+        trips = replace(self, _types=types, _keeps_types=True)
+        if problems := [
+            f"{t.first_seen}: the type of vehicle {quoted(t.name)} is neither clearly an e-bike "
+            f'nor a classic bike. Under [ebikes], write types = {{ {quoted(t.name)} = "electric" }}'
+            ' or "classic".'
+            for t in trips.types_used()
+            if t.kind is None
+        ]:
+            raise InputError(problems[:10], "Or drop its trips, with --exclude-rows HEADER=VALUE.")
+        return trips
+
+    def types_used(self) -> list[VehicleType]:
+        numbers = pd.unique(self.column("type")) if self._types else []
+        return sorted((self._types[n] for n in numbers if n >= 0), key=lambda each: each.name)
+
+    def electric(self) -> Floats:
+        """For each trip 1 or 0, or NaN where its type is not known."""
+        values = [np.nan if t.kind is None else t.kind == ELECTRIC for t in self._types]
+        return np.array([*values, np.nan])[self.column("type")]
 
     def observed(self, number: Ints) -> tuple[list[str], ObservedTrips]:
         """The ISO dates, and the trips in minutes of their day, with stations renumbered."""
@@ -58,7 +97,8 @@ class Trips:
         depart, arrive = (((self.column(t) - morning) / 60).round(6) for t in ("start", "end"))
         origin, destination = (number[self.column(end)] for end in ("origin", "destination"))
         labels = dates.astype("datetime64[D]").astype(str).tolist()
-        return labels, ObservedTrips(day, origin, destination, depart, arrive)
+        electric = self.electric() if self._keeps_types and self._types else None
+        return labels, ObservedTrips(day, origin, destination, depart, arrive, electric)
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -76,10 +76,10 @@ def test_the_flag_for_a_missing_role_is_a_remedy(tmp_path, read, text, flag, rol
 
 
 def test_a_new_role_is_one_row_of_the_table(tmp_path, monkeypatch):
-    added = (Role("vehicle_type", words=("kind",), fits=lambda c: c.says("vehicle")), Role("fare"))
-    kind = replace(roles.TRIP_FILE, roles=roles.TRIP_FILE.roles + added)
+    added = (Role("model", words=("kind",), fits=lambda c: c.says("vehicle")), Role("fare"))
+    kind = replace(roles.TRIP_FILE, roles=added + roles.TRIP_FILE.roles)
     monkeypatch.setattr(roles, "TRIP_FILE", kind)
     path = written(tmp_path, TRIPS)
     guessed = fleetopt.read_trips(path).files[0]["columns"]
-    assert guessed["vehicle_type"] == "bike type" and "fare" not in guessed
+    assert guessed["model"] == "bike type" and "fare" not in guessed
     assert fleetopt.read_trips(path, columns={"fare": "5"}).files[0]["columns"]["fare"] == "zork"
