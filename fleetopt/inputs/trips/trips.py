@@ -62,7 +62,7 @@ class Trips:
 
     def typed_for(self, settings: Settings) -> "Trips":
         """Where the settings have `[ebikes]`, the trips keep their types, and all need placing."""
-        if not settings.has_ebikes:
+        if self._keeps_types or not settings.has_ebikes:
             return self
         tables = [each.get("ebikes", {}).get("types", {}) for each in settings.scenarios.values()]
         tables.append(settings.ebikes.types if settings.ebikes else {})

@@ -120,8 +120,10 @@ def test_without_ebikes_the_tables_are_as_if_there_were_no_types(tmp_path):
     assert typed == plain
 
 
-def test_a_refit_to_the_history_keeps_the_types(tmp_path):
+def test_a_refit_to_the_history_keeps_the_types(tmp_path, caplog):
     trips = fleetopt.read_trips(written(tmp_path, bike_type=["electric", "", "classic", "ebike"]))
     history = fleetopt.Trips.of_history(fleetopt.fit(trips, settings={"ebikes": {}}))
     refitted = fleetopt.fit(history).history["electric"].to_numpy()
     np.testing.assert_equal(refitted, [1, np.nan, 0, 1])
+    fleetopt.fit(history, settings={"ebikes": {"types": {"ebike": "electric"}}})
+    assert "no trip has the type" not in caplog.text  # the history's are placed already
