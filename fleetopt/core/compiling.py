@@ -53,6 +53,11 @@ def compiled_inner(function: Function) -> Function:
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
+def compiled_small(function: Function) -> Function:
+    """An inner kernel that does less work than it takes to pass its arguments, so is not called."""
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
 def inlined(function: Function) -> Function:
     """A kernel with one caller, compiled as part of it. Each level of calls between a kernel and
     its entry is optimised anew, which a first run pays for."""

@@ -115,6 +115,8 @@ def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
     vehicles, docks = (table.number(c, 0, MAX_STATION_DOCKS, whole=True) for c in _COLUMNS[1:])
     table.refuse(vehicles > docks, "vehicles", _TOO_MANY)
     columns = _by_season(table, year_of(instance), vehicles, docks)
+    if instance.settings.ebikes and "charging" in table.frame:
+        columns["charging"] = table.switch("charging").astype(float)
     table.refuse(stations.duplicated().to_numpy(), "station", "is listed twice. Keep one row.")
     table.refuse((texts == "").to_numpy(), "station", "is empty. Name a station.")
     lacking = ids[~ids.isin(stations) & ~ids.isin(instance.settings.closed)]

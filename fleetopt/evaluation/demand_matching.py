@@ -62,6 +62,7 @@ def _with_edits(
     if len(now.rate) == len(fitted.rate) and all(
         np.allclose(column, vars(fitted)[key], rtol=0, atol=_SAME_RATE)
         for key, column in vars(now).items()
+        if key != "electric"
     ):
         return trips, len(trips.day)
     changes = _RateChanges.between(fitted, now)

@@ -73,9 +73,10 @@ class Draws:
             trips.day[:] += batch.start - runs.start
             return trips
 
-        journeys = Journeys.of(joined(in_threads(draw, batches)), self._moves, len(runs))
-        calendar = Calendar.of(self._instance, self._days[runs.start - 1 : runs.stop - 1])
-        rules = self._instance.settings, self._instance._zones
+        instance, trips = self._instance, joined(in_threads(draw, batches))
+        journeys = Journeys.of(trips, self._moves, len(runs), instance._electric.trips)
+        calendar = Calendar.of(instance, self._days[runs.start - 1 : runs.stop - 1])
+        rules = instance.settings, instance._zones, instance._electric.fleet, instance._charging
         return Days(self._stations, self._neighbours, runs, journeys, calendar, *rules)
 
 
@@ -109,13 +110,17 @@ class PoissonStreams:
         self._guide = np.searchsorted(running_total, even)  # where the search for a stream begins
         facts = (demand.start, demand.end, demand.minutes, demand.origin, demand.destination)
         self._rows = np.column_stack([running_total, *(f[order].astype(float) for f in facts)])
+        self._electric = None if demand.electric is None else demand.electric[order]
 
     def draw(self, days: int, rng: np.random.Generator) -> ObservedTrips:
         day = np.repeat(np.arange(days, dtype=np.int32), rng.poisson(self.daily_trips, days))
         which, when = rng.random((2, len(day)))
         ends, times = np.empty((2, len(day)), np.int32), np.empty((2, len(day)))
-        _fill_trips(self._rows, self._guide, np.sort(which + day) - day, when, ends, times)
-        return ObservedTrips(day, ends[0], ends[1], times[0], times[1])
+        which, electric = np.sort(which + day) - day, None
+        _fill_trips(self._rows, self._guide, which, when, ends, times)
+        if self._electric is not None:
+            electric = self._electric[np.searchsorted(self._rows[:, 0], which * self.daily_trips)]
+        return ObservedTrips(day, ends[0], ends[1], times[0], times[1], electric)
 
 
 @compiled_lean

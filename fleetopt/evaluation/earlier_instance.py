@@ -35,7 +35,9 @@ def without_days(instance: Instance, is_held: Mask) -> Instance:
         own = labels_of(instance).keys()
         demand = [_of_kind(rows, kind, own) for rows, kind in zip(demand, kinds, strict=True)]
     rows = with_station_ids(pd.concat(demand, ignore_index=True), instance.ids)
-    return instance.replace(history=history_on(instance.history, ~is_held), demand=rows)
+    ebikes = instance.settings.ebikes and {"share": instance._electric.fleet}
+    history = history_on(instance.history, ~is_held)
+    return instance.replace(history=history, demand=rows, ebikes=ebikes)
 
 
 def _of_kind(rows: pd.DataFrame, kind: Instance, unlabelled: Collection[str]) -> pd.DataFrame:

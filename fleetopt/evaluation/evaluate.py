@@ -18,11 +18,12 @@ from fleetopt.evaluation.coupled import coupled_chain
 from fleetopt.evaluation.drawn_days import days_for_trips
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.evaluation.holdout import Holdout, named_days
-from fleetopt.evaluation.replay import Replay, replay_days
+from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.replay import replay_days
 from fleetopt.evaluation.result import Evaluation
 from fleetopt.evaluation.season_figures import season_figures
 from fleetopt.evaluation.season_weeks import held_out_weeks
-from fleetopt.evaluation.simulation import Simulation, simulate_runs
+from fleetopt.evaluation.simulation import simulate_runs
 from fleetopt.fitting.year import in_open_seasons
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, with_vans
@@ -31,7 +32,8 @@ from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.instance.week import day_numbers
 from fleetopt.instance.year import by_season
 from fleetopt.network.network import network_of
-from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.deployment import charging_of, design_arrays
+from fleetopt.sizing.money import Money
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.tables.build import tables_for
 from fleetopt.tables.caveats import caveats
@@ -102,7 +104,9 @@ def evaluate(
     elif is_asked and not has_days:
         simulate, dates = _default_days(instance)
     if simulate is not None:
-        simulated = simulate_runs(instance, *sizes, simulate, seed, dispatcher, policy)
+        simulated = simulate_runs(
+            instance, *sizes, simulate, seed, dispatcher, policy, charging_of(own)
+        )
     notes = list(caveats(instance, tables.model))
     if trips is not None or dates is not None:
         trips = trips and _on_its_days(instance, trips)
@@ -112,7 +116,9 @@ def evaluate(
         )
         notes += [*(trips.notes if trips else ()), *replayed.notes]
     days_run, risks = replayed or simulated, risk_by_season(instance, tables, own)
-    money = _in_money(instance, own, days_run)
+    outcome = days_run.outcome if days_run else None
+    prices = pricing.money_of(instance, charging_of(own), outcome)
+    money = _in_money(instance, prices, own, outcome)
     notes += [
         *(SiteLimits.of(instance).notes if "cost" in money else ()),
         *pricing.money_notes(instance),
@@ -130,7 +136,7 @@ def evaluate(
         notes=(*notes, *wording.evaluation_notes(missing, dispatcher is not None)),
         failure_bound_by_kind=risk_by_kind(instance, tables, own),
         money=money,
-        _seasons=season_figures(instance, *sizes, days_run.outcome if days_run else None, risks),
+        _seasons=season_figures(instance, prices, *sizes, outcome, risks),
     )
 
 
@@ -176,11 +182,11 @@ def _on_its_days(instance: Instance, trips: Trips) -> Trips:
 
 
 def _in_money(
-    instance: Instance, design: pd.DataFrame, days_run: Replay | Simulation | None
+    instance: Instance, money: Money, design: pd.DataFrame, outcome: Outcome | None
 ) -> dict[str, Any]:
-    money, is_covered = SiteLimits.of(instance).money, design["docks"].notna().to_numpy()
+    is_covered = design["docks"].notna().to_numpy()
     figures = pricing.money_figures(money, *design_arrays(design), is_covered)
-    served = pricing.served_a_day(instance, days_run.outcome) if days_run else 0
+    served = pricing.served_a_day(instance, outcome) if outcome else 0
     return figures | pricing.cost_per_trip(instance, figures.get("cost", 0), served)
 
 

@@ -75,13 +75,18 @@ class Holdout:
         return self.known.drawn_days(vans) if self.recorded is None else self.recorded
 
     def replay(
-        self, vehicles: ArrayLike, docks: ArrayLike, vans: Vans, lacking: Mask | bool = False
+        self,
+        vehicles: ArrayLike,
+        docks: ArrayLike,
+        vans: Vans,
+        lacking: Mask | bool = False,
+        charging: Mask | None = None,
     ) -> Outcome:
         """`lacking` marks stations that the design does not cover."""
         outside = lacking | self.opened_late
         design = np.where(outside, 0, vehicles), np.where(outside, ABSENT, docks)
         days, dispatcher = self.days(vans), self.known.dispatcher(vans)
-        deployment, known = Deployment(*design, slots_of(vans.shifts)), self.known
+        deployment, known = Deployment(*design, slots_of(vans.shifts), None, charging), self.known
         if dispatcher and known.instance.settings.has_floors:
             latest = known.kept("latest days", lambda: latest_days(known.as_ridden))
             deployment = with_weights(deployment, known.instance, dispatcher, latest)
@@ -99,7 +104,7 @@ def last_days(cache: DemandCache, most: int = TWO_WEEKS) -> Holdout | None:
     if len(cache.dates) < DAYS_FOR_HOLDOUT:
         return None
     count = min(most, len(cache.dates) - _FEWEST_TO_FIT_ON)
-    return _held_out(cache, np.arange(len(cache.dates))[::-1] < count)
+    return _last_held_out(cache, count)
 
 
 def _weeks_to_tune_on(cache: DemandCache) -> Holdout | None:
@@ -149,7 +154,7 @@ def named_days(instance: Instance, days: int | None) -> Holdout:
             f"--last-days is {days}, and the instance has observed "
             f"{counted(len(cache.dates), 'day')}. Give a whole number that leaves some before."
         )
-    holdout = _held_out(cache, np.arange(len(cache.dates))[::-1] < days)
+    holdout = _last_held_out(cache, days)
     if lost := set(_thin_seasons(holdout.known, 7)) - set(_thin_seasons(cache, 7)):
         raise InputError(
             f"--last-days {days} leaves the vans under a week of the season {some(sorted(lost))}. "
@@ -206,6 +211,10 @@ def all_days(cache: DemandCache) -> Holdout:
 
 def simulated(cache: DemandCache) -> Holdout:
     return Holdout(cache, Evidence.SIMULATED)
+
+
+def _last_held_out(cache: DemandCache, days: int) -> Holdout:
+    return _held_out(cache, np.arange(len(cache.dates))[::-1] < days)
 
 
 def _held_out(cache: DemandCache, is_held: Mask, is_sample: bool = False) -> Holdout:

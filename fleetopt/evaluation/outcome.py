@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.records import records, station_label
 from fleetopt.core.words import clock, counted, percent, printable, share, text_table
+from fleetopt.evaluation.choice_counts import ChoiceCounts, choices_text
 from fleetopt.evaluation.confidence import share_interval
 from fleetopt.evaluation.wording import STATIONS_SHOWN, daily
 from fleetopt.instance.outages import OUTAGE_KEYS, Spells, count_outages, outages_text, within_hours
@@ -63,6 +64,7 @@ class Outcome:
     has_left: Mask  # by journey; not kept for a long simulation
     vans: VanWork | None
     carry_over: bool
+    choices: ChoiceCounts | None = None
 
     @classmethod
     def of(
@@ -124,6 +126,7 @@ class Outcome:
             has_left=tally.carried > 0,
             vans=VanWork.of(policy_name(policy), days.dates, stops, vans.ids) if vans else None,
             carry_over=calendar.carry_over,
+            choices=tally.choices and ChoiceCounts.of(days, tally.choices, is_watched),
         )
 
     @classmethod
@@ -143,6 +146,8 @@ class Outcome:
             "daytime",
         ):
             fields[key] = sum(getattr(part, key) for part in parts)
+        if choices := [part.choices for part in parts if part.choices]:
+            fields["choices"] = ChoiceCounts.joined(choices)
         vans = [part.vans for part in parts if part.vans]
         return replace(parts[0], vans=VanWork.joined(vans) if vans else None, **fields)
 
@@ -272,6 +277,11 @@ class Outcome:
         lost, days = self.lost_by_weekday.sum(axis=2), np.bincount(self.weekdays, minlength=7)
         return {DAY_NAMES[day]: (lost[day] / days[day]).tolist() for day in np.flatnonzero(days)}
 
+    @cached_property
+    def choice_figures(self) -> dict[str, Any]:
+        """Empty without e-bikes or walking."""
+        return self.choices.figures(self.weights) if self.choices else {}
+
     def contract_figures(self) -> dict[str, Any]:
         """The outages a day and each zone's figures, under their JSON keys."""
         return {**self.outages_a_day, "zones": records(self.by_zone)}
@@ -291,6 +301,7 @@ class Outcome:
             **({"served_by_season": self.served_by_season} if len(self.seasons) else {}),
             **self.wall_shares,
             **self.contract_figures(),
+            **self.choice_figures,
             **(self.vans.to_dict() if self.vans else dict.fromkeys(FIGURES, 0.0)),
             "losses": records(self.losses),
             "losses_by_hour": records(self.losses_by_hour),
@@ -322,6 +333,7 @@ def _outcome_text(outcome: Outcome) -> str:
         lines = [f"Served: {share(outcome.served)} of {riders}{interval}.", *_losses(outcome)]
     if len(outcome.kinds):
         lines.append(by_kind(outcome))
+    lines += filter(None, [choices_text(outcome.choice_figures)])
     if outcome.outages.any():
         lines.append(outages_text(outcome.outages_a_day, outcome.outage_rule))
     if outcome.zones:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints, Mask
 from fleetopt.core.hours import DAY_MIN
-from fleetopt.core.words import amount, in_money, printable, text_table
+from fleetopt.core.words import amount, counted, in_money, printable, text_table
 from fleetopt.evaluation.demand_cache import expected_riders
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.instance.instance import Instance
@@ -15,8 +15,17 @@ from fleetopt.instance.kinds import carries_over, week_of, year_of
 from fleetopt.instance.roster import shift_rows, van_hours
 from fleetopt.instance.settings import Costs
 from fleetopt.sizing.money import Money
+from fleetopt.sizing.site_limits import SiteLimits
 
 EXAMPLE_NOTE = "The prices are an example, and no operator's. Give your own in a file of costs."
+
+
+def money_of(instance: Instance, charging: Mask | None, outcome: Outcome | None) -> Money:
+    """With the swaps that were counted on some days. A year has as many for each of its riders."""
+    swaps = outcome.choice_figures.get("swaps_per_day") if outcome else None
+    if outcome and swaps and instance.settings.seasons:
+        swaps *= expected_riders(instance) / (outcome.riders_per_day or 1)
+    return SiteLimits.of(instance).money.with_ebikes(charging, swaps)
 
 
 def money_figures(
@@ -25,6 +34,10 @@ def money_figures(
     """All but the sites take a currency, and the investment purchase prices and today's system."""
     built = np.where(is_covered, docks, money.today)
     figures: dict[str, Any] = {"sites_changed": money.sites(built)} if money.today.any() else {}
+    if ebikes := money.ebikes:
+        figures |= {"ebike_share": ebikes.share, "charging_stations": money.charging_stations}
+        figures |= {"new_charging_stations": ebikes.wired, "swaps_per_day": ebikes.swaps}
+        figures["swaps_are_counted"] = ebikes.counted_swaps is not None
     if money.costs.currency is None:
         return figures
     figures |= {
@@ -69,6 +82,14 @@ def money_text(figures: Mapping[str, Any]) -> str:
     currency = figures["currency"]
     parts = ", ".join(f"{part} {cost:,.0f}" for part, cost in figures["costs"].items())
     lines = [f"A year costs {in_money(figures['cost'], currency)}: {parts}."]
+    if "swaps" in figures["costs"]:
+        found = "as counted" if figures["swaps_are_counted"] else "by a rough formula, not a replay"
+        lines.append(
+            f"That is for {figures['ebike_share']:.0%} e-bikes, "
+            f"{counted(figures['charging_stations'], 'charging station')} "
+            f"({figures['new_charging_stations']:,} new) and {figures['swaps_per_day']:,.1f} swaps "
+            f"a day, {found}."
+        )
     if "investment" in figures:
         lines.append(f"Once, beyond today's system: {in_money(figures['investment'], currency)}.")
     if "investment" in figures or figures["owned"] == "paid":
@@ -100,6 +121,12 @@ def money_notes(instance: Instance) -> list[str]:
             notes.append(f"A {key} costs 1 {costs.currency} a year, unless you set costs.{key}.")
     if any(instance.settings.vans.shifts.values()) and not (costs.van_hour or costs.van):
         notes.append("Vans cost nothing here, since the costs have no van_hour.")
+    if instance.settings.ebikes and costs.ebike is None:
+        notes.append("An e-bike costs what any vehicle does, unless you set costs.ebike.")
+    if instance.settings.ebikes and costs.swap is None:
+        notes.append("Swapping batteries costs nothing here, unless you set costs.swap.")
+    if not instance.settings.has_ebikes and (costs.ebike or costs.swap):
+        notes.append("The prices for e-bikes are not used, since the settings have no [ebikes].")
     if not carries_over(instance):
         notes.append("Each day starts from the design, by a reset that the cost leaves out.")
     week = week_of(instance)

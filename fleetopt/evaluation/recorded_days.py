@@ -42,7 +42,7 @@ def recorded_days(
         places = trips.places()[_COLUMNS]
         stations = _extended(stations, further.merge(places, how="left"))
         number, stations = _station_numbers(stations, places)
-        labels, ridden = trips.observed(number)
+        labels, ridden = trips.typed_for(instance.settings).observed(number)
     elif history is not None and len(history):
         stations = _extended(stations, further)
         labels, ridden = history["day"].cat.categories.tolist(), ObservedTrips.of(history)
@@ -72,10 +72,12 @@ def recorded_days(
         stations=stations[["station", "name"]],
         neighbours=Neighbours.of(instance, stations),
         dates=labels,
-        journeys=Journeys.of(matched, network.moves, len(labels)),
+        journeys=Journeys.of(matched, network.moves, len(labels), instance._electric.trips),
         calendar=Calendar.of(instance, day_numbers(labels)),
         settings=instance.settings,
         zones=instance._zones,
+        ebike_share=instance._electric.fleet,
+        charging=instance._charging,
         drawn_trips=len(matched.day) - kept,
         removed_trips=len(ridden.day) - kept,
     )

@@ -34,9 +34,9 @@ def with_weights(
         return deployment
     stage("Weighing the stations by their floors")
     floors, days, size = Floors.of(instance), days or latest_days(instance), len(instance.ids)
-    own = deployment._replace(
-        vehicles=deployment.vehicles[..., :size], docks=deployment.docks[:size]
-    )
+    vehicles, docks, charging = deployment.vehicles, deployment.docks, deployment.charging
+    own = deployment._replace(vehicles=vehicles[..., :size], docks=docks[:size])
+    own = own if charging is None else own._replace(charging=charging[:size])
     pressure: Floats = np.zeros(len(floors))
     with stepping_aside():
         for number in range(ROUNDS):

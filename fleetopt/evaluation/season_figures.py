@@ -13,7 +13,7 @@ from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import seasons_of, year_of
 from fleetopt.instance.roster import shifts_in_season, van_hours
 from fleetopt.instance.year import by_season
-from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.sizing.money import Money
 
 _COLUMNS = {
     "weeks": ("weeks", "{:.1f}".format),
@@ -28,18 +28,22 @@ _COLUMNS = {
 
 def season_figures(
     instance: Instance,
+    money: Money,
     vehicles: Ints,
     docks: Ints,
     outcome: Outcome | None = None,
     risks: Mapping[str, float] | None = None,
 ) -> dict[str, Any]:
     """Empty without seasons. The riders are the demand's; `served` is None where no day was run."""
-    year, money = year_of(instance), SiteLimits.of(instance).money
-    rows, served = year.rows(), outcome.served_by_season if outcome else {}
-    cash = money.cash_by_season(vehicles, np.maximum(docks, 0), docks >= 0)
+    year, served = year_of(instance), outcome.served_by_season if outcome else {}
+    if not (rows := year.rows()):
+        return {}
+    seasons = zip(rows, seasons_of(instance), strict=True)
+    riders = [0.0 if row["closed"] else expected_riders(season) for row, season in seasons]
+    cash = money.cash_by_season(np.array(riders), vehicles, np.maximum(docks, 0), docks >= 0)
     for number, row in enumerate(rows):
         name, is_open = row["name"], not row["closed"]
-        row["riders_per_day"] = expected_riders(seasons_of(instance)[number]) if is_open else 0.0
+        row["riders_per_day"] = riders[number]
         row["vehicles"] = int(by_season(vehicles, year)[number].sum())
         row["van_hours"] = van_hours(shifts_in_season(money.shifts, name)) * is_open
         row["served"] = served.get(name)
@@ -47,7 +51,7 @@ def season_figures(
             row["cash"] = float(cash[number])
         if risks:
             row["failure_bound"] = risks.get(name)
-    return {"seasons": rows} if rows else {}
+    return {"seasons": rows}
 
 
 def seasons_text(figures: Mapping[str, Any]) -> str:

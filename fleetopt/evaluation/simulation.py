@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
 from fleetopt.core.words import counted, percent
@@ -59,9 +59,12 @@ def simulate_runs(
     seed: int,
     vans: Dispatcher | None = None,
     policy: AnyPolicy | None = None,
+    charging: Mask | None = None,
 ) -> Simulation:
     draws = Draws(instance, runs, seed)
-    deployment = Deployment(vehicles, docks, slots_of(instance.settings.vans.shifts))
+    deployment = Deployment(
+        vehicles, docks, slots_of(instance.settings.vans.shifts), None, charging
+    )
     deployment = with_weights(deployment, instance, vans)
     stage(f"Simulating {counted(runs, 'run')}")
 

@@ -11,7 +11,8 @@ from fleetopt.core.arrays import Floats, Mask
 
 NOT_GIVEN = ["", "\\n", "null", "none", "nan", "na", "n/a", "#n/a", "-"]
 # GBFS 1 writes 1 and 0, later versions true and false, and tables of them whatever they like.
-_YES = ("1", "1.0", "true", "t", "yes", "y", "oui", "ja", "si", "sí", "sì", "sim")
+YES = ("1", "1.0", "true", "t", "yes", "y", "oui", "ja", "si", "sí", "sì", "sim")
+NO = ("", "0", "0.0", "false", "f", "no", "n", "non", "nein", "nee", "nej", "nei", "não")
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _COULD_BE_THOUSANDS = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _POINT = r"(?:^|[(\[])\s*(-?\d{1,3}\.\d+)\s*[,; ]\s*(-?\d{1,3}\.\d+)\s*(?:$|[)\]])"
@@ -19,7 +20,11 @@ _LONGITUDE_FIRST = r"(?i)point|coordinates|^\["  # well-known text and GeoJSON
 
 
 def are_yes(texts: pd.Series) -> Mask:
-    return texts.str.lower().isin(_YES).to_numpy()
+    return texts.str.lower().isin(YES).to_numpy()
+
+
+def are_no(texts: pd.Series) -> Mask:
+    return texts.str.lower().isin(NO).to_numpy()
 
 
 def decimal_mark(columns: Iterable[pd.Series], delimiter: str) -> str | None:

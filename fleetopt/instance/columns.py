@@ -13,7 +13,7 @@ from fleetopt.core.hours import parse_clock
 from fleetopt.core.words import did_you_mean, quoted, some
 from fleetopt.files.dates import SECONDS_PER_DAY, parse_stamps
 from fleetopt.files.excel_parquet import cell_text
-from fleetopt.files.numbers import decimal_mark, number_remedy, parse_numbers
+from fleetopt.files.numbers import are_no, are_yes, decimal_mark, number_remedy, parse_numbers
 from fleetopt.files.reading import Sheet
 from fleetopt.instance.allowed import STATION_ID, TEXT, Allowed, number, whole
 
@@ -98,6 +98,12 @@ class ColumnReader:
         if column not in self.frame:
             return pd.Categorical.from_codes(np.zeros(len(self.frame), np.int8), pd.Index([""]))
         return pd.Categorical(self.text(column))
+
+    def switch(self, column: str) -> Mask:
+        """An empty cell is a no."""
+        texts = self.text(column)
+        self.refuse(~are_yes(texts) & ~are_no(texts), column, "is unclear. Write yes or no.")
+        return are_yes(texts)
 
     def number(
         self, column: str, low: float, high: float, *, whole: bool = False, required: bool = True

@@ -14,7 +14,7 @@ from fleetopt.instance.settings import Costs, allowed_in, valid_values
 
 AnyCosts: TypeAlias = Mapping[str, Any] | StrPath
 
-# docs/instance.md has their sources.
+# docs/instance.md and docs/ebikes.md have their sources.
 EXAMPLE_COSTS = {
     "currency": "USD",
     "example": True,
@@ -22,14 +22,19 @@ EXAMPLE_COSTS = {
     "dock": {"buy": 2580, "years": 12, "upkeep": 40.5, "move": 100},
     "van_hour": 45,
 }
+EBIKE_COSTS = {
+    "ebike": {"buy": 2500, "years": 5, "upkeep": 700},
+    "swap": 8,
+    "charging": {"buy": 85_000, "years": 12, "upkeep": 1000},
+}
 
 
-def read_costs(given: AnyCosts) -> Mapping[str, Any]:
+def read_costs(given: AnyCosts, has_ebikes: bool = False) -> Mapping[str, Any]:
     """The file's `[costs]` table, or else its keys at the top."""
     if isinstance(given, Mapping):
         return given
     if given == "example":
-        return EXAMPLE_COSTS
+        return EXAMPLE_COSTS | (EBIKE_COSTS if has_ebikes else {})
     path, name = Path(given), printable(str(given))
     if not path.is_file():
         raise InputError(f"{name}: there is no such file of costs. Give a TOML file, or `example`.")

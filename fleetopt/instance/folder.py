@@ -55,7 +55,7 @@ def read_instance(folder: StrPath) -> Instance:
     has_seasons = not problems and values["format"] > 2 and "season" in frames["demand"]
     if has_seasons and not settings.seasons:
         problems.append(f"demand.csv has seasons. Say under [seasons] in {SETTINGS_FILE} when.")
-    refuse_faults(settings, frames, SETTINGS_FILE, problems)
+    refuse_faults(settings, frames, account, SETTINGS_FILE, problems)
     instance = Instance(settings, frames, account, _folder=folder.resolve())
     for vans in (values.get("vans", {}), *(s.get("vans", {}) for s in settings.scenarios.values())):
         for doubt in doubts_about([*vans.get("shifts", ()), vans.get("hours", "")]):

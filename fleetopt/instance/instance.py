@@ -16,6 +16,7 @@ from fleetopt.core.words import counted, did_you_mean, quoted, some
 from fleetopt.files.reading import Sheet
 from fleetopt.instance.allowed import whole
 from fleetopt.instance.costs_file import AnyCosts, read_costs
+from fleetopt.instance.ebikes import Shares, charging_today
 from fleetopt.instance.history import (
     ObservedTrips,
     days_of_a_season,
@@ -74,7 +75,7 @@ class Instance:
                 problems.append("An instance needs both stations and demand.")
             sheets = {key: Sheet(key, pd.DataFrame(frame)) for key, frame in given.items()}
             frames = checked_tables(sheets, problems)
-        refuse_faults(settings, frames, "settings", problems)
+        refuse_faults(settings, frames, self.account, "settings", problems)
         cut_from = None if settings.kinds else self._cut_from
         year = None if settings.seasons else self._season_of
         return replace(self, settings=settings, _frames=frames, _cut_from=cut_from, _season_of=year)
@@ -84,7 +85,7 @@ class Instance:
         if costs is None:
             return self
         unpriced = replace(self, settings=replace(self.settings, costs=Costs()))
-        return unpriced.replace(costs=read_costs(costs))
+        return unpriced.replace(costs=read_costs(costs, self.settings.has_ebikes))
 
     def kind(self, name: str | None) -> "Instance":
         """One kind of day alone, with its demand and its observed days; itself for None."""
@@ -147,6 +148,14 @@ class Instance:
     @cached_property
     def _zones(self) -> dict[str, Mask]:
         return zone_members(self.settings.zones, self.stations, [])
+
+    @cached_property
+    def _electric(self) -> Shares:
+        return Shares.of(self.settings, self._frames, self.account)
+
+    @cached_property
+    def _charging(self) -> Mask:
+        return charging_today(self.stations, self.settings)
 
     @cached_property
     def _by_kind(self) -> dict[str, "Instance"]:
@@ -229,11 +238,15 @@ def observed_demand(instance: Instance, days: Mask | None = None) -> pd.DataFram
 
 
 def refuse_faults(
-    settings: Settings, frames: Mapping[str, pd.DataFrame], name: str, problems: list[str]
+    settings: Settings,
+    frames: Mapping[str, pd.DataFrame],
+    account: Mapping[str, Any],
+    name: str,
+    problems: list[str],
 ) -> None:
     """Raise the `problems` found so far, along with those between the settings and the tables."""
     if frames:
-        check_against_tables(settings, frames, name, problems)
+        check_against_tables(settings, frames, account, name, problems)
     if problems:
         raise InputError(dict.fromkeys(problems))
 

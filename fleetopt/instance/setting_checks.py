@@ -10,9 +10,11 @@ import pandas as pd
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import did_you_mean, printable, quoted, some
+from fleetopt.files.numbers import are_no, are_yes
 from fleetopt.files.reading import Sheet
 from fleetopt.instance.allowed import SWITCH, TEXT, is_number
 from fleetopt.instance.columns import unknown_station
+from fleetopt.instance.ebikes import electric_share
 from fleetopt.instance.settings import (
     FORMATS,
     Settings,
@@ -96,7 +98,11 @@ def changed_stations(stations: pd.DataFrame, changes: Mapping[str, Values]) -> p
 
 
 def check_against_tables(
-    settings: Settings, frames: Mapping[str, pd.DataFrame], name: str, problems: list[str]
+    settings: Settings,
+    frames: Mapping[str, pd.DataFrame],
+    account: Values,
+    name: str,
+    problems: list[str],
 ) -> None:
     base = settings.to_dict()
     scenarios = {f"scenarios.{printable(title)}.": s for title, s in settings.scenarios.items()}
@@ -117,7 +123,17 @@ def check_against_tables(
             faults += _faults_of_shift_days(in_force)
         if values.keys() & {"seasons", "vans", "horizon_min"}:
             faults += _faults_of_year(in_force, frames)
+        if "ebikes" in values and not _knows_ebikes(in_force["ebikes"], frames, account):
+            faults.append(
+                "ebikes has no share, and no trip has a type of vehicle. Give the fleet's, like "
+                "share = 0.5, or fit trips with types (--column vehicle_type=NAME)."
+            )
         problems.extend(where + fault for fault in faults)
+
+
+def _knows_ebikes(ebikes: Values, frames: Mapping[str, pd.DataFrame], account: Values) -> bool:
+    is_given = "share" in ebikes or bool(account.get("fleet_ebike_share"))
+    return is_given or electric_share(frames, account) is not None
 
 
 def faults_of_costs(costs: Values) -> Iterator[str]:
@@ -128,7 +144,9 @@ def faults_of_costs(costs: Values) -> Iterator[str]:
     dock = tables.get("dock", {})
     if costs.get("owned") == "paid" and dock.get("move", 0) > dock.get("buy", math.inf):
         yield 'costs.dock costs more to move than to buy. Lower move, or set owned = "replaced".'
-    yearly = ("van_hour", "van", "weeks", "owned", "rider")
+    if "charging" in costs and "swap" not in costs:
+        yield "costs.charging has no swaps to save. Give the price of one too, like swap = 8."
+    yearly = ("van_hour", "van", "weeks", "owned", "rider", "ebike", "swap", "charging")
     in_money = [*tables, *(key for key in yearly if key in costs)]
     if in_money and "currency" not in costs:
         yield f'costs.{in_money[0]} is about money a year. Add a currency, like currency = "USD".'
@@ -218,8 +236,14 @@ def _faults(
             )
     if own.get("limits", {}).get("max_sites") is not None and stations["docks"].isna().all():
         yield "limits.max_sites needs today's docks, and no station has any. Give a list with them."
-    if own.get("outages", {}).get("within_m") and stations["lat"].isna().all():
-        yield "outages.within_m needs the stations' places. Give a list with them."
+    for section, key in (("outages", "within_m"), ("riders", "walk_m")):
+        if own.get(section, {}).get(key) and stations["lat"].isna().all():
+            yield f"{section}.{key} needs the stations' places. Give a list with them."
+    if "ebikes" in own and "charging" in stations:
+        cells = stations["charging"].fillna("").astype("str")
+        for row in stations[~are_yes(cells) & ~are_no(cells)].head().itertuples():
+            where = f"at the station {quoted(row.station)}, charging is {quoted(row.charging)}"
+            yield f"ebikes: {where}. Write yes or no, in the list or in stations.csv."
     if own.get("model") == "observed" and not has_history:
         yield (
             'model is "observed", which needs history.csv. '

@@ -171,6 +171,17 @@ class Price(NamedTuple):
             given.get("buy", 0) / years + upkeep, given.get("buy"), move, site, years, upkeep
         )
 
+    def mixed(self, other: "Price", share: float) -> "Price":
+        """Of the mean vehicle, where that share of them has the other price."""
+
+        def mean(key: str) -> float:
+            return (1 - share) * getattr(self, key) + share * getattr(other, key)
+
+        if self.buy is None or other.buy is None:
+            return Price(mean("yearly"), upkeep=mean("upkeep"))
+        years = mean("buy") / mean("depreciation") if mean("buy") else self.years
+        return Price(mean("yearly"), mean("buy"), years=years, upkeep=mean("upkeep"))
+
     @property
     def depreciation(self) -> float:
         return (self.buy or 0) / self.years
@@ -214,6 +225,7 @@ class Limits(_Section):
     min_docks: Annotated[int | None, whole(0, MAX_STATION_DOCKS), _FORMAT_3] = None
     max_sites: Annotated[int | None, _COUNT, _FORMAT_3] = None  # stations whose docks change
     min_served: Annotated[float | None, _SHARE, _FORMAT_3] = None  # at each station
+    max_new_charging: Annotated[int | None, _COUNT, _FORMAT_3] = None  # stations to wire
 
 
 @dataclass(frozen=True, repr=False)

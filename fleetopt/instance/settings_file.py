@@ -43,7 +43,8 @@ class GivenSettings:
         """By the flags that were given, key by key."""
         values = dict(self.values)
         if costs is not None:
-            flags["costs"], own = read_costs(costs), values.get("costs", {})
+            flags["costs"] = read_costs(costs, self.checked().has_ebikes)
+            own = values.get("costs", {})
             if own.get("currency") not in (None, flags["costs"].get("currency")):
                 alert(f"{self.name}: its prices in {quoted(own['currency'])} give way to --costs.")
                 values["costs"] = {"owned": own["owned"]} if "owned" in own else {}

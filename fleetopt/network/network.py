@@ -28,6 +28,7 @@ class Demand:
     end: Floats
     rate: Floats  # trips a minute
     minutes: Floats  # travel time
+    electric: Floats | None = None  # the share of the trips; NaN where it is not known
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,8 @@ def _streams(frame: pd.DataFrame, scale: float, serving: Ints, horizon: float) -
         rate = frame["trips"].to_numpy() * scale / (end - start)
     origin, destination = serving[origin], serving[destination]
     used = (rate > 0) & (start < horizon) & ((origin != destination) | (minutes > 0))
-    columns = (origin, destination, start, np.minimum(end, horizon), rate, minutes)
+    columns = [origin, destination, start, np.minimum(end, horizon), rate, minutes]
+    columns += [frame["electric"].to_numpy()] if "electric" in frame else []
     return Demand(*(columns if used.all() else (column[used] for column in columns)))
 
 

@@ -10,14 +10,16 @@ from fleetopt.core.words import counted, printable, share
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.files.writing import csv_text
 from fleetopt.instance.instance import Instance
+from fleetopt.instance.unlimited import is_marked
 from fleetopt.report import markers
 from fleetopt.report.option_charts import hours_chart
-from fleetopt.report.station_map import design_views, map_of, with_places
+from fleetopt.report.station_map import CHARGES, design_views, map_of, with_places
 from fleetopt.report.style import as_json
 from fleetopt.studies.plan.option import PlanOption
 
 _BUSIEST_SHOWN = 5
 _MARK = "★"
+_IN_THE_TABLE = ["vehicles", "docks", "change", "lost", "matters_most", "charging", "to_wire"]
 _FOUND_ON = {
     Evidence.UNSEEN: "On days that it has not seen",
     Evidence.SEEN: "On observed days that it may have seen",
@@ -28,6 +30,9 @@ _FOUND_ON = {
 def stations_of(instance: Instance, option: PlanOption) -> pd.DataFrame:
     """Every station under the option, with the riders that it loses a day."""
     stations = with_places(instance, option.stations)
+    if instance.settings.ebikes:
+        stations["charging"] = stations["charging"] == 1
+        stations["to_wire"] = stations["charging"] & ~instance._charging
     lost = option.outcome.lost_by_station[: len(stations)] / option.outcome.days
     return stations.assign(
         no_vehicle=lost[:, 0].round(2), no_dock=lost[:, 1].round(2), lost=lost.sum(axis=1).round(2)
@@ -57,7 +62,7 @@ def view_of(instance: Instance, option: PlanOption, few_sites: PlanOption | None
             "van-work": _van_work(option, stations),
             "reset": _reset(option),
         },
-        "stations": records(stations[["vehicles", "docks", "change", "lost", "matters_most"]]),
+        "stations": records(stations.filter(_IN_THE_TABLE)),
         "changes": _changes(stations),
         "buildingList": csv_text(_building_list(stations)),
     }
@@ -78,10 +83,11 @@ def _losses(option: PlanOption) -> str:
 
 
 def _building(stations: pd.DataFrame) -> str:
-    change = stations["change"].dropna()
+    change, wired = stations["change"].dropna(), is_marked(stations, "to_wire").sum()
+    wiring = f" Wire {counted(wired, 'station')} for charging ({CHARGES})." * bool(wired)
     if change.empty:
-        return "Today's docks are not known, so the list gives each station's whole size."
-    sentence = "Nothing has to be built."
+        return f"Today's docks are not known, so the list gives each station's whole size.{wiring}"
+    sentence = "No dock has to change." if wired else "Nothing has to be built."
     if change.any():
         more, fewer = change[change > 0], -change[change < 0]
         sentence = (
@@ -94,7 +100,7 @@ def _building(stations: pd.DataFrame) -> str:
         )
     if unknown := len(stations) - len(change):
         sentence += f" That leaves out {counted(unknown, 'station')} whose change is not known."
-    return sentence
+    return sentence + wiring
 
 
 def _building_list(stations: pd.DataFrame) -> pd.DataFrame:
@@ -105,6 +111,7 @@ def _building_list(stations: pd.DataFrame) -> pd.DataFrame:
     order = np.argsort(-built["docks_change"].abs().fillna(built["docks"]), kind="stable")
     fleets = built.filter(regex="^vehicles").columns
     columns = ["station", "name", "docks_today", "docks", "docks_change", *fleets, "lat", "lon"]
+    columns += list(built.filter(["charging", "to_wire"]))
     if built["matters_most"].any():
         columns.append("matters_most")
     return built.iloc[order][columns]
@@ -112,12 +119,13 @@ def _building_list(stations: pd.DataFrame) -> pd.DataFrame:
 
 def _changes(stations: pd.DataFrame) -> list[tuple[str, str]]:
     """For paper: only the stations with work to do, and their docks before and after."""
-    rows = records(_building_list(stations[stations["change"] != 0]))
+    has_work = (stations["change"] != 0) | is_marked(stations, "to_wire")
+    rows = records(_building_list(stations[has_work]))
     before = ["" if row["docks_today"] is None else f"{row['docks_today']:.0f} → " for row in rows]
     return [
         (
             f"{_MARK} " * row.get("matters_most", 0) + printable(station_label(row)),
-            f"{today}{row['docks']:.0f}",
+            f"{today}{row['docks']:.0f}" + f" {CHARGES}" * row.get("to_wire", 0),
         )
         for row, today in zip(rows, before, strict=True)
     ]

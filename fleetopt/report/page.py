@@ -19,7 +19,9 @@ from fleetopt.files.web import Headers
 from fleetopt.files.writing import write_file
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.settings import Settings
+from fleetopt.instance.unlimited import is_marked
 from fleetopt.report import option_view, station_day, tradeoffs
+from fleetopt.report.charging_view import charging_charts
 from fleetopt.report.footer import assumptions, input_lines, without_folders
 from fleetopt.report.option_charts import colour_of, options_chart
 from fleetopt.report.projection import Projection
@@ -38,7 +40,6 @@ from fleetopt.studies.plan.study import PlanStudy, study_plan, with_arguments
 
 _LIBRARIES = ("pyomo", "highspy", "numpy", "scipy", "pandas", "numba", "networkx", "plotly")
 _MOST_DAY_POINTS = 1_500_000  # keeps a large city's page under about 20 MB
-_FIRST_CHOICES = ("design", "vans", "docks-moved", "service-95")
 
 
 @shows_keywords(PlanKeywords)
@@ -71,9 +72,7 @@ def write_report(
 def render(study: PlanStudy, command: str, streets: Streets) -> str:
     stage("Drawing the report", 0.95)
     instance, options = study.instance, study.all_options
-    names, advice = [option.name for option in options], study.advice
-    first_choices = [advice.option.name] if advice else _FIRST_CHOICES
-    chosen = next((names.index(name) for name in first_choices if name in names), 0)
+    chosen, advice = options.index(study.chosen), study.advice
     warnings, remarks = (map(without_folders, each) for each in wording.warnings_and_remarks(study))
     account = input_lines(instance)
     stations = option_view.stations_of(instance, options[chosen])
@@ -98,6 +97,7 @@ def render(study: PlanStudy, command: str, streets: Streets) -> str:
         colours=[colour_of(option) for option in options],
         chosen=chosen,
         stations=records(stations),
+        charging_at=records(stations[is_marked(stations, "charging")]),
         knows_today=stations["today"].notna().any(),
         is_map=is_map,
         unplaced=int(stations[["lat", "lon"]].isna().any(axis=1).sum()),
@@ -137,6 +137,7 @@ def _data(study: PlanStudy, chosen: int) -> dict[str, Any]:
     }
     if year := year_chart(study):
         charts["year-chart"] = year
+    charts |= charging_charts(study.charging) if study.charging else {}
     comparison = study.comparison
     if study.failure_free is not None:
         charts["cost"] = tradeoffs.plot_cost_curve(comparison)

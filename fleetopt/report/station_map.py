@@ -13,11 +13,13 @@ from fleetopt.designs.reading import AnyDesign
 from fleetopt.evaluation.evaluate import evaluate
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.station_ids import codes
+from fleetopt.instance.unlimited import is_marked
 from fleetopt.report import markers
 from fleetopt.report.map_frames import frames_of
 from fleetopt.report.projection import Projection
 from fleetopt.report.style import ORANGE, figure, labels
 
+CHARGES = "⚡"
 _MOST_ROUTES = 150
 _NO_AXIS = {"showticklabels": False, "showgrid": False}
 _MAP_LAYOUT: dict[str, Any] = {"height": 640, "plot_bgcolor": "#f5f7f9", "dragmode": "zoom"}
@@ -44,7 +46,7 @@ def with_places(instance: Instance, design: pd.DataFrame) -> pd.DataFrame:
     """Every station, with its name, place and docks today, and what the design gives it."""
     known = instance.stations[["station", "name", "lat", "lon", "docks"]]
     merged = known.rename(columns={"docks": "today"}).merge(
-        design.filter(regex="^(station|vehicles.*|docks|failure_probability)$"), how="left"
+        design.filter(regex="^(station|vehicles.*|docks|charging|failure_probability)$"), how="left"
     )
     return merged.assign(change=merged["docks"] - merged["today"])
 
@@ -92,6 +94,9 @@ def map_of(
         hoverinfo="text",
         marker=first,
     )
+    if (is_charging := is_marked(stations, "charging")).any():
+        marks = [CHARGES * is_own for is_own in is_charging.tolist()]
+        points.update(mode="markers+text", text=marks, textposition="top right", textfont_size=20)
     # With the marker alone to go by, Plotly would show the last button as the one pressed.
     restyles = {label: {"marker": [marker], "name": [label]} for label, marker in views.items()}
     buttons = [

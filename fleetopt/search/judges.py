@@ -32,6 +32,7 @@ class Losses(NamedTuple):
     share: float  # of all riders
     by_floor: FloorCounts | None = None
     by_season: tuple[float, ...] = ()  # of the open ones
+    swaps: float = 0.0  # a day
 
 
 class Judge:
@@ -59,7 +60,8 @@ class Judge:
             by_floor = self.floors.counts(tally.tried, tally.lost) if self.floors else None
             seasons, served = self.days.calendar.week.year.open_names, outcome.served_by_season
             by_season = tuple(1 - served[name] for name in seasons)
-            self._losses[deployment.key] = Losses(1 - outcome.served, by_floor, by_season)
+            swaps = outcome.choice_figures.get("swaps_per_day", 0.0)
+            self._losses[deployment.key] = Losses(1 - outcome.served, by_floor, by_season, swaps)
             if vans:  # without vans, it is sooner made again
                 self._outcomes[deployment.key] = outcome
         return outcome
@@ -117,7 +119,7 @@ class RoughJudge:
         once = sum(max(each.riders.mean(), 1) * count for each, count in firsts)
         self.breadth = float(np.clip(math.sqrt(2 * _ENOUGH_RIDERS / once), 0.5, 1))
         self.breadth = min(self.breadth, _BREADTH_OF_SEASONS if len(numbers) > 1 else 1)
-        self._lost: dict[Hashable, tuple[int, FloorCounts | None]] = {}
+        self._lost: dict[Hashable, tuple[int, FloorCounts | None, int]] = {}
 
     def losses(self, deployments: Sequence[Deployment], at_a_glance: bool = False) -> list[Losses]:
         runs = {n: own.glance if at_a_glance else own.full for n, own in self._seasons.items()}
@@ -130,25 +132,29 @@ class RoughJudge:
         return [self._together([self._of_season(w[n], runs[n]) for n in runs]) for w in weeks]
 
     def _of_season(self, deployment: Deployment, runs: list[_Run]) -> Losses:
-        lost, counts = zip(*(self._lost[deployment.key, *run] for run in runs), strict=True)
+        lost, counts, swaps = zip(*(self._lost[deployment.key, *run] for run in runs), strict=True)
         riders = sum(int(days.riders[:count].sum()) for days, count in runs) or 1
-        return Losses(sum(lost) / riders, FloorCounts.mean(counts) if self.floors else None)
+        by_floor = FloorCounts.mean(counts) if self.floors else None
+        return Losses(sum(lost) / riders, by_floor, (), sum(swaps) / sum(n for _, n in runs))
 
     def _together(self, seasons: list[Losses]) -> Losses:
         if not self._year.names:
             return seasons[0]
         shares, by_floor = tuple(each.share for each in seasons), None
+        weights = self._year.weights[list(self._seasons)]
         if counts := [each.by_floor for each in seasons if each.by_floor]:
-            by_floor = FloorCounts.over_seasons(counts, self._year.weights[self._year.is_open])
-        return Losses(float(self._shares @ shares), by_floor, shares)
+            by_floor = FloorCounts.over_seasons(counts, weights)
+        swaps = float(np.average([each.swaps for each in seasons], weights=weights))
+        return Losses(float(self._shares @ shares), by_floor, shares, swaps)
 
     def _riders_lost(
         self, deployment: Deployment, days: Days, count: int
-    ) -> tuple[int, FloorCounts | None]:
+    ) -> tuple[int, FloorCounts | None, int]:
         tally, _ = simulate(days, deployment, self._dispatcher, ONE_STOP, count)
         lost = int(days.riders[:count].sum() - tally.served_riders[:count].sum())
         by_day = tally.tried[:count], tally.lost[:count]
-        return lost, self.floors.counts(*by_day) if self.floors else None
+        swaps = int(tally.choices.batteries.swaps[:count].sum()) if tally.choices else 0
+        return lost, self.floors.counts(*by_day) if self.floors else None, swaps
 
 
 def _in_a_row(samples: list[Days]) -> Days:

@@ -9,6 +9,7 @@ from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.instance.settings import SearchParams
+from fleetopt.search.charging import with_best_charging
 from fleetopt.search.improve import LocalSearch
 from fleetopt.search.judges import RoughJudge
 from fleetopt.search.objective import SAME_COST, SEASON_SLACK, USUAL_PRICE, NetCost, Objective
@@ -69,7 +70,8 @@ class Search:
         patience = self._patience
         if self._trials.tried:
             return self._local.improve(start, self._aim, patience)
-        start = self._local.set_out(start, self._first_aim)
+        start = self._local.set_out(self._with_charging(start), self._first_aim)
+        start = self._with_charging(start)  # with the vans, which move e-bikes too
         if self._trials.floors and start.sizes.pressure is None:
             start = self._weighed(start, ROUNDS)
         if not (self._is_for_a_sum or self._is_calibrated):
@@ -93,9 +95,7 @@ class Search:
         dearer = answers[0].log_cost - cheapest.log_cost - aim.price * self._aim.shortfall(cheapest)
         is_let_down = objective.max_loss and dearer > 2 * SAME_COST
         is_let_down = is_let_down or not objective.is_met(answers[0])
-        if (
-            is_let_down and objective.has_floors
-        ):  # so can a floor that the rough judge only just kept
+        if is_let_down and objective.has_floors:  # so can a floor that was only just kept
             safer = min(tried, key=replace(aim, floor_margin=_SAFE_GAP).rank)
             answers += [self._settled(safer), *self._checked.tried.values()]
         elif is_let_down and cheapest.investment and cheapest.candidate.sizes.level_for_loss:
@@ -126,6 +126,17 @@ class Search:
             self._calibrate(other.candidate, 1)
         self._trials.tried.clear()
         self._checked.tried.clear()
+
+    def _with_charging(self, candidate: Candidate) -> Candidate:
+        """Wired as far as pays. Under a limit on the investment, the search may settle for less."""
+        if not candidate.sizes.sites.most_wired:
+            return candidate
+        candidate = with_best_charging(self._trials, candidate)
+        self._trials.tried.clear()
+        sites = candidate.sizes.sites
+        if sites.money.ebikes and "max_investment" in sites.sums:
+            self._local.most_wired = sites.money.ebikes.wired
+        return candidate
 
     def _weighed(self, candidate: Candidate, rounds: int, lifted: Mask | bool = False) -> Candidate:
         """With more weight on the riders whose floors are at risk. The search then starts anew."""
@@ -170,7 +181,8 @@ class Search:
         sizes = trial.candidate.sizes
         if not (self._trials.money.knows_investment and sizes.level_for_loss):
             return trial
-        limit = _ROOM_TO_MOVE * trial.investment + SAME_COST * trial.cost
+        wiring = sizes.sites.money.wiring
+        limit = wiring + _ROOM_TO_MOVE * (trial.investment - wiring) + SAME_COST * trial.cost
         if sizes.sites.sums.get("max_investment", math.inf) <= limit:
             return trial
         return self._trials.one(trial.candidate._replace(sizes=sizes.within(limit)))
@@ -194,14 +206,15 @@ class Search:
         """Search again with nothing bought, and then halve the range in which the answer lies."""
         aim, money = self._aim, self._trials.money
         best = enough = min(self._trials.tried.values(), key=aim.rank)
-        sizes, too_little = best.candidate.sizes, 0.0
+        sizes, self._local.most_wired = best.candidate.sizes, 0
+        too_little = wiring = sizes.sites.money.wiring  # which has been shown to pay
         for probe in range(self._probes if aim.is_in_reach(best) else 0):
             is_settled = enough.investment - too_little <= SAME_COST * best.cost
             if is_settled or not sizes.level_for_loss or self._trials.is_out_of_time(aim):
                 return
             limit, patience = (too_little + enough.investment) / 2, self._patience // 3
             put_up = np.maximum(enough.deployment.docks - money.today, 0).sum()
-            moves_alone = float(_ROOM_TO_MOVE * money.dock.move * put_up)
+            moves_alone = wiring + float(_ROOM_TO_MOVE * money.dock.move * put_up)
             if buys_nothing := probe == 0 and moves_alone < limit:
                 limit, patience = moves_alone, self._patience
             stage(f"Searching again, with {limit:,.0f} to invest")
@@ -234,13 +247,7 @@ class Search:
         if objective.floors:
             trial = self._weighed_by_checks(trial)
         if objective.max_loss is None:
-            for _ in _FURTHER:
-                spent = to_target(self._trials, trial.candidate, objective, _FINE_STEPS)
-                check = self._checked.one(min(trial, spent, key=objective.plain_rank).candidate)
-                if objective.floor_gap(check) <= 0:
-                    break
-                trial = self._mended(check.candidate, [check])
-            return check
+            return self._within_the_sum(trial)
         for attempt, further in enumerate(_FURTHER):
             checks = self._calibrate(trial.candidate, self._checks)
             self._measure_price(trial.candidate)
@@ -257,6 +264,23 @@ class Search:
                 break
             trial = better
         return min(self._checked.tried.values(), key=objective.plain_rank)
+
+    def _within_the_sum(self, trial: Trial) -> Trial:
+        """The checks may count more swaps than the rough judge, which then gets less to spend."""
+        objective = aim = self._objective
+        for _ in _FURTHER:
+            spent = to_target(self._trials, trial.candidate, aim, _FINE_STEPS)
+            rough = min(trial, spent, key=aim.plain_rank)
+            check = self._checked.one(rough.candidate)
+            if objective.floor_gap(check) > 0:
+                trial = self._mended(check.candidate, [check])
+            elif check.long_run_cost > max(objective.max_cost, rough.long_run_cost):
+                less = 2 * (check.long_run_cost - objective.max_cost)
+                aim = replace(aim, max_cost=rough.long_run_cost - less)
+                trial = self._local.improve(rough.candidate, aim, patience=0)
+            else:
+                break
+        return check
 
     def _weighed_by_checks(self, trial: Trial) -> Trial:
         """Tours serve single stations otherwise than the rough judge does. Weights are the cheapest

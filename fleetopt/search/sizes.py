@@ -70,6 +70,14 @@ class Sizes:
         most = min(investment, self.sites.sums.get("max_investment", math.inf))
         return replace(self, sites=self.sites.with_limits(max_investment=most))
 
+    @property
+    def charging(self) -> Mask | None:
+        return self.sites.money.ebikes.charging if self.sites.money.ebikes else None
+
+    def charging_at(self, charging: Mask) -> Self:
+        """The same with other stations that charge, whose wiring counts against the limits."""
+        return replace(self, sites=self.sites.with_ebikes(charging, 0.0))
+
     def under(self, floors: Floors, pressure: Floats) -> Self:
         """The same with other weights, and with the tables' entries that are known by now."""
         other = copy.copy(self)

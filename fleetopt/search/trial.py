@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.core.arrays import Floats
-from fleetopt.instance.roster import Slots
+from fleetopt.instance.roster import Slots, shifts_of
 from fleetopt.instance.year import Year
 from fleetopt.search.sizes import ScaledSizes, Sizes
 from fleetopt.simulation.deployment import Deployment
 from fleetopt.simulation.floors import FloorCounts
 from fleetopt.sizing.problem import Solution
+from fleetopt.sizing.site_limits import SiteLimits
 
 
 class Season(NamedTuple):
@@ -72,8 +73,14 @@ class Trial:
     vans_a_step: int  # that one change of the shifts concerns
     shift_count: float  # of different ones
     season_losses: tuple[float, ...] = ()  # of the open ones
+    swaps: float = 0.0  # a day
     by_floor: FloorCounts | None = None
     floor_gaps: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def at_work(self, sites: SiteLimits) -> SiteLimits:
+        """With the cost of its vans, charging stations and swaps."""
+        staffed = sites.with_shifts(shifts_of(self.deployment.shifts))
+        return staffed.with_ebikes(self.deployment.charging, self.swaps)
 
     @property
     def as_filled(self) -> Candidate:

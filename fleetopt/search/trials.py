@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
+from fleetopt.core.arrays import Mask
 from fleetopt.instance.roster import Slots, in_season, most_at_work, shifts_of
 from fleetopt.search.judges import Judge, Losses, RoughJudge
 from fleetopt.search.objective import Objective
@@ -19,7 +20,8 @@ class Trials:
     """All that one search has tried with one judge."""
 
     def __init__(self, judge: Judge | RoughJudge, money: Money, stop: StopRule) -> None:
-        self._judge, self._stop, self.money = judge, stop, replace(money, shifts={})
+        self._judge, self._stop = judge, stop
+        self.money = replace(money, shifts={}).with_ebikes(None, 0.0)
         self.vans_a_step, self.floors = 1, judge.floors
         self.tried: dict[Candidate, Trial] = {}
         self.seasons = Season.all_of(money.year)
@@ -30,7 +32,7 @@ class Trials:
             return replace(money, shifts=shifts).van_cost, most_at_work(shifts), count
 
         self._cost_and_vans = cost_and_vans
-        self._station_money: dict[tuple[bytes, bytes], tuple[float, float, float]] = {}
+        self._station_money: dict[tuple[object, ...], tuple[float, float, float]] = {}
 
     def by(self, judge: RoughJudge) -> "Trials":
         """Further trials at the same prices."""
@@ -54,11 +56,18 @@ class Trials:
         candidates: Sequence[Candidate],
         designs: Sequence[Solution],
         at_a_glance: bool = False,
+        charging: Mask | None = None,
     ) -> list[Trial]:
         """With other stations in place of each candidate's own."""
         pairs = zip(candidates, designs, strict=True)
         deployments = [
-            Deployment(d.vehicles, d.docks, c.shifts, c.sizes.weights if c.shifts else None)
+            Deployment(
+                d.vehicles,
+                d.docks,
+                c.shifts,
+                c.sizes.weights if c.shifts else None,
+                c.sizes.charging if charging is None else charging,
+            )
             for c, d in pairs
         ]
         losses = self._judge.losses(deployments, at_a_glance)
@@ -69,16 +78,18 @@ class Trials:
         return self._stop.is_due and any(map(objective.is_met, self.tried.values()))
 
     def _priced(self, candidate: Candidate, deployment: Deployment, lost: Losses) -> Trial:
-        (vehicles, docks, shifts, _), money = deployment, self.money
-        if (key := deployment.key[:2]) not in self._station_money:
+        vehicles, docks, shifts, _, charging = deployment
+        if (key := deployment._replace(shifts=(), weights=None).key) not in self._station_money:
+            money = self.money.with_ebikes(charging, 0.0)
             investment = money.investment(vehicles, docks) if money.knows_investment else 0.0
             costs = money.chosen_by(vehicles, docks), money.total(vehicles, docks)
             self._station_money[key] = *costs, investment
         *stations, investment = self._station_money[key]
         van_cost, vans, count = self._cost_and_vans(shifts)
-        cost, long_run = (round(each + van_cost, 6) if van_cost else each for each in stations)
+        work = van_cost + self.money.with_ebikes(None, lost.swaps).swap_cost
+        cost, long_run = (round(each + work, 6) if work else each for each in stations)
         figures = cost, long_run, investment, lost.share, vans, self.vans_a_step, count
-        trial = Trial(candidate, deployment, *figures, lost.by_season)
+        trial = Trial(candidate, deployment, *figures, lost.by_season, lost.swaps)
         if self.floors and lost.by_floor:
             return replace(
                 trial, by_floor=lost.by_floor, floor_gaps=self.floors.gaps(lost.by_floor)

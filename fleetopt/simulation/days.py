@@ -12,10 +12,12 @@ from scipy.spatial import KDTree
 from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.geography import positions_km
 from fleetopt.instance.calendar import Calendar
+from fleetopt.instance.ebikes import Riding
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.settings import Settings
+from fleetopt.instance.settings import Riders, Settings
 from fleetopt.instance.station_ids import codes
 from fleetopt.simulation.events import Events, Journeys, following_days, separate_days
+from fleetopt.simulation.tastes import Tastes
 
 _CLOSEST = 16  # stations that a rider tries before all others are looked at
 
@@ -67,6 +69,8 @@ class Days:
     calendar: Calendar
     settings: Settings  # which say what is closed, and what counts as an outage
     zones: Mapping[str, Mask]  # over the instance's stations
+    ebike_share: float  # of the fleet
+    charging: Mask  # today, over the instance's stations
     drawn_trips: int = 0  # added to observed days, so that they match the demand
     removed_trips: int = 0
 
@@ -89,6 +93,17 @@ class Days:
     @cached_property
     def riders(self) -> Ints:
         return np.bincount(self.journeys.day[self.journeys.planned == 0], minlength=len(self))
+
+    @cached_property
+    def tastes(self) -> Tastes:
+        rules = self.settings.riders or Riders()
+        return Tastes.drawn(self.journeys.electric, rules, self.neighbours.places.T)
+
+    @cached_property
+    def riding(self) -> Riding:
+        trips = self.journeys
+        returns = np.bincount(trips.destination + 1, trips.planned == 0, len(self.stations) + 1)
+        return Riding(float((trips.arrive - trips.depart) @ (trips.planned == 0)), returns[1:])
 
     @cached_property
     def separate_events(self) -> Events:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fleetopt.core.arrays import Floats, Ints
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.instance.roster import Slots, in_season
 from fleetopt.instance.year import Year, by_season, vehicles_column
 
@@ -19,12 +19,13 @@ class Deployment(NamedTuple):
     docks: Ints
     shifts: Slots = ()
     weights: Floats | None = None  # what each station's riders count for with the vans; else 1
+    charging: Mask | None = None  # else as today
 
     @property
-    def key(self) -> tuple[bytes, bytes, Slots, bytes]:
+    def key(self) -> tuple[bytes, bytes, Slots, bytes, bytes]:
         """Equal for equal deployments."""
-        weights = b"" if self.weights is None else self.weights.tobytes()
-        return self.vehicles.tobytes(), self.docks.tobytes(), self.shifts, weights
+        weights, charging = (b"" if a is None else a.tobytes() for a in self[3:])
+        return self.vehicles.tobytes(), self.docks.tobytes(), self.shifts, weights, charging
 
     def in_season(self, year: Year, number: int) -> "Deployment":
         """As a week's. Seasons that are run alike get equal ones."""
@@ -32,7 +33,13 @@ class Deployment(NamedTuple):
             return self
         shifts = in_season(self.shifts, year.names[number])
         vehicles = by_season(self.vehicles, year)[number]
-        return Deployment(vehicles, self.docks, shifts, self.weights if shifts else None)
+        weights = self.weights if shifts else None
+        return self._replace(vehicles=vehicles, shifts=shifts, weights=weights)
+
+
+def charging_of(design: pd.DataFrame) -> Mask | None:
+    """None where the design does not say."""
+    return (design["charging"] == 1).to_numpy() if "charging" in design else None
 
 
 def design_arrays(design: pd.DataFrame) -> tuple[Ints, Ints]:

@@ -19,20 +19,29 @@ class Journeys(NamedTuple):
     depart: Floats
     arrive: Floats
     planned: Ints  # a move's vehicles, and 0 for a rider
+    electric: Floats  # the chance that the rider wants an e-bike
 
     @classmethod
-    def of(cls, trips: ObservedTrips, moves: Moves, days: int) -> "Journeys":
-        """Each day's planned moves, then its trips. The trips must be in order of day."""
+    def of(
+        cls, trips: ObservedTrips, moves: Moves, days: int, electric: float | None
+    ) -> "Journeys":
+        """Each day's planned moves, then its trips. The trips must be in order of day.
+
+        `electric` is the chance for trips of no known type, and None without e-bikes.
+        """
         columns = [trips.day, trips.origin, trips.destination, trips.depart, trips.arrive]
         columns.append(np.zeros(len(trips.day), dtype=np.int64))
+        columns.append(np.full(len(trips.day), electric or 0, dtype=np.float32))
+        if electric is not None and trips.electric is not None:
+            columns[-1] = np.nan_to_num(trips.electric, nan=electric)
         if count := len(moves.vehicles):
             day = np.repeat(np.arange(days), count)
             facts = (moves.origin, moves.destination, moves.depart, moves.arrive, moves.vehicles)
-            daily = [day, *(np.tile(fact, days) for fact in facts)]
+            daily = [day, *(np.tile(fact, days) for fact in facts), 0 * day]
             places = np.searchsorted(trips.day, day)
             columns = [np.insert(c, places, more) for c, more in zip(columns, daily, strict=True)]
         # One type for each column, so that the kernels are compiled once.
-        types = (np.int32, np.int32, np.int32, np.float64, np.float64, np.int64)
+        types = (np.int32, np.int32, np.int32, np.float64, np.float64, np.int64, np.float32)
         return cls(*(np.require(c, t, ["C", "W"]) for c, t in zip(columns, types, strict=True)))
 
 

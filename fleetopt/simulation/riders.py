@@ -6,13 +6,24 @@ import numpy as np
 
 from fleetopt.core.arrays import Ints
 from fleetopt.core.compiling import compiled_inner, compiled_lean
+from fleetopt.simulation.batteries import (
+    ANY,
+    AWAY,
+    STORE,
+    Batteries,
+    deal_out,
+    end_day,
+    move,
+    ride,
+    set_clock,
+)
+from fleetopt.simulation.choices import NOWHERE, choose
 from fleetopt.simulation.days import Neighbours
 from fleetopt.simulation.deployment import ABSENT
 from fleetopt.simulation.events import Events, Journeys
 from fleetopt.simulation.tally import Tally
 from fleetopt.simulation.walls import Walls, end_spells, note_change
 
-_NOWHERE = -1
 _NIGHT = np.float64(-1)  # in place of a minute
 _RETURN = 1  # an event's side, which is also its column in the tally; a pickup's is 0
 
@@ -36,6 +47,7 @@ class Street(NamedTuple):
     near: Neighbours
     fleet: Fleet
     tally: Tally
+    batteries: Batteries | None
     weekdays: Ints
     seasons: Ints  # by day, and the last one's again
     carry_over: bool
@@ -49,16 +61,18 @@ def advance(street: Street, last_day: int, until: float) -> None:
 
     A rider who finds no vehicle makes no trip, and a planned move takes what it can.
     """
-    journeys, events, near, fleet, tally, weekdays, seasons, carry_over, horizon, reached = street
+    journeys, events, near, fleet, tally, batteries, weekdays, seasons = street[:8]
+    carry_over, horizon, reached = street[8:]
     stock, docks, walls = fleet.stock, fleet.docks, tally.walls
     day, event = reached[0], reached[1]
     while day < len(tally.served_riders):
         if event == events.first[day + 1]:
             if day == last_day:
                 break
-            _end_day(near, fleet, tally.closing_stock[day], walls, horizon, day)
+            _end_day(near, fleet, tally.closing_stock[day], walls, batteries, horizon, day)
             day += 1
-            _begin_day(near, fleet, walls, carry_over, seasons[day - 1], seasons[day], day)
+            old, new = seasons[day - 1], seasons[day]
+            _begin_day(near, fleet, walls, batteries, carry_over, old, new, day)
             continue
         journey, side = events.code[event] >> 1, events.code[event] & 1
         minute = events.minute[event]
@@ -67,18 +81,25 @@ def advance(street: Street, last_day: int, until: float) -> None:
         destination, is_rider = journeys.destination[journey], journeys.planned[journey] == 0
         station: Any = np.int64(destination if side == _RETURN else journeys.origin[journey])
         wanted = tally.carried[journey] if side == _RETURN else max(journeys.planned[journey], 1)
-        done = wanted
+        done, place, ebikes, on_the_way = wanted, AWAY, ANY, len(stock) + journey
+        set_clock(batteries, minute)
         if station >= 0 and docks[station] == ABSENT:
             tally.skipped[station] += is_rider
         elif station >= 0:
-            at_hand = docks[station] - stock[station] if side == _RETURN else stock[station]
-            done = min(wanted, at_hand)
+            place = station
+            if is_rider and side != _RETURN:
+                place, ebikes = choose(tally.choices, journey, station)
+            at_hand = docks[place] - stock[place] if side == _RETURN else stock[place]
+            done = min(wanted, at_hand) * (place != NOWHERE)
             change = done if side == _RETURN else -done
-            stock[station] += change
-            note_change(walls, station, stock[station], change, docks[station], minute)
+            stock[place] += change
+            note_change(walls, place, stock[place], change, docks[place], minute)
             tally.tried[day, station, side] += wanted * is_rider
+        move(batteries, place, on_the_way, -done if side == _RETURN else done, ebikes)
         if side != _RETURN:
             tally.carried[journey] = done
+            if is_rider:
+                ride(batteries, on_the_way, journeys.arrive[journey] - journeys.depart[journey])
             if carry_over:
                 _note_crossing(fleet, station, destination, done)
         if destination >= 0:
@@ -92,8 +113,12 @@ def advance(street: Street, last_day: int, until: float) -> None:
                 tally.lost_by_weekday[weekdays[day], int(minute / 60), side] += 1
                 tally.served_riders[journeys.day[journey]] -= 1
             if side == _RETURN:
-                left_over = _park(near, stock, docks, walls, station, wanted - done, minute)
-                fleet.stranded[station] += left_over
+                rest = wanted - done
+                rest = _park(
+                    near, stock, docks, walls, batteries, on_the_way, station, rest, minute
+                )
+                fleet.stranded[station] += rest
+                move(batteries, on_the_way, AWAY, rest, ANY)
         event += 1
     reached[0], reached[1] = day, event
 
@@ -109,7 +134,9 @@ def _note_crossing(fleet: Fleet, origin: int, destination: int, count: int) -> N
 
 
 @compiled_inner
-def _settle(near: Neighbours, fleet: Fleet, walls: Walls, day: int) -> None:
+def _settle(
+    near: Neighbours, fleet: Fleet, walls: Walls, batteries: Batteries | None, source: int, day: int
+) -> None:
     """Make the fleet whole: put out or take in what is `owed`, and dock those that are stranded.
 
     Only the whole system's balance is settled: to settle each station's would move vehicles
@@ -130,31 +157,47 @@ def _settle(near: Neighbours, fleet: Fleet, walls: Walls, day: int) -> None:
         owed[station] = 0
     stock, docks, stranded = fleet.stock, fleet.docks, fleet.stranded
     for station in range(len(stock)):
-        if stranded[station]:
-            stranded[station] = _park(near, stock, docks, walls, station, stranded[station], _NIGHT)
+        count = stranded[station]
+        if count:
+            count = _park(near, stock, docks, walls, batteries, source, station, count, _NIGHT)
+            stranded[station] = count
 
 
 @compiled_inner
 def _end_day(
-    near: Neighbours, fleet: Fleet, closing: Ints, walls: Walls, horizon: float, day: int
+    near: Neighbours,
+    fleet: Fleet,
+    closing: Ints,
+    walls: Walls,
+    batteries: Batteries | None,
+    horizon: float,
+    day: int,
 ) -> None:
     """Note the closing stock, as if all who are under way had arrived."""
     _, docks, stock, under_way, _, _ = fleet
+    end_day(batteries, horizon)
     for station in range(len(stock)):
         end_spells(walls, station, stock[station], docks[station], horizon)
         walls.since[station] = 0
     walls.state[0]["midnight"] += walls.state[0]["day_min"]
-    _settle(near, fleet, walls, day)
+    _settle(near, fleet, walls, batteries, AWAY, day)
     for station in range(len(stock)):
         closing[station] = stock[station]
     for station in range(len(stock)):
         if under_way[station] and docks[station] != ABSENT:
-            _park(near, closing, docks, walls, station, under_way[station], _NIGHT)
+            _park(near, closing, docks, walls, None, AWAY, station, under_way[station], _NIGHT)
 
 
 @compiled_inner
 def _begin_day(
-    near: Neighbours, fleet: Fleet, walls: Walls, carry_over: bool, old: int, new: int, day: int
+    near: Neighbours,
+    fleet: Fleet,
+    walls: Walls,
+    batteries: Batteries | None,
+    carry_over: bool,
+    old: int,
+    new: int,
+    day: int,
 ) -> None:
     """From the design or, where days follow one another, with the fleet of a new season."""
     vehicles, _, stock, under_way, stranded, owed = fleet
@@ -163,8 +206,10 @@ def _begin_day(
             owed[station] = vehicles[new, station] - vehicles[old, station]
         else:
             stock[station], under_way[station], stranded[station] = vehicles[new, station], 0, 0
-    if carry_over and new != old:
-        _settle(near, fleet, walls, day)
+    if not carry_over:
+        deal_out(batteries, stock)
+    elif new != old:
+        _settle(near, fleet, walls, batteries, STORE, day)
 
 
 @compiled_inner
@@ -173,6 +218,8 @@ def _park(
     stock: Ints,
     docks: Ints,
     walls: Walls,
+    batteries: Batteries | None,
+    source: int,
     station: int,
     count: int,
     minute: float,
@@ -182,13 +229,14 @@ def _park(
     A count below 0 takes them, from there or from the nearest stations that have some.
     """
     nearest, night = station, minute == _NIGHT
-    while nearest != _NOWHERE:
+    while nearest != NOWHERE:
         parked = max(min(count, docks[nearest] - stock[nearest]), -stock[nearest])
         stock[nearest] += parked
+        move(batteries, source, nearest, parked, ANY)
         if not night:
             note_change(walls, nearest, stock[nearest], parked, docks[nearest], minute)
         count -= parked
-        nearest = _nearest_able(near, stock, docks, station, count, night) if count else _NOWHERE
+        nearest = _nearest_able(near, stock, docks, station, count, night) if count else NOWHERE
     return count
 
 
@@ -202,7 +250,7 @@ def _nearest_able(
     near: Neighbours, stock: Ints, docks: Ints, station: int, count: int, night: bool
 ) -> int:
     """By night, a vehicle reaches a free dock even where nothing tells which is nearest."""
-    nearest, least = _NOWHERE, np.inf
+    nearest, least = NOWHERE, np.inf
     closest = near.closest.shape[1]
     for place in range(closest + len(docks)):
         if place == closest and least < near.reach[station]:
@@ -215,7 +263,7 @@ def _nearest_able(
         is_nearer = apart < least or (apart == least and other < nearest)
         if is_nearer and _is_able(stock[other], docks[other], count):
             nearest, least = other, apart
-    if nearest != _NOWHERE:
+    if nearest != NOWHERE:
         return nearest
     for entry in range(near.first[station], near.first[station + 1]):
         other = near.by_time[entry]
@@ -224,4 +272,4 @@ def _nearest_able(
     for other in range(len(docks) if night else 0):
         if _is_able(stock[other], docks[other], count):
             return other
-    return _NOWHERE
+    return NOWHERE

@@ -11,6 +11,8 @@ from fleetopt.core.arrays import Ints
 from fleetopt.core.compiling import compiled_inner, compiled_lean, wait_for_kernels
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.instance.year import by_season
+from fleetopt.simulation.batteries import ANY, DEPOT, FIRST_VAN, Batteries, move, set_clock
+from fleetopt.simulation.choices import Choices
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.deployment import ABSENT, Deployment
 from fleetopt.simulation.riders import Fleet, Street, advance
@@ -136,7 +138,10 @@ def take_turns(
                 advance(street, day, minute)
             if expected is not None:
                 drift_until(expected, board, min(minute, crew.last))
-            if not begin_turn(crew, number):
+            needs_a_plan = begin_turn(crew, number)
+            if street is not None:
+                _note_loading(street.batteries, crew, number, 0, 0, minute)
+            if not needs_a_plan:
                 continue
             if planner is None:
                 return number
@@ -148,7 +153,20 @@ def take_turns(
         if street is not None:
             walls, docks = street.tally.walls, street.fleet.docks[station]
             note_change(walls, station, board.stock[station], change, docks, minute)
+            _note_loading(street.batteries, crew, number, station, change, minute)
     return _DONE
+
+
+@compiled_inner
+def _note_loading(
+    batteries: Batteries | None, crew: Crew, number: int, station: int, change: int, minute: float
+) -> None:
+    """What a van has just taken from the depot or left there, and then its `change` of a stock."""
+    if batteries is not None:
+        set_clock(batteries, minute)
+        taken = batteries.places[DEPOT]["vehicles"] - crew.state[0]["spares"]
+        move(batteries, DEPOT, FIRST_VAN - number, taken, ANY)
+        move(batteries, FIRST_VAN - number, station, change, ANY)
 
 
 @compiled_inner
@@ -176,7 +194,7 @@ def _most_spells(days: Days, deployment: Deployment, vans: Dispatcher | None) ->
     stop_min = max(vans.rules.stop_min, LEAST_TURN_MIN) if vans else math.inf
     stops = sum(math.ceil((slot.end - slot.start) / stop_min) + 1 for slot in deployment.shifts)
     daily = 2 * len(days.stations) + stops * (math.ceil(days.calendar.horizon / DAY_MIN) + 1)
-    return vehicles + len(days) * daily
+    return (vehicles + len(days) * daily) * (2 if days.settings.ebikes else 1)  # full of flat ones
 
 
 def first_morning(days: Days, deployment: Deployment, most_spells: int = 0) -> Street:
@@ -185,6 +203,12 @@ def first_morning(days: Days, deployment: Deployment, most_spells: int = 0) -> S
     docks[:covered], docks[covered:] = deployment.docks, ABSENT
     vehicles = np.zeros((len(calendar.week.year.weeks), len(docks)), dtype=np.int64)
     vehicles[:, :covered] = by_season(deployment.vehicles, calendar.week.year)
+    tally, settings, batteries = Tally.before(days, most_spells), days.settings, None
+    if settings.ebikes or settings.riders:
+        charging = days.charging if deployment.charging is None else deployment.charging
+        vans, spares = len(deployment.shifts), settings.vans.spares
+        batteries = Batteries.of(days, vehicles, charging, vans, spares, tally.walls)
+        tally = tally._replace(choices=Choices.of(days.tastes, batteries))
     return Street(
         journeys=days.journeys,
         events=days.events,
@@ -192,7 +216,8 @@ def first_morning(days: Days, deployment: Deployment, most_spells: int = 0) -> S
         fleet=Fleet(
             vehicles, docks, vehicles[calendar.seasons[0]].copy(), under_way, stranded, owed
         ),
-        tally=Tally.before(days, most_spells),
+        tally=tally,
+        batteries=batteries,
         weekdays=calendar.weekdays,
         seasons=np.append(calendar.seasons, calendar.seasons[-1]),
         carry_over=calendar.carry_over,

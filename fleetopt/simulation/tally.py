@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetopt.core.arrays import Ints
+from fleetopt.simulation.choices import Choices
 from fleetopt.simulation.days import Days
 from fleetopt.simulation.walls import Walls
 
@@ -27,6 +28,7 @@ class Tally(NamedTuple):
     at_depot: Ints
     walls: Walls
     carried: Ints  # by journey: the vehicles that it set out with
+    choices: Choices | None = None  # where there are e-bikes, or riders may walk
 
     @classmethod
     def before(cls, days: Days, most_spells: int) -> "Tally":

@@ -51,12 +51,16 @@ def note_change(
 
 @compiled_inner
 def end_spells(walls: Walls, station: int, stock: int, docks: int, minute: float) -> None:
-    state = walls.state[0]
     for is_full in range(2):
         if stock == is_full * docks:
-            if state["count"] < len(walls.log):
-                spell = walls.log[state["count"]]
-                spell["station"], spell["is_full"] = station, is_full
-                spell["start"] = state["midnight"] + walls.since[station]
-                spell["end"] = state["midnight"] + minute
-            state["count"] += 1
+            log_spell(walls, station, is_full, walls.since[station], minute)
+
+
+@compiled_inner
+def log_spell(walls: Walls, station: int, is_full: int, start: float, end: float) -> None:
+    state = walls.state[0]
+    if state["count"] < len(walls.log):
+        spell = walls.log[state["count"]]
+        spell["station"], spell["is_full"] = station, is_full
+        spell["start"], spell["end"] = state["midnight"] + start, state["midnight"] + end
+    state["count"] += 1

@@ -4,9 +4,9 @@ models/week.md has the formulas.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.instance.roster import Shifts, most_at_work, shifts_in_season, van_hours
 from fleetopt.instance.settings import Costs, Price
 from fleetopt.instance.year import Year, by_season, largest
+from fleetopt.sizing.ebike_money import EBikeSystem
 from fleetopt.sizing.linear import Amounts, Row
 
 
@@ -26,6 +27,12 @@ class Form(NamedTuple):
     def at_most(self, name: str, limit: float) -> Row:
         used = np.flatnonzero(self.weights)
         return Row(name, used, self.weights[used], limit - self.constant)
+
+
+class Investments(NamedTuple):
+    vehicles: float
+    docks: float
+    charging: float
 
 
 class Case(NamedTuple):
@@ -50,11 +57,21 @@ class Money:
     spares: int  # at the depot, and part of the fleet
     shifts: Shifts
     year: Year
+    ebikes: EBikeSystem | None = None
+
+    def with_ebikes(self, charging: Mask | None, swaps: float | None) -> Self:
+        """With other stations that charge, if any are given, and with so many swaps a day."""
+        if self.ebikes is None:
+            return self
+        charging = self.ebikes.charging if charging is None else charging
+        return replace(self, ebikes=replace(self.ebikes, charging=charging, counted_swaps=swaps))
 
     @property
     def vehicle(self) -> Price:
         """Of one that is on the street whenever the system is open."""
         price = Price.of(self.costs.vehicle)
+        if self.ebikes and self.costs.ebike is not None:
+            price = price.mixed(Price.of(self.costs.ebike), self.ebikes.share)
         saved = price.upkeep * (1 - self.year.open_share)
         return price._replace(yearly=price.yearly - saved, upkeep=price.upkeep - saved)
 
@@ -70,9 +87,43 @@ class Money:
         return by_the_hour + (costs.van and costs.van * most_at_work(self.shifts))
 
     @property
+    def charger(self) -> Price:
+        return Price.of(self.costs.charging or 0.0)
+
+    @property
+    def swaps(self) -> float:
+        """A day."""
+        return self.ebikes.swaps if self.ebikes else 0.0
+
+    @property
+    def swap_cost(self) -> float:
+        price = self.costs.swap
+        return price * self.swaps * 7 * self.year.open_weeks(self.costs.weeks) if price else 0.0
+
+    @property
+    def charging_stations(self) -> int:
+        return int(self.ebikes.charging.sum()) if self.ebikes else 0
+
+    @property
+    def wiring(self) -> float:
+        """The investment in stations that do not charge yet."""
+        return (self.charger.buy or 0) * self.ebikes.wired if self.ebikes else 0.0
+
+    @property
+    def ebike_cash(self) -> float:
+        upkeep = self.charger.yearly - self.charger.depreciation
+        return self.swap_cost + upkeep * self.charging_stations
+
+    def ebike_cost(self, is_from_today: bool = False) -> float:
+        """Of swaps and charging stations, a year."""
+        if is_from_today:
+            return self.ebike_cash + self.wiring / self.charger.years
+        return self.swap_cost + self.charger.yearly * self.charging_stations
+
+    @property
     def fixed_cost(self) -> float:
         """What no station's size changes."""
-        return self.van_cost + self.vehicle.yearly * self.spares
+        return self.van_cost + self.vehicle.yearly * self.spares + self.ebike_cost()
 
     @property
     def is_paid(self) -> bool:
@@ -104,34 +155,40 @@ class Money:
         self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True
     ) -> dict[str, float]:
         docks = np.where(is_covered, docks, self.today)
+        charging = float(self.charger.yearly * self.charging_stations)
         return {
             "vehicles": self._fleet_cost(vehicles * is_covered, self.vehicle.yearly),
             "docks": math.fsum(self._dock_costs(docks, self.dock_cost) * is_covered),
             "moves": self.dock.yearly_move * self.moved(docks),
             **({"sites": self.dock.yearly_site * self.sites(docks)} if self.dock.site else {}),
             "vans": float(self.van_cost),
+            **({"swaps": float(self.swap_cost), "charging": charging} if self.ebikes else {}),
         }
 
     def cash(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
-        """What is paid out in a year: upkeep and vans."""
+        """What is paid out in a year: upkeep, vans and swaps."""
         each = self.vehicle.yearly - self.vehicle.depreciation
         upkeep = math.fsum(self._dock_costs(docks, self.dock_upkeep) * is_covered)
         upkeep += self._fleet_cost(vehicles * is_covered, each)
-        return round(float(upkeep + self.van_cost), 6)
+        return round(float(upkeep + self.van_cost + self.ebike_cash), 6)
 
-    def cash_by_season(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> Floats:
-        """What does not stop with the season is shared out by the weeks."""
+    def cash_by_season(
+        self, riders: Floats, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True
+    ) -> Floats:
+        """Swaps go by the `riders` a day. What does not stop with the season goes by the weeks."""
         year, fleets = self.year, by_season(vehicles * is_covered, self.year).sum(axis=1)
-        hours = [van_hours(shifts_in_season(self.shifts, name)) for name in year.names or [""]]
+        hours = [van_hours(shifts_in_season(self.shifts, name)) for name in year.names]
         own = self.vehicle.upkeep * (fleets + self.spares) * year.weights
         own += self.costs.van_hour * np.array(hours) * year.weeks * year.is_open
+        own += self.swap_cost * riders * year.weights / (riders @ year.weights or 1)
         rest = self.cash(vehicles, docks, is_covered) - own.sum()
         return (own + rest * year.weeks / year.weeks.sum()).round(6)
 
     def from_today(self, vehicles: Ints, docks: Ints, is_covered: Mask | bool = True) -> float:
         """The cash, and the investment spread over its life."""
         once = self.investments(vehicles * is_covered, np.where(is_covered, docks, self.today))
-        spread = once[0] / self.vehicle.years + once[1] / self.dock.years
+        spread = once.vehicles / self.vehicle.years + once.docks / self.dock.years
+        spread += once.charging / self.charger.years
         return round(self.cash(vehicles, docks, is_covered) + spread, 6)
 
     def chosen_by(self, vehicles: Ints, docks: Ints) -> float:
@@ -165,6 +222,7 @@ class Money:
         owned, unbought = self.fleet or 0, vehicle.yearly - vehicle.depreciation
         per_vehicle = vehicle.yearly if buys_vehicles else unbought
         constant = self.van_cost + per_vehicle * (self.spares - owned) + unbought * owned
+        constant += self.ebike_cost(is_from_today=True)
         growth = dock.depreciation if buys_docks else dock.yearly_move
         objective = self._yearly_form(per_vehicle, self.dock_upkeep, growth, constant)
         rows = []
@@ -194,17 +252,18 @@ class Money:
     def investment_cases(self) -> list[Form]:
         """The investment is the most of these: the fleet grows or not, and so do the docks."""
         vehicle, dock, more_vehicles = self.vehicle, self.dock, self.spares - (self.fleet or 0)
+        free = 0 * self.dock_cost
         return [
-            self._form(each, 0 * self.dock_cost, growth, dock.move, dock.site, each * more_vehicles)
+            self._form(each, free, growth, dock.move, dock.site, each * more_vehicles + self.wiring)
             for each, growth in product((vehicle.buy or 0, 0), (dock.buy or 0, dock.move))
         ]
 
-    def investments(self, vehicles: Ints, docks: Ints) -> tuple[float, float]:
-        """In vehicles, and in docks."""
+    def investments(self, vehicles: Ints, docks: Ints) -> Investments:
         bought_vehicles = max(int(largest(vehicles).sum()) + self.spares - (self.fleet or 0), 0)
         bought_docks, dock = max(int(docks.sum() - self.today.sum()), 0), self.dock
         work = dock.move * self.moved(docks) + dock.site * self.sites(docks)
-        return (self.vehicle.buy or 0) * bought_vehicles, (dock.buy or 0) * bought_docks + work
+        in_docks = (dock.buy or 0) * bought_docks + work
+        return Investments((self.vehicle.buy or 0) * bought_vehicles, in_docks, self.wiring)
 
     def _fleet_cost(self, vehicles: Ints, each: float) -> float:
         owned = largest(vehicles).sum() + self.spares

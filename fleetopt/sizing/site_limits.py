@@ -17,6 +17,7 @@ from fleetopt.instance.settings import Limits, Price
 from fleetopt.instance.unlimited import is_unlimited
 from fleetopt.instance.year import largest
 from fleetopt.network.peak_traffic import most_in_a_day
+from fleetopt.sizing.ebike_money import EBikeSystem
 from fleetopt.sizing.linear import Row
 from fleetopt.sizing.money import Case, Form, Money
 
@@ -75,9 +76,13 @@ class SiteLimits:
         # A station's own range may lie wholly below the general minimum, if both its ends say so.
         is_excepted = stations["min_docks"].notna().to_numpy() & (most < least)
         low = np.where(is_excepted, low, np.maximum(low, least))
+        low = np.maximum(low, instance._charging & (today > 0) & (most > 0))
         dock_cost = stations["dock_cost"].fillna(Price.of(costs.dock).yearly).to_numpy(dtype=float)
         spares, shifts = spares_in_fleet(instance), settings.vans.shifts
         fleet = settings.fleet if is_known.any() else None  # half of today's system is of no use
+        money = Money(
+            costs, dock_cost * ~unlimited, today, fleet, spares, shifts, year_of(instance)
+        )
         return cls(
             instance.ids,
             is_open,
@@ -86,7 +91,7 @@ class SiteLimits:
             today,
             low + (today - low) % module,
             most,
-            Money(costs, dock_cost * ~unlimited, today, fleet, spares, shifts, year_of(instance)),
+            replace(money, ebikes=EBikeSystem.of(instance)),
             limits,
         )
 
@@ -138,6 +143,16 @@ class SiteLimits:
     def with_shifts(self, shifts: Shifts) -> Self:
         return replace(self, money=replace(self.money, shifts=shifts))
 
+    def with_ebikes(self, charging: Mask | None, swaps: float | None) -> Self:
+        return replace(self, money=self.money.with_ebikes(charging, swaps))
+
+    @property
+    def most_wired(self) -> float:
+        """The new charging stations that a search may choose."""
+        if not self.money.ebikes or self.money.costs.charging is None:
+            return 0
+        return math.inf if self.limits.max_new_charging is None else self.limits.max_new_charging
+
     def cost_cases(self) -> list[Form]:
         """Where no dock can move, the cases are alike."""
         return self.money.cost_cases()[: 1 if (self.smallest >= self.today).all() else 2]
@@ -170,7 +185,8 @@ class SiteLimits:
         used: dict[str, float] = dict(self.totals(vehicles, docks))
         used["max_cost"] = self.money.total(vehicles, docks)
         used["max_investment"] = self.money.investment(vehicles, docks)
-        allowed = self.caps() | self.sums
+        used["max_new_charging"] = self.money.ebikes.wired if self.money.ebikes else 0
+        allowed = self.caps() | self.sums | {"max_new_charging": self.most_wired}
         return next(((name, used[name]) for name in allowed if used[name] > allowed[name]), None)
 
     def caps(self) -> dict[str, float]:

@@ -62,7 +62,8 @@ def ask(
     is_for_a_sum = (
         goal is Goal.FEWEST_LOST_TRIPS and "max_cost" in given and "objective" not in given
     )
-    if is_for_a_sum and (has_vans(instance) or settings.has_floors):  # unknown to the tables
+    has_swaps = settings.ebikes and settings.costs.swap is not None
+    if is_for_a_sum and (has_vans(instance) or settings.has_floors or has_swaps):  # not in tables
         goal, target = Goal.MOST_RIDERS, given["max_cost"]
     if is_auto:
         refuse_aimless_shifts(goal)
@@ -117,6 +118,8 @@ def _refuse_unknown_investment(instance: Instance) -> None:
         problems.append(
             f"{start} a dock to cost no more to move than to buy. Lower costs.dock.move."
         )
+    elif settings.ebikes and settings.costs.ebike and Price.of(settings.costs.ebike).buy is None:
+        problems.append(f"{start} an e-bike's price, like ebike = {{ buy = 2500, years = 5 }}.")
     if settings.fleet is None:
         problems.append(f"{start} today's fleet. Write it in instance.toml, like fleet = 1400.")
     if instance.stations["docks"].isna().all():

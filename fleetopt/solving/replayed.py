@@ -6,6 +6,7 @@ from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.core.words import counted
 from fleetopt.designs.design import Design, Finding
+from fleetopt.evaluation.choice_counts import choices_text
 from fleetopt.evaluation.demand_cache import DemandCache
 from fleetopt.evaluation.holdout import all_days
 from fleetopt.evaluation.outcome import Outcome
@@ -13,7 +14,7 @@ from fleetopt.evaluation.pricing import cost_per_trip, per_trip_text
 from fleetopt.evaluation.wording import matching_notes
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.kinds import year_of
-from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.deployment import Deployment, charging_of, design_arrays
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
 from fleetopt.solving.question import Goal, Question
@@ -37,7 +38,7 @@ def with_replay(
     holdout, outcome = all_days(cache), replay_of_all_days(design, instance, cache)
     lost = float(outcome.lost_by_station.sum() / outcome.days)
     figures: dict[str, Any] = {"days": outcome.days, "served": outcome.served, "lost_trips": lost}
-    figures |= outcome.contract_figures()
+    figures |= outcome.contract_figures() | outcome.choice_figures
     if outcome.vans:
         figures |= outcome.vans.to_dict()
     if len(outcome.kinds):
@@ -45,7 +46,8 @@ def with_replay(
     if len(outcome.seasons):
         figures["served_by_season"] = outcome.served_by_season
         design = design if design.served else with_seasons(design, instance, outcome)
-    found = Finding(wording.replayed(instance, holdout, outcome, lost), {holdout.kind: figures})
+    lines = wording.replayed(instance, holdout, outcome, lost), choices_text(outcome.choice_figures)
+    found = Finding("\n".join(filter(None, lines)), {holdout.kind: figures})
     design = design.with_finding(found).with_notes(*matching_notes(holdout.days(vans)))
     return with_reset(design, instance, outcome) if vans.shifts else design
 
@@ -53,13 +55,13 @@ def with_replay(
 def replay_of_all_days(design: Design, instance: Instance, cache: DemandCache) -> Outcome:
     """Of the observed days or, without any, of drawn ones. Each design is replayed once."""
     holdout, vans = all_days(cache), instance.settings.vans
-    vehicles, docks = design_arrays(design.stations)
+    sizes, charging = design_arrays(design.stations), charging_of(design.stations)
 
     def replay() -> Outcome:
         stage(f"Replaying the design on {counted(len(holdout.days(vans)), 'day')}")
-        return holdout.replay(vehicles, docks, vans)
+        return holdout.replay(*sizes, vans, charging=charging)
 
-    return cache.kept(("all days", vehicles.tobytes(), docks.tobytes(), repr(vans)), replay)
+    return cache.kept(("all days", Deployment(*sizes, charging=charging).key, repr(vans)), replay)
 
 
 def with_cost_per_trip(design: Design, instance: Instance, cache: DemandCache) -> Design:

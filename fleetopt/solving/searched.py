@@ -42,7 +42,7 @@ from fleetopt.sizing.stop_rule import CLOSE_ENOUGH, DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
 from fleetopt.solving.floors import floors_out_of_reach, with_floors
 from fleetopt.solving.question import Goal, Question
-from fleetopt.solving.to_design import tuned_design
+from fleetopt.solving.to_design import repriced, tuned_design
 
 _AS_GOOD = 1.03  # times the riders lost; replays differ by as much through chance
 _HEAD_START = 3  # times less effort, for a search that starts from the answer to a like question
@@ -86,6 +86,8 @@ def searched(
     solution, best = job.by_milp(best)
     outcome = job.judge.outcome(best.deployment)
     design = tuned_design(instance, cache, solution, method, question, job.holdout, outcome)
+    if instance.settings.ebikes and not job.has_only_a_level:
+        design = repriced(design, best.at_work(SiteLimits.of(instance)).money)
     if question.chooses_shifts:
         design = replace(design, shifts=shifts_table(shifts, year_of(instance)))
     if job.floors and best.keeps_floors:
@@ -105,10 +107,14 @@ class _Job:
         self.floors = Floors.of(instance) if method == "exact" else None
         if question.goal is Goal.MOST_RIDERS:  # the sum that is given is of the long run
             self._sites = SiteLimits.of(instance.replace(costs={"owned": None}))
+        is_priced = bool(instance.settings.ebikes and instance.settings.costs.swap is not None)
+        if method == "exact":  # each trial counts its own swaps
+            self._sites = self._sites.with_ebikes(None, 0.0)
         self.share = question.target if question.goal is Goal.SERVICE else None
         # So it is with given vans on days that start from the design, and for a rule of thumb.
         year = self._year = year_of(instance)
-        is_by_day = not (carries_over(instance) or self.floors or year.names) or method != "exact"
+        is_by_day = not (carries_over(instance) or self.floors or year.names or is_priced)
+        is_by_day = is_by_day or method != "exact"
         self.has_only_a_level = is_by_day and self.share is not None and not chooses_shifts
 
         if self.share is None and not chooses_shifts:  # any history will do
@@ -154,7 +160,8 @@ class _Job:
         question, params = self._question, self._question.instance.settings.search
         first, moves = self._first(kept, start), None
         if question.chooses_shifts:
-            cost = self._sites.money.chosen_by(first.design.vehicles, first.design.docks)
+            sized = first.design
+            cost = self._sites.money.chosen_by(sized.vehicles, sized.docks)
             moves = ShiftChanges(question.instance, cost)
         rough = self._cache.kept(
             (self.judge, params.seed), lambda: RoughJudge(self.judge, params.seed)
@@ -179,7 +186,8 @@ class _Job:
 
     def by_milp(self, tuned: Trial) -> tuple[Solution, Trial]:
         """The design to return, from all days, and the trial that stands for it."""
-        (sizes, level, _, shifts, _), (vehicles, docks, *_) = tuned.candidate, tuned.deployment
+        (sizes, level, *_), (vehicles, docks, *_) = tuned.candidate, tuned.deployment
+        at_work = tuned.at_work(self._sites)
         stage("Sizing the stations from all days")
         if isinstance(sizes, AllowanceSizes):
             design = self._from_all_days(sizes).final(level, self._stop)
@@ -188,16 +196,18 @@ class _Job:
         elif isinstance(sizes, ScaledSizes) and not (self._cache.is_large or self._stop.is_due):
             design = self._from_all_days(sizes).like(vehicles, docks, self._stop)
             if vehicles.ndim == 1:  # which a limit on the cost may cut
-                staffed = self._sites.with_shifts(shifts_of(shifts))
-                design = with_fleet(design, int(vehicles.sum()), staffed)
+                design = with_fleet(design, int(vehicles.sum()), at_work)
         else:
             return Solution(vehicles, docks), tuned
         # The MILP may now choose quite other stations, so the days must bear it out.
         [check] = self._checked.of_designs([tuned.candidate], [design])
         as_good = max(self.objective.max_loss or 0, _AS_GOOD * tuned.loss)
+        is_affordable = (
+            at_work.money.total(design.vehicles, design.docks) <= self.objective.max_cost
+        )
         if self._is_simulated:  # the design that is returned is the one that was run
             tuned = min(tuned, check, key=self.objective.plain_rank)
-        elif replace(self.objective, max_loss=as_good).is_met(check):
+        elif is_affordable and replace(self.objective, max_loss=as_good).is_met(check):
             return design, tuned
         return Solution(*tuned.deployment[:2]), tuned
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fleetopt.designs.design import Design, Finding
@@ -17,7 +18,7 @@ from fleetopt.evaluation.season_figures import season_figures, seasons_text
 from fleetopt.evaluation.wording import matching_notes, risks_text
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.year import largest, vehicle_columns
-from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.deployment import charging_of, design_arrays
 from fleetopt.sizing.money import Money
 from fleetopt.sizing.problem import Solution
 from fleetopt.sizing.site_limits import SiteLimits
@@ -110,23 +111,35 @@ def with_seasons(
     """With each season's figures, in place of any that it had."""
     if not instance.settings.seasons:
         return design
-    figures = season_figures(instance, *design_arrays(design.stations), outcome, risks)
+    money = with_ebikes_of(design, SiteLimits.of(instance).money)
+    figures = season_figures(instance, money, *design_arrays(design.stations), outcome, risks)
     others = tuple(each for each in design.findings if "seasons" not in each.figures)
     return replace(design, findings=(*others, Finding(seasons_text(figures), figures)))
 
 
-def at_van_prices(design: Design, money: Money) -> Design:
-    """The same design where vans cost more or less, which leaves its stations' costs alone."""
-    sizes = design_arrays(design.stations)
+def with_ebikes_of(design: Design, money: Money) -> Money:
+    swaps = design.figures["swaps_per_day"] if design.figures.get("swaps_are_counted") else None
+    return money.with_ebikes(charging_of(design.stations), swaps)
+
+
+def repriced(design: Design, money: Money) -> Design:
+    """With other vans' prices, charging stations or swaps. Its stations' own costs stay."""
+    sizes, stations = design_arrays(design.stations), with_charging(design.stations, money)
     figures = money_figures(money, *sizes)
     priced = Finding(money_text(figures), figures)
-    findings = tuple(priced if "costs" in each.figures else each for each in design.findings)
-    if seasons := design.seasons:
-        cash = money.cash_by_season(*sizes).tolist()
+    keys = {"costs", "ebike_share"}
+    findings = tuple(priced if keys & each.figures.keys() else each for each in design.findings)
+    if (seasons := design.seasons) and money.costs.currency:
+        riders = np.array([row["riders_per_day"] for row in seasons])
+        cash = money.cash_by_season(riders, *sizes).tolist()
         rows = {"seasons": [row | {"cash": own} for row, own in zip(seasons, cash, strict=True)]}
-        repriced = Finding(seasons_text(rows), rows)
-        findings = tuple(repriced if "seasons" in each.figures else each for each in findings)
-    return replace(design, cost=money.total(*sizes), findings=findings)
+        year = Finding(seasons_text(rows), rows)
+        findings = tuple(year if "seasons" in each.figures else each for each in findings)
+    return replace(design, cost=money.total(*sizes), findings=findings, stations=stations)
+
+
+def with_charging(stations: pd.DataFrame, money: Money) -> pd.DataFrame:
+    return stations.assign(charging=money.ebikes.charging) if money.ebikes else stations
 
 
 def _plain_design(instance: Instance, tables: Tables, solution: Solution, method: str) -> Design:
@@ -155,7 +168,7 @@ def _plain_design(instance: Instance, tables: Tables, solution: Solution, method
         objective="cost",
         budget=None,
         cost=sites.money.total(solution.vehicles, solution.docks),
-        stations=frame,
+        stations=with_charging(frame, sites.money),
         lower_bound=solution.bound,
         places=stations[["lat", "lon"]],
         notes=(*sites.notes, *money_notes(instance)),

@@ -46,12 +46,15 @@ def sample_trips(
     ]
     columns = list(map(np.concatenate, zip(*parts, strict=True)))
     order = np.argsort(columns[0], kind="stable")
-    start, end, origin, destination = (column[order] for column in columns)
+    start, end, origin, destination, electric = (column[order] for column in columns)
     trips = {"ride_id": np.arange(1, len(start) + 1), "started_at": start, "ended_at": end}
     headers = {"station": "station_id", "name": "station_name", "lat": "lat", "lon": "lon"}
     for side, station in (("start", origin), ("end", destination)):
         for name, header in headers.items():
             trips[f"{side}_{header}"] = instance.stations[name].array.take(station, allow_fill=True)
+    if (usual := instance._electric.trips) is not None:
+        is_electric = rng.random(len(start)) < np.nan_to_num(electric, nan=usual)
+        trips["rideable_type"] = np.where(is_electric, "electric_bike", "classic_bike")
     return pd.DataFrame(trips)
 
 
@@ -62,7 +65,7 @@ def _expected(demand: Demand) -> Floats:
 def _drawn(
     demand: Demand, dates: Ints, factor: Floats, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """The start, end, origin and destination of each trip on these days."""
+    """The start, end, origin and destination of each trip, and its chance of being electric."""
     expected = _expected(demand)
     day = np.repeat(dates.astype("datetime64[D]"), rng.poisson(factor * expected.sum()))
     chances = expected / expected.sum() if len(day) else None
@@ -70,4 +73,5 @@ def _drawn(
     minute = rng.uniform(demand.start[row], demand.end[row])
     start = day + (60 * minute).astype("timedelta64[s]")
     end = start + (60 * demand.minutes[row]).astype("timedelta64[s]")
-    return [start, end, demand.origin[row], demand.destination[row]]
+    electric = np.full(len(row), np.nan) if demand.electric is None else demand.electric[row]
+    return [start, end, demand.origin[row], demand.destination[row], electric]

@@ -29,6 +29,14 @@ def whose_trips(instance: Instance) -> str:
 
 
 def caveats(instance: Instance, model: str) -> list[str]:
+    batteries = (
+        "The probability counts vehicles, whatever their type or charge. Only a replay or a "
+        "simulation has the riders who find nothing but flat e-bikes, or the wrong type."
+    )
+    return _of_the_model(instance, model) + [batteries] * bool(instance.settings.ebikes)
+
+
+def _of_the_model(instance: Instance, model: str) -> list[str]:
     history = instance.history
     days = 0 if history is None else len(history["day"].cat.categories)
     if model == "observed":

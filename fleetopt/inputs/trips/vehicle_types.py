@@ -2,14 +2,11 @@
 
 from typing import NamedTuple
 
-import pandas as pd
-
-from fleetopt.files.numbers import are_yes
+from fleetopt.files.numbers import NO, YES
 from fleetopt.inputs.columns.type_names import CLASSIC, ELECTRIC, type_named
 from fleetopt.inputs.trips.column import TripColumn
 
 _MOST_TYPES = 20  # a column with more values names single vehicles
-_NO = ("0", "0.0", "false", "f", "no", "n", "non", "nein", "nee", "nei", "não")
 
 
 class VehicleType(NamedTuple):
@@ -21,9 +18,9 @@ class VehicleType(NamedTuple):
 def vehicle_type(title: str, value: str, first_seen: str = "") -> VehicleType:
     """A yes or no takes its meaning, and a part of its name, from a header like `is_electric`."""
     kinds, asked = {ELECTRIC, CLASSIC}, type_named(title)
-    if asked in kinds and value.lower() in _NO:
+    if asked in kinds and value.lower() in NO:
         return VehicleType(f"{title}={value}", (kinds - {asked}).pop(), first_seen)
-    if asked in kinds and are_yes(pd.Series([value]))[0]:
+    if asked in kinds and value.lower() in YES:
         return VehicleType(f"{title}={value}", asked, first_seen)
     kind = type_named(value)
     return VehicleType(value, kind if kind in kinds else None, first_seen)

@@ -4,6 +4,7 @@
 const ROWS_AT_FIRST = 15;
 const CELL_TEXT = {
   change: (docks, station) => `${station.matters_most ? "★ " : ""}${docks > 0 ? "+" : ""}${docks}`,
+  docks: (docks, station) => `${station.to_wire ? "wire " : ""}${station.charging ? "⚡ " : ""}${docks}`,
   lost: (riders) => riders.toFixed(1),
 };
 
@@ -49,15 +50,16 @@ function stationTable(table, search, shownNote, moreButton) {
   });
 
   return function fill(stations) {
-    const sites = table.dataset.sortedBy ? stations.filter((station) => station.change).length : 0;
+    const sites = table.dataset.sortedBy ? stations.filter((station) => station.change || station.to_wire).length : 0;
     rowsAtFirst = Math.max(sites, ROWS_AT_FIRST);
     for (const { cellIndex, dataset } of headers.slice(1)) {
       const asText = CELL_TEXT[dataset.key] ?? String;
       stations.forEach((station, number) => {
         const cell = inStationOrder[number].cells[cellIndex];
         const value = station[dataset.key];
-        // Work to take docks down counts as much as work to put them up.
-        cell.dataset.value = Math.abs(value ?? 0) + (dataset.key === "change" && station.matters_most) / 2;
+        // Work to take docks down counts as much as work to put them up. Wiring comes first.
+        const marks = dataset.key === "change" ? station.matters_most / 2 + !!station.to_wire * 1e6 : 0;
+        cell.dataset.value = Math.abs(value ?? 0) + marks;
         cell.textContent = value === null ? "–" : asText(value, station);
       });
     }

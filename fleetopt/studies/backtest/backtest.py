@@ -17,6 +17,7 @@ from fleetopt.evaluation.holdout import DAYS_FOR_HOLDOUT, ONE_WEEK, Evidence, Ho
 from fleetopt.evaluation.outcome import Outcome
 from fleetopt.evaluation.pricing import money_notes
 from fleetopt.evaluation.recorded_days import recorded_days
+from fleetopt.fitting.ebikes import with_fleet_share
 from fleetopt.fitting.fit import DAYS_FOR_OBSERVED, fit_days, for_stations_in_use
 from fleetopt.fitting.kinds import FittedWeek, week_to_fit
 from fleetopt.fitting.stock_log import AnyLog, NoSharedDay, as_stock_log
@@ -30,7 +31,7 @@ from fleetopt.instance.settings import MODELS, Settings, require_valid
 from fleetopt.instance.settings_file import AnySettings, read_settings
 from fleetopt.instance.shifts_file import AnyShifts, read_shifts
 from fleetopt.instance.week import Week
-from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.deployment import charging_of, design_arrays
 from fleetopt.solving.keywords import Auto, listed, refuse_idle_vans, refuse_two_goals
 from fleetopt.solving.question import ask
 from fleetopt.solving.replayed import with_reset, with_worth_of_vans
@@ -120,7 +121,7 @@ def backtest(
     week = calendar.week
     # A year's seasons, which shifts may name, are known only once it is fitted.
     limits["shifts"] = shifts if shifts is None or calendar.is_year else read_shifts(shifts, week)
-    trips = trips.select(week.days or "all", first, last, skip_dates)
+    trips = trips.select(week.days or "all", first, last, skip_dates).typed_for(own)
     trips = draft_of_system(trips, DAY_MIN, listing, week).trips
     # What belongs to the system is settled once, and not by each round's days.
     trips = replace(trips, _inside=frozenset(trips.stations["station"]))
@@ -144,7 +145,8 @@ def backtest(
 
     def fit_to(seen: Trips, stock_log: AnyLog | None = None) -> Instance:
         fitted = fit_plainly(seen, stock_log)
-        return (given.for_part(whole, fitted) if whole else given).applied(fitted)
+        its_own = given.for_part(whole, fitted) if whole else given
+        return with_fleet_share(its_own, fitted).applied(fitted)
 
     unlogged: list[NoSharedDay] = []
 
@@ -221,7 +223,8 @@ def _test(case: dict[str, Any], limits: dict[str, Any], holdout: Holdout, number
     question = ask(holdout.known.instance, **limits | case)
     design = answer(question, holdout.known)
     instance = with_vans(question.instance, None, design.shifts)
-    outcome = holdout.replay(*design_arrays(design.stations), instance.settings.vans)
+    sizes, charging = design_arrays(design.stations), charging_of(design.stations)
+    outcome = holdout.replay(*sizes, instance.settings.vans, charging=charging)
     if limits["vans"] is not None or limits["shifts"] is not None:
         design = with_worth_of_vans(with_reset(design, instance, outcome), instance, holdout.known)
     row = {
@@ -233,6 +236,7 @@ def _test(case: dict[str, Any], limits: dict[str, Any], holdout: Holdout, number
         **{total: getattr(design, total) for total in TOTALS},
         **{key: design.figures[key] for key in MONEY if key in design.figures},
         "days": outcome.days,
+        **outcome.choice_figures,
         "skipped_ends": int(outcome.skipped.sum()),
     }
     return _Tested(case, row, design, outcome, instance)

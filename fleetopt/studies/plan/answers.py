@@ -11,7 +11,7 @@ from fleetopt.core.progress import stage, within_stage
 from fleetopt.core.threads import taking_turns
 from fleetopt.designs.design import Design, Finding
 from fleetopt.evaluation.demand_cache import DemandCache
-from fleetopt.instance.roster import shifts_of, slots_of
+from fleetopt.instance.roster import slots_of
 from fleetopt.search.objective import Offer, preferred
 from fleetopt.search.trial import Trial
 from fleetopt.simulation.deployment import design_arrays
@@ -21,7 +21,7 @@ from fleetopt.solving.keywords import SEARCHED
 from fleetopt.solving.question import Goal, Question
 from fleetopt.solving.searched import searched
 from fleetopt.solving.solve import answer
-from fleetopt.solving.to_design import at_van_prices
+from fleetopt.solving.to_design import repriced
 from fleetopt.studies.plan.option import TODAY
 from fleetopt.studies.plan.questions import (
     ASKED,
@@ -79,9 +79,8 @@ class Answers:
             if name != step.name:
                 if design.service != own.service or not _answers(step.question, design, trial):
                     continue
-                sites = SiteLimits.of(step.question.instance)
-                design = at_van_prices(
-                    design, sites.with_shifts(shifts_of(trial.deployment.shifts)).money
+                design = repriced(
+                    design, trial.at_work(SiteLimits.of(step.question.instance)).money
                 )
             money = design._chosen_by, design.investment or 0
             offer = Offer(*money, trial.vans, trial.shift_count, design.sites_changed or 0)
@@ -170,7 +169,7 @@ def _answers(question: Question, design: Design, trial: Trial) -> bool:
     settings, slots = question.instance.settings, trial.deployment.shifts
     if not question.chooses_shifts and slots != slots_of(settings.vans.shifts):
         return False
-    sites = SiteLimits.of(question.instance).with_shifts(shifts_of(slots))
+    sites = trial.at_work(SiteLimits.of(question.instance))
     vehicles, docks = design_arrays(design.stations)
     fits_its_sites = np.all((sites.smallest <= docks) & (docks <= sites.largest))
     return bool(fits_its_sites) and trial.keeps_floors and not sites.broken_limit(vehicles, docks)

@@ -7,7 +7,7 @@ from fleetopt.core.words import amount, asked_share, counted, in_money, quoted, 
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.instance.instance import Instance
 from fleetopt.search.objective import SEASON_SLACK
-from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.deployment import charging_of, design_arrays
 from fleetopt.simulation.floors import missed_text
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving.floors import rounded_cost
@@ -37,7 +37,8 @@ def recommendation(study: PlanStudy, advice: Advice) -> str:
     if (once := option.money.get("investment")) is not None:
         costs = f"{price(option, once) if once else 'nothing'} once and {costs}"
     elif once := once_for_docks(option, study.instance):
-        costs = f"{price(option, once)} once for the docks, besides any vehicles, and {costs}"
+        built = what_is_built(option)
+        costs = f"{price(option, once)} once for {built}, besides any vehicles, and {costs}"
     against = ""
     if today is not None:
         vans = counted(today.vans, "van") if today.vans else "no vans"
@@ -53,7 +54,12 @@ def once_for_docks(option: PlanOption, instance: Instance) -> float | None:
     money = SiteLimits.of(instance).money
     if money.dock.buy is None or not money.today.any():
         return None
-    return money.investments(*design_arrays(option.stations))[1]
+    once = money.with_ebikes(charging_of(option.stations), None).investments
+    return sum(once(*design_arrays(option.stations))[1:])
+
+
+def what_is_built(option: PlanOption) -> str:
+    return "the docks" + " and wiring" * bool(option.money.get("new_charging_stations"))
 
 
 def beside_the_advice(study: PlanStudy, advice: Advice) -> list[str]:
@@ -89,14 +95,21 @@ def days_measured(study: PlanStudy) -> str:
 def dock_work(option: PlanOption, instance: Instance) -> list[str]:
     """In the terms of the investment: docks that are moved, and the rest added or removed."""
     sites, docks = SiteLimits.of(instance), option.stations["docks"].to_numpy()
+    wired = option.money.get("new_charging_stations")
+    wiring = [f"wire {counted(wired, 'station')} for charging"] if wired else []
     if not sites.today.any():
-        return [f"build {counted(option.docks - option.stand_in_docks, 'dock')}"]
+        return [f"build {counted(option.docks - option.stand_in_docks, 'dock')}", *wiring]
     more = int(docks.sum() - sites.today.sum())
     counts = {"move": sites.money.moved(docks), "buy": more, "retire": -more}
     work = [f"{verb} {counted(count, 'dock')}" for verb, count in counts.items() if count > 0]
     if not work:
-        return ["build nothing"]
-    return [f"{' and '.join(work)} at {counted(option.money['sites_changed'], 'site')}"]
+        return wiring or ["build nothing"]
+    return [f"{' and '.join(work)} at {counted(option.money['sites_changed'], 'site')}", *wiring]
+
+
+def over_its_sum(option: PlanOption) -> list[str]:
+    text = "The days measured took more swaps than those planned from, and so cost more than asked."
+    return [text] if option.exceeds_its_sum else []
 
 
 def shortfalls(study: PlanStudy, option: PlanOption) -> list[str]:
@@ -131,7 +144,7 @@ def closures(option: PlanOption, instance: Instance) -> list[str]:
 def worth_of_building(study: PlanStudy, advice: Advice) -> str | None:
     """Against no building for the same aim, and how much of that a few sites bring."""
     own, none, few = advice.option, *map(study.options.get, (NO_BUILDING, FEW_SITES))
-    if none is None or not own.money["sites_changed"]:
+    if none is None or not (own.money["sites_changed"] or own.money.get("new_charging_stations")):
         return None
     cash = _in_cash(none, own, "this plan")
     floors = ", and floors are missed" * none.title.endswith(MISSING_FLOORS)

@@ -1,7 +1,7 @@
 """Replay one thing that an operator could do, and hold how it fared."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,15 @@ import pandas as pd
 from fleetopt.designs.design import chosen_cost
 from fleetopt.evaluation.holdout import Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome
-from fleetopt.evaluation.pricing import cost_per_trip, money_figures, served_a_day
+from fleetopt.evaluation.pricing import cost_per_trip, money_figures, money_of, served_a_day
 from fleetopt.evaluation.season_figures import season_figures
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.roster import most_at_work
 from fleetopt.instance.shifts_file import shifts_path
 from fleetopt.instance.year import largest, vehicle_columns
-from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.deployment import charging_of, design_arrays
 from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.solving.to_design import with_charging
 from fleetopt.studies.verdicts import REJECTED, judge_share
 from fleetopt.vans.reset.nightly import NightlyReset, nightly_reset
 
@@ -37,6 +38,8 @@ class PlanOption:
     reset: NightlyReset
     stand_in_docks: int  # among its docks, for the room at unlimited stations
     money: Mapping[str, Any]  # as in the JSON of `evaluate`
+    instance: Instance = field(repr=False)  # with its vans
+    holdout: Holdout = field(repr=False)  # that it was replayed on
     shifts: pd.DataFrame | None = None  # where they were chosen with it
     same_as: str | None = None  # the name of the option that is shown for this design
 
@@ -77,6 +80,12 @@ class PlanOption:
             return False
         return judge_share(self.service, *self.outcome.served_interval) == REJECTED
 
+    @property
+    def exceeds_its_sum(self) -> bool:
+        """As it may where these days take more swaps than those that it was made from."""
+        most = self.instance.settings.limits.max_cost
+        return most is not None and self.cost > most
+
     def to_dict(self) -> dict[str, Any]:
         keys = ("name", "title", "vehicles", "docks", "cost", "vans", "service", "served", "file")
         low, high = self.outcome.served_interval
@@ -87,6 +96,7 @@ class PlanOption:
             "days": self.outcome.days,
             "lost_per_day": self.outcome.lost_per_day,
             "reset": self.reset.to_dict(),
+            **self.outcome.choice_figures,
             **self.money,
             **({"same_as": self.same_as} if self.same_as else {}),
             **({} if self.shifts is None else {"shifts_file": self.shifts_file}),
@@ -107,8 +117,8 @@ def replayed_option(
     is_lacking = design["docks"].isna().to_numpy()
     vehicles, covered = design_arrays(design)
     docks, year = np.maximum(covered, 0), sites.money.year
-    outcome = holdout.replay(vehicles, docks, vans, is_lacking)
-    mornings = outcome.mornings(np.where(is_lacking | holdout.opened_late, 0, vehicles), year)
+    outcome = holdout.replay(vehicles, docks, vans, is_lacking, charging_of(design))
+    prices = money_of(instance, charging_of(design), outcome)
     is_known = holdout.known.instance.stations["docks"].notna()  # not merely assumed
     stations = pd.DataFrame(
         {"station": instance.ids, "vehicles": largest(vehicles), "docks": docks}
@@ -116,17 +126,18 @@ def replayed_option(
     stations["docks_change"] = pd.Series(docks - sites.today, dtype="Int64").where(is_known)
     stations = stations.assign(**vehicle_columns(vehicles, year))
     stations["name"] = instance.stations["name"]
-    cost = sites.money.total(vehicles, docks, ~is_lacking)
-    money = money_figures(sites.money, vehicles, docks, ~is_lacking)
+    cost = prices.total(vehicles, docks, ~is_lacking)
+    money = money_figures(prices, vehicles, docks, ~is_lacking)
     money |= cost_per_trip(instance, cost, served_a_day(instance, outcome))
-    money |= season_figures(instance, vehicles, covered, outcome)
+    money |= season_figures(instance, prices, vehicles, covered, outcome)
     reset = NightlyReset(0.0, 0.0)
     if not outcome.carry_over:
+        mornings = outcome.mornings(np.where(is_lacking | holdout.opened_late, 0, vehicles), year)
         reset = nightly_reset(instance, outcome.closing_stock, mornings)
     return PlanOption(
         name=name,
         title=title,
-        stations=stations[~is_lacking],
+        stations=with_charging(stations, prices)[~is_lacking],
         cost=cost,
         vans=most_at_work(vans.shifts),
         service=instance.settings.service,
@@ -135,5 +146,7 @@ def replayed_option(
         reset=reset,
         stand_in_docks=int(docks[sites.is_unlimited].sum()),
         money=money,
+        instance=instance,
+        holdout=holdout,
         shifts=shifts,
     )

@@ -25,13 +25,15 @@ from fleetopt.evaluation.holdout import (
     with_late_demand,
 )
 from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.pricing import money_of
 from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.kinds import year_of
 from fleetopt.instance.shifts_file import shifts_table
-from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.deployment import charging_of, design_arrays
 from fleetopt.simulation.floors import missed_text
 from fleetopt.sizing.site_limits import SiteLimits
+from fleetopt.solving.to_design import repriced
 from fleetopt.studies.plan.answers import Answers
 from fleetopt.studies.plan.option import TODAY, PlanOption, replayed_option
 from fleetopt.studies.plan.questions import (
@@ -131,7 +133,7 @@ def _with_repeats_marked(options: list[PlanOption], advised: PlanOption) -> Iter
 
     def key(option: PlanOption) -> str:
         sizes = [each.tolist() for each in design_arrays(option.stations)]
-        return repr((sizes, option.money["shifts"]))
+        return repr((sizes, option.money["shifts"], list(option.stations.get("charging", ()))))
 
     shown = {key(option): option for option in [*reversed(options), advised]}
     for option in options:
@@ -172,13 +174,19 @@ def _advice(
         # Its name must not claim a share that was out of reach.
         advised = options[own.name] = replace(advised, name=ASKED)
 
+    design, at_work = answers.designs[own.name], (charging_of(advised.stations), advised.outcome)
+    if (
+        instance.settings.ebikes and not advised.exceeds_its_sum
+    ):  # with the swaps of the unseen days
+        design = repriced(design, money_of(advised.instance, *at_work))
+
     def what_if(scenario: str) -> WhatIf:
-        money = SiteLimits.of(with_vans(instance.scenario(scenario), None, advised.shifts)).money
+        money = money_of(with_vans(instance.scenario(scenario), None, advised.shifts), *at_work)
         kept, found = design_arrays(advised.stations), options[scenario]
         return WhatIf(VAN_PRICES[scenario], money.total(*kept), found, money.chosen_by(*kept))
 
     what_ifs = (what_if(scenario) for scenario in VAN_PRICES if scenario in options)
-    return Advice(advised, answers.designs[own.name], tuple(what_ifs))
+    return Advice(advised, design, tuple(what_ifs))
 
 
 def _with_more_riders(option: PlanOption, holdout: Holdout, cache: DemandCache) -> Outcome:
@@ -188,7 +196,8 @@ def _with_more_riders(option: PlanOption, holdout: Holdout, cache: DemandCache) 
     days = recorded_days(busier, dates=holdout.dates)
     days = days.as_sample() if holdout.evidence is Evidence.UNSEEN else days
     vans = with_vans(instance, None, option.shifts).settings.vans
-    return replace(holdout, recorded=days).replay(*design_arrays(option.stations), vans)
+    sizes, charging = design_arrays(option.stations), charging_of(option.stations)
+    return replace(holdout, recorded=days).replay(*sizes, vans, charging=charging)
 
 
 def _holdout_of(cache: DemandCache) -> Holdout:

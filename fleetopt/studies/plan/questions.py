@@ -124,7 +124,7 @@ def _lacking_inputs(instance: Instance) -> list[str]:
 
 def _today_in_money(instance: Instance, service: float, vans: Any) -> list[Step]:
     def moving(docks: int) -> Question:
-        own = instance if docks else _as_it_stands(instance)
+        own = _without_wiring(instance) if docks else _as_it_stands(instance)
         return ask(own, service=service, vans=vans, add_vehicles=0, move_docks=docks)
 
     given = most_at_work(instance.settings.vans.shifts)
@@ -166,7 +166,13 @@ def _as_it_stands(instance: Instance) -> Instance:
     stations = instance.stations
     stations["min_docks"] = stations["min_docks"].clip(upper=stations["docks"])
     stations["max_docks"] = stations["max_docks"].clip(lower=stations["docks"])
-    return instance.replace(stations=stations)
+    return _without_wiring(instance.replace(stations=stations))
+
+
+def _without_wiring(instance: Instance) -> Instance:
+    return (
+        instance.replace(limits={"max_new_charging": 0}) if instance.settings.ebikes else instance
+    )
 
 
 def _today_by_day(plain: Instance, with_vans: Instance, movable: int | None) -> list[Step]:

@@ -48,6 +48,7 @@ class Plan:
             "design": self.design.to_dict(),
             "backtest": study.backtest and study.backtest.to_dict(),
             "report": str(self.report),
+            **({"charging": study.charging.to_dict()} if study.charging else {}),
         }
         return values if study.advice is None else _with_advice(values, study, study.advice)
 
@@ -72,6 +73,7 @@ class Plan:
             seasons_text(advice.option.money).splitlines(),
             list(filter(None, [money_wording.with_more_riders(advice)])),
             [f"Rules: {'; '.join(rules_in_force(study.instance))}.", *filter(None, service)],
+            study.charging.sentences() if study.charging else [],
             [*money_wording.what_if(study, advice), *study.options.left_out],
             [f"Warning: {line}" for line in warnings] + [rest] * bool(more),
             [
@@ -88,6 +90,7 @@ class Plan:
             wording.rejections(study),
             [wording.headline(study)],
             self._table().split("\n"),
+            study.charging.sentences()[:1] if study.charging else [],
             [*self._input_lines(), *(f"Note: {note}" for note in notes)],
             self._design_lines(),
             [f"Report: {self.report}", *[_POINTER] * (not self.instance.settings.costs.currency)],

@@ -67,6 +67,8 @@ def rules_in_force(instance: Instance) -> list[str]:
     rules = [text + " (by default)" * (key in taken) for key, text in phrases.items()]
     if limits.max_sites is not None:
         rules.append(f"at most {counted(limits.max_sites, 'site')} may change")
+    if limits.max_new_charging is not None:
+        rules.append(f"at most {counted(limits.max_new_charging, 'station')} may be wired")
     if site:
         rules.append(f"work at a site costs {in_money(site, costs.currency or '')}")
     if limits.min_served:

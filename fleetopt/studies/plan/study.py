@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -33,12 +34,14 @@ from fleetopt.solving.solve import answer
 from fleetopt.studies.backtest.backtest import FEWEST_DAYS, backtest
 from fleetopt.studies.backtest.results import Backtest
 from fleetopt.studies.compare import Comparison, compare
+from fleetopt.studies.plan.charging import ChargingStudy
 from fleetopt.studies.plan.option import PlanOption, replayed_option
 from fleetopt.studies.plan.options import Advice, Options, run_options
 from fleetopt.studies.plan.rules import for_the_paper
 from fleetopt.studies.plan.todays_fleet import with_fleet, with_status
 
 _CURVE_BUDGETS = (0.1, 0.05, 0.01, 0.001)
+_FIRST_CHOICES = ("design", "vans", "docks-moved", "service-95")
 _LARGEST_FLEET = 10**9
 
 
@@ -65,6 +68,17 @@ class PlanStudy:
     @property
     def all_options(self) -> list[PlanOption]:
         return [*self.options.distinct, *filter(None, [self.subject])]
+
+    @property
+    def chosen(self) -> PlanOption:
+        """The option that a reader is shown first."""
+        options = {option.name: option for option in self.all_options}
+        names = [self.advice.option.name] if self.advice else _FIRST_CHOICES
+        return next((options[name] for name in names if name in options), self.all_options[0])
+
+    @cached_property
+    def charging(self) -> ChargingStudy | None:
+        return ChargingStudy.of(self.chosen) if self.instance.settings.ebikes else None
 
     @property
     def record(self) -> dict[str, Any] | None:

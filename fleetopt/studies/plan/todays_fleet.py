@@ -18,10 +18,10 @@ def with_status(instance: Instance, status: StrPath | None, headers: Headers | N
     """The instance with today's fleet, and any docks that it lacks, from a GBFS status file."""
     if status is None:
         return instance
-    found = (
-        read_status(instance, status, headers=headers).set_index("station").reindex(instance.ids)
-    )
-    found, stations = found.reset_index(drop=True), instance.stations
+    found = read_status(instance, status, headers=headers)
+    instance = _with_ebike_share(instance, found.attrs.get("ebike_share"))
+    found = found.set_index("station").reindex(instance.ids).reset_index(drop=True)
+    stations = instance.stations
     stations["vehicles"] = found["vehicles"]
     unlimited = is_marked(found, "unlimited")
     if unlimited.any() and not unlimited.all():  # or else the status just counts no docks
@@ -29,6 +29,15 @@ def with_status(instance: Instance, status: StrPath | None, headers: Headers | N
     stations["docks"] = stations["docks"].fillna(found["docks"].mask(unlimited))
     fleet = int(found["vehicles"].sum())
     return with_fleet(instance.replace(stations=stations), fleet, "status file")
+
+
+def _with_ebike_share(instance: Instance, share: float | None) -> Instance:
+    """It goes before one that the fit has found, but not before the user's own."""
+    ebikes, found = instance.settings.ebikes, instance.account.get("fleet_ebike_share")
+    if not (share and ebikes and ebikes.share in (None, found)):
+        return instance
+    facts = {"fleet_ebike_share": share, "fleet_ebike_share_source": "status file"}
+    return replace(instance.replace(ebikes={"share": share}), account={**instance.account, **facts})
 
 
 def with_fleet(instance: Instance, fleet: int, source: str) -> Instance:

@@ -97,6 +97,7 @@ def warnings(study: PlanStudy) -> list[str]:
     if study.advice is None:
         return [*lines, *money_notes(instance), *options.assumed, *of_trips]
     shortfalls = money_wording.shortfalls(study, study.advice.option)
+    shortfalls += money_wording.over_its_sum(study.advice.option)
     closures = money_wording.closures(study.advice.option, instance)
     return [*shortfalls, *money_notes(instance), *lines, *of_trips, *closures, *options.assumed]
 
@@ -163,9 +164,13 @@ def prices(instance: Instance) -> str:
         nights = "" if carries_over(instance) else reset
         counts = f"Cost counts {vehicle} for a vehicle and {dock} for a dock."
         return f"{counts} It leaves out vans{nights}."
+    electric = ""
+    if instance.settings.ebikes:
+        ebike = amount(Price.of(costs.vehicle if costs.ebike is None else costs.ebike).yearly)
+        electric = f" An e-bike costs {ebike}, and swaps and charging stations count too."
     return (
         f"Cost is {costs.currency} a year: {vehicle} for a vehicle, {dock} for a dock, the docks "
-        f"moved, and vans at {amount(costs.van_hour)} an hour."
+        f"moved, and vans at {amount(costs.van_hour)} an hour.{electric}"
     )
 
 

@@ -53,7 +53,10 @@ def grid(
         is_base = name == BASE and name not in named
         scenario = instance.replace(scenarios=None) if is_base else instance.scenario(name)
         scenario = scenario.season(season).kind(kind)
-        demand = demand_key(scenario)
+        demand, settings = demand_key(scenario), scenario.settings
+        if settings.ebikes or settings.riders:  # the days that are kept for a demand hold these
+            electric = scenario._electric, scenario._charging.tolist(), settings.vans.spares
+            demand = digest(demand, settings.ebikes, settings.riders, electric)
         for values in product(*(axis or [None] for axis in axes.values())):
             asked = dict(zip(axes, values, strict=True))
             question = ask(scenario, **asked)

@@ -108,8 +108,8 @@ def _filled_cache(question: Question) -> DemandCache:
 
 def _to_send(question: Question) -> Question:
     """Sizing for a budget needs no demand, so none travels to the workers."""
-    instance = question.instance
-    if question.goal is not Goal.BUDGET or instance.settings.kinds or instance.settings.seasons:
+    instance, settings = question.instance, question.instance.settings
+    if question.goal is not Goal.BUDGET or settings.kinds or settings.seasons or settings.ebikes:
         return question
     frames = {"stations": instance.stations, "demand": instance.demand[:0]}
     return replace(question, instance=Instance(instance.settings, frames))

@@ -1,0 +1,53 @@
+"""Hold what e-bikes add to a design's costs: the swaps, and the stations that charge."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from fleetopt.core.arrays import Mask
+from fleetopt.instance.ebikes import Riding
+from fleetopt.instance.instance import Instance
+from fleetopt.instance.settings import Riders
+from fleetopt.network.network import network_of
+
+
+@dataclass(frozen=True)
+class EBikeSystem:
+    share: float  # of the fleet
+    today: Mask  # the stations that charge already
+    charging: Mask  # those that do in the design
+    estimate: Callable[[Mask], float]  # of the swaps a day, with such stations
+    counted_swaps: float | None = None  # a day, on simulated days
+
+    @classmethod
+    def of(cls, instance: Instance) -> "EBikeSystem | None":
+        rules, (fleet, wanted) = instance.settings.ebikes, instance._electric
+        if rules is None or wanted is None:
+            return None
+        switch = (instance.settings.riders or Riders()).switch
+        # Riders take what there is, so the share of electric trips moves with the fleet's.
+        electric = np.interp(fleet, (0, wanted, 1), (0, wanted, wanted + switch * (1 - wanted)))
+        riding = cache(lambda: _daily_riding(instance))
+
+        def estimate(charging: Mask) -> float:
+            return float(electric * riding().swaps(rules, charging))
+
+        return cls(fleet, instance._charging, instance._charging, estimate)
+
+    @property
+    def swaps(self) -> float:
+        return self.estimate(self.charging) if self.counted_swaps is None else self.counted_swaps
+
+    @property
+    def wired(self) -> int:
+        """The stations that do not charge yet."""
+        return int(np.sum(self.charging & ~self.today))
+
+
+def _daily_riding(instance: Instance) -> Riding:
+    demand = network_of(instance).demand
+    trips = demand.rate * (demand.end - demand.start)
+    returns = np.bincount(demand.destination + 1, trips, len(instance.ids) + 1)[1:]
+    return Riding(float(trips @ demand.minutes), returns)
