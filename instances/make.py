@@ -198,6 +198,28 @@ def year() -> Instance:
     )
 
 
+def ebikes() -> Instance:
+    """The week's town, whose longer trips are more often electric. One quiet station charges."""
+    instance = week()
+    stations, demand = instance.stations, instance.demand
+    minutes = demand.merge(instance.travel_times, how="left")["minutes"].to_numpy()
+    traffic = demand.groupby("destination", observed=False)["trips"].sum().to_numpy()
+    settings = tomllib.loads((Path(__file__).parent / "ebikes" / "ebikes.toml").read_text())
+    electric = instance.replace(
+        name="A town with e-bikes",
+        stations=stations.assign(charging=np.where(stations.index == traffic.argmin(), "yes", "")),
+        demand=demand.assign(electric=(0.35 + 0.02 * minutes).clip(max=0.9).round(2)),
+        scenarios={
+            "dear-vans": None,
+            "cheap-swaps": {"costs": {"swap": 4}},
+            "all-electric": {"ebikes": {"share": 1}},
+            "walking": {"riders": {"walk_m": 600}},
+        },
+        **settings,
+    )
+    return electric.with_costs("example")
+
+
 def station_status(instance: Instance) -> dict[str, Any]:
     """A GBFS snapshot with the fleet scattered, and one station out of service."""
     docks = instance.stations["docks"].to_numpy(dtype=int)
@@ -235,6 +257,7 @@ MAKERS = (
     week,
     rules,
     year,
+    ebikes,
 )
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ def money_figures(
     figures: dict[str, Any] = {"sites_changed": money.sites(built)} if money.today.any() else {}
     if ebikes := money.ebikes:
         figures |= {"ebike_share": ebikes.share, "charging_stations": money.charging_stations}
-        figures |= {"new_charging_stations": ebikes.wired, "swaps_per_day": ebikes.swaps}
+        figures |= {"new_charging_stations": money.wired, "swaps_per_day": money.swaps}
         figures["swaps_are_counted"] = ebikes.counted_swaps is not None
     if money.costs.currency is None:
         return figures

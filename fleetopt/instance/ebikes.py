@@ -12,7 +12,7 @@ from fleetopt.instance.allowed import number
 from fleetopt.instance.settings import EBikes, Settings
 from fleetopt.instance.unlimited import is_marked
 
-_FILLED = 0.5  # of the e-bikes that reach a charging station; the others soon leave again
+_FILLED = 0.75  # of the e-bikes that reach a charging station; it suits replays of Jersey City
 
 
 def electric_share(frames: Mapping[str, pd.DataFrame], account: Mapping[str, Any]) -> float | None:

@@ -9,7 +9,7 @@ from fleetopt.studies.plan.charging import ChargingStudy
 def charging_charts(study: ChargingStudy) -> dict[str, go.Figure]:
     charts = {"swaps-chart": _chart(study, "swaps_per_day", "Swaps a day", BLUE)}
     if study.is_priced:
-        title = f"Swaps and charging, {as_text(study.option.money['currency'])} a year"
+        title = f"Swaps and charging<br>{as_text(study.option.money['currency'])} a year"
         charts["charging-chart"] = _chart(study, "cost", title, ORANGE)
     return charts
 

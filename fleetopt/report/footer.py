@@ -5,6 +5,7 @@ import re
 from fleetopt.fitting.wording import account_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over
+from fleetopt.instance.settings import Riders
 from fleetopt.studies.plan.wording import prices
 from fleetopt.tables.caveats import caveats
 
@@ -22,6 +23,13 @@ def assumptions(instance: Instance) -> list[str]:
         f"{prices(instance)} A station may have its own price for docks.",
         *(note.replace("`", "") for note in caveats(instance, settings.model)),
     ]
+    riders = settings.riders or Riders()
+    if settings.ebikes:
+        lines.append(
+            f"Riders want their trip's type. Without it, {riders.switch:.0%} take the other."
+        )
+    if riders.walk_m:
+        lines.append(f"Riders who find none may walk up to {riders.walk_m:,g} m, and are served.")
     if plan is not None and len(plan):
         lines.append(f"In every option, a fixed plan moves {plan['vehicles'].sum():,} vehicles.")
     if settings.demand_scale != 1:

@@ -96,7 +96,9 @@ def map_of(
     )
     if (is_charging := is_marked(stations, "charging")).any():
         marks = [CHARGES * is_own for is_own in is_charging.tolist()]
-        points.update(mode="markers+text", text=marks, textposition="top right", textfont_size=20)
+        points.update(
+            mode="markers+text", text=marks, textposition="bottom center", textfont_size=20
+        )
     # With the marker alone to go by, Plotly would show the last button as the one pressed.
     restyles = {label: {"marker": [marker], "name": [label]} for label, marker in views.items()}
     buttons = [

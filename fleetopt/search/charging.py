@@ -1,6 +1,8 @@
 """Choose the stations that charge: today's, and then the busiest. models/ebikes.md says why."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +10,14 @@ from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.instance.settings import EBikes
+from fleetopt.search.improve import LocalSearch
+from fleetopt.search.objective import USUAL_PRICE, Objective
 from fleetopt.search.trial import Candidate
 from fleetopt.search.trials import Trials
 from fleetopt.sizing.money import Money
 from fleetopt.sizing.site_limits import SiteLimits
 
+_CLEAR_MISS, _HIGH_PRICE = 1.1, 4 * USUAL_PRICE  # at which a local search adds shifts
 _GROWTH = 8  # each count that is tried exceeds the last by one, or by one in so many
 
 
@@ -28,14 +33,12 @@ def with_stations(charging: Mask, more: Ints) -> Mask:
     return charging | np.isin(np.arange(len(charging)), more)
 
 
-def rewired(candidate: Candidate, count: int) -> Candidate | None:
-    """With so many new charging stations; None where the limits or the stations do not allow it."""
+def _rewired(candidate: Candidate, count: int) -> Candidate | None:
+    """With so many new charging stations; None where they take too much investment."""
     sizes = candidate.sizes
     order = by_traffic(sizes.sites, candidate.design.docks, sizes.known.traffic)
-    if not (ebikes := sizes.sites.money.ebikes) or count == ebikes.wired:
+    if not (ebikes := sizes.sites.money.ebikes) or count == sizes.sites.money.wired:
         return candidate
-    if not 0 <= count <= min(len(order), sizes.sites.most_wired):
-        return None
     other = candidate._replace(sizes=sizes.charging_at(with_stations(ebikes.today, order[:count])))
     try:
         design = other.design
@@ -60,8 +63,30 @@ def with_best_charging(trials: Trials, start: Candidate) -> Candidate:
             break  # it would not pay even if no swap were left
         [trial] = trials.of_designs([start], [design], charging=charging)
         costs[count] = _yearly(sites.money.with_ebikes(charging, trial.swaps), rules)
-    affordable = (rewired(start, count) for count in sorted(costs, key=costs.__getitem__))
+    affordable = (_rewired(start, count) for count in sorted(costs, key=costs.__getitem__))
     return next(filter(None, affordable), start)
+
+
+def try_wiring_less(local: LocalSearch, trials: Trials, aim: Objective, patience: int) -> None:
+    """Under a limit on the investment, docks and vehicles may be the better use of it."""
+    here = min(trials.tried.values(), key=aim.rank)
+    while (sites := here.candidate.sizes.sites).money.wiring and not trials.is_out_of_time(aim):
+        wired = sites.money.wired
+        if (
+            sites.sums.get("max_investment", math.inf) - here.investment
+            > sites.money.wiring / wired
+        ):
+            return
+        if not aim.is_in_reach(here):  # at the limit only more shifts help
+            pressed = replace(aim.stricter(_CLEAR_MISS), price=_HIGH_PRICE)
+            local.improve(local.improve(here.candidate, pressed, 0).candidate, aim, patience)
+        best = min(trials.tried.values(), key=aim.rank)
+        if best.candidate.sizes.sites.money.wired > wired and aim.is_in_reach(best):
+            return
+        step = max(wired // (_GROWTH if aim.is_in_reach(best) else 3), 1)
+        if not (other := _rewired(here.candidate, wired - step)):
+            return
+        here = local.improve(other, aim, patience)
 
 
 def _counts(most: int) -> Iterator[int]:

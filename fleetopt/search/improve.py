@@ -12,7 +12,6 @@ import numpy as np
 from fleetopt.core.progress import detail
 from fleetopt.instance.roster import in_season
 from fleetopt.instance.year import largest
-from fleetopt.search.charging import rewired
 from fleetopt.search.objective import USUAL_PRICE, NetCost, Objective
 from fleetopt.search.shift_changes import ShiftChange, ShiftChanges
 from fleetopt.search.trial import Candidate, Season, Trial
@@ -28,7 +27,6 @@ _PRICE_STEP, _PRICES = 1.25, (USUAL_PRICE / 8, USUAL_PRICE * 16)
 _PAST_TARGET = 0.015  # about what a run errs by, in log odds
 _LONGEST_STRIDE = 0.3  # of the level
 _FILL_STEPS = (0.025, 0.05, 0.1)  # a step takes one at random
-_WIRING_STEPS = 8  # a step changes the new charging stations by one, or by one in so many
 _SHARED = 1  # idle steps, before the seasons' shifts part
 _MOST_STEPS = 150  # besides those that the patience allows
 
@@ -42,7 +40,6 @@ class LocalSearch:
         self, trials: Trials, moves: ShiftChanges | None, seed: int, breadth: float
     ) -> None:
         self.price = USUAL_PRICE  # at which the last search found its best
-        self.most_wired = 0  # above 0 where it chooses the charging stations, up to so many
         self._glanced_at = math.ceil(_GLANCED_AT * breadth)
         self._trials, self._moves, self._rng = trials, moves, np.random.default_rng(seed)
         self._seasons = trials.seasons
@@ -136,7 +133,7 @@ class LocalSearch:
         if isinstance(objective, NetCost) and _may_refill(here, shifted, Season(), objective):
             levels = np.clip(own.level + step * np.array([-3, -1, 1, 3]), *own.sizes.levels)
             whole_year += [own._replace(level=level) for level in levels.round(3).tolist()]
-        trials += self._trials.of(whole_year + self._with_other_charging(own))
+        trials += self._trials.of(whole_year)
         promising = sorted(trials, key=objective.value)[:_RESIZED]
         promising = [t for t in promising if objective.value(t) < objective.value(here) + _LUCK]
         # Sizing takes time, and is in vain while more shifts pay and the target is far.
@@ -146,14 +143,6 @@ class LocalSearch:
             return trials
         astray = [t for t in [here, *promising] if not 0 <= -objective.miss(t) < _AT_TARGET / 2]
         return trials + self._trials.of([_towards_target(trial, objective) for trial in astray])
-
-    def _with_other_charging(self, own: Candidate) -> list[Candidate]:
-        """Where wiring competes with docks and vehicles for the investment."""
-        if not (self.most_wired and (ebikes := own.sizes.sites.money.ebikes)):
-            return []
-        step = math.ceil(ebikes.wired / _WIRING_STEPS) or 1
-        counts = {max(ebikes.wired - step, 0), min(ebikes.wired + step, self.most_wired)}
-        return list(filter(None, (rewired(own, n) for n in sorted(counts - {ebikes.wired}))))
 
     def _finalists(
         self, own: Candidate, season: Season, changes: list[ShiftChange], objective: Objective

@@ -9,7 +9,7 @@ from fleetopt.core.arrays import Floats, Mask
 from fleetopt.core.errors import InfeasibleError
 from fleetopt.core.progress import stage
 from fleetopt.instance.settings import SearchParams
-from fleetopt.search.charging import with_best_charging
+from fleetopt.search.charging import try_wiring_less, with_best_charging
 from fleetopt.search.improve import LocalSearch
 from fleetopt.search.judges import RoughJudge
 from fleetopt.search.objective import SAME_COST, SEASON_SLACK, USUAL_PRICE, NetCost, Objective
@@ -86,6 +86,7 @@ class Search:
 
     def answer(self) -> Trial:
         """Of all that was tried, the one to take, as it was checked. It may miss the target."""
+        try_wiring_less(self._local, self._trials, self._aim, self._patience // 2)
         self._try_investing_less()
         stage("Checking the best choice with the vans' full tours")
         aim, objective, tried = self._aim, self._objective, list(self._trials.tried.values())
@@ -128,14 +129,9 @@ class Search:
         self._checked.tried.clear()
 
     def _with_charging(self, candidate: Candidate) -> Candidate:
-        """Wired as far as pays. Under a limit on the investment, the search may settle for less."""
-        if not candidate.sizes.sites.most_wired:
-            return candidate
-        candidate = with_best_charging(self._trials, candidate)
-        self._trials.tried.clear()
-        sites = candidate.sizes.sites
-        if sites.money.ebikes and "max_investment" in sites.sums:
-            self._local.most_wired = sites.money.ebikes.wired
+        if candidate.sizes.sites.most_wired:
+            candidate = with_best_charging(self._trials, candidate)
+            self._trials.tried.clear()
         return candidate
 
     def _weighed(self, candidate: Candidate, rounds: int, lifted: Mask | bool = False) -> Candidate:
@@ -206,7 +202,7 @@ class Search:
         """Search again with nothing bought, and then halve the range in which the answer lies."""
         aim, money = self._aim, self._trials.money
         best = enough = min(self._trials.tried.values(), key=aim.rank)
-        sizes, self._local.most_wired = best.candidate.sizes, 0
+        sizes = best.candidate.sizes
         too_little = wiring = sizes.sites.money.wiring  # which has been shown to pay
         for probe in range(self._probes if aim.is_in_reach(best) else 0):
             is_settled = enough.investment - too_little <= SAME_COST * best.cost

@@ -36,15 +36,6 @@ class EBikeSystem:
 
         return cls(fleet, instance._charging, instance._charging, estimate)
 
-    @property
-    def swaps(self) -> float:
-        return self.estimate(self.charging) if self.counted_swaps is None else self.counted_swaps
-
-    @property
-    def wired(self) -> int:
-        """The stations that do not charge yet."""
-        return int(np.sum(self.charging & ~self.today))
-
 
 def _daily_riding(instance: Instance) -> Riding:
     demand = network_of(instance).demand

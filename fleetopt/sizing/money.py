@@ -93,7 +93,10 @@ class Money:
     @property
     def swaps(self) -> float:
         """A day."""
-        return self.ebikes.swaps if self.ebikes else 0.0
+        if self.ebikes is None:
+            return 0.0
+        counted = self.ebikes.counted_swaps
+        return self.ebikes.estimate(self.ebikes.charging) if counted is None else counted
 
     @property
     def swap_cost(self) -> float:
@@ -105,9 +108,13 @@ class Money:
         return int(self.ebikes.charging.sum()) if self.ebikes else 0
 
     @property
+    def wired(self) -> int:
+        """The charging stations that do not charge today."""
+        return int(np.sum(self.ebikes.charging & ~self.ebikes.today)) if self.ebikes else 0
+
+    @property
     def wiring(self) -> float:
-        """The investment in stations that do not charge yet."""
-        return (self.charger.buy or 0) * self.ebikes.wired if self.ebikes else 0.0
+        return (self.charger.buy or 0.0) * self.wired
 
     @property
     def ebike_cash(self) -> float:

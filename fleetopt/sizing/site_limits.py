@@ -185,7 +185,7 @@ class SiteLimits:
         used: dict[str, float] = dict(self.totals(vehicles, docks))
         used["max_cost"] = self.money.total(vehicles, docks)
         used["max_investment"] = self.money.investment(vehicles, docks)
-        used["max_new_charging"] = self.money.ebikes.wired if self.money.ebikes else 0
+        used["max_new_charging"] = self.money.wired
         allowed = self.caps() | self.sums | {"max_new_charging": self.most_wired}
         return next(((name, used[name]) for name in allowed if used[name] > allowed[name]), None)
 

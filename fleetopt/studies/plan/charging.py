@@ -16,8 +16,7 @@ from fleetopt.simulation.deployment import design_arrays
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.studies.plan.option import PlanOption
 
-_FACTORS = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)  # on the option's new charging stations
-_FEWEST = 4  # of those that the factors are taken of
+_POINTS, _AT_LEAST = 11, 6  # the curve runs to twice the option's new stations, or else to so many
 _SWAP_PRICES = {"half": 0.5, "twice": 2.0}
 
 
@@ -37,7 +36,8 @@ class ChargingStudy:
         order = by_traffic(sites, docks, holdout.known.traffic)
         order = order[np.argsort(~own[order], kind="stable")]
         wired = option.money["new_charging_stations"]
-        counts = {wired, *(min(round(f * max(wired, _FEWEST)), len(order)) for f in _FACTORS)}
+        most = min(max(2 * wired, _AT_LEAST), len(order))
+        counts = sorted({wired, *map(round, np.linspace(0, most, _POINTS))})
 
         def row(count: int) -> dict[str, Any]:
             charging, outcome = with_stations(own & ebikes.today, order[:count]), option.outcome
@@ -58,7 +58,7 @@ class ChargingStudy:
             }
 
         holdout.known.dispatcher(instance.settings.vans)  # built once, before the threads need it
-        return cls(option, pd.DataFrame(in_threads(row, sorted(counts)), sorted(counts)))
+        return cls(option, pd.DataFrame(in_threads(row, counts), counts))
 
     @property
     def wired(self) -> int:
@@ -79,8 +79,12 @@ class ChargingStudy:
         return once / cash if once > 0 and cash > 0 else None
 
     def at_other_swap_prices(self) -> list[dict[str, Any]]:
-        """The advice holds unless another number of stations saves a clear part of all costs."""
-        cases, curve = [], self.curve
+        """The advice holds unless the limits allow a number of stations that is clearly cheaper."""
+        cases, curve, sites = [], self.curve, SiteLimits.of(self.option.instance)
+        left = sites.sums.get("max_investment", np.inf) - self.option.money.get("investment", 0)
+        more = curve["investment"] - curve["investment"][self.wired]
+        is_allowed = (curve.index <= sites.most_wired) & (more <= left)
+        curve = curve[is_allowed | (curve.index <= self.wired)]
         for word, factor in _SWAP_PRICES.items() if self.is_priced else ():
             cost = curve["cost"] + (factor - 1) * curve["swap_cost"]
             best, saving = int(cost.idxmin()), float(cost[self.wired] - cost.min())
@@ -129,12 +133,12 @@ class ChargingStudy:
             f"{money['ebike_share']:.0%} of the fleet is electric, today too. A battery lasts "
             f"{amount(rules.riding_min)} minutes, is flat below {rules.flat:.0%}, and then waits "
             f"{amount(rules.swap_wait_min)} minutes for a swap. A station charges an empty one in "
-            f"{amount(rules.charge_min)} minutes. Riders want the type that they were seen to take."
+            f"{amount(rules.charge_min)} minutes."
         )
         if costs.swap is not None:
             text += f" A swap costs {costs.swap:,.2f} {money['currency']}."
         if once := SiteLimits.of(instance).money.charger.buy:
-            text += f" Any station can be wired, for {self._price(once)}."
+            text += f" Any station can be wired for {self._price(once)}, whatever its size."
         return text
 
     def _price(self, value: float) -> str:

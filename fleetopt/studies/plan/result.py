@@ -165,16 +165,18 @@ def _with_advice(values: dict[str, Any], study: PlanStudy, advice: Advice) -> di
 
 def _money_table(options: list[PlanOption], advised: PlanOption) -> str:
     currency = printable(advised.money["currency"])
+    wiring = {"to wire": "new_charging_stations"} if "ebike_share" in advised.money else {}
     rows = [
         (
             f"{'*' if option is advised else ' '} {option.title}",
             *map(amount, (option.vehicles, option.docks, option.money["van_hours"])),
             option.money.get("sites_changed", "?"),
+            *(option.money[key] for key in wiring.values()),
             f"{option.money['investment']:,.0f}" if "investment" in option.money else "?",
             f"{option.money['cash']:,.0f}",
             share(option.served),
         )
         for option in options
     ]
-    money = "sites", f"{currency} once", "cash a year"
+    money = "sites", *wiring, f"{currency} once", "cash a year"
     return text_table(["  option", "vehicles", "docks", "van hours", *money, "served"], rows)
