@@ -135,7 +135,8 @@ def _checked(instance: Instance, sheet: Sheet, partial: bool) -> pd.DataFrame:
         frame[flag] = np.asarray(is_set, dtype=float)
     frame = frame.reindex(ids.append(frame.index[number < 0]).rename("station"))
     is_closed = frame.index.isin(instance.settings.closed)[:, None]
-    return frame.mask(np.isnan(frame) & is_closed, 0).reset_index()
+    frame = frame.mask(np.isnan(frame) & is_closed, 0).reset_index()
+    return frame.assign(charging=frame["charging"] == 1) if "charging" in frame else frame
 
 
 def _by_season(

@@ -21,9 +21,9 @@ EXAMPLE_NOTE = "The prices are an example, and no operator's. Give your own in a
 
 
 def money_of(instance: Instance, charging: Mask | None, outcome: Outcome | None) -> Money:
-    """With the swaps that were counted on some days. A year has as many for each of its riders."""
+    """With the swaps that were counted on some days. Other seasons have as many for each rider."""
     swaps = outcome.choice_figures.get("swaps_per_day") if outcome else None
-    if outcome and swaps and instance.settings.seasons:
+    if outcome and swaps and set(year_of(instance).open_names) - set(outcome.seasons):
         swaps *= expected_riders(instance) / (outcome.riders_per_day or 1)
     return SiteLimits.of(instance).money.with_ebikes(charging, swaps)
 

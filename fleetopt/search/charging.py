@@ -48,22 +48,25 @@ def _rewired(candidate: Candidate, count: int) -> Candidate | None:
     return other if once <= sizes.sites.sums.get("max_investment", once) else None
 
 
-def with_best_charging(trials: Trials, start: Candidate) -> Candidate:
-    """The count at which swaps and charging cost least, with all else as it is.
+def with_best_charging(trials: Trials, start: Candidate, days: float) -> Candidate:
+    """The fewest at which swaps and charging cost least, as far as so many days can tell.
 
     It goes by the swaps alone. They vary far less by chance than the riders lost do.
     """
     sites, known, design = start.sizes.sites, start.sizes.known, start.design
     ebikes, rules = sites.money.ebikes, known.instance.settings.ebikes
     assert ebikes and rules
-    order, costs = by_traffic(sites, design.docks, known.traffic), dict[int, float]()
+    order, costs, doubts = by_traffic(sites, design.docks, known.traffic), dict[int, float](), {}
     for count in _counts(int(min(len(order), sites.most_wired))):
         charging = with_stations(ebikes.today, order[:count])
         if costs and _yearly(sites.money.with_ebikes(charging, 0.0), rules) >= min(costs.values()):
             break  # it would not pay even if no swap were left
         [trial] = trials.of_designs([start], [design], charging=charging)
         costs[count] = _yearly(sites.money.with_ebikes(charging, trial.swaps), rules)
-    affordable = (_rewired(start, count) for count in sorted(costs, key=costs.__getitem__))
+        doubts[count] = sites.money.with_ebikes(None, math.sqrt(trial.swaps / days)).swap_cost
+    cheapest = min(costs, key=costs.__getitem__)
+    enough = min(count for count in costs if costs[count] <= costs[cheapest] + doubts[cheapest])
+    affordable = (_rewired(start, count) for count in reversed(costs) if count <= enough)
     return next(filter(None, affordable), start)
 
 

@@ -91,8 +91,8 @@ class ChargingStudy:
             holds = bool(saving <= SAME_COST * self.option._chosen_by)
             text = f"If a swap costs {word} as much, the advice {'holds' if holds else 'changes'}"
             if best != self.wired:
-                text += f": wiring {counted(best, 'station')} would save {'only ' * holds}"
-                text += f"{self._price(saving)} a year"
+                text += f": wiring {counted(best, 'station') if best else 'none'} would save "
+                text += f"{'only ' * holds}{self._price(saving)} a year"
             found = {"new_charging_stations": best, "saving": saving, "verdict": f"{text}."}
             cases.append({"factor": factor, "holds": holds, **found})
         return cases
@@ -121,7 +121,9 @@ class ChargingStudy:
                 f"{self._price(self.saved('cash'))} a year in cash, so it pays back in "
                 f"{years:.1f} years."
             )
-        elif not self.is_priced:
+        if self.wired and self.is_priced and self.saved("cost") <= 0:
+            text += " On these days, the wiring does not earn its cost within its life."
+        if not self.is_priced:
             text += " To let the search choose such stations, set costs.swap and costs.charging."
         return [text, *(case["verdict"] for case in self.at_other_swap_prices())]
 
