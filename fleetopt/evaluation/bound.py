@@ -10,8 +10,8 @@ from fleetopt.core.progress import stage
 from fleetopt.core.threads import in_threads
 from fleetopt.evaluation.earlier_instance import dates_of
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.kinds import labels_of, weighted_kinds, weighted_seasons, year_of
-from fleetopt.instance.year import by_season, largest
+from fleetopt.instance.kinds import labels_of, vehicles_by_kind, weighted_kinds
+from fleetopt.instance.year import largest
 from fleetopt.simulation.deployment import ABSENT, design_arrays
 from fleetopt.tables.build import build_tables
 from fleetopt.tables.mixed import parts_of
@@ -32,7 +32,7 @@ def split_bound(
     """
     stage("Taking the bound apart")
     vehicles = design_arrays(design)[0]
-    seasons = by_season(vehicles, year_of(instance))[weighted_seasons(instance)]
+    seasons = vehicles_by_kind(instance, vehicles)
     parts = [
         (weight, *_split(instance, part, design.assign(vehicles=own), time_steps))
         for (weight, part), own in zip(parts_of(tables), seasons, strict=True)
@@ -67,7 +67,7 @@ def _risks_by(
 ) -> dict[str, float]:
     """Of an average day of each kind, or of each season."""
     vehicles, docks = design_arrays(design)
-    seasons = by_season(vehicles, year_of(instance))[weighted_seasons(instance)]
+    seasons = vehicles_by_kind(instance, vehicles)
     parts = zip(weighted_kinds(instance), parts_of(tables), seasons, strict=True)
     found: dict[str, list[tuple[float, float]]] = {}
     for (weight, kind), (_, part), own in parts:

@@ -27,10 +27,9 @@ from fleetopt.evaluation.simulation import simulate_runs
 from fleetopt.fitting.year import in_open_seasons
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance, with_vans
-from fleetopt.instance.kinds import carries_over, week_of, weighted_kinds, weighted_seasons, year_of
+from fleetopt.instance.kinds import carries_over, vehicles_by_kind, week_of, weighted_kinds, year_of
 from fleetopt.instance.shifts_file import AnyShifts
 from fleetopt.instance.week import day_numbers
-from fleetopt.instance.year import by_season
 from fleetopt.network.network import network_of
 from fleetopt.simulation.deployment import charging_of, design_arrays
 from fleetopt.sizing.money import Money
@@ -162,7 +161,7 @@ def _held_out(
 
 
 def _coupled_risk(instance: Instance, sizes: tuple[Ints, Ints], missing: tuple[str, ...]) -> float:
-    seasons = by_season(sizes[0], year_of(instance))[weighted_seasons(instance)]
+    seasons = vehicles_by_kind(instance, sizes[0])
     return sum(
         weight * coupled_chain(network_of(kind), vehicles, sizes[1], missing).failure_probability
         for (weight, kind), vehicles in zip(weighted_kinds(instance), seasons, strict=True)

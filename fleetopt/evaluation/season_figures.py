@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from fleetopt.core.arrays import Ints
-from fleetopt.core.words import amount, percent, share, text_table
+from fleetopt.core.words import amount, share, text_table
 from fleetopt.evaluation.demand_cache import expected_riders
 from fleetopt.evaluation.outcome import Outcome
+from fleetopt.evaluation.wording import bound_text
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import seasons_of, year_of
 from fleetopt.instance.roster import shifts_in_season, van_hours
@@ -21,7 +22,7 @@ _COLUMNS = {
     "vehicles": ("vehicles", amount),
     "van_hours": ("van hours", amount),
     "cash": ("cash", "{:,.0f}".format),
-    "failure_bound": ("failure bound", lambda risk: percent(risk) if risk < 1 else "over 100%"),
+    "failure_bound": ("failure bound", bound_text),
     "served": ("served", share),
 }
 

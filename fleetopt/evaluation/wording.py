@@ -10,9 +10,12 @@ from fleetopt.simulation.days import Days
 STATIONS_SHOWN, _FAILURES_SHOWN = 5, 31
 
 
+def bound_text(risk: float) -> str:
+    return percent(risk) if risk < 1 else "over 100%"
+
+
 def risks_text(risks: Mapping[str, float]) -> str:
-    shown = {kind: percent(risk) if risk < 1 else "over 100%" for kind, risk in risks.items()}
-    listed = ", ".join(f"{printable(kind)} {risk}" for kind, risk in shown.items())
+    listed = ", ".join(f"{printable(kind)} {bound_text(risk)}" for kind, risk in risks.items())
     return f"That is for an average day that starts from the design. By kind of day: {listed}."
 
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from fleetopt.core.arrays import Ints
 from fleetopt.core.errors import InputError
 from fleetopt.core.progress import warn
 from fleetopt.core.words import some
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.week import HOLIDAYS_AHEAD_DAYS, Week, day_numbers
-from fleetopt.instance.year import Year
+from fleetopt.instance.year import Year, by_season
 
 
 def week_of(instance: Instance) -> Week:
@@ -45,6 +46,11 @@ def weighted_seasons(instance: Instance) -> list[int]:
     """The place of the season of each of the `weighted_kinds`."""
     names = year_of(instance).names
     return [names.index(year_of(k).only or "") if names else 0 for _, k in weighted_kinds(instance)]
+
+
+def vehicles_by_kind(instance: Instance, vehicles: Ints) -> Ints:
+    """A design's row of vehicles for each of the `weighted_kinds`."""
+    return by_season(vehicles, year_of(instance))[weighted_seasons(instance)]
 
 
 def refuse_several_kinds(instance: Instance, what: str) -> None:

@@ -74,18 +74,16 @@ def try_wiring_less(local: LocalSearch, trials: Trials, aim: Objective, patience
     """Under a limit on the investment, docks and vehicles may be the better use of it."""
     here = min(trials.tried.values(), key=aim.rank)
     while (sites := here.candidate.sizes.sites).money.wiring and not trials.is_out_of_time(aim):
-        wired = sites.money.wired
-        if (
-            sites.sums.get("max_investment", math.inf) - here.investment
-            > sites.money.wiring / wired
-        ):
+        wired, unspent = sites.money.wired, sites.sums.get("max_investment", math.inf)
+        unspent -= here.investment
+        if unspent > sites.money.wiring / wired:  # the limit does not bind
             return
         if not aim.is_in_reach(here):  # at the limit only more shifts help
             pressed = replace(aim.stricter(_CLEAR_MISS), price=_HIGH_PRICE)
             local.improve(local.improve(here.candidate, pressed, 0).candidate, aim, patience)
         best = min(trials.tried.values(), key=aim.rank)
         if best.candidate.sizes.sites.money.wired > wired and aim.is_in_reach(best):
-            return
+            return  # one step fewer was no better
         step = max(wired // (_GROWTH if aim.is_in_reach(best) else 3), 1)
         if not (other := _rewired(here.candidate, wired - step)):
             return

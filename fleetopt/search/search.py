@@ -63,7 +63,8 @@ class Search:
         self._ratio = 1.0  # of the true odds of a loss to the rough judge's
         self._season_ratios = np.ones(len(objective.season_limits))
         self._season_doubts = SEASON_SLACK * _ONE_WEEKS_DOUBT / np.sqrt(rough.weeks).clip(1)
-        self._is_calibrated, self._days = False, 7 * rough.weeks.sum()
+        self._days = 7 * rough.weeks.sum()
+        self._is_calibrated = False
 
     def improve(self, start: Candidate) -> Trial:
         """The best trial from here, by the rough judge."""

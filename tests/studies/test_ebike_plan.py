@@ -3,6 +3,7 @@
 import io
 import json
 import shlex
+import zipfile
 
 import pandas as pd
 import pytest
@@ -111,7 +112,7 @@ def test_a_status_gives_the_fleets_share_unless_the_user_does(town, trips, tmp_p
 def test_a_backtest_counts_the_swaps_of_unseen_days(trips):
     settings = {"ebikes": {"riding_min": 40}}
     found = fleetopt.backtest(trips, services=[0.8], days="week", settings=settings)
-    assert (found.table["swaps_per_day"] > 10).all()
+    assert (found.rounds["swaps_per_day"] > 10).all()
 
 
 def test_jersey_citys_swaps_agree_with_its_minutes_ridden(data):
@@ -120,7 +121,8 @@ def test_jersey_citys_swaps_agree_with_its_minutes_ridden(data):
     roomy = pd.DataFrame({"station": city.ids, "vehicles": 8, "docks": 1000})
     city = city.replace(riders={"switch": 0}, carry_over=True)
     replay = fleetopt.evaluate(city, roomy, vans=0).replay.to_dict()
-    rows = pd.read_csv(path, parse_dates=["started_at", "ended_at"])
+    with zipfile.ZipFile(path) as archive:
+        rows = pd.read_csv(archive.open(path.stem), parse_dates=["started_at", "ended_at"])
     rows = rows[rows["rideable_type"] == "electric_bike"]
     minutes = (rows["ended_at"] - rows["started_at"]).dt.total_seconds().div(60).clip(upper=100)
     ridden = replay["ebike_served"] * minutes.sum() / 31
