@@ -47,8 +47,11 @@ def read_instance(folder: StrPath) -> Instance:
     values = _read_settings(folder / SETTINGS_FILE, problems)
     sheets, account = _read_sheets(folder, problems), _read_account(folder)
     settings = checked_settings(values, SETTINGS_FILE, problems)
+    # In earlier formats, a column named electric, kind or season is the user's own.
+    if not problems and values["format"] < FORMATS[2] and not settings.has_ebikes:
+        for table in sheets.keys() & {"demand", "history"}:
+            sheets[table].frame.drop(columns="electric", errors="ignore", inplace=True)
     frames = checked_tables(sheets, problems)
-    # In earlier formats, a column of either name is the user's own.
     has_kinds = not problems and values["format"] > 1 and "kind" in frames["demand"]
     if has_kinds and not settings.kinds:
         problems.append(f"demand.csv has kinds of day. Say under [kinds] in {SETTINGS_FILE} which.")

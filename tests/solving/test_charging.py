@@ -144,6 +144,13 @@ def test_settings_come_back_as_they_were_written(tmp_path):
     assert read.with_costs("example").settings.costs.swap == 8
 
 
+def test_in_an_earlier_format_a_column_electric_is_the_users_own(tmp_path):
+    plain = system("ab", [("a", "b", 0, 9, 1)])
+    fleetopt.write_instance(plain, tmp_path)
+    plain.demand.assign(electric="some").to_csv(tmp_path / "demand.csv", index=False)
+    assert fleetopt.read_instance(tmp_path).demand.equals(plain.demand)
+
+
 @pytest.mark.parametrize(
     ("changes", "told"),
     [
