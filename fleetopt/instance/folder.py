@@ -1,6 +1,7 @@
 """Read and write an instance as a folder of plain files."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,8 @@ def read_instance(folder: StrPath) -> Instance:
     # In earlier formats, a column named electric, kind or season is the user's own.
     if not problems and values["format"] < FORMATS[2] and not settings.has_ebikes:
         for table in sheets.keys() & {"demand", "history"}:
-            sheets[table].frame.drop(columns="electric", errors="ignore", inplace=True)
+            known = sheets[table].frame.drop(columns="electric", errors="ignore")
+            sheets[table] = replace(sheets[table], frame=known)
     frames = checked_tables(sheets, problems)
     has_kinds = not problems and values["format"] > 1 and "kind" in frames["demand"]
     if has_kinds and not settings.kinds:
