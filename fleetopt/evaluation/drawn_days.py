@@ -84,8 +84,10 @@ def joined(parts: list[ObservedTrips]) -> ObservedTrips:
     if len(parts) == 1:
         return parts[0]
     if any(part.electric is not None for part in parts):
-        unknown = (replace(p, electric=np.full(len(p.day), np.nan)) for p in parts)
-        parts = [u if p.electric is None else p for p, u in zip(parts, unknown, strict=True)]
+        parts = [
+            replace(p, electric=np.full(len(p.day), np.nan)) if p.electric is None else p
+            for p in parts
+        ]
     names = [name for name, column in vars(parts[0]).items() if column is not None]
     return ObservedTrips(*(np.concatenate([vars(p)[name] for p in parts]) for name in names))
 

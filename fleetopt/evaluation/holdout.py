@@ -32,7 +32,7 @@ from fleetopt.instance.station_ids import codes
 from fleetopt.instance.week import day_numbers, weeks_back
 from fleetopt.instance.year import FEWEST_SEASON_DAYS
 from fleetopt.simulation.days import Days
-from fleetopt.simulation.deployment import ABSENT, Deployment
+from fleetopt.simulation.deployment import ABSENT, Deployment, charging_of, design_arrays
 
 ONE_WEEK, TWO_WEEKS = 5, 10  # of working days
 _FEWEST_TO_FIT_ON = 10
@@ -73,6 +73,9 @@ class Holdout:
 
     def days(self, vans: Vans) -> Days:
         return self.known.drawn_days(vans) if self.recorded is None else self.recorded
+
+    def replay_design(self, stations: pd.DataFrame, vans: Vans) -> Outcome:
+        return self.replay(*design_arrays(stations), vans, charging=charging_of(stations))
 
     def replay(
         self,

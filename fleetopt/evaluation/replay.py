@@ -17,7 +17,7 @@ from fleetopt.evaluation.wording import failed, failure_table, matching_notes, r
 from fleetopt.inputs.trips.trips import Trips
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.roster import slots_of
-from fleetopt.simulation.deployment import Deployment, charging_of, design_arrays
+from fleetopt.simulation.deployment import Deployment
 from fleetopt.vans.dispatcher import Dispatcher
 from fleetopt.vans.own_policy import AnyPolicy
 
@@ -78,8 +78,7 @@ def replay_days(
     stage("Replaying the days")
     days = recorded_days(instance, trips, dates, design["station"].iloc[len(instance.ids) :])
     days = days.as_sample() if is_sample else days
-    shifts = slots_of(instance.settings.vans.shifts)
-    deployment = Deployment(*design_arrays(design), shifts, charging=charging_of(design))
+    deployment = Deployment.of(design, slots_of(instance.settings.vans.shifts))
     outcome = Outcome.of(days, with_weights(deployment, known or instance, vans), vans, policy)
     pickups, returns = outcome.tried.tolist()
     lost_pickups, lost_returns = outcome.lost_by_hour.sum(axis=0).tolist()

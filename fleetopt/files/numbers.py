@@ -23,8 +23,8 @@ def are_yes(texts: pd.Series) -> Mask:
     return texts.str.lower().isin(YES).to_numpy()
 
 
-def are_no(texts: pd.Series) -> Mask:
-    return texts.str.lower().isin(NO).to_numpy()
+def are_neither_yes_nor_no(texts: pd.Series) -> Mask:
+    return ~texts.str.lower().isin(YES + NO).to_numpy()
 
 
 def decimal_mark(columns: Iterable[pd.Series], delimiter: str) -> str | None:

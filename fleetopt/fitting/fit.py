@@ -70,10 +70,10 @@ def fit(
     The instance's `account` tells what was read, dropped and noticed.
     """
     given = read_settings(settings).overridden(costs, name=name, timezone=trips.timezone)
-    calendar = week_to_fit(trips, days, holiday_dates, holidays, given.checked())
+    own = given.checked()
+    calendar = week_to_fit(trips, days, holiday_dates, holidays, own)
     name = given.values.get("name")
-    chosen = trips.select(calendar.week.days or "all", first, last, skip_dates)
-    chosen = chosen.typed_for(given.checked())
+    chosen = trips.select(calendar.week.days or "all", first, last, skip_dates).typed_for(own)
     listed = None if stations is None else as_station_list(stations)
     instance = fit_days(chosen, trips, calendar, listed, stock_log, interval, travel_step, name)
     if "fleet" in given.values:

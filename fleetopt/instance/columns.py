@@ -13,7 +13,13 @@ from fleetopt.core.hours import parse_clock
 from fleetopt.core.words import did_you_mean, quoted, some
 from fleetopt.files.dates import SECONDS_PER_DAY, parse_stamps
 from fleetopt.files.excel_parquet import cell_text
-from fleetopt.files.numbers import are_no, are_yes, decimal_mark, number_remedy, parse_numbers
+from fleetopt.files.numbers import (
+    are_neither_yes_nor_no,
+    are_yes,
+    decimal_mark,
+    number_remedy,
+    parse_numbers,
+)
 from fleetopt.files.reading import Sheet
 from fleetopt.instance.allowed import STATION_ID, TEXT, Allowed, number, whole
 
@@ -102,7 +108,7 @@ class ColumnReader:
     def switch(self, column: str) -> Mask:
         """An empty cell is a no."""
         texts = self.text(column)
-        self.refuse(~are_yes(texts) & ~are_no(texts), column, "is unclear. Write yes or no.")
+        self.refuse(are_neither_yes_nor_no(texts), column, "is unclear. Write yes or no.")
         return are_yes(texts)
 
     def number(

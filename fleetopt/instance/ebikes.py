@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fleetopt.core.arrays import Floats, Mask
+from fleetopt.core.arrays import Floats, Ints, Mask
 from fleetopt.instance.allowed import number
 from fleetopt.instance.settings import EBikes, Settings
 from fleetopt.instance.unlimited import is_marked
@@ -55,6 +55,13 @@ class Riding(NamedTuple):
 
     minutes: float
     returns: NDArray[Any]  # by station, in the same time
+
+    @classmethod
+    def of(
+        cls, trips: Floats | Mask, minutes: Floats, destination: Ints, stations: int
+    ) -> "Riding":
+        """From rows of so many trips each."""
+        return cls(float(trips @ minutes), np.bincount(destination + 1, trips, stations + 1)[1:])
 
     def top_ups(self, ebikes: EBikes, charging: Mask) -> float:
         """How often a battery is filled at a station, in the riding that would run it flat."""

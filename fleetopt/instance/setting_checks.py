@@ -10,7 +10,7 @@ import pandas as pd
 from fleetopt.core.errors import InputError
 from fleetopt.core.hours import DAY_MIN
 from fleetopt.core.words import did_you_mean, printable, quoted, some
-from fleetopt.files.numbers import are_no, are_yes
+from fleetopt.files.numbers import are_neither_yes_nor_no
 from fleetopt.files.reading import Sheet
 from fleetopt.instance.allowed import SWITCH, TEXT, is_number
 from fleetopt.instance.columns import unknown_station
@@ -241,7 +241,7 @@ def _faults(
             yield f"{section}.{key} needs the stations' places. Give a list with them."
     if "ebikes" in own and "charging" in stations:
         cells = stations["charging"].fillna("").astype("str")
-        for row in stations[~are_yes(cells) & ~are_no(cells)].head().itertuples():
+        for row in stations[are_neither_yes_nor_no(cells)].head().itertuples():
             where = f"at the station {quoted(row.station)}, charging is {quoted(row.charging)}"
             yield f"ebikes: {where}. Write yes or no, in the list or in stations.csv."
     if own.get("model") == "observed" and not has_history:

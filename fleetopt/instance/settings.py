@@ -301,6 +301,15 @@ class Settings(_Section):
         return bool(self.ebikes) or any("ebikes" in each for each in self.scenarios.values())
 
     @property
+    def pays_for_swaps(self) -> bool:
+        return self.ebikes is not None and self.costs.swap is not None
+
+    @property
+    def second_choice(self) -> Riders:
+        """The defaults hold without `[riders]` too."""
+        return self.riders or Riders()
+
+    @property
     def has_floors(self) -> bool:
         return bool(self.limits.min_served) or any("min_served" in z for z in self.zones.values())
 

@@ -5,7 +5,6 @@ import re
 from fleetopt.fitting.wording import account_lines
 from fleetopt.instance.instance import Instance
 from fleetopt.instance.kinds import carries_over
-from fleetopt.instance.settings import Riders
 from fleetopt.studies.plan.wording import prices
 from fleetopt.tables.caveats import caveats
 
@@ -23,7 +22,7 @@ def assumptions(instance: Instance) -> list[str]:
         f"{prices(instance)} A station may have its own price for docks.",
         *(note.replace("`", "") for note in caveats(instance, settings.model)),
     ]
-    riders = settings.riders or Riders()
+    riders = settings.second_choice
     if settings.ebikes:
         lines.append(
             f"Riders want their trip's type. Without it, {riders.switch:.0%} take the other."

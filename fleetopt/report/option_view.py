@@ -15,6 +15,7 @@ from fleetopt.report import markers
 from fleetopt.report.option_charts import hours_chart
 from fleetopt.report.station_map import CHARGES, design_views, map_of, with_places
 from fleetopt.report.style import as_json
+from fleetopt.simulation.deployment import charging_of
 from fleetopt.studies.plan.option import PlanOption
 
 _BUSIEST_SHOWN = 5
@@ -31,7 +32,7 @@ def stations_of(instance: Instance, option: PlanOption) -> pd.DataFrame:
     """Every station under the option, with the riders that it loses a day."""
     stations = with_places(instance, option.stations)
     if instance.settings.ebikes:
-        stations["charging"] = stations["charging"] == 1
+        stations["charging"] = charging_of(stations)
         stations["to_wire"] = stations["charging"] & ~instance._charging
     lost = option.outcome.lost_by_station[: len(stations)] / option.outcome.days
     return stations.assign(

@@ -36,9 +36,9 @@ def with_stations(charging: Mask, more: Ints) -> Mask:
 def _rewired(candidate: Candidate, count: int) -> Candidate | None:
     """With so many new charging stations; None where they take too much investment."""
     sizes = candidate.sizes
-    order = by_traffic(sizes.sites, candidate.design.docks, sizes.known.traffic)
     if not (ebikes := sizes.sites.money.ebikes) or count == sizes.sites.money.wired:
         return candidate
+    order = by_traffic(sizes.sites, candidate.design.docks, sizes.known.traffic)
     other = candidate._replace(sizes=sizes.charging_at(with_stations(ebikes.today, order[:count])))
     try:
         design = other.design

@@ -14,7 +14,7 @@ from fleetopt.core.geography import positions_km
 from fleetopt.instance.calendar import Calendar
 from fleetopt.instance.ebikes import Riding
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.settings import Riders, Settings
+from fleetopt.instance.settings import Settings
 from fleetopt.instance.station_ids import codes
 from fleetopt.simulation.events import Events, Journeys, following_days, separate_days
 from fleetopt.simulation.tastes import Tastes
@@ -96,14 +96,13 @@ class Days:
 
     @cached_property
     def tastes(self) -> Tastes:
-        rules = self.settings.riders or Riders()
+        rules = self.settings.second_choice
         return Tastes.drawn(self.journeys.electric, rules, self.neighbours.places.T)
 
     @cached_property
     def riding(self) -> Riding:
-        trips = self.journeys
-        returns = np.bincount(trips.destination + 1, trips.planned == 0, len(self.stations) + 1)
-        return Riding(float((trips.arrive - trips.depart) @ (trips.planned == 0)), returns[1:])
+        trips, minutes = self.journeys, self.journeys.arrive - self.journeys.depart
+        return Riding.of(trips.planned == 0, minutes, trips.destination, len(self.stations))
 
     @cached_property
     def separate_events(self) -> Events:

@@ -21,10 +21,15 @@ class Deployment(NamedTuple):
     weights: Floats | None = None  # what each station's riders count for with the vans; else 1
     charging: Mask | None = None  # else as today
 
+    @classmethod
+    def of(cls, design: pd.DataFrame, shifts: Slots = ()) -> "Deployment":
+        return cls(*design_arrays(design), shifts, charging=charging_of(design))
+
     @property
     def key(self) -> tuple[bytes, bytes, Slots, bytes, bytes]:
         """Equal for equal deployments."""
-        weights, charging = (b"" if a is None else a.tobytes() for a in self[3:])
+        weights = b"" if self.weights is None else self.weights.tobytes()
+        charging = b"" if self.charging is None else self.charging.tobytes()
         return self.vehicles.tobytes(), self.docks.tobytes(), self.shifts, weights, charging
 
     def in_season(self, year: Year, number: int) -> "Deployment":

@@ -31,9 +31,10 @@ class Journeys(NamedTuple):
         """
         columns = [trips.day, trips.origin, trips.destination, trips.depart, trips.arrive]
         columns.append(np.zeros(len(trips.day), dtype=np.int64))
-        columns.append(np.full(len(trips.day), electric or 0, dtype=np.float32))
-        if electric is not None and trips.electric is not None:
-            columns[-1] = np.nan_to_num(trips.electric, nan=electric)
+        if electric is None or trips.electric is None:
+            columns.append(np.full(len(trips.day), electric or 0, dtype=np.float32))
+        else:
+            columns.append(np.nan_to_num(trips.electric, nan=electric))
         if count := len(moves.vehicles):
             day = np.repeat(np.arange(days), count)
             facts = (moves.origin, moves.destination, moves.depart, moves.arrive, moves.vehicles)

@@ -9,7 +9,6 @@ import numpy as np
 from fleetopt.core.arrays import Mask
 from fleetopt.instance.ebikes import Riding
 from fleetopt.instance.instance import Instance
-from fleetopt.instance.settings import Riders
 from fleetopt.network.network import network_of
 
 
@@ -26,7 +25,7 @@ class EBikeSystem:
         rules, (fleet, wanted) = instance.settings.ebikes, instance._electric
         if rules is None or wanted is None:
             return None
-        switch = (instance.settings.riders or Riders()).switch
+        switch = instance.settings.second_choice.switch
         # Riders take what there is, so the share of electric trips moves with the fleet's.
         electric = np.interp(fleet, (0, wanted, 1), (0, wanted, wanted + switch * (1 - wanted)))
         riding = cache(lambda: _daily_riding(instance))
@@ -40,5 +39,4 @@ class EBikeSystem:
 def _daily_riding(instance: Instance) -> Riding:
     demand = network_of(instance).demand
     trips = demand.rate * (demand.end - demand.start)
-    returns = np.bincount(demand.destination + 1, trips, len(instance.ids) + 1)[1:]
-    return Riding(float(trips @ demand.minutes), returns)
+    return Riding.of(trips, demand.minutes, demand.destination, len(instance.ids))

@@ -80,9 +80,7 @@ class SiteLimits:
         dock_cost = stations["dock_cost"].fillna(Price.of(costs.dock).yearly).to_numpy(dtype=float)
         spares, shifts = spares_in_fleet(instance), settings.vans.shifts
         fleet = settings.fleet if is_known.any() else None  # half of today's system is of no use
-        money = Money(
-            costs, dock_cost * ~unlimited, today, fleet, spares, shifts, year_of(instance)
-        )
+        year, ebikes = year_of(instance), EBikeSystem.of(instance)
         return cls(
             instance.ids,
             is_open,
@@ -91,7 +89,7 @@ class SiteLimits:
             today,
             low + (today - low) % module,
             most,
-            replace(money, ebikes=EBikeSystem.of(instance)),
+            Money(costs, dock_cost * ~unlimited, today, fleet, spares, shifts, year, ebikes),
             limits,
         )
 

@@ -62,8 +62,8 @@ def ask(
     is_for_a_sum = (
         goal is Goal.FEWEST_LOST_TRIPS and "max_cost" in given and "objective" not in given
     )
-    has_swaps = settings.ebikes and settings.costs.swap is not None
-    if is_for_a_sum and (has_vans(instance) or settings.has_floors or has_swaps):  # not in tables
+    # The tables know neither vans, floors nor swaps.
+    if is_for_a_sum and (has_vans(instance) or settings.has_floors or settings.pays_for_swaps):
         goal, target = Goal.MOST_RIDERS, given["max_cost"]
     if is_auto:
         refuse_aimless_shifts(goal)

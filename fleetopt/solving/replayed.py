@@ -14,7 +14,7 @@ from fleetopt.evaluation.pricing import cost_per_trip, per_trip_text
 from fleetopt.evaluation.wording import matching_notes
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.kinds import year_of
-from fleetopt.simulation.deployment import Deployment, charging_of, design_arrays
+from fleetopt.simulation.deployment import Deployment, design_arrays
 from fleetopt.sizing.stop_rule import DEFAULT_STOP, StopRule
 from fleetopt.solving import wording
 from fleetopt.solving.question import Goal, Question
@@ -55,13 +55,13 @@ def with_replay(
 def replay_of_all_days(design: Design, instance: Instance, cache: DemandCache) -> Outcome:
     """Of the observed days or, without any, of drawn ones. Each design is replayed once."""
     holdout, vans = all_days(cache), instance.settings.vans
-    sizes, charging = design_arrays(design.stations), charging_of(design.stations)
+    deployment = Deployment.of(design.stations)
 
     def replay() -> Outcome:
         stage(f"Replaying the design on {counted(len(holdout.days(vans)), 'day')}")
-        return holdout.replay(*sizes, vans, charging=charging)
+        return holdout.replay_design(design.stations, vans)
 
-    return cache.kept(("all days", Deployment(*sizes, charging=charging).key, repr(vans)), replay)
+    return cache.kept(("all days", deployment.key, repr(vans)), replay)
 
 
 def with_cost_per_trip(design: Design, instance: Instance, cache: DemandCache) -> Design:

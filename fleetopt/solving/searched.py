@@ -107,14 +107,13 @@ class _Job:
         self.floors = Floors.of(instance) if method == "exact" else None
         if question.goal is Goal.MOST_RIDERS:  # the sum that is given is of the long run
             self._sites = SiteLimits.of(instance.replace(costs={"owned": None}))
-        is_priced = bool(instance.settings.ebikes and instance.settings.costs.swap is not None)
         if method == "exact":  # each trial counts its own swaps
             self._sites = self._sites.with_ebikes(None, 0.0)
         self.share = question.target if question.goal is Goal.SERVICE else None
         # So it is with given vans on days that start from the design, and for a rule of thumb.
         year = self._year = year_of(instance)
-        is_by_day = not (carries_over(instance) or self.floors or year.names or is_priced)
-        is_by_day = is_by_day or method != "exact"
+        beyond_a_level = self.floors or year.names or instance.settings.pays_for_swaps
+        is_by_day = not (carries_over(instance) or beyond_a_level) or method != "exact"
         self.has_only_a_level = is_by_day and self.share is not None and not chooses_shifts
 
         if self.share is None and not chooses_shifts:  # any history will do
@@ -202,9 +201,8 @@ class _Job:
         # The MILP may now choose quite other stations, so the days must bear it out.
         [check] = self._checked.of_designs([tuned.candidate], [design])
         as_good = max(self.objective.max_loss or 0, _AS_GOOD * tuned.loss)
-        is_affordable = (
-            at_work.money.total(design.vehicles, design.docks) <= self.objective.max_cost
-        )
+        cost = at_work.money.total(design.vehicles, design.docks)  # with the tuned trial's swaps
+        is_affordable = cost <= self.objective.max_cost
         if self._is_simulated:  # the design that is returned is the one that was run
             tuned = min(tuned, check, key=self.objective.plain_rank)
         elif is_affordable and replace(self.objective, max_loss=as_good).is_met(check):

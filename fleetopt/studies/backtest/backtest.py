@@ -31,7 +31,6 @@ from fleetopt.instance.settings import MODELS, Settings, require_valid
 from fleetopt.instance.settings_file import AnySettings, read_settings
 from fleetopt.instance.shifts_file import AnyShifts, read_shifts
 from fleetopt.instance.week import Week
-from fleetopt.simulation.deployment import charging_of, design_arrays
 from fleetopt.solving.keywords import Auto, listed, refuse_idle_vans, refuse_two_goals
 from fleetopt.solving.question import ask
 from fleetopt.solving.replayed import with_reset, with_worth_of_vans
@@ -223,8 +222,7 @@ def _test(case: dict[str, Any], limits: dict[str, Any], holdout: Holdout, number
     question = ask(holdout.known.instance, **limits | case)
     design = answer(question, holdout.known)
     instance = with_vans(question.instance, None, design.shifts)
-    sizes, charging = design_arrays(design.stations), charging_of(design.stations)
-    outcome = holdout.replay(*sizes, instance.settings.vans, charging=charging)
+    outcome = holdout.replay_design(design.stations, instance.settings.vans)
     if limits["vans"] is not None or limits["shifts"] is not None:
         design = with_worth_of_vans(with_reset(design, instance, outcome), instance, holdout.known)
     row = {

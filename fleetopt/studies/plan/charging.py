@@ -8,13 +8,13 @@ import pandas as pd
 
 from fleetopt.core.records import records
 from fleetopt.core.threads import in_threads
-from fleetopt.core.words import amount, counted, in_money, share
+from fleetopt.core.words import amount, counted, share
 from fleetopt.evaluation.pricing import money_of
 from fleetopt.search.charging import by_traffic, with_stations
 from fleetopt.search.objective import SAME_COST
-from fleetopt.simulation.deployment import design_arrays
+from fleetopt.simulation.deployment import Deployment
 from fleetopt.sizing.site_limits import SiteLimits
-from fleetopt.studies.plan.option import PlanOption
+from fleetopt.studies.plan.option import PlanOption, price
 
 _POINTS, _AT_LEAST = 11, 6  # the curve runs to twice the option's new stations, or else to so many
 _SWAP_PRICES = {"half": 0.5, "twice": 2.0}
@@ -23,16 +23,14 @@ _SWAP_PRICES = {"half": 0.5, "twice": 2.0}
 @dataclass(frozen=True, eq=False)
 class ChargingStudy:
     option: PlanOption
+    sites: SiteLimits
     curve: pd.DataFrame  # by the number of new stations; `cost` is a year's swaps and charging
 
     @classmethod
-    def of(cls, option: PlanOption) -> "ChargingStudy | None":
-        """None without e-bikes."""
+    def of(cls, option: PlanOption) -> "ChargingStudy":
         instance, holdout, sites = option.instance, option.holdout, SiteLimits.of(option.instance)
-        if (ebikes := sites.money.ebikes) is None:
-            return None
-        design = option.stations.reindex(range(len(instance.ids)))
-        (vehicles, docks), own = design_arrays(design), (design["charging"] == 1).to_numpy()
+        vehicles, docks, *_, own = Deployment.of(option.stations.reindex(range(len(instance.ids))))
+        assert own is not None
         order = by_traffic(sites, docks, holdout.known.traffic)
         order = order[np.argsort(~own[order], kind="stable")]
         wired = option.money["new_charging_stations"]
@@ -40,7 +38,10 @@ class ChargingStudy:
         counts = sorted({wired, *map(round, np.linspace(0, most, _POINTS))})
 
         def row(count: int) -> dict[str, Any]:
-            charging, outcome = with_stations(own & ebikes.today, order[:count]), option.outcome
+            charging, outcome = (
+                with_stations(own & instance._charging, order[:count]),
+                option.outcome,
+            )
             if count != wired:
                 vans = instance.settings.vans
                 outcome = holdout.replay(vehicles, docks, vans, docks < 0, charging)
@@ -58,7 +59,7 @@ class ChargingStudy:
             }
 
         holdout.known.dispatcher(instance.settings.vans)  # built once, before the threads need it
-        return cls(option, pd.DataFrame(in_threads(row, counts), counts))
+        return cls(option, sites, pd.DataFrame(in_threads(row, counts), counts))
 
     @property
     def wired(self) -> int:
@@ -80,7 +81,7 @@ class ChargingStudy:
 
     def at_other_swap_prices(self) -> list[dict[str, Any]]:
         """The advice holds unless the limits allow a number of stations that is clearly cheaper."""
-        cases, curve, sites = [], self.curve, SiteLimits.of(self.option.instance)
+        cases, curve, sites = [], self.curve, self.sites
         left = sites.sums.get("max_investment", np.inf) - self.option.money.get("investment", 0)
         more = curve["investment"] - curve["investment"][self.wired]
         is_allowed = (curve.index <= sites.most_wired) & (more <= left)
@@ -92,7 +93,7 @@ class ChargingStudy:
             text = f"If a swap costs {word} as much, the advice {'holds' if holds else 'changes'}"
             if best != self.wired:
                 text += f": wiring {counted(best, 'station') if best else 'none'} would save "
-                text += f"{'only ' * holds}{self._price(saving)} a year"
+                text += f"{'only ' * holds}{price(self.option, saving)} a year"
             found = {"new_charging_stations": best, "saving": saving, "verdict": f"{text}."}
             cases.append({"factor": factor, "holds": holds, **found})
         return cases
@@ -117,8 +118,8 @@ class ChargingStudy:
             text += f" Without the {self.wired:,} new, it is {without['swaps_per_day']:,.0f} swaps."
         if years := self.payback_years:
             text += (
-                f" Wiring costs {self._price(own['investment'])} once and saves "
-                f"{self._price(self.saved('cash'))} a year in cash, so it pays back in "
+                f" Wiring costs {price(self.option, own['investment'])} once and saves "
+                f"{price(self.option, self.saved('cash'))} a year in cash, so it pays back in "
                 f"{years:.1f} years."
             )
         if self.wired and self.is_priced and self.saved("cost") <= 0:
@@ -139,9 +140,6 @@ class ChargingStudy:
         )
         if costs.swap is not None:
             text += f" A swap costs {costs.swap:,.2f} {money['currency']}."
-        if once := SiteLimits.of(instance).money.charger.buy:
-            text += f" Any station can be wired for {self._price(once)}, whatever its size."
+        if once := self.sites.money.charger.buy:
+            text += f" Any station can be wired for {price(self.option, once)}, whatever its size."
         return text
-
-    def _price(self, value: float) -> str:
-        return in_money(value, self.option.money["currency"])

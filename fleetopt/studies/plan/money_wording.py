@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from fleetopt.core.records import records, station_label
-from fleetopt.core.words import amount, asked_share, counted, in_money, quoted, share, some
+from fleetopt.core.words import amount, asked_share, counted, quoted, share, some
 from fleetopt.evaluation.holdout import Evidence
 from fleetopt.instance.instance import Instance
 from fleetopt.search.objective import SEASON_SLACK
@@ -12,7 +12,7 @@ from fleetopt.simulation.floors import missed_text
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving.floors import rounded_cost
 from fleetopt.solving.question import Goal
-from fleetopt.studies.plan.option import TODAY, PlanOption
+from fleetopt.studies.plan.option import TODAY, PlanOption, price
 from fleetopt.studies.plan.options import Advice, WhatIf
 from fleetopt.studies.plan.questions import (
     ASKED,
@@ -54,8 +54,9 @@ def once_for_docks(option: PlanOption, instance: Instance) -> float | None:
     money = SiteLimits.of(instance).money
     if money.dock.buy is None or not money.today.any():
         return None
-    once = money.with_ebikes(charging_of(option.stations), None).investments
-    return sum(once(*design_arrays(option.stations))[1:])
+    money = money.with_ebikes(charging_of(option.stations), None)
+    once = money.investments(*design_arrays(option.stations))
+    return once.docks + once.charging
 
 
 def what_is_built(option: PlanOption) -> str:
@@ -77,10 +78,6 @@ def no_picture_of_today(study: PlanStudy) -> str | None:
         "your own vans serve more riders, and cost more. Give them as shifts under [vans] in "
         "--settings, or compare with no building."
     )
-
-
-def price(option: PlanOption, value: float) -> str:
-    return in_money(value, option.money["currency"])
 
 
 def days_measured(study: PlanStudy) -> str:

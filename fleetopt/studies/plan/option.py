@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetopt.core.words import in_money
 from fleetopt.designs.design import chosen_cost
 from fleetopt.evaluation.holdout import Evidence, Holdout
 from fleetopt.evaluation.outcome import Outcome
@@ -101,6 +102,10 @@ class PlanOption:
             **({"same_as": self.same_as} if self.same_as else {}),
             **({} if self.shifts is None else {"shifts_file": self.shifts_file}),
         }
+
+
+def price(option: PlanOption, value: float) -> str:
+    return in_money(value, option.money["currency"])
 
 
 def replayed_option(

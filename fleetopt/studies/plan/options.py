@@ -30,8 +30,9 @@ from fleetopt.evaluation.recorded_days import recorded_days
 from fleetopt.instance.instance import Instance, with_vans
 from fleetopt.instance.kinds import year_of
 from fleetopt.instance.shifts_file import shifts_table
-from fleetopt.simulation.deployment import charging_of, design_arrays
+from fleetopt.simulation.deployment import Deployment, charging_of, design_arrays
 from fleetopt.simulation.floors import missed_text
+from fleetopt.sizing.money import Money
 from fleetopt.sizing.site_limits import SiteLimits
 from fleetopt.solving.to_design import repriced
 from fleetopt.studies.plan.answers import Answers
@@ -132,8 +133,7 @@ def _with_repeats_marked(options: list[PlanOption], advised: PlanOption) -> Iter
     """Of those that are the same design, the advice stands for all, or else the first."""
 
     def key(option: PlanOption) -> str:
-        sizes = [each.tolist() for each in design_arrays(option.stations)]
-        return repr((sizes, option.money["shifts"], list(option.stations.get("charging", ()))))
+        return repr((Deployment.of(option.stations).key, option.money["shifts"]))
 
     shown = {key(option): option for option in [*reversed(options), advised]}
     for option in options:
@@ -174,14 +174,16 @@ def _advice(
         # Its name must not claim a share that was out of reach.
         advised = options[own.name] = replace(advised, name=ASKED)
 
-    design, at_work = answers.designs[own.name], (charging_of(advised.stations), advised.outcome)
-    if (
-        instance.settings.ebikes and not advised.exceeds_its_sum
-    ):  # with the swaps of the unseen days
-        design = repriced(design, money_of(advised.instance, *at_work))
+    def as_measured(priced: Instance) -> Money:
+        """With the swaps of the unseen days."""
+        return money_of(priced, charging_of(advised.stations), advised.outcome)
+
+    design = answers.designs[own.name]
+    if instance.settings.ebikes and not advised.exceeds_its_sum:
+        design = repriced(design, as_measured(advised.instance))
 
     def what_if(scenario: str) -> WhatIf:
-        money = money_of(with_vans(instance.scenario(scenario), None, advised.shifts), *at_work)
+        money = as_measured(with_vans(instance.scenario(scenario), None, advised.shifts))
         kept, found = design_arrays(advised.stations), options[scenario]
         return WhatIf(VAN_PRICES[scenario], money.total(*kept), found, money.chosen_by(*kept))
 
@@ -196,8 +198,7 @@ def _with_more_riders(option: PlanOption, holdout: Holdout, cache: DemandCache) 
     days = recorded_days(busier, dates=holdout.dates)
     days = days.as_sample() if holdout.evidence is Evidence.UNSEEN else days
     vans = with_vans(instance, None, option.shifts).settings.vans
-    sizes, charging = design_arrays(option.stations), charging_of(option.stations)
-    return replace(holdout, recorded=days).replay(*sizes, vans, charging=charging)
+    return replace(holdout, recorded=days).replay_design(option.stations, vans)
 
 
 def _holdout_of(cache: DemandCache) -> Holdout:

@@ -170,9 +170,9 @@ def _as_it_stands(instance: Instance) -> Instance:
 
 
 def _without_wiring(instance: Instance) -> Instance:
-    return (
-        instance.replace(limits={"max_new_charging": 0}) if instance.settings.ebikes else instance
-    )
+    if instance.settings.ebikes is None:
+        return instance
+    return instance.replace(limits={"max_new_charging": 0})
 
 
 def _today_by_day(plain: Instance, with_vans: Instance, movable: int | None) -> list[Step]:
